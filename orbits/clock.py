@@ -1,8 +1,9 @@
 """Instants of a run, and the turn of the Earth at each."""
 
+import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -44,12 +45,21 @@ class Instant:
         since = self.start - SGP4_ORIGIN
         return SGP4_ORIGIN_JD + since.days, (since.seconds + since.microseconds / 1e6 + self.time_s) / DAY_S
 
-    def earth_fixed(self, teme_km: FloatArray) -> FloatArray:
-        """Turn TEME positions, one a row, into the ITRS, with Skyfield's UT1 and no polar motion."""
+    @cached_property
+    def sidereal_rad(self) -> float:
+        """How far the Earth has turned from TEME's x axis, by Skyfield's UT1."""
         from skyfield.sgp4lib import theta_GMST1982
 
         time = _timescale().from_datetime(self.start + timedelta(seconds=self.time_s))
         angle, _ = theta_GMST1982(time.whole, time.ut1_fraction)
-        cos, sin = np.cos(angle), np.sin(angle)
-        x, y, z = teme_km.T
-        return np.column_stack([cos * x + sin * y, cos * y - sin * x, z])
+        return float(angle)
+
+    def earth_fixed(self, teme_km: FloatArray) -> FloatArray:
+        """Turn TEME positions, one a row, into the ITRS, with no polar motion."""
+        return turned_east(teme_km, -self.sidereal_rad)
+
+
+def turned_east(positions_km: FloatArray, angle_rad: float) -> FloatArray:
+    """Turn positions, one a row, about the Earth's axis."""
+    cos, sin = math.cos(angle_rad), math.sin(angle_rad)
+    return positions_km @ np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 import numpy as np
 from sgp4.api import SatrecArray
 
-from orbits.clock import DAY_S, Instant, sgp4_days
+from orbits.clock import DAY_S, Instant, sgp4_days, turned_east
 from orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_S2, directions
 from orbits.elements import Elements
 from orbits.lifetime import lifetime_min
@@ -36,39 +36,55 @@ class Shell(Protocol):
         """Return the Earth-fixed positions."""
 
 
-def _on_circles(radius_km: FloatArray, inclination: FloatArray, raan: FloatArray, phase: FloatArray) -> FloatArray:
-    along, across = radius_km * np.cos(phase), radius_km * np.sin(phase)
-    flat, cos, sin = across * np.cos(inclination), np.cos(raan), np.sin(raan)
-    return np.column_stack([along * cos - flat * sin, along * sin + flat * cos, across * np.sin(inclination)])
+def secular_rates_rad_s(radius_km: float, inclination_rad: float, j2: bool) -> tuple[float, float]:
+    """Return how fast a circular orbit's node turns, and how fast a satellite moves on from that node.
+
+    ``radius_km`` is the mean distance flown. The rates are Brouwer's, to first order in J2.
+    """
+    cos = math.cos(inclination_rad)
+    bulge = 1.5 * J2 * (EQUATORIAL_RADIUS_KM / radius_km) ** 2 if j2 else 0.0
+    # Brouwer's rates are for the mean semi-major axis, which differs from the distance flown by up to 10 km.
+    axis_km = radius_km / (1 - bulge * (3 * cos**2 - 1) / 2)
+    motion = math.sqrt(MU_KM3_S2 / axis_km**3)
+    return -motion * bulge * cos, motion * (1 + bulge * (4 * cos**2 - 1))
 
 
 @dataclass(frozen=True, eq=False)
 class CircularShell:
-    """Circular orbits. ``phase_rad`` is the angle from the ascending node at the start; ``j2`` adds secular drift."""
+    """Circular orbits that all turn alike. ``phase_rad`` is the angle from the ascending node at the start.
+
+    ``rates_rad_s`` are those of the node and of the phase.
+    """
 
     radius_km: FloatArray
     tilt_rad: FloatArray
     raan_rad: FloatArray
     phase_rad: FloatArray
-    j2: bool = False
+    rates_rad_s: tuple[float, float]
     uniform: bool = False
 
     @property
     def inclination_rad(self) -> FloatArray | None:
         return None if self.uniform else self.tilt_rad
 
+    def _inertial_km(self, phase: FloatArray) -> FloatArray:
+        along = self.radius_km * np.cos(phase)
+        across = self.radius_km * np.sin(phase)
+        flat = across * np.cos(self.tilt_rad)
+        cos, sin = np.cos(self.raan_rad), np.sin(self.raan_rad)
+        return np.column_stack([along * cos - flat * sin, along * sin + flat * cos, across * np.sin(self.tilt_rad)])
+
     @cached_property
-    def _rates_rad_s(self) -> tuple[FloatArray, FloatArray]:
-        motion = np.sqrt(MU_KM3_S2 / self.radius_km**3)
-        # First-order secular rates at zero eccentricity: of the node, and of perigee plus mean anomaly.
-        drift = 1.5 * J2 * (EQUATORIAL_RADIUS_KM / self.radius_km) ** 2 * motion * self.j2
-        cos = np.cos(self.tilt_rad)
-        return -drift * cos, motion + drift * (4 * cos**2 - 1)
+    def _axes_km(self) -> tuple[FloatArray, FloatArray]:
+        """Each satellite's place at the start, and a quarter of an orbit on. All its places are blends of the two."""
+        return self._inertial_km(self.phase_rad), self._inertial_km(self.phase_rad + math.pi / 2)
 
     def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
-        raan_rate, phase_rate = self._rates_rad_s
-        raan, phase = self.raan_rad + raan_rate * instant.time_s, self.phase_rad + phase_rate * instant.time_s
-        return instant.earth_fixed(_on_circles(self.radius_km, self.tilt_rad, raan, phase))
+        node_rate, phase_rate = self.rates_rad_s
+        start_km, quarter_km = self._axes_km
+        flown = phase_rate * instant.time_s
+        in_plane_km = math.cos(flown) * start_km + math.sin(flown) * quarter_km
+        return turned_east(in_plane_km, node_rate * instant.time_s - instant.sidereal_rad)
 
     def as_elements(self, epoch: datetime) -> list[Elements]:
         """Return drag-free element sets whose mean distance under SGP4 is each orbit's radius."""
@@ -153,15 +169,16 @@ def walker_shell(
         tilt_rad=np.full(count, math.radians(inclination_deg)),
         raan_rad=plane * math.radians(plane_spacing_deg or 360 / planes),
         phase_rad=math.tau * (slot / per_plane + phasing * plane / count),
-        j2=j2,
+        rates_rad_s=secular_rates_rad_s(radius_km, math.radians(inclination_deg), j2),
     )
 
 
 def random_orbits(radius_km: FloatArray, inclination_rad: FloatArray | None, rng: np.random.Generator) -> CircularShell:
-    """Return circular orbits with random nodes and phases.
+    """Return circular orbits of one radius, with random nodes and phases.
 
     With no inclinations the orbits' normals are uniform, so the satellites are uniform at every instant.
     """
     raan, phase, share = rng.random((3, len(radius_km)))
     tilt = np.arccos(2 * share - 1) if inclination_rad is None else inclination_rad
-    return CircularShell(radius_km, tilt, math.tau * raan, math.tau * phase, uniform=inclination_rad is None)
+    rates = secular_rates_rad_s(float(radius_km[0]), 0.0, j2=False)
+    return CircularShell(radius_km, tilt, math.tau * raan, math.tau * phase, rates, uniform=inclination_rad is None)

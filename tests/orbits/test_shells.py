@@ -56,6 +56,28 @@ def test_j2_makes_a_known_orbit_sun_synchronous():
     assert math.degrees(math.atan2(normal[0], -normal[1])) == pytest.approx(10 * 360 / 365.2422, rel=0.005)
 
 
+# What a first-order theory leaves out is of the order of J2² times the 650,000 km of a day, which is 0.8 km. The
+# coefficients of those terms, and of the J4 that SGP4 has, add up to about 20 at the equator.
+SECOND_ORDER_KM_A_DAY = 20
+
+
+def test_j2_follows_the_exact_circular_orbit_over_the_equator():
+    radius_km = 6378.137 + 550
+    gravity = 398600.4418 / radius_km**2 * (1 + 1.5 * 1.08262668e-3 * (6378.137 / radius_km) ** 2)
+    angle = math.sqrt(gravity / radius_km) * 86400
+    exact_km = radius_km * np.array([math.cos(angle), math.sin(angle), 0])
+    assert np.linalg.norm(inertial(walker_shell(1, 1, radius_km, 0), 86400) - exact_km) < SECOND_ORDER_KM_A_DAY
+
+
+@pytest.mark.parametrize("inclination_deg", [0, 33, 53, 87.9, 97.6])
+def test_j2_keeps_up_with_sgp4(inclination_deg):
+    shell = walker_shell(3, 8, 6378.137 + 590, inclination_deg)
+    flown = Sgp4Shell(shell.as_elements(START), START, 10 * 86400)
+    # Over ten days SGP4's wobble of some kilometres within an orbit no longer counts.
+    apart_km = np.linalg.norm(at(shell, 10 * 86400) - at(flown, 10 * 86400), axis=1)
+    assert apart_km.max() / 10 < SECOND_ORDER_KM_A_DAY
+
+
 @pytest.mark.parametrize("inclination_deg", [None, 53])
 @pytest.mark.parametrize("redrawn", [False, True])
 def test_random_shells_have_their_density_at_any_time(inclination_deg, redrawn):
