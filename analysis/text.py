@@ -4,6 +4,8 @@ import math
 import re
 from typing import TYPE_CHECKING
 
+from analysis.statistics.ties import ROUNDING
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -50,7 +52,18 @@ def percent(share: float | None, signed: bool = False, decimals: int = 1) -> str
         return "–"
     if abs(share) >= 1000:
         return f"{'+' * (signed and share > 0)}{number(100 * share)}\u00a0%"
+    if not signed and decimals == 1:  # rounding must not turn "hardly ever" into "never", or the like for "always"
+        if ROUNDING < share < 0.0005:
+            return "<0.1\u00a0%"
+        if 0.9995 <= share < 1 - ROUNDING:
+            return ">99.9\u00a0%"
     return f"{100 * share:{'+' if signed else ''}z,.{decimals}f}\u00a0%"
+
+
+def error_span(lowest: float | None, highest: float | None) -> str:
+    """Write a range of signed shares, or one share if both ends read the same."""
+    low, high = percent(lowest, True), percent(highest, True)
+    return low if low == high else f"{low} to {high}"
 
 
 def file_name(path: str) -> str:

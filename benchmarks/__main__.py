@@ -9,7 +9,7 @@ from pathlib import Path
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before numpy loads, so that the baselines' CPU time has no idle threads in it
 
-from benchmarks import accuracy, commands, readers, speed  # noqa: E402
+from benchmarks import accuracy, commands, long_run, readers, speed  # noqa: E402
 from benchmarks.harness import Bench  # noqa: E402
 
 SUITES = {
@@ -20,6 +20,8 @@ SUITES = {
     "hypatia": commands.hypatia,
     "readers": readers.readers,
     "refined": accuracy.refined,
+    "phase-average": long_run.phase_average,
+    "sampling": long_run.sampling,
     "stable": accuracy.stable,
 }
 

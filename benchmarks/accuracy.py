@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 
 import netsim
-from analysis.report.answer import error_span
-from analysis.text import percent
+from analysis.text import error_span, percent
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
-from netsim.theory import Theory
+from netsim.theory.predictions import Theory
 from netsim.world.world import build_world
 
 CITY_PAIRS = [
@@ -21,7 +20,6 @@ CITY_PAIRS = [
     *(("Chicago", "Hong Kong"), ("Istanbul", "Dakar"), ("Seattle", "Reykjavik"), ("Quito", "Singapore")),
 ]
 PAIRS = [{"from": source, "to": destination} for source, destination in CITY_PAIRS]
-EQUATOR = [{"from": {"lat_deg": 0, "lon_deg": 0}, "to": {"lat_deg": 0, "lon_deg": 90}}]
 UNREPAIRED = 0.85
 
 
@@ -30,7 +28,7 @@ def _relay(scenario: Any, overrides: dict[str, Any]) -> pd.DataFrame:
     loaded = netsim.load_scenario(scenario, {"routing.strategies": ["relay", "relay-norepair"]} | overrides)
     summary, theory = netsim.run(loaded).summary, Theory(build_world(loaded))
     plans = [(pair, plans[pair]) for pair in range(len(theory.world.pairs)) for plans in theory.plans.values()]
-    seconds = [cpu_s(lambda: theory.refined(pair, plan)) for pair, plan in plans]  # noqa: B023
+    seconds = [cpu_s(lambda: theory.random_phases(pair, plan)) for pair, plan in plans]  # noqa: B023
     return summary[::2].assign(unrepaired=summary["availability"].to_numpy()[1::2], seconds=seconds)
 
 
@@ -68,29 +66,20 @@ def _cases(bench: Bench) -> Iterator[tuple[str, pd.DataFrame]]:
         real = {"constellation": [{"kind": "catalogue", "file": str(bench.catalogue)}], "pairs": PAIRS, "time": day}
         yield "Real Starlink, ISR, one day", _relay(real, {})
         yield "Real Starlink, ISR, one orbit", _relay(real, {"time": None})
-    yield "Walker 72×22, F = 39, ISR", _relay({"constellation": [SHELL], "pairs": PAIRS, "time": day}, {})
-    lattice = {"constellation": [SHELL | {"phasing": 1}], "pairs": EQUATOR, "time": day}
-    yield "Walker 72×22, F = 1, ISR along the equator", _relay(lattice, {})
 
 
 def refined(bench: Bench) -> Rows:
-    rows = [
-        ["World", "Cases", "Paper's error", "Refined error", "Widest 95 % interval", "Availability off by", "Slowest"]
-    ]
+    header = ["World", "Cases", "Paper's error", "Refined error", "Widest 95 % interval"]
+    rows = [[*header, "Availability off by", "Latency", "Slowest"]]
     for name, table in _cases(bench):
         if len(table):
-            margin = (table["long_run_efficiency_high"] / table["long_run_efficiency"] - 1).max()
+            margin = (table["mean_efficiency_high"] / table["mean_efficiency"] - 1).max()
             gap = (table["refined_availability"] - table["availability"]).abs().max()
-            errors = (error_span(table[column]) for column in ("predicted_error", "refined_error"))
-            cells = [
-                name,
-                str(len(table)),
-                *errors,
-                f"±{percent(margin)}",
-                f"{100 * gap:.1f} points",
-                f"{table['seconds'].max():.2f} s",
-            ]
-            rows.append([cell.replace("\u00a0", " ") for cell in cells])
+            latency = table["refined_latency_ms"] / table["mean_latency_ms"] - 1
+            errors = table["predicted_error"], table["refined_mean_error"], latency
+            paper, own, delay = (error_span(error.min(), error.max()) for error in errors)
+            cells = [name, str(len(table)), paper, own, f"±{percent(margin)}", f"{100 * gap:.1f} points", delay]
+            rows.append([cell.replace("\u00a0", " ") for cell in (*cells, f"{table['seconds'].max():.2f} s")])
     return rows
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from netsim.scenario.load import ScenarioSource, load_scenario
-from netsim.theory import predict_rows
+from netsim.theory.caveats import announced_theory
 from netsim.world.world import build_world, check_size
 
 if TYPE_CHECKING:
@@ -44,17 +44,17 @@ def snapshots(scenario: ScenarioSource) -> Iterator["Snapshot"]:
     """Return the scenario's snapshots in order of time. Each is made when it is asked for."""
     check_size(world := build_world(load_scenario(scenario)))
     world.remarks.announce()
-    return map(world.snapshot, range(world.scenario.time.snapshots))
+    return map(world.snapshot_at, world.samples)
 
 
 def predict(scenario: ScenarioSource) -> "pd.DataFrame":
     """Return the theory's answer, with no simulation: a row for each pair and mode."""
     import pandas as pd
 
-    rows = predict_rows(load_scenario(scenario))
+    rows = announced_theory(build_world(load_scenario(scenario))).rows_with_choices()
     for row in rows:
         plan = row.pop("plan") or {}
         row |= {key: plan.get(key) for key in ("hops", "angles", "planned_efficiency", "margin")}
     table = pd.DataFrame(rows)
-    labels = ("source", "destination", "mode", "winner", "refined_winner", "angles", "hops")
+    labels = ("source", "destination", "mode", "winner", "refined_winner", "refined_method", "angles", "hops")
     return table.astype({column: float for column in table if column not in labels})

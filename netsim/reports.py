@@ -26,11 +26,13 @@ def scenario_toml(scenario: Mapping[str, Any]) -> str:
 
 def _data(run: Run) -> RunData:
     tables = {name: run.table(name) for name in run.manifest["tables"]}
+    if run._upgraded:
+        tables |= run._upgraded.tables
     try:
         frames = run._chunks("frames").to_pandas()
     except ValueError as error:  # pyarrow's word for having no table to join
         raise InputError(f"{run.path}: its frames/ are missing or damaged ({error}). Run it again.") from None
-    return RunData(run.manifest, tables, frames, scenario_toml(run.manifest["scenario"]), land_mask())
+    return RunData(run.manifest, tables, run.verdict, frames, scenario_toml(run.manifest["scenario"]), land_mask())
 
 
 def run_page(run: Run) -> Page:

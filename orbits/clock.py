@@ -62,4 +62,5 @@ class Instant:
 def turned_east(positions_km: FloatArray, angle_rad: float) -> FloatArray:
     """Turn positions, one a row, about the Earth's axis."""
     cos, sin = math.cos(angle_rad), math.sin(angle_rad)
-    return positions_km @ np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
+    rotation: FloatArray = np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
+    return positions_km @ rotation

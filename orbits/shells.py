@@ -138,6 +138,12 @@ class Sgp4Shell:
         self._born_s, self._dead_s = np.array(spans_min).T * 60 - self.age_days * DAY_S
         self._array: Any = SatrecArray(satrecs)
 
+    @property
+    def rates_rad_s(self) -> tuple[float, float]:
+        """The first satellite's secular rates, of its node and of its phase. In a lattice, all have the same."""
+        satrec = self.elements[0].satrec()
+        return satrec.nodedot / 60, (satrec.argpdot + satrec.mdot) / 60
+
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_array": None}  # a SatrecArray cannot be pickled
 

@@ -1,20 +1,25 @@
-"""Each claim of the paper, the figure computed for it, and whether it holds by a stated test."""
+"""Each claim of the paper, the figure computed for it, and its outcome by a stated test."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from analysis.paper.design import ALTITUDES_KM, VARIANTS, Design, Point, select
-from analysis.report.answer import THEORY_TOLERANCE, error_span
-from analysis.report.tables import with_range
-from analysis.text import percent
+from analysis.paper.design import ALTITUDES_KM, ENOUGH_DEVICES, VARIANTS, Design, Point, select
+from analysis.paper.outcomes import Estimate, Outcome, all_of, exactly
+from analysis.statistics.accuracy import TOLERANCE
+from analysis.text import error_span, percent
 from routing.types import FloatArray, IntArray
 
 STATED_ERROR = {"str": 0.0154, "isr": 0.0341, "isr-capped": 0.0341}
 CLOSE_TO_BOUND = 0.9
+ROUNDS_TO_ALWAYS = 0.995
+RESAMPLES = 200
+REPAIR_AND_NONE = ("relay", "relay-norepair")
+
+RouteHops = tuple[IntArray, FloatArray]
 
 
 class Claim(NamedTuple):
@@ -25,21 +30,36 @@ class Claim(NamedTuple):
     computed: str
     value: float
     test: str
-    holds: bool
+    outcome: Outcome
 
 
-def three_sigma_rule(kinds: IntArray, costs: FloatArray, routes: int) -> dict[str, float]:
-    """Apply the paper's rule to all the hops of some routes.
-
-    Within each kind of hop, costs more than three standard deviations from the mean are dropped, once. A route
-    then costs its mean number of such hops times the mean of the rest.
-    """
+def _trimmed(routes: Sequence[RouteHops]) -> tuple[float, float]:
+    """Return the efficiency after the rule, and the share of the hops that it drops."""
+    kinds, costs = map(np.concatenate, zip(*routes, strict=True))
     total, dropped = 0.0, 0
     for kind in np.unique(kinds):
         own = costs[kinds == kind]
         kept = own[np.abs(own - own.mean()) <= 3 * own.std()]
-        total, dropped = total + len(own) * kept.mean(), dropped + len(own) - len(kept)
-    return {"trimmed_share": dropped / len(costs), "trimmed_efficiency": routes / total}
+        total += len(own) * kept.mean()
+        dropped += len(own) - len(kept)
+    return len(routes) / total, dropped / len(costs)
+
+
+def three_sigma_rule(routes: Sequence[RouteHops], rng: np.random.Generator) -> dict[str, float]:
+    """Apply the paper's rule to some routes, each given as the kinds and the costs of its hops.
+
+    Within each kind of hop, costs more than three standard deviations from the mean are dropped, once. A route
+    then costs its mean number of such hops times the mean of the rest. The interval is a bootstrap over the routes.
+    """
+    efficiency, share = _trimmed(routes)
+    resamples = rng.integers(len(routes), size=(RESAMPLES, len(routes))).tolist()
+    low, high = np.percentile([_trimmed([routes[k] for k in picks])[0] for picks in resamples], [2.5, 97.5])
+    return {
+        "trimmed_share": share,
+        "trimmed_efficiency": efficiency,
+        "trimmed_efficiency_low": min(low, efficiency),
+        "trimmed_efficiency_high": max(high, efficiency),
+    }
 
 
 @dataclass(frozen=True)
@@ -54,52 +74,57 @@ class _Evidence:
     def predicted(self, points: list[Point], column: str = "predicted_efficiency") -> FloatArray:
         return select(self.theory, points)[column].to_numpy(dtype=float)
 
+    def efficiency(self, point: Point, strategy: str = "relay") -> Estimate:
+        return Estimate.of(self.at(point, strategy), "mean_efficiency")
+
     def errors(self) -> Iterator[Claim]:
         for variant, stated in STATED_ERROR.items():
             row = self.at(Point.of(variant))
-            error, low, high = (percent(row[f"predicted_error{end}"], True, 2) for end in ("", "_low", "_high"))
+            error = Estimate.of(row, "predicted_error")
             yield Claim(
                 f"error-{variant}",
                 f"Theory is within {percent(stated, decimals=2)} of simulation ({VARIANTS[variant]})",
-                f"off by {error} ({low} to {high}); the refined theory by {percent(row['refined_error'], True)}",
-                row["predicted_error"],
-                "the 95 % interval reaches the stated error",
-                row["predicted_error_low"] <= stated and row["predicted_error_high"] >= -stated,
+                f"off by {error.worded(decimals=2)}; the refined theory by {percent(row['refined_mean_error'], True)}",
+                error.value,
+                "the error is within the stated one",
+                error.between(-stated, stated),
             )
         for variant in "str", "isr":
             row, stated = self.at(Point.of(variant)._replace(fading="sampled")), STATED_ERROR[variant]
-            excess = row["predicted_efficiency"] / row["trimmed_efficiency"] - 1
+            excess = Estimate.exact(row["predicted_efficiency"]).lead_on(Estimate.of(row, "trimmed_efficiency"))
             yield Claim(
                 f"sampled-fading-{variant}",
                 f"The same error holds with sampled fading, after the 3σ rule ({VARIANTS[variant]})",
-                f"off by {percent(excess, True)} with {percent(row['trimmed_share'], decimals=2)} of the hops dropped; "
+                f"off by {excess.worded()} with {percent(row['trimmed_share'], decimals=2)} of the hops dropped; "
                 f"{percent(row['predicted_error'], True)} against the plain mean efficiency",
-                excess,
+                excess.value,
                 "the error after the rule is within the stated one",
-                abs(excess) <= stated,
+                excess.between(-stated, stated),
             )
 
     def availability(self) -> Iterator[Claim]:
         gains = {}
         for variant in VARIANTS:
-            point = Point.sharing(variant, devices := 1000 if variant == "str" else 600)
-            row, without = self.at(point), self.at(point, "relay-norepair")["availability"]
-            gains[variant] = row["availability"] - without
+            devices = ENOUGH_DEVICES[variant]
+            point = Point.sharing(variant, devices)
+            repaired, without = (Estimate.of(self.at(point, name), "availability") for name in REPAIR_AND_NONE)
+            gains[variant] = repaired.minus(without)
             yield Claim(
                 f"availability-{variant}",
                 f"Availability reaches 100 % at {devices} devices ({VARIANTS[variant]})",
-                f"{with_range('availability')(row)}; {percent(without)} without repair",
-                row["availability"],
-                "the 95 % interval reaches 99.5 %",
-                row["availability_high"] >= 0.995,
+                f"{repaired.worded(signed=False)}; {percent(without.value)} without repair",
+                repaired.value,
+                f"at least {percent(ROUNDS_TO_ALWAYS)}",
+                repaired.between(ROUNDS_TO_ALWAYS),
             )
+        by_str, by_isr = gains["str"].value, gains["isr"].value
         yield Claim(
             "repair",
             "Repair matters most for STR",
-            f"at those counts it adds {100 * gains['str']:.0f} points for STR, and {100 * gains['isr']:.0f} for ISR",
-            gains["str"] - gains["isr"],
+            f"at those counts it adds {100 * by_str:.0f} points for STR, and {100 * by_isr:.0f} for ISR",
+            by_str - by_isr,
             "STR gains more",
-            gains["str"] > max(gains["isr"], gains["isr-capped"]),
+            all_of(gains["str"].minus(gains[variant]).between(0) for variant in ("isr", "isr-capped")),
         )
         for variant in VARIANTS:
             rows = select(self.simulated, [Point.sharing(variant, n) for n in self.design.devices()], "relay")
@@ -111,8 +136,11 @@ class _Evidence:
                 f"at worst {percent(worst['predicted_availability'])} predicted and {percent(worst['availability'])} "
                 f"simulated, with {worst['satellites']} satellites",
                 excess.max(),
-                "no prediction is above the 95 % interval",
-                bool((rows["predicted_availability"] <= rows["availability_high"]).all()),
+                f"no prediction is above the simulation, unless both are at least {percent(ROUNDS_TO_ALWAYS)}",
+                all_of(
+                    Estimate.of(row, "availability").between(min(row["predicted_availability"], ROUNDS_TO_ALWAYS))
+                    for row in rows.to_dict("records")
+                ),
             )
 
     def trends(self) -> Iterator[Claim]:
@@ -126,14 +154,13 @@ class _Evidence:
                 f"from 500 to 1500 km {percent(grid[2, 2] / grid[0, 2] - 1, True)}",
                 grid[1, -1] / grid[1, 0] - 1,
                 "true at every point of the theory's grid",
-                bool((np.diff(grid, axis=1) > 0).all() and (np.diff(grid, axis=0) < 0).all()),
+                exactly((np.diff(grid, axis=1) > 0).all() and (np.diff(grid, axis=0) < 0).all()),
             )
         for variant in "isr-capped", "isr":
-            lead = self.at(Point.of("str"))["mean_efficiency"] / self.at(Point.of(variant, 2000))["mean_efficiency"] - 1
+            lead = self.efficiency(Point.of("str")).lead_on(self.efficiency(Point.of(variant, 2000)))
             claim = f"With 2000 devices at 1000 km, STR is clearly more efficient ({VARIANTS[variant]})"
-            yield Claim(
-                f"same-devices-{variant}", claim, f"STR is at {percent(lead, True)}", lead, "STR is ahead", lead > 0
-            )
+            computed = f"STR is at {lead.worded()}"
+            yield Claim(f"same-devices-{variant}", claim, computed, lead.value, "STR is ahead", lead.between(0))
 
     def prices(self, crossovers: pd.DataFrame) -> Iterator[Claim]:
         for variant in "isr-capped", "isr":
@@ -145,39 +172,43 @@ class _Evidence:
                     "no crossover up to 100" if np.isnan(price) else f"crossover at {price:.2f}",
                     price,
                     "rounds to the stated ratio",
-                    abs(price - stated) <= rounding,
+                    exactly(abs(price - stated) <= rounding),
                 )
             own = self.predicted(self.design.priced(Point.of("str", 1000, 1500), True))
             rivals = [self.predicted(self.design.priced(Point.of(variant, n, 1500), True)) for n in (1000, 2000)]
             lead = float((np.array(rivals) / own).min() - 1)
             claim = f"At 1500 km ISR always wins ({VARIANTS[variant]})"
             computed = f"ISR is ahead by at least {percent(lead, True)}"
-            yield Claim(f"high-orbit-{variant}", claim, computed, lead, "for price ratios from 1 to 10", lead > 0)
+            yield Claim(
+                f"high-orbit-{variant}", claim, computed, lead, "for price ratios from 1 to 10", exactly(lead > 0)
+            )
 
     def strategies(self) -> Iterator[Claim]:
         for variant, label in VARIANTS.items():
             point = Point.of(variant)
-            relay, (bound,) = self.at(point)["mean_efficiency"], self.predicted([point], "ideal_efficiency")
+            relay = self.efficiency(point)
+            of_bound = relay.over(Estimate.exact(self.predicted([point], "ideal_efficiency")[0]))
             # A cap is part of relay selection's plan; the other strategies have none.
             greedy, deflection, dijkstra = (
-                self.at(Point.of(point.mode), name)["mean_efficiency"]
-                for name in ("greedy", "deflection", "dijkstra-energy")
+                self.efficiency(Point.of(point.mode), name) for name in ("greedy", "deflection", "dijkstra-energy")
             )
+            on_greedy, on_deflection = relay.lead_on(greedy), relay.lead_on(deflection)
             yield Claim(
                 f"strategies-{variant}",
                 f"Relay selection beats greedy and minimum deflection ({label})",
-                f"on greedy {percent(relay / greedy - 1, True)}, on deflection {percent(relay / deflection - 1, True)}",
-                relay / max(greedy, deflection) - 1,
+                f"on greedy {on_greedy.worded()}, on deflection {on_deflection.worded()}",
+                min(on_greedy.value, on_deflection.value),
                 "ahead of both at the defaults",
-                relay > max(greedy, deflection),
+                all_of([on_greedy.between(0), on_deflection.between(0)]),
             )
             yield Claim(
                 f"ideal-bound-{variant}",
                 f"Relay selection comes close to the ideal bound ({label})",
-                f"{percent(relay / bound)} of it; Dijkstra beats relay selection by {percent(dijkstra / relay - 1)}",
-                relay / bound,
+                f"{of_bound.worded(signed=False)} of it; Dijkstra beats relay selection by "
+                f"{percent(dijkstra.lead_on(relay).value)}",
+                of_bound.value,
                 f"at least {percent(CLOSE_TO_BOUND, decimals=0)} (our reading of close)",
-                relay / bound >= CLOSE_TO_BOUND,
+                of_bound.between(CLOSE_TO_BOUND),
             )
 
 
@@ -187,10 +218,12 @@ def _realism(realistic: pd.DataFrame) -> Iterator[Claim]:
         yield Claim(
             "uniform-model-" + ("walker", "catalogue")[index],
             f"Uniform random satellites model real ones well ({name})",
-            f"ISR theory is off by {error_span(errors)} on {len(rows)} city pairs",
+            f"ISR theory is off by {error_span(errors.min(), errors.max())} on {len(rows)} city pairs",
             errors.abs().max(),
-            f"every pair within {percent(THEORY_TOLERANCE, decimals=0)} (our reading of well)",
-            bool((errors.abs() <= THEORY_TOLERANCE).all()),
+            f"every pair within {percent(TOLERANCE, decimals=0)} (our reading of well)",
+            all_of(
+                Estimate.of(row, "predicted_error").between(-TOLERANCE, TOLERANCE) for row in rows.to_dict("records")
+            ),
         )
 
 
@@ -199,5 +232,6 @@ def check_claims(
 ) -> pd.DataFrame:
     found = _Evidence(design, simulated, theory)
     claims = [*found.errors(), *found.availability(), *found.trends(), *found.prices(crossovers), *found.strategies()]
-    table = pd.DataFrame([*claims, *_realism(realistic)]).astype({"holds": bool, "value": float})
+    table = pd.DataFrame([*claims, *_realism(realistic)]).astype({"value": float})
+    table.insert(len(table.columns) - 1, "holds", table["outcome"] == "holds")
     return table.replace("\u00a0", " ", regex=True)

@@ -11,6 +11,9 @@ from routing.types import Mode
 # The paper states no cap on ISR's hops. This is the one under which its price crossovers come out.
 INFERRED_CAP = 17
 VARIANTS = {"str": "STR", "isr": "ISR, uncapped", "isr-capped": f"ISR, capped at {INFERRED_CAP} hops"}
+# The devices at which availability is said to reach 100 %. Fewer than 736 draws could never show 99.5 % there.
+ENOUGH_DEVICES = {"str": 1000, "isr": 600, "isr-capped": 600}
+DRAWS_TO_SHOW_ALWAYS = 750
 ALTITUDES_KM = (500, 1000, 1500)
 COMPARED = ("greedy", "deflection", "dijkstra-energy")
 
@@ -103,13 +106,16 @@ class Design:
     def simulated(self) -> list[Experiment]:
         usual, precise, searched = (60, 500, 12) if self.quick else (600, 6000, 200)
         sharing = {Point.sharing(variant, devices) for variant in VARIANTS for devices in self.devices()}
+        claimed = {Point.sharing(variant, devices) for variant, devices in ENOUGH_DEVICES.items()}
+
+        def experiment(point: Point) -> Experiment:
+            draws = precise if point.is_default else 3 * usual if point in sharing else usual
+            if point in claimed:
+                draws = max(draws, DRAWS_TO_SHOW_ALWAYS)
+            return Experiment(point, ("relay", "relay-norepair") if point in sharing else ("relay",), draws)
+
         return [
-            *(
-                Experiment(point, ("relay", "relay-norepair"), precise if point.is_default else 3 * usual)
-                if point in sharing
-                else Experiment(point, ("relay",), precise if point.is_default else usual)
-                for point in dict.fromkeys(self._grid(False))
-            ),
+            *map(experiment, dict.fromkeys(self._grid(False))),
             *(
                 Experiment(Point.of(variant, count), COMPARED, searched)
                 for variant in ("str", "isr")

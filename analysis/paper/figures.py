@@ -15,6 +15,7 @@ from analysis.report.style import AVAILABILITY, EFFICIENCY, PAPER_THEORY, REFINE
 from analysis.report.tables import tabulate, text
 
 ISR_VARIANTS = ("isr-capped", "isr")
+OUTCOMES = {"holds": "yes", "fails": "NO", "inconclusive": "inconclusive"}
 CAPTION = "Lines are theory. Points are simulation, with 95 % intervals."
 
 
@@ -153,16 +154,18 @@ def build_paper_page(
         _chart("6-strategies-isr", "6. Strategies for ISR", of.table(of.strategies(ISR_VARIANTS)), alone, EFFICIENCY),
     ]
     columns = {
-        "Holds": lambda row: "yes" if row["holds"] else "NO",
+        "Holds": lambda row: OUTCOMES[row["outcome"]],
         "Claim": text("claim"),
         "Computed": text("computed"),
     }
+    hold, fail, left_open = ((claims["outcome"] == outcome).sum() for outcome in OUTCOMES)
     answer = [
-        f"{claims['holds'].sum()} of the {len(claims)} checks of the paper's claims hold. The others do not.",
+        f"Of the {len(claims)} checks of the paper's claims, {hold} hold, {fail} fail, and {left_open} are "
+        "inconclusive: their 95 % interval lies on both sides of the test.",
         f"The paper states no cap on ISR's hops. A cap of {INFERRED_CAP} is inferred, because its price crossovers "
         "come out under it. So ISR is shown both capped and uncapped.",
         "The paper's link budget is too weak for absolute rates to mean anything: read the ratios only.",
-        *["This is a quick run: it has few draws, so a close verdict may differ from the full run's."] * design.quick,
+        *["This is a quick run: it has few draws, so more checks are inconclusive."] * design.quick,
     ]
     bound = "The ideal bound holds for routes within the plan's hop count. With more hops, a strategy may pass it."
     sections = [

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analysis.report.tables import (
+    BOUND_NOTE,
     MODE,
     PAIR,
     SERIES,
@@ -16,21 +17,46 @@ from analysis.report.tables import (
     with_margin,
     with_range,
 )
+from analysis.statistics.common import ON_COMMON_ROUTES, over_pairs
+from analysis.text import counted
 
 LISTED_PAIRS = 8
 LISTED_PREDICTIONS = 60
+OWN_ROUTES = {
+    "Median over all its routes (ms)": "own_latency_p50_ms",
+    "95th pct. (ms)": "latency_p95_ms",
+    "Stretch": "stretch",
+}
 
 
-def over_pairs(summary: pd.DataFrame) -> pd.DataFrame:
-    """Return the mean over pairs for each mode and strategy. Intervals do not average, and are left out."""
-    series = summary.assign(outage_s=summary["mean_outage_s"] * summary["outages"]).groupby(
-        ["mode", "strategy"], sort=False
-    )
-    means = series.mean(numeric_only=True).assign(longest_outage_s=series["longest_outage_s"].max()).reset_index()
-    means["mean_outage_s"] = (series["outage_s"].sum() / series["outages"].sum()).to_numpy()
-    optimum = means[means["strategy"] == "dijkstra-energy"].set_index("mode")["mean_efficiency"]
-    means["share_of_optimum"] = means["mean_efficiency"] / means["mode"].map(optimum.where(optimum > 0)).astype(float)
-    return means[[column for column in means if not str(column).endswith(("_low", "_high"))]]
+def common_routes_note(means: pd.DataFrame) -> str:
+    """Say which routes the latency and the hops of a table of means are taken on, unless that is all of them."""
+    routed = means[means["availability"] > 0]
+    if (routed["availability"] == 1).all():
+        return ""
+    fewest, most = routed.loc[routed["common_pairs"] > 0, "common_pairs"].agg(["min", "max"]).tolist()
+    pairs = counted(most, "pair") if fewest == most else f"{fewest:,} to {most:,} pairs"
+    note = f"Latency and hops are on common routes: {pairs}, at the snapshots when every strategy has a route."
+    return note + _without_common_routes(routed["common_pairs"])
+
+
+def _without_common_routes(counts: "pd.Series[int]") -> str:
+    return " A dash marks a row that has none of them." if (counts == 0).any() else ""
+
+
+def _pair_note(rows: pd.DataFrame) -> str:
+    routed = rows[rows["availability"] > 0]
+    if (routed["availability"] == 1).all():
+        return ""
+    common, snapshots = routed["common_snapshots"].max(), counted(routed["snapshots"].max(), "snapshot")
+    note = f"Latency and hops are on common routes: the {common:,} of {snapshots} at which these strategies have one."
+    return note + _without_common_routes(routed["common_snapshots"])
+
+
+def _own_routes_where_fair(rows: pd.DataFrame) -> pd.DataFrame:
+    """Blank the figures over a strategy's own routes if another of its mode has more: it may have only easy ones."""
+    complete = rows["availability"] == rows.groupby("mode")["availability"].transform("max")
+    return rows.assign(**{column: rows[column].where(complete) for column in OWN_ROUTES.values()})
 
 
 def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
@@ -43,48 +69,55 @@ def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
         "Hops": figure("mean_hops"),
     }
     if wide:
-        columns |= {
-            "95th pct. latency (ms)": figure("latency_p95_ms"),
-            "Stretch": figure("stretch"),
-            "Route changes": whole("route_changes"),
-        }
+        columns |= {heading: figure(column) for heading, column in OWN_ROUTES.items()}
+    summary = summary.assign(own_latency_p50_ms=summary["latency_p50_ms"])
     pairs = summary.groupby(["source", "destination"], sort=False)
     if pairs.ngroups > LISTED_PAIRS:
-        return [tabulate(f"Mean over {pairs.ngroups:,} pairs (summary.csv has each)", over_pairs(summary), columns, 2)]
-    return [tabulate(pair_label(*map(str, pair)), rows, columns, 2) for pair, rows in pairs]
+        means = over_pairs(summary)
+        means = means.drop(columns=means.filter(regex="_(low|high)$").columns)  # intervals do not average
+        title = f"Mean over {pairs.ngroups:,} pairs (summary.csv has each)"
+        return [tabulate(title, _own_routes_where_fair(means), columns, 2, common_routes_note(means))]
+    tables = []
+    for pair, rows in pairs:
+        common = rows.assign(**{column: rows[f"common_{column}"] for column in ON_COMMON_ROUTES})
+        tables.append(
+            tabulate(pair_label(*map(str, pair)), _own_routes_where_fair(common), columns, 2, _pair_note(rows))
+        )
+    return tables
 
 
 def theory_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
     """Return the predictions beside the simulated `relay`, if it was run."""
     relay, most = summary[summary["strategy"] == "relay"], LISTED_PREDICTIONS if wide else 2 * LISTED_PAIRS
-    error = with_range if wide else share
-    columns: dict[str, Cell] = (
-        PAIR
-        | MODE
-        | {
-            "Simulated (bit/J)": with_margin("mean_efficiency"),
-            "Paper": figure("predicted_efficiency"),
-            "Paper's error": error("predicted_error", True),
-        }
-    )
+    if relay.empty:
+        return []
+    interval = with_range if wide else share
+    efficiency: dict[str, Cell] = {
+        "Simulated": with_margin("mean_efficiency"),
+        "Paper": figure("predicted_efficiency"),
+        "Paper's error": interval("predicted_error", True),
+        "Refined": figure("refined_mean_efficiency"),
+        "Refined error": interval("refined_mean_error", True),
+    }
+    availability: dict[str, Cell] = {
+        "Available": interval("availability", False),
+        "Paper": share("predicted_availability"),
+        "Refined": share("refined_availability"),
+        "Mean latency (ms)": figure("mean_latency_ms"),
+        "Refined (ms)": figure("refined_latency_ms"),
+    }
+    cut = f" (the first {most} of {len(relay):,} rows)" if len(relay) > most else ""
+    listed = relay.head(most)
+    tables = [
+        tabulate(f"Theory against relay selection: efficiency in bit/J{cut}", listed, PAIR | MODE | efficiency, 2),
+        tabulate(
+            f"Theory against relay selection: availability and latency{cut}", listed, PAIR | MODE | availability, 2
+        ),
+    ]
     if wide:
-        columns |= {
-            "Simulated, long run (bit/J)": with_margin("long_run_efficiency"),
-            "Refined": figure("refined_efficiency"),
-        }
-    columns["Refined error"] = error("refined_error", True)
-    more: dict[str, Cell] = (
-        PAIR
-        | MODE
-        | {
-            "Simulated": with_range("availability"),
-            "Paper": share("predicted_availability"),
-            "Refined": share("refined_availability"),
+        plan = {
             "Planned hops": whole("planned_hops"),
-            "Ideal bound (bit/J)": figure("ideal_efficiency"),
+            "Ideal bound at that hop count (bit/J)": figure("ideal_efficiency"),
         }
-    )
-    cut = f" (the first {most} of {len(relay):,} rows)" * (len(relay) > most)
-    tables = [tabulate(f"Theory against relay selection{cut}", relay.head(most), columns, 2)]
-    tables += [tabulate(f"Availability, and the plan{cut}", relay.head(most), more, 2)] * wide
-    return tables if len(relay) else []
+        tables.append(tabulate(f"The plan{cut}", listed, PAIR | MODE | plan, 2, BOUND_NOTE))
+    return tables

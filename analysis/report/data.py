@@ -6,16 +6,18 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.statistics.verdict import Verdict
 from analysis.text import counted
 from routing.types import BoolArray
 
 
 @dataclass(frozen=True)
 class RunData:
-    """A run's manifest, tables and frames, its scenario as TOML, and a land mask from north-west to south-east."""
+    """A run's manifest, tables, verdict and frames, its scenario as TOML, and a land mask from the north-west."""
 
     manifest: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
+    verdict: Verdict
     frames: pd.DataFrame
     scenario_toml: str
     land: BoolArray
@@ -37,6 +39,11 @@ class RunData:
         modes = self.manifest["scenario"]["routing"]["modes"]
         return [(mode, strategy) for mode in modes for strategy in self.facts["strategies"]]
 
+    @property
+    def long_run(self) -> bool:
+        """Whether the snapshots are long-run samples, which have no order in time."""
+        return self.facts.get("long_run_span_s") is not None
+
     def pair(self, index: int) -> tuple[str, str]:
         row = self.summary.iloc[index * len(self.series)]
         return row["source"], row["destination"]
@@ -47,5 +54,10 @@ class RunData:
             counted(self.facts[noun + "s"], noun) for noun in ("satellite", "gateway", "pair", "snapshot")
         )
         time = self.manifest["scenario"]["time"]
-        independent = self.facts["independent_snapshots"]
-        return sizes + (", each drawn afresh" if independent else f" {time['step_s']:g} s apart, from {time['start']}")
+        if self.facts["independent_snapshots"]:
+            return f"{sizes}, each drawn afresh"
+        if self.long_run:
+            days = self.facts["long_run_span_s"] / 86400
+            span = "a day" if days == 1 else f"{days:.3g} days"
+            return f"{sizes} that sample the long run, within {span} of {time['start']}"
+        return f"{sizes} {time['step_s']:g} s apart, from {time['start']}"

@@ -94,5 +94,5 @@ def route_map(run: RunData) -> Chart:
         _zoom(axes, data[data["mode"] != ""])
         legend(figure, 4)
 
-    title = f"Routes at the start: {pair_label(*run.pair(0))}"[:110]
+    title = f"Routes {'in the first sample' if run.long_run else 'at the start'}: {pair_label(*run.pair(0))}"[:110]
     return Chart("route-map", title, pd.concat(parts), draw, "Solid lines are ISR, and dotted lines STR.", height_in=4)

@@ -12,16 +12,31 @@ from analysis.report.data import RunData
 from analysis.report.page import Section
 from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
 from analysis.report.tables import SERIES, Table, figure, share, tabulate, text, whole
+from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
 from analysis.text import number, percent
 from routing.types import BoolArray
 
 CHARTED_TIMES = 400
 
 
+def coarse_step_note(means: pd.DataFrame) -> str:
+    """Say so if routes change too often for the step to follow."""
+    routed = means[means["availability"] > 0]
+    unresolved = int(routed["step_too_coarse"].sum())
+    if not unresolved:
+        return ""
+    rows = "every row" if unresolved == len(routed) else f"{unresolved:,} of the {len(routed):,} rows with a route"
+    return (
+        f"The step is too coarse to measure churn: in {rows}, a route lasts under {RESOLVED_LIFETIME_STEPS} steps, so "
+        "the changes between snapshots go uncounted. Set time.step_s to a few seconds."
+    )
+
+
 def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
-    if run.facts["independent_snapshots"] or run.facts["snapshots"] < 2:
+    if run.long_run or run.facts["independent_snapshots"] or run.facts["snapshots"] < 2:
         return []
     columns = SERIES | {
+        "Available": share("availability"),
         "Route changes": whole("route_changes"),
         "Route lifetime (s)": figure("mean_route_lifetime_s"),
         "Ground handovers": whole("handovers"),
@@ -34,6 +49,7 @@ def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
     paragraphs = [
         f"Means over pairs, and the longest outage of any. Nothing shorter than the step of {step_s:g} s can be seen."
     ]
+    coarse = coarse_step_note(overall)
     rows = overall.set_index(["mode", "strategy"]).to_dict("index")
     for mode, name in run.series:
         held, exact = rows[mode, name], rows.get((mode, name.replace("stable-", "dijkstra-")))
@@ -49,7 +65,7 @@ def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
         bar_chart("route-changes", "Route changes", overall, "route_changes", "Changes in the run (count)"),
         bar_chart("jitter", "Latency jitter", overall, "jitter_ms", "Mean change between snapshots (ms)"),
     ]
-    return [Section("Churn", paragraphs, [tabulate("", overall, columns, 2)], charts)]
+    return [Section("Churn", paragraphs, [tabulate("", overall, columns, 2, coarse)], charts)]
 
 
 def failure_section(run: RunData) -> list[Section]:
@@ -97,15 +113,27 @@ def capacity_section(run: RunData) -> list[Section]:
     }
     worst = run.tables["bottlenecks"].groupby(["mode", "strategy"], sort=False).head(3)
 
+    # Nothing is known between two long-run samples, so no line joins them.
+    unit, unit_s, line = ("days", 86400, "") if run.long_run else ("min", 60, "-")
+
     def draw(figure: Figure, data: pd.DataFrame) -> None:
-        for axes, rows in by_mode(figure, data, "Time (min)", "Throughput (Gbit/s)"):
+        for axes, rows in by_mode(figure, data, f"Time ({unit})", "Throughput (Gbit/s)"):
             for name, own in groups(rows, "strategy"):
                 axes.plot(
-                    own["time_s"] / 60, own["throughput_bps"] / 1e9, ".-", color=colour(name), label=name, markersize=3
+                    own["time_s"] / unit_s,
+                    own["throughput_bps"] / 1e9,
+                    f".{line}",
+                    color=colour(name),
+                    label=name,
+                    markersize=3,
                 )
             if own["upper_bound_bps"].notna().any():
                 axes.plot(
-                    own["time_s"] / 60, own["upper_bound_bps"] / 1e9, "--", color=PAPER_THEORY, label="upper bound"
+                    own["time_s"] / unit_s,
+                    own["upper_bound_bps"] / 1e9,
+                    "--" if line else "_",
+                    color=PAPER_THEORY,
+                    label="upper bound",
                 )
             axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
         legend(figure)

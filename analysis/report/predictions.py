@@ -4,13 +4,23 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from analysis.report.tables import Table, pair_label
+from analysis.report.tables import BOUND_NOTE, Table, pair_label
+from analysis.statistics.forecast import Forecast, Margin, judge_pair
 from analysis.text import number, percent
 from analysis.theory.crossover import PRICE_RANGE
+from analysis.theory.refined import PHASE_AVERAGE
 
 Row = Mapping[str, Any]
 
-HEADER = ["Mode", "Hops", "Planned", "Ideal bound", "Paper", "Available", "Refined", "Available"]
+HEADER = [
+    *("Mode", "Hops", "Planned", "Ideal bound"),
+    *("Paper", "Paper avail.", "Refined", "Refined avail.", "Latency (ms)"),
+]
+RANDOM_PHASES_METHOD = "The refined prediction takes the satellites' phases as random (random-phases)."
+PHASE_AVERAGE_METHOD = (
+    "The refined prediction runs relay selection itself, and averages it over the Walker shells' phases "
+    "(phase-average)."
+)
 
 
 def _by_pair(rows: Sequence[Row]) -> Iterator[tuple[str, list[Row]]]:
@@ -27,6 +37,7 @@ def _cells(row: Row) -> list[str]:
         percent(row["availability"]),
         number(row["refined_efficiency"]),
         percent(row["refined_availability"]),
+        number(row["refined_latency_ms"]),
     ]
 
 
@@ -34,21 +45,41 @@ def prediction_tables(rows: Sequence[Row]) -> list[Table]:
     return [Table(f"{pair} (efficiencies in bit/J)", HEADER, list(map(_cells, own)), 1) for pair, own in _by_pair(rows)]
 
 
-def prediction_verdicts(rows: Sequence[Row], price_ratio: float, detailed_pairs: int) -> Iterator[str]:
-    """Say for each pair which mode wins, and at which price ratio that changes."""
-    for pair, own in itertools.islice(_by_pair(rows), detailed_pairs):
-        winner, refined, crossover = (own[0][key] for key in ("winner", "refined_winner", "crossover_price_ratio"))
-        if winner is None:
-            continue
-        low, high = sorted(row["efficiency"] for row in own)
-        sentence = f"{pair}: by the paper's theory {winner.upper()} wins at price ratio {price_ratio:g}"
-        sentence += f", by {percent(high / low - 1)}." if low else "; the other mode has no plan."
-        if crossover is None:
-            sentence += (
-                f" The winner does not change for any price ratio from {PRICE_RANGE[0]:g} to {PRICE_RANGE[1]:g}."
-            )
-        else:
-            sentence += f" The winner changes at price ratio {crossover:.2f}."
-        if refined and refined != winner:
-            sentence += f" The refined theory, with outages counted, picks {refined.upper()}."
-        yield sentence
+def _margin(margin: Margin) -> str:
+    return f"{margin.mode.upper()} wins by {percent(margin.share)}" if margin.mode else "the modes tie"
+
+
+def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ratio: float) -> str:
+    if paper.mode is None:
+        text = f"by the paper's theory the modes tie at price ratio {price_ratio:g}."
+    else:
+        text = f"by the paper's theory {paper.mode.upper()} wins at price ratio {price_ratio:g}, "
+        text += f"by {percent(paper.share)}."
+    if crossover is not None:
+        text += f" The winner changes at price ratio {crossover:.2f}."
+    elif paper.mode is not None:
+        text += f" The winner does not change for any price ratio from {PRICE_RANGE[0]:g} to {PRICE_RANGE[1]:g}."
+    return f"{text} By the refined prediction, with outages counted as 0, {_margin(refined)}."
+
+
+def _sentence(forecast: Forecast, price_ratio: float) -> str | None:
+    if forecast.paper and forecast.refined:
+        return _contested(forecast.paper, forecast.refined, forecast.crossover_price_ratio, price_ratio)
+    missing = [f"{mode.upper()} has no route by relay selection, as no plan is feasible." for mode in forecast.no_plan]
+    missing += [
+        f"{mode.upper()} has no route by relay selection: the paper's figures assume relays that are not there."
+        for mode in forecast.no_route
+    ]
+    left = [f"Only {mode.upper()} serves this pair." for mode in forecast.served]
+    return " ".join(missing + left) if missing else None
+
+
+def prediction_verdicts(rows: Sequence[Row], price_ratio: float) -> Iterator[str]:
+    """Say for each pair with a refined prediction which mode wins, and at which price ratio that changes."""
+    refined = [row for row in rows if row["refined_method"]]
+    for pair, own in _by_pair(refined):
+        if sentence := _sentence(judge_pair(own), price_ratio):
+            yield f"{pair}: {sentence}"
+    if refined:
+        method = PHASE_AVERAGE_METHOD if refined[0]["refined_method"] == PHASE_AVERAGE else RANDOM_PHASES_METHOD
+        yield f"{method} Its efficiency and one-way latency are those of the routes that exist. {BOUND_NOTE}"

@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis.report.answer import run_answer, weak_budget
-from analysis.report.chart import Chart, by_mode, groups, legend, log_if_wide, row_of_largest, shortened
-from analysis.report.comparison import over_pairs
+from analysis.report.chart import Chart, by_mode, groups, legend, log_if_wide, shortened
+from analysis.report.comparison import common_routes_note
 from analysis.report.data import RunData
 from analysis.report.page import Page, Section, repeat_section
 from analysis.report.style import AVAILABILITY, EFFICIENCY, LATENCY, colour
 from analysis.report.tables import SERIES, Table, figure, share, tabulate, text
-from analysis.text import counted, file_name, number
+from analysis.report.words.run import run_answer
+from analysis.report.words.several import runs_answer
+from analysis.report.words.theory import weak_budget
+from analysis.statistics.leaders import judge_runs
+from analysis.text import counted, file_name
 
 HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
 
@@ -56,33 +59,11 @@ def _chart(table: pd.DataFrame, column: str, title: str, label: str, scale: floa
     return Chart(column.replace("_", "-"), title, data, draw, height_in=2.1 + 1.7 * data["mode"].nunique())
 
 
-def side_by_side(runs: Mapping[str, RunData]) -> tuple[pd.DataFrame, list[str]]:
-    """Return each run's means over the pairs that all the runs have, or over its own if they share none."""
-    keys = ["source", "destination"]
-    pairs = [set(run.summary[keys].itertuples(index=False, name=None)) for run in runs.values()]
-    common, parts = set.intersection(*pairs), []
-    for label, run in runs.items():
-        rows = run.summary[pd.MultiIndex.from_frame(run.summary[keys]).isin(common)] if common else run.summary
-        parts.append(over_pairs(rows).assign(run=label))
-    table = pd.concat(parts, ignore_index=True)
-    first = table.groupby(["mode", "strategy"])["mean_efficiency"].transform("first")
-    table["change"] = table["mean_efficiency"] / first.where(first > 0) - 1
-    best = [row_of_largest(rows, rows["mean_efficiency"]) for _, rows in groups(table, "run")]
-    top, second = sorted(best, key=lambda row: -row["mean_efficiency"])[:2]
-    ratio = top["mean_efficiency"] / second["mean_efficiency"] if second["mean_efficiency"] else None
-    lead = "against no route in" if ratio is None else f"{number(ratio)} times the best of"
-    answer = [
-        f"{top['run']} reaches the highest efficiency, {number(top['mean_efficiency'])} bit/J by "
-        f"{top['mode'].upper()} with {top['strategy']}: {lead} {second['run']}.",
-        f"Figures are means over the {counted(len(common), 'pair')} that all the runs have."
-        if common
-        else "The runs have no pair in common, so each figure is a mean over other routes. Compare with care.",
-    ]
-    return table, answer
-
-
 def build_runs_page(runs: Mapping[str, RunData]) -> Page:
-    table, answer = side_by_side(runs)
+    """The first run's `report.rank_by` leads the answer."""
+    measures = list(next(iter(runs.values())).verdict["measures"])
+    table, verdict = judge_runs({label: run.summary for label, run in runs.items()}, measures)
+    answer = runs_answer(verdict)
     columns = SERIES | {
         "Run": text("run"),
         "Available": share("availability"),
@@ -100,13 +81,13 @@ def build_runs_page(runs: Mapping[str, RunData]) -> Page:
     ]
     meaning = "Change is against the first run that has the mode and strategy."
     sections = [
-        Section("Side by side", [meaning], [tabulate("", ordered, columns, 3)], charts),
+        Section("Side by side", [meaning], [tabulate("", ordered, columns, 3, common_routes_note(table))], charts),
         Section("What differs in the scenarios", tables=[_differences(runs)]),
     ]
     for label, run in runs.items():
         section = repeat_section(run.scenario_toml, run.manifest, run.description + ".")
         section.title = f"Run {label}"
-        section.paragraphs[1:1] = run_answer(run.summary, run.tables["comparisons"], run.facts)
+        section.paragraphs[1:1] = run_answer(run.verdict, run.facts)
         sections.append(section)
     answer += [note for run in runs.values() for note in weak_budget(run.facts["snr_at_1000_km"])][:1]
     warnings = [f"{label}: {warning}" for label, run in runs.items() for warning in run.manifest["warnings"]]

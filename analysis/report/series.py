@@ -61,11 +61,12 @@ def time_chart(column: str, suffix: str, group: str, timeline: pd.DataFrame) -> 
         legend(figure)
 
     data = timeline[["mode", "strategy", "time_s", "availability", column]]
-    caption = "Strips under the curves mark each strategy's outages."
-    name = f"{title.lower()}-time-{suffix}"
-    return Chart(
-        name, f"{title} over time", data, draw, caption * bool((data["availability"] < 1).any()), group, _height(data)
-    )
+    caption = ""
+    if (data["availability"] < 1).any():
+        caption = "Strips under the curves mark each strategy's outages."
+        if column == "latency_ms" and timeline["source"].isna().all():
+            caption += " The curves are on common routes."
+    return Chart(f"{title.lower()}-time-{suffix}", f"{title} over time", data, draw, caption, group, _height(data))
 
 
 def distribution_chart(column: str, suffix: str, group: str, quantiles: pd.DataFrame) -> Chart:
@@ -74,11 +75,13 @@ def distribution_chart(column: str, suffix: str, group: str, quantiles: pd.DataF
     def draw(figure: Figure, data: pd.DataFrame) -> None:
         for axes, rows in by_mode(figure, data, label, "Snapshots below (%)"):
             for name, own in groups(rows, "strategy"):
-                axes.plot(own[column], own["percent"], color=colour(name), label=name)
+                # Outages count as slower than any route, or a strategy with only the easy routes would look best.
+                reach = own["availability"] if column == "latency_ms" else 1
+                axes.plot(own[column], own["percent"] * reach, color=colour(name), label=name)
             axes.set_ylim(0, 102)
         legend(figure)
 
-    data = quantiles[["mode", "strategy", "percent", column]]
-    caption = "An outage counts as 0." if column == "efficiency" else "Of the snapshots that have a route."
+    data = quantiles[["mode", "strategy", "percent", column, "availability"]]
+    caption = "An outage counts as 0." if column == "efficiency" else "Each curve ends at its availability."
     name = f"{title.lower()}-distribution-{suffix}"
     return Chart(name, f"Distribution of {title.lower()}", data, draw, caption, group, _height(data))

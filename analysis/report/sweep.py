@@ -8,11 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.report.chart import Chart, by_mode, groups, legend, log_if_wide, points, row_of_largest, shortened
+from analysis.report.chart import Chart, by_mode, groups, legend, log_if_wide, points, shortened
+from analysis.report.comparison import common_routes_note
+from analysis.report.operations import coarse_step_note
 from analysis.report.page import Page, Section
 from analysis.report.style import AVAILABILITY, EFFICIENCY, LATENCY, PAPER_THEORY, REFINED_THEORY, colour
-from analysis.report.tables import SERIES, Cell, figure, share, tabulate, text, whole
-from analysis.text import counted, number, percent
+from analysis.report.tables import SERIES, Cell, Table, figure, share, tabulate, text, whole
+from analysis.report.words.several import sweep_answer
+from analysis.statistics.sweep import SweepMeans, SweepVerdict
+from analysis.text import counted, number
 
 LISTED_ROWS = 60
 CHARTED_SLICES = 4
@@ -132,56 +136,44 @@ def _slices(means: pd.DataFrame, fixed: list[str]) -> Iterator[tuple[pd.DataFram
         yield rows, f"-{index}", ", ".join(f"{key} = {value}" for key, value in zip(fixed, values, strict=True))
 
 
-def _answer(means: pd.DataFrame, keys: list[str], column: str) -> list[str]:
-    def at(row: Any) -> str:
-        return ", ".join(f"{key} = {row[key]}" for key in keys)
-
-    best = row_of_largest(means, means[column])
-    if not best[column]:
-        return ["No point of this sweep has a route."]
-    how = "predicted for" if column.startswith("predicted") else "simulated for"
-    answer = [
-        f"The highest efficiency, {number(best[column])} bit/J, is {how} {best['mode'].upper()} with "
-        f"{best['strategy']}, at {at(best)}."
-    ]
-    each = means.groupby([*keys, "mode"], sort=False)[column].max().unstack("mode", sort=False).dropna()
-    if each.shape[1] == 2 and len(each):
-        wins, loses = each["isr"] > each["str"], each["str"] > each["isr"]
-        answer.append(
-            f"With the best strategy of each, ISR wins at {wins.sum()} and STR at {loses.sum()} of {len(each)} points."
-        )
-        if len(keys) == 1 and len(flips := np.flatnonzero(np.diff(wins.to_numpy()))):
-            answer.append(
-                f"The winner first changes between {keys[0]} = {each.index[flips[0]]} and {each.index[flips[0] + 1]}."
-            )
-    if "predicted_error" in means and means["predicted_error"].notna().any():
-        worst = row_of_largest(means, means["predicted_error"].abs())
-        answer.append(
-            f"The paper's theory is furthest off, by {percent(worst['predicted_error'], True)}, at {at(worst)}."
-        )
-    return answer
+def _table(title: str, means: pd.DataFrame, keys: list[str], columns: dict[str, Cell], note: str = "") -> Table:
+    if len(means) > LISTED_ROWS:
+        title = f"{title} The first {LISTED_ROWS} of {len(means):,} rows; sweep.csv has all".strip()
+    labels = {key: text(key) for key in keys} | SERIES
+    return tabulate(title, means.head(LISTED_ROWS), labels | columns, len(labels), note)
 
 
-def build_sweep_page(name: str, table: pd.DataFrame, keys: list[str]) -> Page:
+def _efficiencies(means: pd.DataFrame) -> dict[str, Cell]:
+    headings = {
+        "Efficiency (bit/J)": "mean_efficiency",
+        "Paper (bit/J)": "predicted_efficiency",
+        "Refined (bit/J)": "refined_efficiency",
+    }
+    return {
+        name: figure(column) for name, column in headings.items() if column in means and means[column].notna().any()
+    }
+
+
+def _results(means: pd.DataFrame, keys: list[str], has_churn: bool) -> Table:
+    if "mean_efficiency" not in means:
+        columns = {"Hops": whole("planned_hops"), "Available": share("predicted_availability")}
+        return _table("", means, keys, columns | _efficiencies(means))
+    columns = {"Available": share("availability")} | _efficiencies(means) | {"Latency (ms)": figure("mean_latency_ms")}
+    if "mean_throughput_bps" in means:
+        columns["Throughput (Gbit/s)"] = figure("mean_throughput_bps", 1e-9)
+    note = common_routes_note(means)
+    if has_churn:
+        columns["Route changes"] = whole("route_changes")
+        note = f"{note} {coarse_step_note(means)}".strip()
+    return _table("", means, keys, columns, note)
+
+
+def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Page:
     """Plot against the first key, and add heat maps over the first two. Every figure is a mean over pairs."""
-    # The refined theory predicts the routes that exist. Times its availability, it is comparable with the others.
-    refined = table["refined_efficiency"].fillna(0) * table["refined_availability"]
-    table = table.assign(refined_efficiency=refined)
-    means = table.groupby([*keys, "mode", "strategy"], sort=False).mean(numeric_only=True).reset_index()
-    simulated, quantities = (
-        "mean_efficiency" in means,
-        [quantity for quantity in QUANTITIES if quantity.columns(means)],
-    )
-    columns: dict[str, Cell] = {key: text(key) for key in keys} | SERIES
-    if simulated:
-        columns |= {"Available": share("availability"), "Efficiency (bit/J)": figure("mean_efficiency")}
-        columns |= {"Latency (ms)": figure("mean_latency_ms"), "Route changes": whole("route_changes")}
-    else:
-        columns |= {"Hops": whole("planned_hops"), "Available": share("predicted_availability")}
-    if means["predicted_efficiency"].notna().any():
-        columns |= {"Paper (bit/J)": figure("predicted_efficiency"), "Refined (bit/J)": figure("refined_efficiency")}
-    title = f"The first {LISTED_ROWS} of {len(means):,} rows; sweep.csv has all" * (len(means) > LISTED_ROWS)
-    sections = [Section("Results", tables=[tabulate(title, means.head(LISTED_ROWS), columns, len(keys) + 2)])]
+    means, keys = sweep.all_pairs, list(verdict["points"][0]["at"])
+    quantities = [quantity for quantity in QUANTITIES if quantity.columns(means)]
+    has_churn = all(point["ordered"] for point in verdict["points"])
+    sections = [Section("Results", tables=[_results(means, keys, has_churn)])]
     if len(keys) > 1:
         maps = [
             _heat_map(q, keys[:2], *part)
@@ -195,19 +187,22 @@ def build_sweep_page(name: str, table: pd.DataFrame, keys: list[str]) -> Page:
         parts = (part for part in _slices(means, keys[1:]) if (part[0]["strategy"] == f"stable-{objective}").any())
         lines[:0] = [_trade_off(objective, *part) for part in parts]
     meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals. The theories predict relay selection."
-    meaning += " The refined efficiency is multiplied by the refined availability, since outages count as 0."
+    meaning += " Like the simulation, the refined efficiency counts an outage as 0. Latency is on common routes."
     sections.append(Section(f"Against {keys[0]}", [meaning], charts=lines))
-    slices, count = len(groups(means, keys[1:])) if keys[1:] else 1, len(groups(means, keys))
-    notes = [f"Line plots show the first {CHARTED_SLICES} of {slices:,} settings of the other keys."] * (
-        slices > CHARTED_SLICES
-    )
-    subtitle = f"A sweep of {counted(count, 'point')} over {', '.join(keys)}" + (
-        "" if simulated else ", by theory alone"
-    )
-    return Page(
-        name,
-        subtitle,
-        _answer(means, keys, "mean_efficiency" if simulated else "predicted_efficiency"),
-        sections,
-        notes=notes,
-    )
+    if sweep.refined is not None:
+        scope = f"On the {counted(sweep.refined_pairs, 'pair')} with a refined prediction."
+        sections[0].tables.append(_table(scope, sweep.refined, keys, _efficiencies(sweep.refined)))
+        charts = [
+            _lines(quantity, keys[0], rows, f"-refined{suffix}", group)
+            for rows, suffix, group in _slices(sweep.refined, keys[1:])
+            for quantity in quantities[:2]
+        ]
+        sections.append(Section("The refined prediction", [scope], charts=charts))
+    slices = len(groups(means, keys[1:])) if keys[1:] else 1
+    notes = []
+    if slices > CHARTED_SLICES:
+        notes.append(f"Line plots show the first {CHARTED_SLICES} of {slices:,} settings of the other keys.")
+    subtitle = f"A sweep of {counted(len(verdict['points']), 'point')} over {', '.join(keys)}"
+    if not verdict["simulated"]:
+        subtitle += ", by theory alone"
+    return Page(name, subtitle, sweep_answer(verdict), sections, notes=notes)

@@ -11,20 +11,22 @@ if TYPE_CHECKING:
 Record = Mapping[Hashable, Any]
 Cell = Callable[[Record], str]
 
+BOUND_NOTE = "The ideal bound is for the plan's hop count. With more hops, Dijkstra or another strategy may pass it."
+
 
 class Table(NamedTuple):
-    """The first ``labels`` columns are text; the others are figures, and are set flush right."""
+    """The first ``labels`` columns are text; the others are figures, set flush right. A ``note`` stands below."""
 
     title: str
     header: list[str]
     rows: list[list[str]]
     labels: int
+    note: str = ""
 
 
-def tabulate(title: str, data: "pd.DataFrame", columns: Mapping[str, Cell], labels: int) -> Table:
-    return Table(
-        title, list(columns), [[cell(row) for cell in columns.values()] for row in data.to_dict("records")], labels
-    )
+def tabulate(title: str, data: "pd.DataFrame", columns: Mapping[str, Cell], labels: int, note: str = "") -> Table:
+    rows = [[cell(row) for cell in columns.values()] for row in data.to_dict("records")]
+    return Table(title, list(columns), rows, labels, note)
 
 
 def figure(column: str, scale: float = 1.0) -> Cell:

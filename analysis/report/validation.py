@@ -13,14 +13,17 @@ from analysis.report.page import Page, Section
 from analysis.report.series import CHARTED_PAIRS, charted
 from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
 from analysis.report.tables import MODE, PAIR, Cell, Table, share, tabulate, text, with_margin, with_range
-from analysis.report.verdict import rung_effects, verdict
+from analysis.report.words.validation import validation_answer
+from analysis.statistics.ladder import LadderVerdict, rung_effects
 from analysis.text import counted
+from analysis.theory.refined import PHASE_AVERAGE
 from routing.geometry import Arc, latitude_longitude_deg
 from routing.types import BoolArray
 
 LISTED_ROWS = 100
 MAPPED_PAIRS = 500
 THEORIES = {"predicted": "paper's theory", "refined": "refined theory"}
+ERRORS = {"predicted": "predicted_error", "refined": "refined_mean_error"}
 SHAPES = {
     "contact_angle_deg": ("Contact angles", "Contact angle (°)"),
     "hop_length_km": ("Hop lengths", "Hop length (km)"),
@@ -33,8 +36,7 @@ class Validation:
 
     name: str
     table: pd.DataFrame
-    tolerance: float
-    has_lattice: bool
+    verdict: LadderVerdict
     arcs: dict[tuple[str, str], Arc]
     distributions: pd.DataFrame
     distributions_rung: int
@@ -88,14 +90,12 @@ def _against_latitude(top: pd.DataFrame, tolerance: float) -> Chart:
         for axes, own in by_mode(figure, data, "Highest latitude of the route's arc (°)", "Error (%)"):
             axes.axhspan(-100 * tolerance, 100 * tolerance, color="#e3efe3", label="tolerance")
             for index, (theory, label) in enumerate(THEORIES.items()):
-                points(
-                    axes, own["peak_latitude_deg"], own, f"{theory}_error", 100, color=category(1 - index), label=label
-                )
-            highest = float(own[["predicted_error", "refined_error"]].fillna(0).to_numpy().max())
+                points(axes, own["peak_latitude_deg"], own, ERRORS[theory], 100, color=category(1 - index), label=label)
+            highest = float(own[list(ERRORS.values())].fillna(0).to_numpy().max())
             axes.set(xlim=(0, 90), ylim=(None, min(axes.get_ylim()[1], 100 * max(highest, tolerance) * 1.3 + 2)))
         legend(figure)
 
-    errors = [f"{theory}_error{end}" for theory in THEORIES for end in ("", "_low", "_high")]
+    errors = [name + end for name in (*ERRORS.values(), "refined_error") for end in ("", "_low", "_high")]
     data = top[["source", "destination", "mode", "peak_latitude_deg", *errors]]
     caption = "A pair with no route has no error, and no point."
     return Chart(
@@ -108,7 +108,7 @@ def _trust_map(validation: Validation, mode: str, theory: str, rows: pd.DataFram
     for row in rows.head(MAPPED_PAIRS).to_dict("records"):
         arc = validation.arcs[row["source"], row["destination"]]
         lat, lon = latitude_longitude_deg(arc.points(np.linspace(0, arc.angle, 60)))
-        keys = {"source": row["source"], "destination": row["destination"], "error": row[f"{theory}_error"]}
+        keys = {"source": row["source"], "destination": row["destination"], "error": row[ERRORS[theory]]}
         parts.append(pd.DataFrame(keys | {"lat_deg": lat, "lon_deg": lon}))
 
     def draw(figure: Figure, data: pd.DataFrame) -> None:
@@ -151,13 +151,18 @@ def _shape(quantity: str, suffix: str, group: str, rows: pd.DataFrame) -> Chart:
 
 
 def _ladder_table(relay: pd.DataFrame) -> Table:
-    worst = relay.assign(paper=relay["predicted_error"].abs(), refined=relay["refined_error"].abs())
+    worst = relay.assign(
+        paper=relay["predicted_error"].abs(),
+        refined=relay["refined_mean_error"].abs(),
+        random=relay["random_phase_error"].abs(),
+    )
     rows = worst.groupby(["mode", "rung", "assumption"]).agg(
         available=("availability", "mean"),
         paper=("paper", "median"),
         paper_max=("paper", "max"),
         refined=("refined", "median"),
         refined_max=("refined", "max"),
+        random_max=("random", "max"),
     )
     columns: dict[str, Cell] = MODE | {
         "Rung": text("rung"),
@@ -166,7 +171,11 @@ def _ladder_table(relay: pd.DataFrame) -> Table:
     }
     columns |= {"Paper: median": share("paper"), "worst": share("paper_max")}
     columns |= {"Refined: median": share("refined"), "and worst": share("refined_max")}
-    return tabulate("Size of the error over pairs, for relay selection", rows.reset_index(), columns, 3)
+    note = ""
+    if (relay["refined_method"] == PHASE_AVERAGE).any():
+        columns["Random phases: worst"] = share("random_max")
+        note = "From rung 4 up the refined prediction is a phase average. The last column is the one it replaces."
+    return tabulate("Size of the error over pairs, for relay selection", rows.reset_index(), columns, 3, note)
 
 
 def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -191,7 +200,7 @@ def build_validation_page(validation: Validation) -> Page:
             "Available": share("availability"),
             "Simulated (bit/J)": with_margin("mean_efficiency"),
             "Paper's error": with_range("predicted_error", True),
-            "Refined error": with_range("refined_error", True),
+            "Refined error": with_range("refined_mean_error", True),
             "Refined availability": share("refined_availability"),
         }
     )
@@ -204,14 +213,14 @@ def build_validation_page(validation: Validation) -> Page:
     ]
     meaning = (
         "Each rung changes one assumption; those that do not apply are skipped. An error is the prediction over the "
-        "simulation, less 1. The paper predicts the mean efficiency, and the refined theory the long-run one."
+        "simulation, less 1. Both predictions are held against the same mean efficiency, with an outage as 0."
     )
     sections = [
         Section(
             "The ladder",
             [meaning, *lowered],
             [_ladder_table(relay)],
-            [_effects(relay), _against_latitude(plotted, validation.tolerance)],
+            [_effects(relay), _against_latitude(plotted, validation.verdict["tolerance"])],
         ),
         Section("Where the error comes from", charts=[_waterfall(*part) for part in charted(relay)]),
         Section(
@@ -220,7 +229,11 @@ def build_validation_page(validation: Validation) -> Page:
             [tabulate("On the top rung", top.head(LISTED_ROWS), columns, 2)],
             maps,
         ),
-        Section("Contact angles and hop lengths", [f"On rung {validation.distributions_rung}."], charts=shapes),
+        Section(
+            "Contact angles and hop lengths",
+            [f"On rung {validation.distributions_rung}. Here the refined theory is always that of random phases."],
+            charts=shapes,
+        ),
     ]
     notes = [
         (pairs > CHARTED_PAIRS, f"Waterfalls and distributions are drawn for {CHARTED_PAIRS} of {pairs:,} pairs."),
@@ -228,6 +241,6 @@ def build_validation_page(validation: Validation) -> Page:
         (pairs > MAPPED_PAIRS, f"The maps show {MAPPED_PAIRS} of {pairs:,} pairs."),
     ]
     subtitle = f"Theory against rising realism: {counted(relay['rung'].nunique(), 'rung')}, {counted(pairs, 'pair')}"
-    answer = verdict(relay, validation.tolerance, validation.has_lattice)
+    answer = validation_answer(validation.verdict)
     sections.append(Section("Verdict", answer))
     return Page(validation.name, subtitle, answer, sections, notes=[note for applies, note in notes if applies])

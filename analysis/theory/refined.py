@@ -11,11 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.fields import Cells, Density, Field
-from analysis.theory.repair import Gap, add_bounce, add_satellite, hop_length_km
+from analysis.theory.repair import Gap, add_bounce, add_satellite, cost_and_delay, hop_length_km
 from routing.geometry import Arc
 from routing.model import UniformModel
 from routing.planner import Plan
 from routing.types import FloatArray, Hop
+
+# The two methods of the refined prediction. The first is this module's; the second runs routes, and so is netsim's.
+RANDOM_PHASES = "random-phases"
+PHASE_AVERAGE = "phase-average"
 
 MAX_EVALUATED_ISLS = 128
 UNIFORM_EVALUATED_ISLS = 8  # all are alike, and a few average out the quadrature's error
@@ -25,25 +29,30 @@ LENGTH_EDGES_KM = np.linspace(0.0, 10_000.0, 1001)
 
 
 class HopOutcome(NamedTuple):
-    """One planned hop: its mean cost unless it fails, its chance of staying broken, and the chance that it has
-    each length, in the bins of `LENGTH_EDGES_KM`. An erased hop costs nothing."""
+    """One planned hop: its mean `cost_and_delay` unless it fails, and its chance of staying broken.
 
-    cost: float
+    ``lengths`` is the chance that it has each length, in the bins of `LENGTH_EDGES_KM`. An erased hop costs nothing.
+    """
+
+    cost: FloatArray
     failure: float
     lengths: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
 class Refined:
-    """``efficiency`` is one over the mean cost of the routes that exist, and None if practically none do.
+    """A prediction of relay selection. ``mean_efficiency`` counts an outage as 0.
 
-    ``hop_lengths`` is the mean number of a route's hops, before repair, in each bin of `LENGTH_EDGES_KM`, if that
-    was asked for.
+    ``efficiency`` is one over the mean cost of the routes that exist, and ``latency_ms`` their mean latency; both are
+    None if practically none do. ``hop_lengths`` is the mean number of a route's hops, before repair, in each bin of
+    `LENGTH_EDGES_KM`, if that was asked for.
     """
 
-    efficiency: float | None
     availability: float
-    hop_lengths: FloatArray
+    mean_efficiency: float
+    efficiency: float | None = None
+    latency_ms: float | None = None
+    hop_lengths: FloatArray | None = None
 
 
 class _End(NamedTuple):
@@ -73,7 +82,7 @@ class _Hops:
             bins = np.minimum(length_km / LENGTH_EDGES_KM[1], len(lengths) - 1).astype(int)
             lengths += np.bincount(bins.ravel(), chance.ravel(), len(lengths))
         broken = cosine < math.cos(model.max_angle(kind))
-        cost = float(np.vdot(chance * ~broken, model.cost_j_per_bit(kind, length_km)))
+        cost = np.tensordot(cost_and_delay(model, kind, length_km), chance * ~broken)
         unlinked = float(np.vdot(chance, broken))
         if unlinked < NEGLIGIBLE_CHANCE:
             return HopOutcome(cost, 0.0, lengths)
@@ -89,7 +98,7 @@ class _Hops:
         else:
             repaired, repair_cost = add_bounce(model, self.satellites, self.gateways, kind, gap)
         failure = min(unlinked * float(1 - repaired.mean()), 1.0)
-        cost += unlinked * float((repaired * repair_cost).mean())
+        cost += unlinked * (repaired * repair_cost).mean(axis=1)
         return HopOutcome(cost / max(1 - failure, 1e-300), failure, lengths)
 
 
@@ -157,8 +166,9 @@ def refine(
     else:
         outcomes = _isr(_Hops(model, satellites, None, with_lengths), ideal, source, destination)
     availability = math.prod(1 - hop.failure for hop in outcomes)
-    return Refined(
-        1 / sum(hop.cost for hop in outcomes) if availability > NEGLIGIBLE_CHANCE else None,
-        availability,
-        np.sum([hop.lengths for hop in outcomes], axis=0),
-    )
+    hop_lengths = np.sum([hop.lengths for hop in outcomes], axis=0)
+    if availability <= NEGLIGIBLE_CHANCE:
+        return Refined(availability, mean_efficiency=0.0, hop_lengths=hop_lengths)
+    cost, latency_ms = np.sum([hop.cost for hop in outcomes], axis=0).tolist()
+    # The mean of 1/cost is above 1/(mean cost) by the cost's relative variance, which is small over many hops.
+    return Refined(availability, availability / cost, 1 / cost, latency_ms, hop_lengths)

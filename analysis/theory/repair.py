@@ -8,7 +8,7 @@ from analysis.theory.fields import Cells, Density, Field
 from routing.channel import SHORTEST_HOP_KM
 from routing.geometry import central_angle, unit
 from routing.model import UniformModel
-from routing.types import FloatArray, Hop
+from routing.types import LIGHT_KM_PER_MS, FloatArray, Hop
 
 LENS_CELLS = 89
 BOUNCE_CELLS = 34
@@ -36,8 +36,14 @@ def _cosine(a: Cells, b: Cells) -> FloatArray:
     return np.asarray(np.einsum("...i,...i", a.directions, b.directions))
 
 
+def cost_and_delay(model: UniformModel, kind: Hop, length_km: FloatArray) -> FloatArray:
+    """Return the two things that add up along a route, on a new first axis: J/bit and milliseconds."""
+    delay_ms = length_km / LIGHT_KM_PER_MS + model.channel.processing_delay_ms
+    return np.stack([model.cost_j_per_bit(kind, length_km), delay_ms])
+
+
 def _cost(model: UniformModel, kind: Hop, a: Cells, b: Cells) -> FloatArray:
-    return model.cost_j_per_bit(kind, hop_length_km(a, b, _cosine(a, b)))
+    return cost_and_delay(model, kind, hop_length_km(a, b, _cosine(a, b)))
 
 
 def _outside_void(cells: Cells, end: Cells, ideal: FloatArray) -> Cells:
@@ -50,15 +56,15 @@ def _deviation(gap: Gap, cells: Cells) -> FloatArray:
 
 
 def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> FloatArray:
-    """Return each row's mean cost of the least-deviating candidate that exists, given that one does."""
+    """Return each row's mean `cost_and_delay` of the least-deviating candidate that exists, given that one does."""
     order = np.argsort(deviation, axis=1)
-    mass, cost = np.take_along_axis(mass, order, axis=1), np.take_along_axis(cost, order, axis=1)
+    mass, cost = np.take_along_axis(mass, order, axis=1), np.take_along_axis(cost, order[None], axis=2)
     chance = np.exp(mass - mass.cumsum(axis=1)) * -np.expm1(-mass)
-    return np.asarray((chance * cost).sum(axis=1) / np.maximum(chance.sum(axis=1), 1e-300))
+    return np.asarray((chance * cost).sum(axis=2) / np.maximum(chance.sum(axis=1), 1e-300))
 
 
 def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap) -> tuple[FloatArray, FloatArray]:
-    """Return each case's chance and cost of ISR's repair: one satellite in the lens that both ends reach."""
+    """Return each case's chance and `cost_and_delay` of ISR's repair: a satellite in the lens that both ends reach."""
     first, second = (kind if kind is Hop.UPLINK else Hop.ISL), (kind if kind is Hop.DOWNLINK else Hop.ISL)
     reach_a, reach_b = model.max_angle(first), model.max_angle(second)
     a, b = gap.senders.directions, gap.receivers.directions
@@ -86,7 +92,7 @@ def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap)
 def add_bounce(
     model: UniformModel, satellites: Density, gateways: Field, kind: Hop, gap: Gap
 ) -> tuple[FloatArray, FloatArray]:
-    """Return each case's chance and cost of STR's repair: a satellite and a gateway that are linked."""
+    """Return each case's chance and `cost_and_delay` of STR's repair: a satellite and a gateway that are linked."""
     ends = (gap.senders, gap.sender_ideal), (gap.receivers, gap.receiver_ideal)
     (ground, ground_ideal), (sky, sky_ideal) = ends if kind is Hop.UPLINK else ends[::-1]
     reach = np.full(len(ground.mass), model.stl_angle)
@@ -107,5 +113,5 @@ def add_bounce(
     outer = _cost(model, kind, ground.pick(np.s_[:, None, None]), rows)
     cost = outer + _cost(model, back, rows, columns) + _cost(model, kind, columns, sky.pick(np.s_[:, None, None]))
     deviation = _deviation(gap, above)[:, :, None] + _deviation(gap, below)[:, None]
-    flat = (values.reshape(len(reach), -1) for values in (linked * rows.mass * columns.mass, deviation, cost))
+    flat = (values.reshape(*values.shape[:-2], -1) for values in (linked * rows.mass * columns.mass, deviation, cost))
     return chance, _first_found(*flat)

@@ -39,15 +39,15 @@ def run(
 
         # Bad input is refused before the slow imports.
         world, folder = build_world(o.load(scenario, assignments, catalogue, gateways)), o.directory(output, scenario)
-        from analysis.report.answer import run_answer
         from analysis.report.comparison import comparison_tables, theory_tables
+        from analysis.report.words.run import run_answer
         from netsim.runs.pool import open_pool
         from netsim.runs.run import run_world
 
         with open_pool(workers, scheduler) as pool, progress_bar("Routing") as progress:
             done = run_world(world, folder, pool, report=not no_report, force=force, progress=progress)
         show(comparison_tables(done.summary, wide=False) + theory_tables(done.summary, wide=False))
-        say(run_answer(done.summary, done.comparisons, done.manifest["facts"]))
+        say(run_answer(done.verdict, done.manifest["facts"]))
         _say_where(folder, not no_report)
 
 
@@ -61,15 +61,16 @@ def predict(
     """Give the theory's answer, without simulating."""
     with reporting():
         from analysis.report.predictions import prediction_tables, prediction_verdicts
-        from netsim.theory import predict_rows
+        from netsim.theory.caveats import announced_theory
+        from netsim.world.world import build_world
 
         loaded = o.load(scenario, assignments, catalogue, gateways)
-        rows = predict_rows(loaded)
+        rows = announced_theory(build_world(loaded)).rows_with_choices()
         if as_json:
             print(json.dumps(rows, indent=2, allow_nan=False))
         else:
             show(prediction_tables(rows))
-            say(prediction_verdicts(rows, loaded.channel.price_ratio, loaded.theory.max_pairs))
+            say(prediction_verdicts(rows, loaded.channel.price_ratio))
 
 
 def _study(

@@ -95,4 +95,6 @@ def show(tables: Iterable[Table]) -> None:
         if table.title:
             console.print(plain(table.title), style="bold")
         console.print(grid)
+        if table.note:
+            console.print(plain(table.note))
         console.print()

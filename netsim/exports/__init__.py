@@ -1,25 +1,29 @@
 """Writing a scenario in other tools' formats."""
 
+import bisect
 import math
 from collections.abc import Callable
 from pathlib import Path
 
 from netsim.runs.store import new_file
-from netsim.scenario.schema import Scenario
+from netsim.scenario.schema import Scenario, refuse
+from netsim.world.samples import Sample
 from netsim.world.world import World, build_world, check_size
 from orbits.errors import InputError, did_you_mean
 
 FORMATS = ("positions", "graphml", "czml", "hypatia")
 
 
-def _one_time(world: World, at: float) -> tuple[int, float]:
-    """Return the snapshot whose random draws apply at a time, and that time."""
-    time = world.scenario.time
-    if not (math.isfinite(at) and 0 <= at <= time.duration_s):
-        raise InputError(
-            f"--at {at:g}: the scenario runs from 0 to {time.duration_s:g} s. Raise time.duration_s for more."
-        )
-    return time.steps_in(at), at
+def _sample_at(world: World, at: float | None) -> Sample:
+    """Return the first sample, or one at any time with the random draws of the last sample up to then."""
+    samples = world.samples
+    if at is None:
+        return samples[0]
+    if not (math.isfinite(at) and 0 <= at <= samples.span_s):
+        advice = " Raise time.duration_s for more." if samples.span_s == world.scenario.time.duration_s else ""
+        raise InputError(f"--at {at:.12g}: the scenario runs from 0 to {samples.span_s:.12g} s.{advice}")
+    later = bisect.bisect_right(samples.times_s, at)
+    return samples[max(later - 1, 0)]._replace(time_s=at)
 
 
 def export_scenario(
@@ -29,6 +33,10 @@ def export_scenario(
     if format_name not in FORMATS:
         raise InputError(
             f"--format {format_name}: choose from {', '.join(FORMATS)}.{did_you_mean(format_name, FORMATS)}"
+        )
+    if scenario.time.long_run and format_name in ("czml", "hypatia"):
+        raise refuse(
+            scenario, f'time.sampling: {format_name} shows motion, and long-run samples have no order. Use "steps".'
         )
     if at is not None and format_name in ("czml", "hypatia"):
         raise InputError(f"--at: {format_name} covers the whole run. Set time.start and time.duration_s instead.")
@@ -42,14 +50,12 @@ def export_scenario(
         if format_name == "positions":
             from netsim.exports.positions import write_positions
 
-            count = scenario.time.snapshots
-            times = [(k, scenario.time.at(k)) for k in range(count)] if at is None else [_one_time(world, at)]
-            write_positions(world, times, file, progress)
+            write_positions(world, world.samples if at is None else [_sample_at(world, at)], file, progress)
         elif format_name == "graphml":
             from netsim.exports.graphml import write_graphml
 
             check_size(world)
-            write_graphml(world.snapshot(*_one_time(world, at or 0.0)), file)
+            write_graphml(world.snapshot_at(_sample_at(world, at)), file)
         else:
             from netsim.exports.czml import write_czml
 

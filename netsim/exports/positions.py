@@ -3,23 +3,24 @@
 import csv
 import io
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import IO
 
 from analysis.text import csv_cell
+from netsim.world.samples import Sample, Samples
 from netsim.world.world import World
 
 
 def write_positions(
-    world: World, times: Sequence[tuple[int, float]], file: IO[bytes], progress: Callable[[float], None]
+    world: World, samples: Samples | list[Sample], file: IO[bytes], progress: Callable[[float], None]
 ) -> None:
-    """``times`` has each snapshot's index and time. A node that is dead or failed has no row."""
+    """A node that is dead or failed has no row."""
     labels = list(zip(world.kinds, map(csv_cell, world.names), strict=True))
     file.write(b"time_s,node,kind,name,x_km,y_km,z_km\n")
-    for done, (index, time_s) in enumerate(times, 1):
-        positions = world.nodes_at(index, time_s)[0].tolist()
+    for done, sample in enumerate(samples, 1):
+        positions = world.nodes_at(sample)[0].tolist()
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
-            (time_s, node, *labels[node], *xyz) for node, xyz in enumerate(positions) if not math.isnan(xyz[0])
+            (sample.time_s, node, *labels[node], *xyz) for node, xyz in enumerate(positions) if not math.isnan(xyz[0])
         )
         file.write(text.getvalue().encode())
-        progress(done / len(times))
+        progress(done / len(samples))

@@ -35,7 +35,7 @@ def _routes_table(job: Job, chunk: range, paths: Paths, values: dict[str, NDArra
     names, missing = [site.name for site in world.endpoints], paths.failures != OK
     cost = values["cost_j_per_bit"]
     columns = {
-        "time_s": np.array([job.scenario.time.at(index) for index in chunk], dtype=float)[time],
+        "time_s": np.array([world.samples[index].time_s for index in chunk], dtype=float)[time],
         "source": _labels(names, world.pairs[pair, 0]),
         "destination": _labels(names, world.pairs[pair, 1]),
         "mode": _labels(list(job.scenario.modes), series // strategies),
@@ -64,7 +64,7 @@ def run_chunk(job: Job, number: int) -> dict[str, bytes]:
     totals: list[dict[str, Any]] = []
     coverage = CoverageCounter(job.world, scenario.coverage) if scenario.coverage else None
     for index, snapshot, by_series in routed_snapshots(job, chunk):
-        key = job.fading_key(index)
+        key = job.fading_key(job.world.samples[index])
         all_paths.append(paths := Paths.joined(by_series))
         hops = faded_hops(snapshot, *paths.hops[1:], key)
         measures = measure(paths, hops)

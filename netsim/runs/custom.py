@@ -110,6 +110,11 @@ class CustomStrategy:
     name: str
     function: StrategyFunction
 
+    @property
+    def local(self) -> bool:
+        """Whether the function says, by ``function.local = True``, that it looks only at the nodes near its route."""
+        return getattr(self.function, "local", False) is True
+
     def __call__(self, engine: Engine, query: Query) -> list[int]:
         import networkx as nx
 

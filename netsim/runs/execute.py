@@ -12,7 +12,7 @@ from netsim.runs.chunk import run_chunk
 from netsim.runs.job import Job
 from netsim.runs.pool import Parcel, Pool, Task
 from netsim.runs.store import Files, chunk_name
-from netsim.theory import Row
+from netsim.theory.predictions import Row
 from netsim.version import __version__
 from orbits.errors import InputError
 from routing.graph import GraphTooLarge
@@ -21,6 +21,7 @@ Progress = Callable[[float], None]
 
 PACKAGES = ("numpy", "scipy", "networkx", "numba", "skyfield", "sgp4", "pandas", "pyarrow", "matplotlib", "itur")
 PLAIN_PREDICTIONS_PER_TASK = 500
+REFINED_PREDICTIONS_PER_TASK = 4  # those of a phase average share its snapshots
 
 log = logging.getLogger("netsim")
 
@@ -38,14 +39,12 @@ def _predict(job: Job, pairs: range) -> list[Row]:
 
 
 def _prediction_batches(job: Job) -> list[range]:
-    """Return the pairs of each task: one at a time while the refined prediction is made, then many."""
+    """Return the pairs of each task: a few at a time while the refined prediction is made, then many."""
     count = len(job.world.pairs)
     if "relay" not in job.strategies:
         return [range(0)]  # a job whose chunks are all stored still needs one task to finish on
-    edges = [
-        *range(detailed := min(job.scenario.theory.max_pairs, count)),
-        *range(detailed, count, PLAIN_PREDICTIONS_PER_TASK),
-    ]
+    detailed = min(job.scenario.theory.max_pairs, count)
+    edges = [*range(0, detailed, REFINED_PREDICTIONS_PER_TASK), *range(detailed, count, PLAIN_PREDICTIONS_PER_TASK)]
     return list(map(range, edges, [*edges[1:], count]))
 
 

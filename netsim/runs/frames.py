@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from netsim.runs.job import Job, evenly
+from netsim.runs.job import Job
+from netsim.runs.layout import evenly
 from routing.measure import Measures
 from routing.paths import Paths
 from routing.snapshot import Hops, Snapshot
@@ -52,7 +53,7 @@ def frame_rows(job: Job, snapshot: Snapshot, paths: Paths, hops: Hops, measures:
         nodes = span.start + np.sort(evenly(len(span), most) * 2_654_435_761 % max(len(span), 1))
         rows.append(row(BACKDROP, layer, nodes[~np.isnan(snapshot.positions_km[nodes, 0])]))
     last_hop = np.cumsum(paths.hop_counts)
-    for pair in job.shown_pairs.tolist():
+    for pair in job.layout.shown_pairs.tolist():
         for series in range(len(job.series)):
             k = series * len(job.world.pairs) + pair
             if paths.failures[k] != OK:

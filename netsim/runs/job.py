@@ -10,33 +10,33 @@ from typing import Any
 
 import numpy as np
 
+from analysis.statistics.intervals import Sampling
+from analysis.statistics.measures import judged_measures
 from analysis.text import file_name
 from netsim.runs.custom import CustomStrategy, StrategyFunction, load_strategy, send_by_value
+from netsim.runs.layout import Layout, evenly
 from netsim.scenario.overrides import FILE_KEYS
 from netsim.scenario.schema import Scenario, refuse
-from netsim.theory import Theory
+from netsim.theory.caveats import plan_warnings, prediction_warnings
+from netsim.theory.predictions import Theory
 from netsim.version import __version__
+from netsim.world.blind_spots import sampling_warnings
 from netsim.world.context import generator
 from netsim.world.demands import Demands, build_demands
+from netsim.world.samples import Sample, Scattered
 from netsim.world.world import World, check_size
 from routing.geometry import Arc
 from routing.graph import GraphTooLarge, check_graph_size, estimated_edges
 from routing.paths import Query
-from routing.strategies import BUILT_IN, PLANNED, STABLE
-from routing.types import IntArray, Mode
+from routing.strategies import BUILT_IN, LOCAL, PLANNED, STABLE
+from routing.types import Mode
 
 CHUNKS_WANTED = 32
 CHUNK_LEAST_WORK = 30_000
 CHUNK_ROWS = 50_000
 CHUNK_NODES = 500_000
-SHOWN_PAIRS = 8
 SHOWN_FRAMES = 121
 MAX_BOUND_UNKNOWNS = 300_000
-
-
-def evenly(count: int, most: int) -> IntArray:
-    """Return at most ``most`` of the numbers below ``count``, evenly spread, with the first and the last."""
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +77,19 @@ class Job:
         return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
     @cached_property
-    def shown_pairs(self) -> IntArray:
-        return evenly(len(self.world.pairs), SHOWN_PAIRS)
+    def layout(self) -> Layout:
+        scenario, samples, redrawn = self.scenario, self.world.samples, self.world.sky.redrawn
+        if isinstance(samples, Scattered):
+            sampling = Sampling(None, redrawn, None if redrawn else samples.shifts)
+        else:
+            sampling = Sampling(scenario.time.step_s, redrawn)
+        measures = judged_measures(scenario.report.rank_by, has_capacity=self.demands is not None)
+        return Layout(len(samples), self.world.pair_names, self.series, len(self.chunks), sampling, measures)
+
+    @property
+    def local_strategies(self) -> list[str]:
+        """Those that say they need no view of the whole network."""
+        return [*LOCAL, *(name for name, strategy in self.custom.items() if strategy.local)]
 
     @cached_property
     def frames(self) -> set[int]:
@@ -96,10 +107,10 @@ class Job:
             for mode in self.scenario.modes
         }
 
-    def fading_key(self, index: int) -> int:
+    def fading_key(self, sample: Sample) -> int:
         """Return what a snapshot's sampled fading is drawn from."""
         sampled = self.scenario.channel.fading == "sampled"
-        return int(generator(self.scenario.seed, "fading", index).integers(2**63)) if sampled else 0
+        return int(generator(self.scenario.seed, "fading", sample.key).integers(2**63)) if sampled else 0
 
     @property
     def fingerprint(self) -> str:
@@ -164,6 +175,9 @@ def prepare(world: World, functions: Mapping[str, StrategyFunction] | None = Non
     demands = build_demands(world, scenario.capacity) if scenario.capacity else None
     theory = Theory(world) if PLANNED.keys() & set(strategies) else None
     if theory:
-        world.remarks.warnings += theory.plan_warnings() + theory.caveats() * ("relay" in strategies)
+        world.remarks.warnings += plan_warnings(theory)
+    if "relay" in strategies:
+        world.remarks.warnings += prediction_warnings(world)
+    world.remarks.warnings += sampling_warnings(world)
     custom = {name: CustomStrategy(name, function) for name, function in functions.items()}
     return Job(world, strategies, custom, theory, demands, keeps_frames)

@@ -7,26 +7,20 @@ import numpy as np
 from netsim.runs.job import Job
 from routing.engines import Engine
 from routing.engines.arrays import ArrayEngine
-from routing.paths import Paths, Query
+from routing.paths import Paths
 from routing.snapshot import Snapshot
-from routing.strategies import DIJKSTRA, PER_PAIR, STABLE, Strategy
+from routing.strategies import DIJKSTRA, PER_PAIR, STABLE, attempt
 from routing.strategies.stable import StableRouter
-from routing.types import Failure, Mode, NoRoute
+from routing.types import Failure, Mode
 
 
 def _engine(job: Job, index: int) -> Engine:
+    snapshot = job.world.snapshot(index)
     if job.scenario.routing.engine == "networkx":
         from routing.engines.networkx import NetworkxEngine  # slow to import
 
-        return NetworkxEngine(job.world.snapshot(index))
-    return ArrayEngine(job.world.snapshot(index))
-
-
-def _attempt(strategy: Strategy, engine: Engine, query: Query) -> list[int] | Failure:
-    try:
-        return strategy(engine, query)
-    except NoRoute as error:
-        return error.failure
+        return NetworkxEngine(snapshot)
+    return ArrayEngine(snapshot)
 
 
 def _held_routes(job: Job, horizon: range) -> dict[tuple[Mode, str], list[Paths]]:
@@ -61,6 +55,6 @@ def routed_snapshots(job: Job, chunk: range) -> Iterator[tuple[int, Snapshot, li
                     paths = engine.shortest_paths(ends[covered, 0], ends[covered, 1], mode, DIJKSTRA[name])
                 else:
                     strategy, queries = PER_PAIR.get(name) or job.custom[name], job.queries[mode]
-                    paths = Paths.of([_attempt(strategy, engine, queries[pair]) for pair in covered.tolist()])
+                    paths = Paths.of([attempt(strategy, engine, queries[pair]) for pair in covered.tolist()])
                 found.append(paths.spread(covered, len(ends), Failure.NO_COVERAGE))
             yield index, engine.snapshot, found

@@ -1,5 +1,6 @@
 """A finished run, and making one."""
 
+import json
 import os
 from collections.abc import Mapping
 from functools import cached_property
@@ -9,12 +10,16 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import pyarrow as pa
 
+from analysis.statistics.plain import json_bytes
+from analysis.statistics.verdict import Verdict
 from analysis.text import csv_bytes
 from netsim.runs.custom import StrategyFunction
 from netsim.runs.execute import Progress, execute, versions
 from netsim.runs.job import Job, prepare
+from netsim.runs.other_tables import other_tables
 from netsim.runs.parquet import parquet_bytes, read_parquet
 from netsim.runs.pool import Pool
+from netsim.runs.results import Results, job_results
 from netsim.runs.store import (
     FORMAT_VERSION,
     Files,
@@ -25,7 +30,8 @@ from netsim.runs.store import (
     read_manifest,
     replacing,
 )
-from netsim.runs.tables import other_tables, route_tables
+from netsim.runs.upgrade import upgraded_results
+from netsim.world.blind_spots import share_of_phases_seen, short_run_warnings
 from netsim.world.world import World
 from orbits.errors import InputError, did_you_mean
 from routing.types import Hop
@@ -35,6 +41,7 @@ if TYPE_CHECKING:
 
 AS_CSV = ("summary", "comparisons", "capacity", "bottlenecks", "coverage")
 REPORT = "report.html"
+VERDICT = "verdict.json"
 
 
 class Run:
@@ -87,6 +94,27 @@ class Run:
         """Each two strategies of each pair, compared on the same snapshots."""
         return self.table("comparisons")
 
+    @cached_property
+    def _upgraded(self) -> Results | None:
+        """What a run that was stored without a verdict lacks."""
+        if self.manifest.get("has_verdict"):
+            return None
+        try:
+            return upgraded_results(self.manifest, self._files, self.table("summary"))
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(f"{self.path}/routes: not readable ({error}). The run is damaged; run it again.") from None
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """Who wins, by how much, how surely and on which pairs, as a dictionary. It is what verdict.json holds."""
+        if self._upgraded:
+            return self._upgraded.verdict
+        try:
+            verdict: Verdict = json.loads(self._files.read(VERDICT))
+        except ValueError as error:
+            raise InputError(f"{self.path}/{VERDICT}: not readable ({error}). Run it again.") from None
+        return verdict
+
     def figures(self) -> dict[str, "Figure"]:
         """Return the report's figures by name."""
         from netsim.reports import run_page
@@ -128,7 +156,9 @@ def _manifest(job: Job) -> dict[str, Any]:
         "pairs": len(world.pairs),
         "snapshots": job.scenario.time.snapshots,
         "strategies": list(job.strategies),
-        "independent_snapshots": world.independent,
+        "independent_snapshots": world.sky.redrawn,
+        "long_run_span_s": world.samples.span_s if job.scenario.time.long_run else None,
+        "phases_seen": share_of_phases_seen(world),
         "snr_at_1000_km": {kind.name.lower(): float(world.channel[kind].snr(1000.0)) for kind in Hop},
     }
     return {
@@ -141,16 +171,18 @@ def _manifest(job: Job) -> dict[str, Any]:
         "notes": list(dict.fromkeys(world.remarks.notes)),
         "facts": facts,
         "chunks": len(job.chunks),
+        "has_verdict": True,
     }
 
 
 def _simulate(job: Job, files: Files, pool: Pool, progress: Progress) -> tuple[list[str], dict[str, bytes]]:
     """Store the chunks, and return the names of the tables and their files."""
     ((_, _, _, predictions),) = execute([(job, files)], 1, pool, progress)
-    tables = route_tables(job, files, predictions) | other_tables(job, files)
+    tables, verdict = job_results(job, files, predictions)
+    tables |= other_tables(job, files)
     stored = {f"tables/{name}.parquet": parquet_bytes(pa.Table.from_pandas(table)) for name, table in tables.items()}
     as_csv = {f"{name}.csv": csv_bytes(tables[name]) for name in AS_CSV if name in tables and files.folder}
-    return list(tables), stored | as_csv
+    return list(tables), stored | as_csv | {VERDICT: json_bytes(verdict)}
 
 
 def run_world(
@@ -165,21 +197,22 @@ def run_world(
 ) -> Run:
     """Run a world into a directory, resuming it if it was interrupted, or in memory."""
     job = prepare(world, strategies)
+    world.remarks.warnings += short_run_warnings(world)
     if folder is None:
         job.world.remarks.announce()
         names, results = _simulate(job, files := MemoryFiles(), pool, progress)
         for name, data in results.items():
             files.write(name, data)
         return Run({"format_version": FORMAT_VERSION, "complete": True, **_manifest(job), "tables": names}, files)
-    with open_output(folder, _manifest(job), ["summary.csv", "comparisons.csv", *[REPORT] * report], force) as output:
+    main_files = ["summary.csv", "comparisons.csv", VERDICT, *[REPORT] * report]
+    with open_output(folder, _manifest(job), main_files, force) as output:
         job.world.remarks.announce()
         output.manifest["tables"], results = _simulate(job, output.files, pool, progress)
         run = Run(output.manifest, output.files)
-        output.publish({name: data for name, data in results.items() if name.startswith("tables/")})
+        output.publish(results)
         if report:
             from netsim.reports import rendered, run_page
 
-            results |= rendered(run_page(run), pool)
-        output.publish({name: data for name, data in results.items() if not name.startswith("tables/")})
+            output.publish(rendered(run_page(run), pool))
         output.finish()
     return run

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.summary import ROUTE
-from netsim.runs.job import Job
+from analysis.statistics.summary import ROUTE
+from netsim.runs.layout import Layout
 from netsim.runs.parquet import read_parquet
 from netsim.runs.store import Files, chunk_name
 from routing.types import OK, Failure
@@ -41,21 +41,23 @@ def _records(data: bytes) -> NDArray[np.void]:
     return records
 
 
-def slabs(job: Job, files: Files) -> Iterator[tuple[range, NDArray[np.void]]]:
+def slabs(layout: Layout, files: Files) -> Iterator[tuple[range, NDArray[np.void]]]:
     """Yield some pairs at a time with their `ROUTE` records, indexed by snapshot, pair and series.
 
     A long run passes through a scratch file, so that every chunk is decoded only once.
     """
-    times, pairs, series = job.scenario.time.snapshots, len(job.world.pairs), len(job.series)
+    times, pairs, series = layout.snapshots, len(layout.pair_names), len(layout.series)
     width = max(SLAB_ROUTES // (times * series), 1)
     groups = [range(start, min(start + width, pairs)) for start in range(0, pairs, width)]
     pair_bytes = series * ROUTE.itemsize
     with io.BytesIO() if times * pairs * series <= SLAB_ROUTES else tempfile.TemporaryFile(dir=files.folder) as scratch:
-        for number, chunk in enumerate(job.chunks):
-            records = _records(files.read(chunk_name("routes", number))).view(np.uint8).reshape(len(chunk), pairs, -1)
+        done = 0
+        for number in range(layout.chunks):
+            records = _records(files.read(chunk_name("routes", number))).view(np.uint8).reshape(-1, pairs, pair_bytes)
             for group in groups:
-                scratch.seek((group.start * times + chunk.start * len(group)) * pair_bytes)
+                scratch.seek((group.start * times + done * len(group)) * pair_bytes)
                 scratch.write(records[:, group.start : group.stop].tobytes())
+            done += len(records)
         scratch.seek(0)
         for group in groups:
             yield (

@@ -55,6 +55,23 @@ class MemoryFiles:
         self._data[name] = data
 
 
+@dataclass(frozen=True)
+class ReadOnlyFiles:
+    """Files that may lie on a disk that cannot be written to, so that scratch files go elsewhere."""
+
+    files: Files
+    folder: None = None
+
+    def exists(self, name: str) -> bool:
+        return self.files.exists(name)
+
+    def read(self, name: str) -> bytes:
+        return self.files.read(name)
+
+    def write(self, name: str, data: bytes) -> None:
+        raise PermissionError(name)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of ``path`` only when it is whole and on the disk."""

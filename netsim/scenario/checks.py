@@ -7,11 +7,37 @@ from netsim.scenario.base import MAX_PAIRS, MAX_SATELLITES, MAX_SNAPSHOTS
 from netsim.scenario.nodes import WalkerShell
 from netsim.scenario.schema import Scenario
 from orbits.earth import MEAN_RADIUS_KM
+from routing.strategies import STABLE
 
 
 def _time(scenario: Scenario) -> Iterator[str]:
     if (count := scenario.time.snapshots) > MAX_SNAPSHOTS:
         yield f"time: {count:,} snapshots, and the limit is {MAX_SNAPSHOTS:,}. Raise step_s or lower duration_s."
+
+
+def _long_run(scenario: Scenario) -> Iterator[str]:
+    if not scenario.time.long_run:
+        return
+    reason = 'and the samples of time.sampling = "long-run" have no order in time'
+    for name in scenario.routing.strategies:
+        if name in STABLE:
+            yield f'routing.strategies: {name} holds a route from step to step, {reason}. Drop it, or use "steps".'
+    for index, failure in enumerate(scenario.failures):
+        if failure.timed:
+            yield f'failures.{index}: it has a start or an end, {reason}. Remove start_s and end_s, or use "steps".'
+    if scenario.report.rank_by == "stability":
+        yield f'report.rank_by: "stability" counts route changes, {reason}. Rank by another measure, or use "steps".'
+
+
+def _ranking(scenario: Scenario) -> Iterator[str]:
+    if scenario.report.rank_by == "throughput" and scenario.capacity is None:
+        yield 'report.rank_by: "throughput" needs the pairs to share the links. Add a [capacity] table.'
+    redrawn = [getattr(shell, "motion", "") == "resample" for shell in scenario.constellation]
+    if scenario.report.rank_by == "stability" and (all(redrawn) or scenario.time.snapshots < 2):
+        yield (
+            'report.rank_by: "stability" counts route changes, which needs satellites that orbit and at least two '
+            "snapshots. Rank by another measure."
+        )
 
 
 def _shells(scenario: Scenario) -> Iterator[str]:
@@ -109,6 +135,8 @@ def _rain(scenario: Scenario) -> Iterator[str]:
 # Each check with the tables that it reads, so that it can still run when other tables are wrong.
 CHECKS: list[tuple[Callable[[Scenario], Iterator[str]], set[str]]] = [
     (_time, {"time"}),
+    (_long_run, {"time", "routing", "failures", "report"}),
+    (_ranking, {"report", "capacity", "constellation", "time"}),
     (_shells, {"constellation"}),
     (_links, {"links", "constellation"}),
     (_modes, {"routing", "links", "gateways"}),

@@ -78,6 +78,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         if not overrides:
             return source
         data, origin, folder = source.to_dict(), source._origin, source._folder
+        if "duration_s" not in source.time.model_fields_set:
+            del data["time"]["duration_s"]  # its default follows time.sampling, which may be about to change
     elif isinstance(source, Mapping):
         data, origin, folder = source, "scenario", Path.cwd()
     else:

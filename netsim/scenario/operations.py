@@ -15,6 +15,10 @@ class Window(Table):
     start_s: Annotated[float, Field(ge=0)] = 0.0
     end_s: Annotated[float, Field(gt=0)] | None = None
 
+    @property
+    def timed(self) -> bool:
+        return self.start_s > 0 or self.end_s is not None
+
     def covers(self, time_s: float) -> bool:
         return self.start_s <= time_s and (self.end_s is None or time_s < self.end_s)
 

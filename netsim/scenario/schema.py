@@ -10,6 +10,7 @@ from netsim.scenario.base import (
     MAX_DURATION_S,
     MAX_HOPS,
     MAX_PLANNER_GRID,
+    MAX_SAMPLES,
     AnyCase,
     File,
     Moment,
@@ -20,6 +21,7 @@ from netsim.scenario.base import (
 )
 from netsim.scenario.nodes import AllPairs, GatewayTable, NoGateways, Pair, ShellTable, SiteFile
 from netsim.scenario.operations import Capacity, Coverage, FailureTable
+from orbits.clock import DAY_S
 from orbits.errors import InputError, did_you_mean
 from routing.strategies import BUILT_IN
 from routing.types import Mode
@@ -32,10 +34,25 @@ class Time(Table):
     start: Moment | None = None
     duration_s: Annotated[float, Field(ge=0, le=MAX_DURATION_S)] = 6000.0
     step_s: Annotated[float, Field(ge=1e-6, le=MAX_DURATION_S)] = 60.0
+    sampling: Annotated[Literal["steps", "long-run"], AnyCase] = "steps"
+    samples: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 256
+
+    def model_post_init(self, context: Any) -> None:
+        if self.long_run and "duration_s" not in self.model_fields_set:
+            self.__dict__["duration_s"] = DAY_S  # the table is frozen, and this is still a default
+
+    @property
+    def long_run(self) -> bool:
+        return self.sampling == "long-run"
 
     @property
     def snapshots(self) -> int:
-        return self.steps_in(self.duration_s) + 1
+        return self.samples if self.long_run else self.steps_in(self.duration_s) + 1
+
+    @property
+    def last_s(self) -> float:
+        """The time of the last step, or the end of the span over which a catalogue is sampled."""
+        return self.duration_s if self.long_run else self.at(self.snapshots - 1)
 
     def steps_in(self, seconds: float) -> int:
         return int(seconds / self.step_s * (1 + 1e-12))  # 0.3 / 0.1 falls just short of 3
@@ -131,6 +148,12 @@ class Theory(Table):
     max_pairs: Annotated[Whole, Field(ge=0)] = 50
 
 
+class Report(Table):
+    rank_by: Annotated[Literal["efficiency", "latency", "availability", "throughput", "stability"], AnyCase] = (
+        "efficiency"
+    )
+
+
 class Scenario(Table):
     """A checked scenario, from `netsim.load_scenario`. Its attributes are the tables and keys of the file."""
 
@@ -146,6 +169,7 @@ class Scenario(Table):
     planner: Planner = Field(default_factory=Planner)
     routing: Routing = Field(default_factory=Routing)
     theory: Theory = Field(default_factory=Theory)
+    report: Report = Field(default_factory=Report)
     pairs: Annotated[tuple[Pair, ...], OneOrMany] = ()
     all_pairs: AllPairs | None = None
     endpoints: SiteFile | None = None

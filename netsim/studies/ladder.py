@@ -20,6 +20,7 @@ RUNG_NAMES = {
     7: "true ISL rule",
     8: "fading, rain and failures",
 }
+RANGE_ISLS = {"links.isl": "range", "links.terminals": None, "links.polar_cutoff_deg": None, "links.isl_file": None}
 
 
 class Rung(NamedTuple):
@@ -36,9 +37,7 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
     if "str" in scenario.modes and not world.redraws_gateways:
         found[6] = {"gateways": {"kind": "bpp", "count": len(world.gateways), "motion": "resample"}}
     if "isr" in scenario.modes and scenario.links.isl != "range":
-        found[7] = {"links.isl": "range"} | dict.fromkeys(
-            ["links.terminals", "links.polar_cutoff_deg", "links.isl_file"]
-        )
+        found[7] = RANGE_ISLS
     if scenario.failures or scenario.channel.fading != "mean" or scenario.channel.rain_exceedance_percent:
         found[8] = dict.fromkeys(["failures", "channel.fading", "channel.rain_exceedance_percent"])
     return found
@@ -56,6 +55,8 @@ def _with_random_phases(world: World) -> World:
 def build_ladder(top: World) -> list[Rung]:
     """Return the rungs that apply, lowest first. Each is built by taking one assumption back from the one above."""
     scenario = load_scenario(top.scenario, {"time.start": top.sky.start, "routing.modes": top.scenario.modes})
+    if "isr" not in scenario.modes:  # no route uses the ISL rule, but it may not suit the lower rungs' random shells
+        scenario = load_scenario(scenario, RANGE_ISLS)
     rungs, world = [], top
     for number, overrides in sorted(_simplifications(top).items(), reverse=True):
         rungs.append(Rung(number, world))
@@ -73,7 +74,7 @@ def build_ladder(top: World) -> list[Rung]:
         "altitude_km": min(max(model.shell_km - model.earth_km, 100), 50_000),
     }
     for number, motion in (2, "orbit"), (1, "resample"):
-        if number == 1 or not top.independent:
+        if number == 1 or not top.sky.redrawn:
             rungs.append(
                 Rung(number, build_world(load_scenario(scenario, {"constellation": [uniform | {"motion": motion}]})))
             )

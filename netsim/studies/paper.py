@@ -20,6 +20,7 @@ from netsim.scenario.builtin import builtin_scenarios
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.studies.study import Setting, open_study
+from netsim.world.context import generator
 from netsim.world.world import World, build_world
 from routing.measure import faded_hops
 from routing.planner import make_plan
@@ -85,12 +86,12 @@ def _real_worlds(catalogue: str | None, snapshots: int) -> dict[str, World]:
 
 def _trimmed(job: Job) -> dict[str, float]:
     """Route a sampled-fading job again for the cost of each hop, which a run does not store."""
-    hops, routes = [], 0
+    routes = []
     for index, snapshot, (paths,) in routed_snapshots(job, range(job.scenario.time.snapshots)):
-        hops.append(faded_hops(snapshot, *paths.hops[1:], job.fading_key(index)))
-        routes += bool(paths.hop_counts[0])
-    kinds, costs = zip(*((own.kind, own.cost_j_per_bit) for own in hops), strict=True)
-    return three_sigma_rule(np.concatenate(kinds), np.concatenate(costs), routes)
+        if paths.hop_counts[0]:
+            hops = faded_hops(snapshot, *paths.hops[1:], job.fading_key(job.world.samples[index]))
+            routes.append((hops.kind, hops.cost_j_per_bit))
+    return three_sigma_rule(routes, generator(job.scenario.seed, "bootstrap"))
 
 
 def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
@@ -112,7 +113,8 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
 
     with open_study("paper", paper.base, {"quick": quick}, remarks, TABLES, setting) as study:
         results = {}
-        for number, job, summary in study.simulate(jobs(), len(runs) + len(real)):
+        for number, job, (tables, _) in study.simulate(jobs(), len(runs) + len(real)):
+            summary = tables["summary"]
             if number >= len(runs):
                 results[number] = summary.assign(constellation=list(real)[number - len(runs)])
                 continue

@@ -7,7 +7,8 @@ import pandas as pd
 
 from analysis.theory.distributions import HopPlace, contact_angle_cdf, hop_angle_pdf
 from analysis.theory.refined import LENGTH_EDGES_KM
-from netsim.runs.job import Job, evenly
+from netsim.runs.job import Job
+from netsim.runs.layout import evenly
 from routing.engines.arrays import ArrayEngine
 from routing.geometry import central_angle
 from routing.model import UniformModel
@@ -71,10 +72,9 @@ def distribution_table(job: Job, pairs: range, mode: Mode) -> pd.DataFrame:
             paper = contact_angle_cdf(angles, world.model.satellites)
             own.append(_curves("contact_angle_deg", np.degrees(angles), np.degrees(sample), paper, refined))
         if lengths[pair]:
-            sample, counts = (
-                np.concatenate(lengths[pair]),
-                theory.refined(pair, query.plan, with_lengths=True).hop_lengths,
-            )
+            sample = np.concatenate(lengths[pair])
+            counts = theory.random_phases(pair, query.plan, with_lengths=True).hop_lengths
+            assert counts is not None
             x = np.linspace(0, 1.1 * sample.max(), POINTS)
             refined = np.interp(x, LENGTH_EDGES_KM[1:], np.cumsum(counts) / counts.sum())
             own.append(_curves("hop_length_km", x, sample, _paper_hops_below(world.model, query.plan, x), refined))

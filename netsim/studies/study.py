@@ -1,6 +1,6 @@
 """What all studies share: one locked directory, chunks that survive a crash, and one pool."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from analysis.report.page import Page, Section, repeat_section
+from analysis.statistics.plain import json_bytes
 from analysis.text import csv_bytes
 from netsim.reports import rendered, scenario_toml
 from netsim.runs.execute import Progress, execute, versions
 from netsim.runs.job import Job, fingerprint
 from netsim.runs.pool import Pool
-from netsim.runs.run import REPORT
+from netsim.runs.results import Results, job_results
+from netsim.runs.run import REPORT, VERDICT
 from netsim.runs.store import FolderFiles, Output, open_output
-from netsim.runs.tables import route_tables
 from netsim.scenario.schema import Scenario
 from netsim.world.context import Remarks
 
@@ -44,15 +45,15 @@ class Study:
         new.announce()
         self.remarks.warnings += new.warnings
 
-    def simulate(self, jobs: Iterable[Job], count: int) -> Iterator[tuple[int, Job, pd.DataFrame]]:
-        """Yield each job's number, the job and its summary, as the jobs finish."""
+    def simulate(self, jobs: Iterable[Job], count: int) -> Iterator[tuple[int, Job, Results]]:
+        """Yield each job's number, the job and its results, as the jobs finish."""
         # A point's folder is named after all that it depends on, so a resumed study never finds stale chunks.
         placed = (
             (job, FolderFiles(self.setting.folder / "points" / f"{number}{int(job.fingerprint[:12], 16):015d}"))
             for number, job in enumerate(jobs)
         )
         for number, job, files, predictions in execute(placed, count, self.setting.pool, self.setting.progress):
-            yield number, job, route_tables(job, files, predictions)["summary"]
+            yield number, job, job_results(job, files, predictions)
 
     def repeat(self, command: str) -> Section:
         """Return the report's closing section."""
@@ -61,11 +62,13 @@ class Study:
         command = f"{how if manifest['kind'] != 'paper' else 'Run: netsim paper'} {command} -o DIR"
         return repeat_section(scenario_toml(manifest["scenario"]), manifest, command)
 
-    def finish(self, tables: dict[str, pd.DataFrame], page: Page) -> Page:
-        """Write the tables and the report, and drop the chunks."""
+    def finish(self, tables: dict[str, pd.DataFrame], page: Page, verdict: Mapping[str, Any] | None = None) -> Page:
+        """Write the tables, the verdict and the report, and drop the chunks."""
         page.warnings = self.output.manifest["warnings"] = self.remarks.warnings
         files = {name: csv_bytes(table) for name, table in tables.items()}
-        self.output.publish(files | (rendered(page, self.setting.pool) if self.setting.report else {}))
+        self.output.publish(files | ({VERDICT: json_bytes(verdict)} if verdict else {}))
+        if self.setting.report:
+            self.output.publish(rendered(page, self.setting.pool))
         self.output.remove(self.output.chunk_files())
         self.output.finish()
         return page

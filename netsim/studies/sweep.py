@@ -5,23 +5,30 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.report.page import Page
 from analysis.report.sweep import build_sweep_page
+from analysis.statistics.sweep import Point, judge_sweep, predicted_point, simulated_point, sweep_means
 from netsim.runs.job import Job, prepare
 from netsim.runs.pool import Parcel, Task
+from netsim.runs.run import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.overrides import named_files
 from netsim.scenario.schema import Scenario
 from netsim.studies.grid import Grid, as_overrides, grid_points
 from netsim.studies.study import Setting, Study, open_study
-from netsim.theory import Theory
+from netsim.theory.caveats import plan_warnings, prediction_warnings
+from netsim.theory.predictions import Theory
+from netsim.world.blind_spots import short_run_warnings
 from netsim.world.context import Remarks
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 
 TABLE = "sweep.csv"
+
+Keys = dict[str, Any]
 
 
 def _cell(value: Any) -> Any:
@@ -43,11 +50,11 @@ def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
     table = pd.DataFrame(rows).rename(columns={key: f"predicted_{key}" for key in ("efficiency", "availability")})
     table.insert(3, "strategy", "relay")
     table.insert(4, "planned_hops", pd.Series([plan and plan["hops"] for plan in table.pop("plan")], dtype="Int64"))
-    table = table.astype(dict.fromkeys(table.columns[5:], float))
-    return table, world.remarks.warnings + theory.plan_warnings() + theory.caveats()
+    table = table.astype(dict.fromkeys(table.columns[5:].drop("refined_method"), float))
+    return table, world.remarks.warnings + plan_warnings(theory) + prediction_warnings(world)
 
 
-def _theory_tables(study: Study, scenarios: list[Scenario]) -> Iterator[tuple[int, pd.DataFrame]]:
+def _predicted(study: Study, scenarios: list[Scenario], keys: list[Keys]) -> Iterator[tuple[int, pd.DataFrame, Point]]:
     count = len(scenarios)
     tasks = (
         Task(k, _predict, Parcel(build_world(scenario)), None, count - k - 1) for k, scenario in enumerate(scenarios)
@@ -55,16 +62,35 @@ def _theory_tables(study: Study, scenarios: list[Scenario]) -> Iterator[tuple[in
     for done, (number, (table, warnings)) in enumerate(study.setting.pool.results(tasks), 1):
         study.hear(warnings)
         study.setting.progress(done / count)
-        yield number, table
+        yield number, table, predicted_point(keys[number], table)
 
 
-def _simulated_tables(study: Study, scenarios: list[Scenario]) -> Iterator[tuple[int, pd.DataFrame]]:
+def _simulated(
+    study: Study, scenarios: list[Scenario], keys: list[Keys], rank_by: str
+) -> Iterator[tuple[int, pd.DataFrame, Point]]:
     def jobs() -> Iterator[Job]:
         for scenario in scenarios:
-            yield (job := prepare(build_world(load_scenario(scenario, {"coverage": None})), keeps_frames=False))
-            study.hear(job.world.remarks.warnings)
+            world = build_world(load_scenario(scenario, {"coverage": None, "report.rank_by": rank_by}))
+            yield prepare(world, keeps_frames=False)
+            study.hear(world.remarks.warnings + short_run_warnings(world))
 
-    return ((number, summary) for number, _, summary in study.simulate(jobs(), len(scenarios)))
+    for number, job, (tables, verdict) in study.simulate(jobs(), len(scenarios)):
+        ordered = job.world.samples[0].ordered
+        yield number, tables["summary"], simulated_point(keys[number], verdict["measures"][rank_by], ordered)
+
+
+def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
+    """Name the keys whose values all give the same rows, whatever the other keys are."""
+    numbers = np.arange(len(tables)).reshape([len(values) for values in grid.values()])
+    warnings = []
+    for axis, (key, values) in enumerate(grid.items()):
+        lines = np.moveaxis(numbers, axis, -1).reshape(-1, len(values)).tolist()
+        if len(values) > 1 and all(tables[first].equals(tables[other]) for first, *others in lines for other in others):
+            cause = "Another key may override it, or it may not apply here."
+            if key.startswith(("coverage", "report")):
+                cause = f"Nothing in {TABLE} depends on it."
+            warnings.append(f"--vary {key} has no effect: all its values give the same rows. {cause}")
+    return warnings
 
 
 def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Page:
@@ -75,15 +101,23 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
     for file in sorted({file for scenario in scenarios for file in named_files(scenario.to_dict())}):
         remarks.open(file)
     options = {"vary": {key: list(map(_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
-    with open_study("sweep", base, options, remarks, [TABLE], setting) as study:
-        tables = dict((_theory_tables if theory_only else _simulated_tables)(study, scenarios))
-        keys = pd.DataFrame([{key: _cell(value) for key, value in point.items()} for point in points])
-        results = pd.concat([tables[number] for number in range(len(points))], ignore_index=True)
-        keys = keys.loc[keys.index.repeat([len(tables[number]) for number in range(len(points))])]
-        table = pd.concat([keys.reset_index(drop=True), results], axis=1)
-        page = build_sweep_page(base.name, table, list(grid))
+    keys = [{key: _cell(value) for key, value in point.items()} for point in points]
+    rank_by = base.report.rank_by
+    if theory_only and rank_by != "efficiency":
+        remarks.warnings.append("report.rank_by has no effect with --theory-only, which ranks by efficiency.")
+        rank_by = "efficiency"
+    with open_study("sweep", base, options, remarks, [TABLE, VERDICT], setting) as study:
+        found = _predicted(study, scenarios, keys) if theory_only else _simulated(study, scenarios, keys, rank_by)
+        _, tables, outcomes = zip(*sorted(found, key=lambda result: result[0]), strict=True)
+        study.hear(_idle_warnings(grid, list(tables)))
+        labels = pd.DataFrame(keys)
+        labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
+        table = pd.concat([labels, pd.concat(tables, ignore_index=True)], axis=1)
+        means = sweep_means(table, list(grid))
+        verdict = judge_sweep(table, means.all_pairs, outcomes, rank_by)
+        page = build_sweep_page(base.name, means, verdict)
         varied = (f"{key}={','.join(str(_cell(value)) for value in values)}" for key, values in grid.items())
         page.sections.append(
             study.repeat(" ".join(f"--vary {shlex.quote(v)}" for v in varied) + " --theory-only" * theory_only)
         )
-        return study.finish({TABLE: table}, page)
+        return study.finish({TABLE: table}, page, verdict)

@@ -9,12 +9,17 @@ import pandas as pd
 from analysis.report.page import Page
 from analysis.report.series import CHARTED_PAIRS
 from analysis.report.validation import Validation, build_validation_page
+from analysis.statistics.accuracy import error_columns
+from analysis.statistics.ladder import GEOMETRY_RUNG, judge_ladder
+from analysis.theory.refined import RANDOM_PHASES
 from netsim.runs.job import prepare
+from netsim.runs.run import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.studies.ladder import RUNG_NAMES, build_ladder
 from netsim.studies.shapes import distribution_table
 from netsim.studies.study import Setting, open_study
+from netsim.world.blind_spots import short_run_warnings
 from netsim.world.context import generator
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
@@ -23,8 +28,9 @@ from routing.geometry import Arc
 
 TABLE = "validation.csv"
 MAX_SAMPLED_PAIRS = 2000
+SERIES_OF_A_PAIR = ["source", "destination", "mode", "strategy"]
 COLUMNS = [
-    *("source", "destination", "mode", "strategy", "snapshots"),
+    *(*SERIES_OF_A_PAIR, "snapshots"),
     *(
         name + end
         for name in ("availability", "mean_efficiency", "long_run_efficiency")
@@ -32,7 +38,12 @@ COLUMNS = [
     ),
     *("mean_hops", "planned_hops", "predicted_efficiency", "predicted_availability"),
     *("refined_efficiency", "refined_availability"),
-    *(name + end for name in ("predicted_error", "refined_error") for end in ("", "_low", "_high")),
+    *(
+        name + end
+        for name in ("predicted_error", "refined_error", "refined_mean_error")
+        for end in ("", "_low", "_high")
+    ),
+    *("refined_mean_efficiency", "mean_latency_ms", "refined_latency_ms", "refined_method"),
 ]
 
 
@@ -80,8 +91,16 @@ def _top_world(base: Scenario, sampled: int | None) -> World:
 def _with_steps(table: pd.DataFrame) -> pd.DataFrame:
     """Add `relay`'s simulated efficiency as a share of the paper's prediction, and what each rung adds to that."""
     share = table["mean_efficiency"] / table["predicted_efficiency"].where(table["predicted_efficiency"] > 0)
-    below = share.groupby([table[key] for key in ("source", "destination", "mode", "strategy")]).shift(fill_value=1.0)
+    below = share.groupby([table[key] for key in SERIES_OF_A_PAIR]).shift(fill_value=1.0)
     return table.assign(share_of_prediction=share, step=share - below)
+
+
+def _with_random_phases(table: pd.DataFrame) -> pd.DataFrame:
+    """Add the refined theory of random phases, also on a lattice's own rung, where it is that of the rung below."""
+    prediction = table["refined_mean_efficiency"].where(table["refined_method"] == RANDOM_PHASES)
+    below = prediction.groupby([table[key] for key in SERIES_OF_A_PAIR]).shift()
+    table = table.assign(random_phase_efficiency=prediction.fillna(below.where(table["rung"] == GEOMETRY_RUNG)))
+    return table.assign(**error_columns(table, "random_phase_error", "random_phase_efficiency", "mean_efficiency"))
 
 
 def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: Setting) -> Page:
@@ -89,10 +108,11 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
     rungs = build_ladder(top)
     jobs = [prepare(rung.world, keeps_frames=False) for rung in rungs]
     top.remarks.warnings = [warning for warning in top.remarks.warnings if "netsim validate" not in warning]
+    top.remarks.warnings += short_run_warnings(top)
     with open_study(
-        "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.remarks, [TABLE], setting
+        "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.remarks, [TABLE, VERDICT], setting
     ) as study:
-        summaries = {number: summary for number, _, summary in study.simulate(jobs, len(jobs))}
+        summaries = {number: results.tables["summary"] for number, _, results in study.simulate(jobs, len(jobs))}
         arcs = [Arc.between(*ends) for ends in top.pair_positions_km]
         latitudes = np.repeat([arc.peak_latitude_deg for arc in arcs], len(jobs[-1].series))
         parts = [
@@ -102,6 +122,8 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
             for k, rung in enumerate(rungs)
         ]
         table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *COLUMNS, "peak_latitude_deg"]])
+        table = _with_random_phases(table)
+        verdict = judge_ladder(table, tolerance, has_lattice=bool(top.sky.lattices))
 
         # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
         compared = max(k for k, rung in enumerate(rungs) if rung.number <= 6)
@@ -109,8 +131,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         validation = Validation(
             name=base.name,
             table=table,
-            tolerance=tolerance,
-            has_lattice=any(shell.kind == "walker" for shell in base.constellation),
+            verdict=verdict,
             arcs=dict(zip(top.pair_names, arcs, strict=True)),
             distributions=distribution_table(jobs[compared], shown, base.modes[0]),
             distributions_rung=rungs[compared].number,
@@ -118,4 +139,4 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         )
         page = build_validation_page(validation)
         page.sections.append(study.repeat(f"--tolerance {100 * tolerance:g}%" + f" --pairs {sampled}" * bool(sampled)))
-        return study.finish({TABLE: table}, page)
+        return study.finish({TABLE: table}, page, verdict)

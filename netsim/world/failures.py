@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from netsim.scenario.operations import NodeLoss, RegionLoss, Window
-from netsim.scenario.schema import Scenario, refuse
+from netsim.scenario.schema import Scenario, Time, refuse
 from netsim.world.context import Remarks, generator
 from orbits.earth import MEAN_RADIUS_KM, Earth
 from orbits.errors import did_you_mean, shown
@@ -33,6 +34,18 @@ class Failures:
                 part = positions_km[span.start : span.stop]
                 part[unit(part) @ centre >= np.cos(min(region.radius_km / MEAN_RADIUS_KM, np.pi))] = np.nan
 
+    def lasting(self, scenario: Scenario) -> "Failures":
+        """Return those that are in force for the whole run, made to last for ever."""
+
+        def kept(entries: list[Any]) -> list[Any]:
+            return [
+                (window.model_copy(update={"end_s": None}), *rest)
+                for window, *rest in entries
+                if lasts(window, scenario)
+            ]
+
+        return Failures(kept(self.nodes), kept(self.regions), kept(self.isls))
+
     def isl_losses(self, time_s: float) -> tuple[IntArray, FloatArray]:
         """Return the random key and the share of each loss of ISLs that is in force."""
         active = [(key, share) for window, key, share in self.isls if window.covers(time_s)]
@@ -43,7 +56,20 @@ class Failures:
 
 def lasts(window: Window, scenario: Scenario) -> bool:
     """Tell whether a failure is in force for the whole run."""
+    if scenario.time.long_run:
+        return not window.timed
     return window.covers(0) and window.covers(scenario.time.duration_s)
+
+
+def _why_unseen(window: Window, time: Time) -> str | None:
+    """Say why no snapshot falls within a failure, if none does."""
+    if window.start_s > time.last_s:
+        return f"it starts after the last snapshot, at {time.last_s:,.12g} s"
+    before = time.steps_in(window.start_s)
+    if window.covers(time.at(before)) or window.covers(time.at(before + 1)):
+        return None
+    times = f"{time.at(before):,.12g} and {time.at(before + 1):,.12g} s"
+    return f"it falls between the snapshots at {times}. Lower time.step_s"
 
 
 def surviving_share(scenario: Scenario, of: str) -> float:
@@ -83,8 +109,8 @@ def build_failures(
     built = Failures([], [], [])
     for index, failure in enumerate(scenario.failures):
         rng = generator(scenario.seed, "failures", index)
-        if failure.start_s > scenario.time.duration_s:
-            remarks.warnings.append(f"failures.{index} starts after the run has ended, so it has no effect.")
+        if reason := _why_unseen(failure, scenario.time):
+            remarks.warnings.append(f"failures.{index} has no effect: {reason}.")
         if failure.kind == "region":
             centre = unit(earth.position_km(*np.array([[failure.lat_deg], [failure.lon_deg], [0.0]]))[0])
             built.regions.extend((failure, centre, spans[of]) for of in failure.of)

@@ -1,9 +1,10 @@
 """The satellites of a scenario."""
 
+import math
 import re
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from netsim.world.context import Remarks, generator
 from orbits.clock import DAY_S, Instant, from_sgp4_days
 from orbits.earth import Earth
 from orbits.elements import Elements
+from orbits.phases import PhaseCell
 from orbits.readers.catalogue import far_orbit_warning, read_catalogue
 from orbits.shells import CircularShell, RedrawnShell, Sgp4Shell, Shell, random_orbits, walker_shell
 from routing.types import BoolArray, FloatArray
@@ -26,11 +28,25 @@ STALE_DAYS = 14.0
 
 @dataclass(frozen=True, eq=False)
 class Sky:
-    """The shells, and which of their satellites are in orbit at the start."""
+    """The shells, and which of their satellites are in orbit at the start.
+
+    ``cells`` has the phases of each circular shell by its number, and ``lattices`` the numbers of the Walker shells.
+    """
 
     start: datetime
     shells: tuple[Shell, ...]
     alive: BoolArray
+    cells: dict[int, PhaseCell] = field(default_factory=dict)
+    lattices: tuple[int, ...] = ()
+
+    @property
+    def redrawn(self) -> bool:
+        """Whether nothing orbits, so that snapshots are independent draws."""
+        return all(isinstance(shell, RedrawnShell) for shell in self.shells)
+
+    @property
+    def has_catalogue(self) -> bool:
+        return any(isinstance(shell, Sgp4Shell) and k not in self.lattices for k, shell in enumerate(self.shells))
 
     @property
     def radius_km(self) -> FloatArray:
@@ -54,6 +70,12 @@ def lattice(table: WalkerShell, earth: Earth) -> CircularShell:
         plane_spacing_deg=table.spacing_deg,
         j2=table.propagator == "j2",
     )
+
+
+def _lattice_cell(table: WalkerShell, rates_rad_s: tuple[float, float]) -> PhaseCell:
+    if math.isclose(table.planes * table.spacing_deg, 360):
+        return PhaseCell(*rates_rad_s, planes=table.planes, slots=table.per_plane, phasing=table.phasing)
+    return PhaseCell(*rates_rad_s, slots=table.per_plane)  # a star, or an uneven spacing: only a whole turn repeats
 
 
 def _random_shell(table: BppShell | InclinedShell, earth: Earth, rng: np.random.Generator) -> Shell:
@@ -110,26 +132,33 @@ def build_sky(scenario: Scenario, earth: Earth, remarks: Remarks) -> Sky:
         raise refuse(scenario, f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}.")
     epochs = [record.epoch_days for records in catalogues.values() for record in records]
     median = from_sgp4_days(statistics.median(epochs) + 0.5 / DAY_S).replace(microsecond=0) if epochs else None
-    start, last_s = scenario.time.start or median or DEFAULT_START, scenario.time.at(scenario.time.snapshots - 1)
+    start, last_s = scenario.time.start or median or DEFAULT_START, scenario.time.last_s
 
     shells: list[Shell] = []
     alive = []
+    cells = {}
     for index, table in tables.items():
         rng = generator(scenario.seed, "orbits", index)
         if table.kind == "catalogue":
-            shells.append(shell := Sgp4Shell(catalogues[index], start, last_s))
+            # Beside a Walker shell, the refined prediction flies the catalogue for a day, however short the run.
+            shells.append(shell := Sgp4Shell(catalogues[index], start, max(last_s, DAY_S)))
             at_ends = [~np.isnan(shell.positions_km(Instant(start, time_s), rng)[:, 0]) for time_s in (0, last_s)]
             remarks.warnings += _health_warnings(table.file, shell, at_ends, last_s)
             alive.append(at_ends[0])
             continue
-        if table.kind != "walker":
-            shells.append(_random_shell(table, earth, rng))
-        elif table.propagator == "sgp4":
-            shells.append(Sgp4Shell(lattice(table, earth).as_elements(start), start, last_s))
+        if table.kind == "walker":
+            circular = lattice(table, earth)
+            flown = Sgp4Shell(circular.as_elements(start), start, last_s) if table.propagator == "sgp4" else circular
+            cells[index] = _lattice_cell(table, flown.rates_rad_s)
+            shells.append(flown)
         else:
-            shells.append(lattice(table, earth))
+            scattered = _random_shell(table, earth, rng)
+            if isinstance(scattered, CircularShell):
+                cells[index] = PhaseCell(*scattered.rates_rad_s)
+            shells.append(scattered)
         alive.append(np.ones(table.count, dtype=bool))
-    return Sky(start, tuple(shells), np.concatenate(alive))
+    lattices = tuple(index for index, table in tables.items() if table.kind == "walker")
+    return Sky(start, tuple(shells), np.concatenate(alive), cells, lattices)
 
 
 def satellite_names(scenario: Scenario, sky: Sky) -> list[str]:

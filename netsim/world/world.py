@@ -16,10 +16,10 @@ from netsim.world.ground import build_gateways, build_pairs
 from netsim.world.isls import IslRule, build_isl_rule
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
+from netsim.world.samples import Sample, Samples, build_samples
 from netsim.world.sky import Sky, build_sky, satellite_names
 from orbits.clock import Instant
 from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
-from orbits.shells import RedrawnShell
 from orbits.sites import Ground, Site
 from routing.channel import Channel
 from routing.geometry import central_angle, unit
@@ -60,10 +60,9 @@ class World:
     def redraws_gateways(self) -> bool:
         return getattr(self.scenario.gateways, "motion", "") == "resample"
 
-    @property
-    def independent(self) -> bool:
-        """Whether snapshots are independent draws."""
-        return all(isinstance(shell, RedrawnShell) for shell in self.sky.shells)
+    @cached_property
+    def samples(self) -> Samples:
+        return build_samples(self.scenario.time, self.sky, self.scenario.seed)
 
     @cached_property
     def names(self) -> list[str]:
@@ -117,26 +116,29 @@ class World:
             self.channel,
         )
 
-    def nodes_at(self, index: int, time_s: float) -> tuple[FloatArray, FloatArray]:
+    def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         """Return every node's position, NaN if it is down, and the zenith of each ground node."""
-        seed, instant = self.scenario.seed, Instant(self.sky.start, time_s)
-        sky = [s.positions_km(instant, generator(seed, "draw", k, index)) for k, s in enumerate(self.sky.shells)]
+        seed, instant = self.scenario.seed, Instant(self.sky.start, sample.time_s)
+        sky = [s.positions_km(instant, generator(seed, "draw", k, sample.key)) for k, s in enumerate(self.sky.shells)]
         positions_km, zenith = np.vstack([*sky, self.ground.positions_km]), self.ground.zenith
         if self.redraws_gateways:
-            drawn = Ground.uniform(len(self.gateways), self.earth, generator(seed, "gateways", index))
+            drawn = Ground.uniform(len(self.gateways), self.earth, generator(seed, "gateways", sample.key))
             positions_km[self.satellite_count : self.first_endpoint] = drawn.positions_km
             zenith = np.vstack([drawn.zenith, zenith[len(self.gateways) :]])
-        self.failures.remove_nodes(positions_km, time_s)
+        self.failures.remove_nodes(positions_km, sample.time_s)
         return positions_km, zenith
 
-    def snapshot(self, index: int, time_s: float | None = None) -> "Snapshot":
-        """Return the network of snapshot ``index``, or at another time with that snapshot's random draws."""
+    def snapshot(self, number: int) -> "Snapshot":
+        """Return the network of one of the scenario's own samples."""
+        return self.snapshot_at(self.samples[number])
+
+    def snapshot_at(self, sample: Sample) -> "Snapshot":
+        """Return the network at a sample's time, with that sample's random draws."""
         from routing.snapshot import Cuts, Rain, Snapshot  # imports numba, which theory does without
 
-        time_s = self.scenario.time.at(index) if time_s is None else time_s
-        positions_km, zenith = self.nodes_at(index, time_s)
+        positions_km, zenith = self.nodes_at(sample)
         possible = Snapshot(
-            time_s,
+            sample.time_s,
             positions_km,
             self.names,
             range(self.satellite_count),
@@ -144,7 +146,7 @@ class World:
             zenith,
             self.limits,
             self.channel,
-            cuts=Cuts(*self.failures.isl_losses(time_s)),
+            cuts=Cuts(*self.failures.isl_losses(sample.time_s)),
             rain=None if self.rain_db is None else Rain(self.rain_db),
         )
         return possible if self.isl_rule is None else replace(possible, isls=self.isl_rule(possible))

@@ -7,9 +7,9 @@ from routing.paths import Query
 from routing.strategies.deflection import deflection
 from routing.strategies.greedy import greedy
 from routing.strategies.relay import relay, relay_detour, relay_norepair
-from routing.types import Objective
+from routing.types import Failure, NoRoute, Objective
 
-__all__ = ["BUILT_IN", "DIJKSTRA", "PER_PAIR", "PLANNED", "STABLE", "Strategy"]
+__all__ = ["BUILT_IN", "DIJKSTRA", "LOCAL", "PER_PAIR", "PLANNED", "STABLE", "Strategy", "attempt"]
 
 Strategy = Callable[[Engine, Query], list[int]]
 
@@ -20,3 +20,13 @@ DIJKSTRA: dict[str, Objective] = {"dijkstra-energy": "energy", "dijkstra-latency
 STABLE: dict[str, Objective] = {"stable-energy": "energy", "stable-latency": "latency"}
 
 BUILT_IN = (*PER_PAIR, *DIJKSTRA, *STABLE)
+# These look only at the nodes near the route. `relay-detour` is not among them: its detours search the whole network.
+LOCAL = ("relay", "relay-norepair", "greedy", "deflection")
+
+
+def attempt(strategy: Strategy, engine: Engine, query: Query) -> list[int] | Failure:
+    """Return a strategy's route, or why it has none."""
+    try:
+        return strategy(engine, query)
+    except NoRoute as error:
+        return error.failure

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from analysis.intervals import half_width, ratio_of_means, share_interval
 from analysis.report.chart import split_at_antimeridian
-from analysis.summary import ROUTE, Sampling, compare, percentiles, summarise
+from analysis.statistics.intervals import Sampling, half_width, ratio_of_means, share_interval
+from analysis.statistics.summary import ROUTE, compare, percentiles, summarise
 from analysis.text import csv_cell, number, printable
 from routing.types import OK, Failure
 
 SERIES = 3000
+STEPS, DRAWS = Sampling(60, independent=False), Sampling(1, independent=True)
 
 
 def autoregressive(count, memory):
@@ -19,30 +20,28 @@ def autoregressive(count, memory):
 @pytest.mark.parametrize(("count", "memory"), [(100, 0.0), (100, 0.7), (1000, 0.9), (1000, 0.97)])
 def test_block_intervals_cover(count, memory):
     series = autoregressive(count, memory)
-    assert 0.92 < (np.abs(series.mean(axis=0)) < half_width(series, independent=False)).mean() < 0.98
+    assert 0.92 < (np.abs(series.mean(axis=0)) < half_width(series, STEPS)).mean() < 0.98
     if memory:
-        assert (np.abs(series.mean(axis=0)) < half_width(series, independent=True)).mean() < 0.7
+        assert (np.abs(series.mean(axis=0)) < half_width(series, DRAWS)).mean() < 0.7
 
 
 def test_ratio_intervals_cover():
     available = 1.0 * (autoregressive(500, 0.8) > -0.5)
-    estimate, width = ratio_of_means(
-        available, available * (2 + 0.3 * autoregressive(500, 0.8)[::-1]), independent=False
-    )
+    estimate, width = ratio_of_means(available, available * (2 + 0.3 * autoregressive(500, 0.8)[::-1]), STEPS)
     assert (np.abs(estimate - 0.5) < width).mean() > 0.92
 
 
 @pytest.mark.parametrize("truth", [0.5, 0.95, 0.999])
 def test_availability_intervals_cover(truth):
-    low, high = share_interval(autoregressive(300, 0.9) < stats.norm.ppf(truth), independent=False, step_s=60)
+    low, high = share_interval(autoregressive(300, 0.9) < stats.norm.ppf(truth), STEPS)
     assert ((low <= truth) & (truth <= high)).mean() > 0.93
 
 
 def test_availability_intervals_at_the_ends():
     never_and_always = np.tile([False, True], (100, 1))
-    low, high = share_interval(never_and_always, independent=True, step_s=1)
+    low, high = share_interval(never_and_always, DRAWS)
     assert (low, high) == (pytest.approx([0, 0.025**0.01]), pytest.approx([1 - 0.025**0.01, 1]))
-    assert share_interval(never_and_always, independent=False, step_s=1)[0][1] < 0.1  # 100 s show next to nothing
+    assert share_interval(never_and_always, Sampling(1, False))[0][1] < 0.1  # 100 s show next to nothing
 
 
 def test_percentiles_match_numpy():

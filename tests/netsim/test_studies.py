@@ -103,9 +103,9 @@ def test_validation_blames_the_lattice_on_the_equator():
     options = [pair, "constellation.0.phasing=1", "routing.strategies=relay", "gateways.kind=none", "time.step_s=30"]
     result = cli("validate", "starlink", *(f"--set={option}" for option in options), "-o", "out", "--workers", 1)
     table = pd.read_csv("out/validation.csv").set_index("rung")
-    assert table["refined_error"][[1, 3]].abs().max() < 0.03 and table["refined_error"][4] == pytest.approx(
-        -0.4, abs=0.03
-    )
+    assert table["refined_error"][[1, 3]].abs().max() < 0.03 and abs(table["refined_error"][4]) < 0.01
+    assert table["random_phase_error"][4] == pytest.approx(-0.4, abs=0.03)
+    assert table["refined_method"][[3, 4]].tolist() == ["random-phases", "phase-average"]
     assert 1 + table["step"].sum() == pytest.approx(table["mean_efficiency"][5] / table["predicted_efficiency"][5])
     assert "cannot be trusted to within 5 %" in result.stdout and "The largest step is rung 4" in result.stdout
     assert "lattice's share" in result.stdout

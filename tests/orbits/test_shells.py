@@ -8,6 +8,7 @@ from scipy import stats
 from skyfield.api import EarthSatellite, load
 from skyfield.framelib import itrs
 
+from netsim.world.samples import Sample
 from orbits.clock import Instant, from_sgp4_days
 from orbits.readers.catalogue import read_catalogue
 from orbits.readers.source import Source
@@ -31,7 +32,7 @@ def inertial(shell, time_s):
 @pytest.mark.parametrize(("earth", "radius_km"), [("sphere", 6371), ("wgs84", 6378.137)])
 def test_a_550_km_shell_flies_at_550_km(propagator, earth, radius_km):
     built = world({"earth": earth, "constellation.0.altitude_km": 550, "constellation.0.propagator": propagator})
-    radii = np.linalg.norm([built.nodes_at(0, time_s)[0][:256] for time_s in range(0, 240, 30)], axis=-1)
+    radii = np.linalg.norm([built.nodes_at(Sample(time_s, 0))[0][:256] for time_s in range(0, 240, 30)], axis=-1)
     assert radii.mean() - radius_km == pytest.approx(550, abs=0.05)
 
 

@@ -1,16 +1,15 @@
 """From the routes of some pairs over all time to the columns of the summary and of the comparisons."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.churn import churn
-from analysis.intervals import half_width, ratio, ratio_of_means, share_interval
-from routing.types import OK, Failure, FloatArray
+from analysis.statistics.churn import churn
+from analysis.statistics.intervals import Sampling, half_width, ratio, ratio_of_means, share_interval
+from routing.types import OK, BoolArray, Failure, FloatArray
 
 Columns = dict[str, NDArray[Any]]
 
@@ -34,14 +33,6 @@ ROUTE = np.dtype(
 )
 
 
-@dataclass(frozen=True)
-class Sampling:
-    """How snapshots were taken. They are ``independent`` only if everything random is redrawn and nothing orbits."""
-
-    step_s: float
-    independent: bool
-
-
 def percentiles(values: FloatArray, ranks: FloatArray) -> FloatArray:
     """Return a row for each rank from 0 to 100, ignoring NaN. It is `numpy.nanpercentile`, without its loop."""
     ordered = np.sort(values, axis=0)
@@ -60,7 +51,7 @@ def summarise(routes: NDArray[np.void], sampling: Sampling) -> Columns:
     available, efficiency = failure == OK, np.ascontiguousarray(routes["efficiency"])
     found, latency = available.sum(axis=0), np.ascontiguousarray(routes["latency_ms"])
     cost = np.nan_to_num(ratio(np.ones(1), efficiency))
-    low, high = share_interval(available, sampling.independent, sampling.step_s)
+    low, high = share_interval(available, sampling)
 
     def mean(values: FloatArray) -> FloatArray:
         return ratio(values.sum(axis=0, where=available, dtype=float), found)
@@ -72,8 +63,8 @@ def summarise(routes: NDArray[np.void], sampling: Sampling) -> Columns:
         "availability": found / len(routes),
         "availability_low": low,
         "availability_high": high,
-        **_with_interval("mean_efficiency", efficiency.mean(axis=0), half_width(efficiency, sampling.independent), 0),
-        **_with_interval("long_run_efficiency", *ratio_of_means(1.0 * available, cost, sampling.independent), 0),
+        **_with_interval("mean_efficiency", efficiency.mean(axis=0), half_width(efficiency, sampling), 0),
+        **_with_interval("long_run_efficiency", *ratio_of_means(1.0 * available, cost, sampling), 0),
         "mean_hops": mean(routes["hops"]),
         "mean_length_km": mean(routes["length_km"]),
         "mean_latency_ms": mean(latency),
@@ -87,6 +78,18 @@ def summarise(routes: NDArray[np.void], sampling: Sampling) -> Columns:
     }
 
 
+def summarise_common(routes: NDArray[np.void], common: BoolArray) -> Columns:
+    """Return the latency and hops of each column of `ROUTE` records, on the snapshots that ``common`` picks."""
+    latency_ms = np.where(common, routes["latency_ms"], np.nan)
+    found = common.sum(axis=0)
+    return {
+        "common_snapshots": found,
+        "common_mean_latency_ms": ratio(latency_ms.sum(axis=0, where=common), found),
+        "common_latency_p50_ms": percentiles(latency_ms, np.array([50.0]))[0],
+        "common_mean_hops": ratio(routes["hops"].sum(axis=0, where=common, dtype=float), found),
+    }
+
+
 def compare(efficiency: FloatArray, latency_ms: FloatArray, sampling: Sampling) -> Iterator[tuple[int, int, Columns]]:
     """Compare each two series of arrays indexed by snapshot, pair and series, on the same snapshots.
 
@@ -97,10 +100,8 @@ def compare(efficiency: FloatArray, latency_ms: FloatArray, sampling: Sampling) 
         both = 1.0 * ~np.isnan(delay)
         columns = {
             "efficiency_ratio": ratio(efficiency[..., a].mean(axis=0), efficiency[..., b].mean(axis=0)),
-            **_with_interval("efficiency_difference", gain.mean(axis=0), half_width(gain, sampling.independent)),
+            **_with_interval("efficiency_difference", gain.mean(axis=0), half_width(gain, sampling)),
             "win_share": (gain > 0).mean(axis=0),
-            **_with_interval(
-                "latency_difference_ms", *ratio_of_means(np.nan_to_num(delay), both, sampling.independent)
-            ),
+            **_with_interval("latency_difference_ms", *ratio_of_means(np.nan_to_num(delay), both, sampling)),
         }
         yield a, b, columns

@@ -1,0 +1,59 @@
+"""A validation's verdict in plain words."""
+
+from analysis.report.words.theory import accuracy_sentences, method_note
+from analysis.statistics.ladder import Choice, LadderVerdict, Lattice, Trust
+from analysis.text import counted, error_span, percent
+
+
+def _trust(trust: Trust) -> str:
+    accuracy = trust["accuracy"]
+    mode, tolerance = accuracy["mode"].upper(), f"{100 * accuracy['tolerance']:g} %"
+    if trust["trusted"] is None:
+        opening = f"This run is too short to tell whether the paper's theory of {mode} holds to within {tolerance}."
+    else:
+        can = "can" if trust["trusted"] else "cannot"
+        opening = f"The paper's theory of {mode} {can} be trusted to within {tolerance}."
+    return f"{opening} {accuracy_sentences(accuracy)}"
+
+
+def _lattice(lattice: Lattice | None) -> str:
+    if lattice is None or lattice["share"] is None:
+        return ""
+    text = f" The lattice's share, which no theory of random satellites can see, is {error_span(*lattice['share'])}."
+    if lattice["error_without"] and lattice["error_with"]:
+        text += (
+            f" The refined theory of random phases is off by {error_span(*lattice['error_without'])} without the "
+            f"lattice, and by {error_span(*lattice['error_with'])} with it."
+        )
+    return text
+
+
+def _cause(trust: Trust) -> str:
+    mode, first, largest = trust["accuracy"]["mode"].upper(), trust["first_break"], trust["largest_step"]
+    if largest is None:
+        return f"{mode} has no feasible plan, so the theory predicts nothing."
+    if first is None:
+        text = f"No rung takes {mode} clearly beyond the tolerance."
+    else:
+        text = f"For {mode} the paper's theory first breaks at rung {first['rung']}, {first['assumption']}."
+    text += f" The largest step is rung {largest['rung']}, {largest['assumption']}, which moves the result by "
+    return f"{text}{percent(largest['effect'])} of the prediction on average.{_lattice(trust['lattice'])}"
+
+
+def _choice(choice: Choice | None) -> list[str]:
+    if choice is None:
+        return []
+    text = (
+        f"The paper's theory picks the more efficient mode on {choice['paper_right']:,} of "
+        f"{counted(choice['pairs'], 'pair')} with a route, and the refined one on {choice['refined_right']:,}."
+    )
+    if both := choice["served_by_both"]:
+        wins = " and ".join(f"{mode.upper()} on {count:,}" for mode, count in choice["wins"].items())
+        text += f" Of the {counted(both, 'pair')} that relay selection serves in both modes, the better is {wins}."
+    return [text]
+
+
+def validation_answer(verdict: LadderVerdict) -> list[str]:
+    """Say if the theory is within the tolerance, which assumption breaks it, and if it still picks the right mode."""
+    sentences = [sentence for trust in verdict["modes"] for sentence in (_trust(trust), _cause(trust))]
+    return [*sentences, *_choice(verdict["choice"]), *method_note([trust["accuracy"] for trust in verdict["modes"]])]

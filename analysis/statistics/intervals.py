@@ -1,0 +1,130 @@
+"""95 % intervals for series of snapshots. Time runs down the first axis, and each column is a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betaincinv, stdtrit
+
+from routing.types import BoolArray, FloatArray, IntArray
+
+CONFIDENCE = 0.95
+BLOCK_COUNTS = (32, 16, 8, 4)
+MEMORIES_PER_BLOCK = 10
+# A satellite's pass takes about this long.
+PASS_S = 600.0
+MAX_POOLS = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """How snapshots were taken.
+
+    They are ``independent`` only if everything random is redrawn and nothing orbits. Long-run samples have no
+    ``step_s``. Their ``shifts`` say which of them make one estimate together; those estimates are independent.
+    """
+
+    step_s: float | None
+    independent: bool
+    shifts: IntArray | None = None
+
+    def pool(self, series: FloatArray) -> FloatArray:
+        """Add snapshots up into few rows, without losing what an interval needs: by shift, or by stretch of time."""
+        if self.shifts is not None:
+            return np.array([series[self.shifts == shift].sum(axis=0) for shift in range(self.shifts.max() + 1)])
+        pools = min(len(series), MAX_POOLS)
+        return np.add.reduceat(series, np.arange(pools) * len(series) // pools, axis=0)
+
+    @property
+    def pooled(self) -> "Sampling":
+        """How the rows of `pool` were taken."""
+        return Sampling(None, self.independent or self.shifts is not None)
+
+
+def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
+    """Divide, with NaN where the divisor is 0."""
+    return np.asarray(top / np.where(bottom == 0, np.nan, bottom))
+
+
+def _variance_between(sums: FloatArray, sizes: IntArray) -> FloatArray:
+    """Estimate the variance of a mean from the sums, about that mean, of independent groups of snapshots."""
+    return np.asarray((sums**2 / sizes[:, None]).sum(axis=0) / (len(sizes) - 1) / sizes.sum())
+
+
+def _block_variance(centred: FloatArray, blocks: int) -> FloatArray:
+    """Estimate the variance of the mean from the means of consecutive blocks."""
+    edges = np.arange(blocks + 1) * len(centred) // blocks
+    return _variance_between(np.add.reduceat(centred, edges[:-1], axis=0), np.diff(edges))
+
+
+def mean_variance(series: FloatArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
+    """Return the variance of each column's mean, and that estimate's degrees of freedom.
+
+    Correlated snapshots use batch means, with as many blocks as can each be ten memories long, and at least four.
+    The memory is the longer of what the lag-1 correlation and the shortest blocks show.
+    """
+    count, columns = series.shape
+    if count < 2:
+        return np.full(columns, np.nan), np.ones(columns)
+    centred = series - series.mean(axis=0)
+    if sampling.shifts is not None:
+        sizes = np.bincount(sampling.shifts)
+        return _variance_between(sampling.pool(centred), sizes), np.full(columns, len(sizes) - 1.0)
+    squares = np.einsum("ij,ij->j", centred, centred)
+    naive = squares / (count - 1) / count
+    if sampling.independent or count <= BLOCK_COUNTS[-1]:
+        return naive, np.full(columns, count - 1.0)
+    options = [blocks for blocks in BLOCK_COUNTS if blocks <= count]
+    variances = np.array([_block_variance(centred, blocks) for blocks in options])
+    lag1 = np.clip(np.einsum("ij,ij->j", centred[1:], centred[:-1]) / np.maximum(squares, 1e-300), 0, 0.9999)
+    memory = np.maximum((1 + lag1) / (1 - lag1), variances[0] / np.maximum(naive, 1e-300))
+    too_short = count / np.array(options)[:, None] < MEMORIES_PER_BLOCK * memory
+    choice = np.minimum(too_short.sum(axis=0), len(options) - 1)
+    return variances[choice, np.arange(columns)], np.array(options)[choice] - 1.0
+
+
+def _t_quantile(freedom: FloatArray) -> FloatArray:
+    distinct, where = np.unique(freedom, return_inverse=True)
+    return np.asarray(stdtrit(distinct, (1 + CONFIDENCE) / 2)[where])
+
+
+def half_width(series: FloatArray, sampling: Sampling) -> FloatArray:
+    """Return half the width of the interval for each column's mean; NaN for a single snapshot."""
+    variance, freedom = mean_variance(series, sampling)
+    return _t_quantile(freedom) * np.sqrt(variance)
+
+
+def ratio_of_means(top: FloatArray, bottom: FloatArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
+    """Return mean(top) / mean(bottom) for each column, and its half-width by the delta method."""
+    scale = bottom.mean(axis=0)
+    estimate = ratio(top.mean(axis=0), scale)
+    width = ratio(half_width(top - np.nan_to_num(estimate) * bottom, sampling), scale)
+    return estimate, np.where(np.count_nonzero(bottom, axis=0) > 1, width, np.nan)
+
+
+def _effective_trials(happened: BoolArray, sampling: Sampling) -> FloatArray:
+    """Return how many independent snapshots would give a share the variance that it has (Korn and Graubard)."""
+    count, share = len(happened), happened.mean(axis=0)
+    if sampling.independent or count < 2:
+        return np.full(len(share), float(count))
+    variance, freedom = mean_variance(happened.astype(float), sampling)
+    inflation = (_t_quantile(freedom) / _t_quantile(np.array([count - 1.0]))) ** 2
+    snapshots_a_trial = np.nan_to_num(ratio(count * variance * inflation, share * (1 - share)))
+    if sampling.step_s is None:
+        # A lattice beats independent draws. But shifts may agree by luck, or because the rarer state is hardly ever
+        # seen, and where that state is seen n times its count is at best known to within n^(1/4).
+        rarer = np.maximum(count * np.minimum(share, 1 - share), 1)
+        return np.asarray(count / np.maximum(snapshots_a_trial, rarer**-0.5))
+    # Few changes of state show little of a series' memory, so the estimate is averaged with one pass of a satellite,
+    # which weighs as much as one outage.
+    spells = (happened[1:] != happened[:-1]).sum(axis=0) / 2
+    memory = (spells * snapshots_a_trial + PASS_S / sampling.step_s) / (spells + 1)
+    return np.asarray(count / np.clip(memory, 1, count))
+
+
+def share_interval(happened: BoolArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
+    """Return the Clopper-Pearson interval for the share of true snapshots. It has a width at 0 and at 100 % too."""
+    share, trials = happened.mean(axis=0), _effective_trials(happened, sampling)
+    hits, tail = share * trials, (1 - CONFIDENCE) / 2
+    low = betaincinv(np.maximum(hits, 1e-300), trials - hits + 1, tail)
+    high = betaincinv(hits + 1, np.maximum(trials - hits, 1e-300), 1 - tail)
+    return np.where(share == 0, 0.0, low), np.where(share == 1, 1.0, high)

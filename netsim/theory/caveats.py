@@ -1,0 +1,75 @@
+"""What a user should know before trusting a plan or a prediction."""
+
+from netsim.theory.predictions import Theory
+from netsim.world.blind_spots import repeat_warnings
+from netsim.world.failures import lasts
+from netsim.world.world import World
+
+
+def plan_warnings(theory: Theory) -> list[str]:
+    """Say which plans are makeshift or missing."""
+    world, found = theory.world, []
+    for mode, plans in theory.plans.items():
+        without = [k for k, plan in enumerate(plans) if plan is None]
+        tight = [k for k, plan in enumerate(plans) if plan and plan.margin < world.planner.margin]
+        for pairs, text in (
+            (tight, "no plan keeps planner.margin, so one with margin 0 is used"),
+            (without, "no plan is feasible even with margin 0, so relay selection fails with no_plan"),
+        ):
+            if pairs:
+                first = " to ".join(world.pair_names[pairs[0]])
+                found.append(f"{mode.upper()}: for {len(pairs):,} of {len(plans):,} pairs, such as {first}, {text}.")
+    return found
+
+
+def _unknown_to_random_phases(world: World) -> list[str]:
+    scenario = world.scenario
+    thinning = [f for f in scenario.failures if f.kind == "random" and f.of != "isls" and lasts(f, scenario)]
+    features = {
+        f'the ISL rule "{scenario.links.isl}"': "isr" in scenario.modes and scenario.links.isl != "range",
+        f"{scenario.channel.fading} fading": scenario.channel.fading != "mean",
+        "rain": world.rain_db is not None,
+        "failures other than a lasting random loss of nodes": len(thinning) < len(scenario.failures),
+    }
+    return [feature for feature, used in features.items() if used]
+
+
+def _unknown_to_phase_average(world: World) -> list[str]:
+    scenario = world.scenario
+    features = {
+        "sampled fading": scenario.channel.fading == "sampled",
+        "failures that start or end during the run": not all(lasts(f, scenario) for f in scenario.failures),
+    }
+    return [feature for feature, used in features.items() if used]
+
+
+def prediction_warnings(world: World) -> list[str]:
+    """Say what in the scenario the predictions leave out."""
+    found = []
+    left_out = {"The predictions leave out": _unknown_to_random_phases(world)}
+    if world.sky.lattices:
+        found.append(
+            "A Walker lattice is not random, and the paper's prediction assumes it is. `netsim validate` measures the "
+            "lattice's share of its error."
+        )
+        found += repeat_warnings(world)
+        left_out = {
+            "The paper's prediction leaves out": _unknown_to_random_phases(world),
+            "The refined prediction leaves out": _unknown_to_phase_average(world),
+        }
+    found += [f"{opening} {', and '.join(features)}." for opening, features in left_out.items() if features]
+    most = world.scenario.theory.max_pairs
+    if len(world.pairs) > most:
+        found.append(
+            f"The refined prediction, ideal bound and crossover cover the first {most:,} of {len(world.pairs):,} "
+            "pairs. Raise theory.max_pairs for more."
+        )
+    return found
+
+
+def announced_theory(world: World) -> Theory:
+    """Return a world's theory, once the user has been told of its notes and caveats."""
+    theory = Theory(world)
+    world.remarks.warnings += plan_warnings(theory) + prediction_warnings(world)
+    world.remarks.announce()
+    return theory

@@ -1,0 +1,99 @@
+"""The refined prediction for lattices: relay selection, averaged over the phases that the shells can have.
+
+No theory of random satellites can see that a lattice spaces its hops evenly. But a lattice has only two phases, so
+its long-run mean is an integral that a few hundred points give well. The integrand is the strategy itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analysis.theory.refined import Refined
+from netsim.scenario.base import MAX_SNAPSHOTS
+from netsim.world.context import generator
+from netsim.world.samples import Sample, long_run_samples
+from netsim.world.world import World
+from orbits.clock import DAY_S
+from routing.engines.arrays import ArrayEngine
+from routing.measure import faded_hops, measure
+from routing.paths import Paths, Query
+from routing.strategies import attempt
+from routing.strategies.relay import relay
+from routing.types import FloatArray
+
+# Two Fibonacci lattices. The second is used only for the routes that the first leaves in doubt.
+ROUNDS = (377, 1597)
+SETTLED_ERROR = 0.003
+
+
+def _is_settled(cost: FloatArray, latency_ms: FloatArray) -> bool:
+    """Tell whether the means would be close enough even if the points were random. A lattice's are closer."""
+    found = cost > 0
+    if not found.any():
+        return True
+    spreads = [found.std(), *(values.std() / values.mean() for values in (cost[found], latency_ms[found]))]
+    return bool(max(spreads) / np.sqrt(found.sum()) < SETTLED_ERROR)
+
+
+def _means(cost: FloatArray, latency_ms: FloatArray) -> Refined:
+    found = cost > 0
+    if not found.any():
+        return Refined(availability=0.0, mean_efficiency=0.0)
+    return Refined(
+        availability=float(found.mean()),
+        mean_efficiency=float((1 / cost[found]).sum() / len(cost)),
+        efficiency=float(1 / cost[found].mean()),
+        latency_ms=float(latency_ms[found].mean()),
+    )
+
+
+@dataclass(frozen=True)
+class PhaseAverage:
+    """Averages under a world's own gateways, link rule, rain and lasting failures."""
+
+    world: World
+
+    @cached_property
+    def _steady_world(self) -> World:
+        """The world without what has no long-run mean: failures that come and go, and the heavy tail of 1/W."""
+        world, channel = self.world, self.world.channel
+        if channel.fading == "sampled":
+            channel = replace(channel, fading="mean")
+        return replace(world, channel=channel, failures=world.failures.lasting(world.scenario))
+
+    @cached_property
+    def _rounds(self) -> list[list[Sample]]:
+        rng = generator(self.world.scenario.seed, "phase average")
+        key = MAX_SNAPSHOTS  # beyond every run's keys, so that no random draw is shared with the simulation
+        rounds = []
+        for count in ROUNDS:
+            times_s = long_run_samples(self.world.sky, DAY_S, count, 1, rng).times_s.tolist()
+            rounds.append([Sample(time_s, key + index) for index, time_s in enumerate(times_s)])
+            key += count
+        return rounds
+
+    def _route(self, sample: Sample, queries: Sequence[Query]) -> FloatArray:
+        """Return a row of cost and latency for each query; both are 0 where there is no route."""
+        snapshot = self._steady_world.snapshot_at(sample)
+        if not len(snapshot.alive(snapshot.satellites)):
+            return np.zeros((len(queries), 2))
+        engine = ArrayEngine(snapshot)
+        paths = Paths.of([attempt(relay, engine, query) for query in queries])
+        _, senders, receivers = paths.hops
+        measures = measure(paths, faded_hops(snapshot, senders, receivers, key=0))
+        return np.column_stack([measures.cost_j_per_bit.sum(axis=1), measures.latency_ms])
+
+    def predict(self, queries: Sequence[Query]) -> list[Refined]:
+        """Return each query's prediction. They share the snapshots, but no result depends on the other queries."""
+        seen = [np.empty((2, 0)) for _ in queries]
+        in_doubt = list(range(len(queries)))
+        for samples in self._rounds:
+            if not in_doubt:
+                break
+            routed = np.array([self._route(sample, [queries[k] for k in in_doubt]) for sample in samples])
+            for column, k in enumerate(in_doubt):
+                seen[k] = np.hstack([seen[k], routed[:, column].T])
+            in_doubt = [k for k in in_doubt if not _is_settled(*seen[k])]
+        return [_means(*values) for values in seen]

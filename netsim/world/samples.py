@@ -1,0 +1,125 @@
+"""When a world is looked at: step by step, or at times that stand for the long run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.scenario.schema import Time
+from netsim.world.context import generator
+from netsim.world.lattice import lattice_points
+from netsim.world.sky import Sky
+from orbits.clock import DAY_S
+from orbits.phases import PhaseCell
+from routing.types import FloatArray, IntArray
+
+LONG_RUN_S = 365 * DAY_S
+SHIFTS = 8
+CANDIDATE_TIMES = 2**17
+# With more phases than these shells have, no candidate lies near a point, and the search for one is slow.
+MATCHED_SHELLS = 3
+
+
+class Sample(NamedTuple):
+    """One look at a world. Its random draws follow from the seed and ``key``.
+
+    It is ``ordered`` if it follows on from the sample before, so that a change between the two means something.
+    """
+
+    time_s: float
+    key: int
+    ordered: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A sample at 0, ``step_s``, … up to and including the duration."""
+
+    time: Time
+    ordered: bool
+
+    def __len__(self) -> int:
+        return self.time.snapshots
+
+    def __getitem__(self, index: int) -> Sample:
+        return Sample(self.time.at(index), index, self.ordered)
+
+    def __iter__(self) -> Iterator[Sample]:
+        return (self[index] for index in range(len(self)))
+
+    @property
+    def times_s(self) -> FloatArray:
+        return np.round(np.arange(len(self)) * self.time.step_s, 9)
+
+    @property
+    def span_s(self) -> float:
+        return self.time.duration_s
+
+
+@dataclass(frozen=True, eq=False)
+class Scattered:
+    """Samples in rising order of time, within ``span_s``, that tell nothing of what happens between them.
+
+    Those with one number in ``shifts`` fill the long run evenly by themselves, and so give an estimate of their own.
+    """
+
+    times_s: FloatArray
+    shifts: IntArray
+    span_s: float
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def __getitem__(self, index: int) -> Sample:
+        return Sample(float(self.times_s[index]), index)
+
+    def __iter__(self) -> Iterator[Sample]:
+        return (self[index] for index in range(len(self)))
+
+
+Samples = Steps | Scattered
+
+
+def _over_span(span_s: float, count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+    """Space the samples evenly. Every ``shifts``-th one makes a coarser grid, and those grids are the shifts."""
+    times_s = (np.arange(count) + round(rng.random(), 3)) * span_s / count
+    return Scattered(times_s.round(9), np.arange(count) % shifts, span_s)
+
+
+def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+    """Shift a lattice of phases at random, and for each of its points take the time whose phases lie nearest.
+
+    Real times, unlike phases set by hand, can be replayed, and keep shells that fly in step together.
+    """
+    from scipy.spatial import cKDTree  # slow to import
+
+    dimensions = 2 * len(cells)
+    sizes = np.bincount(np.arange(count) % shifts)
+    wanted = np.vstack([lattice_points(size, dimensions) + rng.random(dimensions) for size in sizes.tolist()]) % 1
+    candidates_s = rng.integers(int(LONG_RUN_S) - count, size=max(CANDIDATE_TIMES, 16 * count))
+    phases = np.hstack([cell.phases(candidates_s.astype(float)) for cell in cells])
+    # The cube's opposite sides are the same phases. The second modulo is for a tiny negative that rounded up to 1.
+    tree = cKDTree(phases % 1, boxsize=np.ones(dimensions), balanced_tree=False, compact_nodes=False)
+    times_s = candidates_s[tree.query(wanted)[1]]
+    order = np.argsort(times_s, kind="stable")
+    # Rows are known by their time, so a second that was taken twice gives way to the next free one.
+    ranks = np.arange(count)
+    distinct_s = np.maximum.accumulate(times_s[order] - ranks) + ranks
+    return Scattered(distinct_s.astype(float), np.repeat(np.arange(shifts), sizes)[order], LONG_RUN_S)
+
+
+def long_run_samples(sky: Sky, span_s: float, count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+    """Return samples whose mean is the long-run mean. A catalogue has no phases, and is sampled over ``span_s``."""
+    shifts = min(shifts, count)
+    if sky.has_catalogue or not sky.cells:
+        return _over_span(span_s, count, shifts, rng)
+    largest = sorted(sky.cells, key=lambda shell: -len(sky.shells[shell].radius_km))[:MATCHED_SHELLS]
+    return _over_cells([sky.cells[shell] for shell in largest], count, shifts, rng)
+
+
+def build_samples(time: Time, sky: Sky, seed: int) -> Samples:
+    """Return the samples that a scenario's `[time]` asks for."""
+    if time.long_run:
+        return long_run_samples(sky, time.duration_s, time.samples, SHIFTS, generator(seed, "long run"))
+    return Steps(time, ordered=not sky.redrawn)
