@@ -54,6 +54,11 @@ def case_id(case):
     return f"{case['mode']}-{case['satellites']}-{case['altitude_km']:g}-{case['max_hops']}"
 
 
+def warnings_of(overrides, base=SMALL):
+    """Return the warnings of a run in memory, as one text."""
+    return " ".join(netsim.run(netsim.load_scenario(base, overrides), workers=1).warnings)
+
+
 def scenario_file(folder, overrides=None):
     (path := folder / "scenario.toml").write_text(tomli_w.dumps(small(overrides).to_dict()), encoding="utf-8")
     return path

@@ -17,8 +17,9 @@ from analysis.report.tables import (
     with_margin,
     with_range,
 )
+from analysis.report.words.measures import series_name
 from analysis.statistics.common import ON_COMMON_ROUTES, over_pairs
-from analysis.text import counted
+from analysis.text import counted, number
 
 LISTED_PAIRS = 8
 LISTED_PREDICTIONS = 60
@@ -53,6 +54,17 @@ def _pair_note(rows: pd.DataFrame) -> str:
     return note + _without_common_routes(routed["common_snapshots"])
 
 
+def _fastest_on_all(rows: pd.DataFrame) -> str:
+    """Give the figure that common routes hide: the hard routes can be far slower."""
+    most_available = rows[rows["availability"] == rows["availability"].max()]
+    fastest = most_available.iloc[int(most_available["own_latency_p50_ms"].argmin())].to_dict()
+    return f" Over all its routes, {series_name(fastest)} has {number(fastest['own_latency_p50_ms'])} ms."
+
+
+def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str) -> Table:
+    return tabulate(title, _own_routes_where_fair(rows), columns, 2, note and note + _fastest_on_all(rows))
+
+
 def _own_routes_where_fair(rows: pd.DataFrame) -> pd.DataFrame:
     """Blank the figures over a strategy's own routes if another of its mode has more: it may have only easy ones."""
     complete = rows["availability"] == rows.groupby("mode")["availability"].transform("max")
@@ -76,13 +88,11 @@ def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
         means = over_pairs(summary)
         means = means.drop(columns=means.filter(regex="_(low|high)$").columns)  # intervals do not average
         title = f"Mean over {pairs.ngroups:,} pairs (summary.csv has each)"
-        return [tabulate(title, _own_routes_where_fair(means), columns, 2, common_routes_note(means))]
+        return [_comparison(title, means, columns, common_routes_note(means))]
     tables = []
     for pair, rows in pairs:
         common = rows.assign(**{column: rows[f"common_{column}"] for column in ON_COMMON_ROUTES})
-        tables.append(
-            tabulate(pair_label(*map(str, pair)), _own_routes_where_fair(common), columns, 2, _pair_note(rows))
-        )
+        tables.append(_comparison(pair_label(*map(str, pair)), common, columns, _pair_note(rows)))
     return tables
 
 

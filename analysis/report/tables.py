@@ -50,7 +50,10 @@ def with_margin(column: str) -> Cell:
 
     def cell(row: Record) -> str:
         value, high = row[column], row.get(f"{column}_high", float("nan"))
-        return f"{number(value)} ±{percent(high / value - 1)}" if value > 0 and high >= value else number(value)
+        if not (value > 0 and high >= value):
+            return number(value)
+        margin = high / value - 1
+        return f"{number(value)} ±{percent(margin, decimals=2 if margin < 0.001 else 1)}"
 
     return cell
 

@@ -60,6 +60,7 @@ def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
     def means(rows: pd.DataFrame) -> pd.DataFrame:
         if "mean_efficiency" in rows:
             return over_pairs(rows, keys)
+        rows = rows.astype({"planned_hops": float})  # NaN, like the other columns, where there is no plan
         return rows.groupby([*keys, *SERIES], sort=False).mean(numeric_only=True).reset_index()
 
     table = table.assign(refined_efficiency=table["refined_mean_efficiency"])

@@ -33,7 +33,9 @@ def test_a_mixture_has_the_mass_of_its_satellites():
 
 
 def test_uniform_targets():
-    errors = relay({}, 2500)["refined_error"].abs()
+    summary = relay({"channel.processing_delay_ms": 0.5}, 2500)
+    assert summary["refined_latency_ms"].to_numpy() == pytest.approx(summary["mean_latency_ms"].to_numpy(), rel=0.01)
+    errors = summary["refined_error"].abs()
     assert errors["isr"] < 0.01 and errors["str"] < 0.03
 
 

@@ -52,6 +52,13 @@ def test_a_sweep_of_theory_finds_the_crossover():
     )
 
 
+def test_a_point_with_no_plan_is_a_row():
+    cli("sweep", "paper", "--theory-only", "--vary", "constellation.0.count=20,1000", "-o", "out", "--workers", 1)
+    table = pd.read_csv("out/sweep.csv")
+    assert table["planned_hops"].isna().tolist() == [True, True, False, False]
+    assert (table["predicted_efficiency"] > 0).equals(table["planned_hops"].notna())
+
+
 def test_a_sweep_of_the_tolerance_plots_changes_against_cost(tmp_path):
     overrides = {
         "links.isl": "grid",
@@ -148,6 +155,9 @@ def test_the_paper():
     assert not claims["holds"][
         ["strategies-isr-capped", "lower-bound-isr", "sampled-fading-isr", "uniform-model-walker"]
     ].any()
+    # The first figure is above the stated 1.54 %, and the interval of a quick run reaches below it.
+    assert claims["value"]["error-str"] > 0.0154 and claims["outcome"]["error-str"] == "inconclusive"
+    assert claims["outcome"]["ideal-bound-isr"] == "fails" and claims["holds"].equals(claims["outcome"] == "holds")
     assert len(list(Path("out/figures").glob("*.pdf"))) == 6 and "inferred" in Path("out/report.html").read_text(
         encoding="utf-8"
     )

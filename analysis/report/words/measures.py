@@ -79,7 +79,7 @@ WORDS = {
 }
 
 
-def series_name(series: Mapping[str, Any]) -> str:
+def series_name(series: Mapping[Any, Any]) -> str:
     return f"{series['mode'].upper()} with {series['strategy']}"
 
 

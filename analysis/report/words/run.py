@@ -33,6 +33,13 @@ def _lead(measure: str, contest: Contest) -> str:
     return f" That is {percent(lead)} {WORDS[measure].better} ({doubt})."
 
 
+def _listed(several: list[Series]) -> str:
+    names = list(map(series_name, several))
+    if len(names) > 3:
+        names[2:] = [f"{len(names) - 2} other strategies"]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
 def _subject(winner: Series, contest: Contest) -> str:
     """Name the winner, with any others that are level with it. The runner-up is named apart."""
     tied = [series for series in contest["tied"] if series != contest["runner_up"]]
@@ -43,7 +50,7 @@ def _subject(winner: Series, contest: Contest) -> str:
 
 
 def _duel(measure: str, contest: Contest, by_mode: bool = True) -> str:
-    """Say who wins by how much. A lead that could be chance makes no winner."""
+    """Say who wins, by how much, and how surely."""
     words, winner, rival = WORDS[measure], contest["winner"], contest["runner_up"]
     assert winner is not None
     name, scope = _subject(winner, contest), _scope(measure, contest)
@@ -61,13 +68,15 @@ def _duel(measure: str, contest: Contest, by_mode: bool = True) -> str:
 
     mean, other = words.mean(contest["winner_mean"]), words.mean(contest["runner_up_mean"])
     if contest["lead"] == 0:
-        return f"{name} and {series_name(rival)} tie as the {words.superlative}: {mean}, {scope}."
-    if contest["decided"]:
-        against = f"the best of {rival['mode'].upper()}, {rival['strategy']}" if for_its_mode else series_name(rival)
-        opening = f"{name} is the {words.superlative}: {mean}, against {other} for {against}"
-    else:
-        opening = f"{name} and {series_name(rival)} cannot be told apart in {words.noun}: {mean} against {other}"
-    return f"{opening}, {scope}.{_lead(measure, contest)}"
+        level = [winner, rival, *(series for series in contest["tied"] if series != rival)]
+        return f"{_listed(level)} tie as the {words.superlative}: {mean}, {scope}."
+    doubt = "" if contest["decided"] else " in this sample, but its lead could be chance"
+    against = f"the best of {rival['mode'].upper()}, {rival['strategy']}" if for_its_mode else series_name(rival)
+    text = f"{name} is the {words.superlative}{doubt}: {mean}, against {other} for {against}, {scope}."
+    text += _lead(measure, contest)
+    if contest["unserved"] and not contest["pairs_left_out"]:
+        text += f" Pairs with no route count as 0: {'; '.join(map(_never_served, contest['unserved']))}."
+    return text
 
 
 def _outages(measure: str, contest: Contest) -> str:

@@ -57,13 +57,13 @@ def sweep_answer(verdict: SweepVerdict) -> list[str]:
     if not verdict["leaders"]:
         return ["No point of this sweep has a route."]
     first, *others = (_sweep_leader(name, best, verdict["simulated"]) for name, best in verdict["leaders"].items())
-    cases = ["A case is one pair at one point."] if verdict["theory"] else []
+    cases = ["The theory is scored case by case: one pair at one point."] if verdict["theory"] else []
     return [
         first,
         *_modes(verdict),
         *others,
-        *map(_accuracy, verdict["theory"]),
         *cases,
+        *map(_accuracy, verdict["theory"]),
         *method_note(verdict["theory"]),
     ]
 

@@ -1,0 +1,78 @@
+"""Random mixes of features run, or are refused with a reason. A new feature gets a line in `CHOICES`."""
+
+import json
+import random
+import re
+
+import pandas as pd
+import pytest
+
+import netsim
+from netsim.reports import run_page
+from tests.helpers import WALKER, small
+from tests.verdicts import check_contest
+
+SPARSE = WALKER | {"planes": 8, "per_plane": 12}
+RANDOM = {"kind": "bpp", "count": 90, "altitude_km": 1200}
+LONG_RUN = {"sampling": "long-run", "samples": 11}
+CHOICES = {
+    "time": [{"duration_s": 0}, {"duration_s": 300, "step_s": 30}, LONG_RUN, LONG_RUN | {"samples": 1}, LONG_RUN],
+    "constellation": [
+        [SPARSE],
+        [SPARSE | {"pattern": "star", "propagator": "sgp4"}],
+        [SPARSE, RANDOM],
+        [RANDOM],
+        [RANDOM | {"motion": "resample"}],
+    ],
+    "gateways": [None, {"kind": "land", "count": 60}, {"kind": "bpp", "count": 90, "motion": "resample"}],
+    "links.isl": ["range", "range", "nearest", "grid"],
+    "links.min_elevation_deg": [0, 0, 20, 80],
+    "channel": [{}, {"preset": "ka-laser", "fading": "ergodic"}, {"fading": "sampled"}],
+    "failures": [
+        [],
+        [],
+        [{"share": 0.3}],
+        [{"of": "isls", "share": 0.3}],
+        [{"share": 1}],
+        [{"share": 1, "start_s": 60}],
+    ],
+    "capacity": [None, {}, {"demand": "population", "total_gbps": 1}],
+    "coverage": [None, {"grid_deg": 30}],
+    "routing.engine": ["arrays", "networkx"],
+    "routing.strategies": [
+        ["relay"],
+        ["relay", "greedy", "dijkstra-energy"],
+        ["relay-detour", "deflection", "dijkstra-latency"],
+        ["dijkstra-hops", "stable-latency"],
+    ],
+    "theory.max_pairs": [0, 0, 1],
+    "report.rank_by": ["efficiency", "latency", "availability", "throughput", "stability"],
+}
+REASONS = "no order in time|needs the planes of a Walker|needs the pairs to share|counts route changes"
+
+
+def allowed_mix(seed):
+    rng = random.Random(seed)
+    while True:
+        try:
+            return small({key: rng.choice(values) for key, values in CHOICES.items()})
+        except netsim.InputError as error:
+            assert re.search(REASONS, str(error))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_mix(seed, monkeypatch):
+    scenario = allowed_mix(seed)
+    run = netsim.run(scenario, workers=1)
+    for measure, contest in run.verdict["measures"].items():
+        check_contest(run.routes, measure, contest)
+    page = run_page(run)
+    text = json.dumps([page.answer, [(section.paragraphs, section.tables) for section in page.sections]])
+    assert not re.search(r"\b(nan|None|inf)\b", text)
+
+    monkeypatch.setattr("netsim.runs.job.CHUNK_ROWS", 20)
+    monkeypatch.setattr("netsim.runs.slabs.SLAB_ROUTES", 10)
+    stored = netsim.run(netsim.load_scenario(scenario, {"theory.max_pairs": 0}), "out", workers=1, report=False)
+    pd.testing.assert_frame_equal(stored.routes, run.routes)
+    assert stored.verdict["winner"] == run.verdict["winner"]
+    assert stored.verdict["lead_low"] == pytest.approx(run.verdict["lead_low"])
