@@ -69,16 +69,16 @@ def _cases(bench: Bench) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def refined(bench: Bench) -> Rows:
-    header = ["World", "Cases", "Paper's error", "Refined error", "Widest 95 % interval"]
+    header = ["World", "Cases", "Paper's error", "Refined error", "Of the long-run efficiency", "Widest 95 % interval"]
     rows = [[*header, "Availability off by", "Latency", "Slowest"]]
     for name, table in _cases(bench):
         if len(table):
             margin = (table["mean_efficiency_high"] / table["mean_efficiency"] - 1).max()
             gap = (table["refined_availability"] - table["availability"]).abs().max()
             latency = table["refined_latency_ms"] / table["mean_latency_ms"] - 1
-            errors = table["predicted_error"], table["refined_mean_error"], latency
-            paper, own, delay = (error_span(error.min(), error.max()) for error in errors)
-            cells = [name, str(len(table)), paper, own, f"±{percent(margin)}", f"{100 * gap:.1f} points", delay]
+            errors = table["predicted_error"], table["refined_mean_error"], table["refined_error"], latency
+            *spans, delay = (error_span(error.min(), error.max()) for error in errors)
+            cells = [name, str(len(table)), *spans, f"±{percent(margin)}", f"{100 * gap:.1f} points", delay]
             rows.append([cell.replace("\u00a0", " ") for cell in (*cells, f"{table['seconds'].max():.2f} s")])
     return rows
 

@@ -58,7 +58,7 @@ def _fastest_on_all(rows: pd.DataFrame) -> str:
     """Give the figure that common routes hide: the hard routes can be far slower."""
     most_available = rows[rows["availability"] == rows["availability"].max()]
     fastest = most_available.iloc[int(most_available["own_latency_p50_ms"].argmin())].to_dict()
-    return f" Over all its routes, {series_name(fastest)} has {number(fastest['own_latency_p50_ms'])} ms."
+    return f" Over all its routes, {series_name(fastest)} has a median of {number(fastest['own_latency_p50_ms'])} ms."
 
 
 def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str) -> Table:
