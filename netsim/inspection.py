@@ -10,10 +10,10 @@ from analysis.report.tables import Table
 from orbits.clock import from_sgp4_days
 from orbits.elements import Elements
 from orbits.errors import InputError
-from orbits.readers.catalogue import catalogue_format, far_orbit_warning, read_catalogue
-from orbits.readers.sites import read_sites
-from orbits.readers.source import Reading, Source
-from orbits.sites import Site
+from orbits.readers.catalogue import Catalogue, catalogue_format, far_orbit_warning, read_catalogue
+from orbits.readers.reading import UnknownFormat
+from orbits.readers.sites import SiteList, read_sites
+from orbits.readers.source import Source
 
 SHELL_INCLINATION_DEG = 1.0
 SHELL_ALTITUDE_KM = 20.0
@@ -40,7 +40,7 @@ def _shells(records: list[Elements]) -> list[dict[str, Any]]:
     ]
 
 
-def _catalogue(reading: Reading[Elements]) -> dict[str, Any]:
+def _catalogue(reading: Catalogue) -> dict[str, Any]:
     reading.warnings += far_orbit_warning(reading.path, reading.records)
     epochs = [record.epoch_days for record in reading.records]
     return {
@@ -64,15 +64,28 @@ def _is_catalogue(source: Source) -> bool:
         return False
 
 
-def describe_file(path: Path, encoding: str | None = None) -> dict[str, Any]:
+def _site_list(source: Source, encoding: str | None) -> SiteList:
+    try:
+        return read_sites(source, encoding=encoding)
+    except UnknownFormat as error:
+        raise InputError(f"{source.path}: neither a catalogue (TLE or OMM) nor a site list: {error.reason}") from None
+
+
+def _sites(reading: SiteList) -> dict[str, Any]:
+    records = [site._asdict() for site in reading.records]
+    return {"columns": reading.columns, "unused_columns": reading.unused, "records": records}
+
+
+def describe_file(path: Path, encoding: str | None = None, check_checksums: bool = True) -> dict[str, Any]:
     """Return what a catalogue or site list holds, as plain data."""
     source = Source.open(path)
-    reading: Reading[Elements] | Reading[Site]
+    reading: Catalogue | SiteList
     if _is_catalogue(source):
-        kind, details = "catalogue", _catalogue(reading := read_catalogue(source))
+        reading = read_catalogue(source, check_checksums)
+        kind, details = "catalogue", _catalogue(reading)
     else:
-        reading = read_sites(source, encoding=encoding)
-        kind, details = "sites", {"records": [site._asdict() for site in reading.records]}
+        reading = _site_list(source, encoding)
+        kind, details = "sites", _sites(reading)
     if reading.skipped:
         reading.warn(f"skipped {len(reading.skipped):,} of its records, so a run needs skip_bad: {reading.faults()}.")
     for warning in reading.warnings:
@@ -99,6 +112,11 @@ def inspection_tables(path: Path, found: dict[str, Any]) -> list[Table]:
             [s["name"], f"{s['lat_deg']:.4f}", f"{s['lon_deg']:.4f}", f"{s['elevation_m']:.0f}"]
             for s in found["records"]
         ]
+        facts += [
+            [role.replace("_", " ").capitalize(), f"from {header!r}"] for role, header in found["columns"].items()
+        ]
+        if found["unused_columns"]:
+            facts.append(["Not used", ", ".join(map(repr, found["unused_columns"][:LISTED]))])
         listing = _listing("Sites", ["Name", "Latitude (°)", "Longitude (°)", "Elevation (m)"], rows, 1)
     tables = [Table("", [found["kind"].capitalize(), str(path)], facts, 2), listing]
     if found.get("duplicates"):

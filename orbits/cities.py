@@ -1,55 +1,82 @@
 """The built-in table of cities."""
 
 import csv
+import difflib
+import gzip
 import json
-import unicodedata
+import math
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
 from orbits.errors import InputError, did_you_mean, shown
 from orbits.sites import Site, named_apart
+from orbits.spelling import folded
 
-COUNTRY_ALIASES = {"uk": "gb", "usa": "us", "uae": "ae"}
+DATA = files("orbits") / "data"
+SAME_NAME_LIKENESS = 0.9  # "Odessa" is a spelling of Odesa, but "York" is only a former name of Toronto
+LIKE_SIZE = 0.2
+NEXT_DOOR_DEG = 0.5
 
 
 class City(NamedTuple):
-    """A city, with its ISO country code and, in the United States, its state's code."""
+    """A city, with its ISO country code and GeoNames' code of its state or province."""
 
     site: Site
     country: str
-    us_state: str
+    region: str
+
+    @property
+    def us_state(self) -> str:
+        return self.region if self.country == "US" else ""
 
     def __str__(self) -> str:
-        region = ", ".join(filter(None, [self.site.name, self.us_state, _countries()[self.country]]))
+        region = ", ".join(filter(None, [self.site.name, self.us_state, _areas()[self.country][0]]))
         return f"{region} ({self.site.lat_deg:.2f}°, {self.site.lon_deg:.2f}°)"
 
 
-def folded(text: str) -> str:
-    """Return the letters and digits of a text, in lower case and without accents."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
+class Match(NamedTuple):
+    """The city that a name stands for, and another of like size that it could have meant."""
+
+    city: City
+    runner_up: City | None
 
 
 @cache
-def _countries() -> dict[str, str]:
-    return dict(json.loads((files("orbits") / "data" / "countries.json").read_text(encoding="utf-8")))
+def _areas() -> dict[str, list[str]]:
+    """Return the names of each country, such as "CA", and each region, such as "CA.08".
+
+    The first is the one to show, and the others are folded.
+    """
+    return dict(json.loads(gzip.decompress((DATA / "areas.json.gz").read_bytes())))
 
 
 @cache
 def _cities() -> list[City]:
-    lines = (files("orbits") / "data" / "cities.csv").read_text(encoding="utf-8").splitlines()
+    lines = (DATA / "cities.csv").read_text(encoding="utf-8").splitlines()
     return [
-        City(Site(name, float(lat), float(lon), 0.0, float(population)), country, state)
-        for name, country, state, lat, lon, population in csv.reader(lines[1:])
+        City(Site(name, float(lat), float(lon), 0.0, float(population)), country, region)
+        for name, country, region, lat, lon, population in csv.reader(lines[1:])
     ]
 
 
 @cache
-def _by_name() -> dict[str, list[City]]:
-    index: dict[str, list[City]] = {}
-    for city in _cities():
-        index.setdefault(folded(city.site.name), []).append(city)
-    return index
+def _folded_names() -> list[str]:
+    """Return a line for each city: all its folded names, its own first, each between spaces."""
+    return gzip.decompress((DATA / "city_names.txt.gz").read_bytes()).decode().splitlines()
+
+
+@cache
+def _called(key: str) -> tuple[list[City], list[City]]:
+    """Return the cities whose own name this is, in any spelling, and those for which it is another name."""
+    own: list[City] = []
+    other: list[City] = []
+    wanted = f" {key} "
+    for city, names in zip(_cities(), _folded_names(), strict=True):
+        if wanted in names:
+            likeness = difflib.SequenceMatcher(None, key, names.split()[0]).ratio()
+            (own if likeness >= SAME_NAME_LIKENESS else other).append(city)
+    return own, other
 
 
 def largest_cities(count: int) -> list[Site]:
@@ -59,25 +86,52 @@ def largest_cities(count: int) -> list[Site]:
     return named_apart(city.site for city in _cities()[:count])
 
 
-def find_city(query: str) -> City:
-    """Return the largest city of a name, such as "London", "London, CA", "London, Canada" or "Portland, OR".
+def _within(cities: list[City], areas: list[str]) -> list[City]:
+    for area in areas:
+        in_country = [city for city in cities if area in _areas()[city.country]]
+        cities = in_country or [city for city in cities if area in _areas().get(f"{city.country}.{city.region}", [])]
+    return cities
 
-    After the comma a country is tried first, then a state of the United States.
+
+def _of_like_size(city: City, larger: City) -> bool:
+    return (city.site.population or 0) >= LIKE_SIZE * (larger.site.population or 0)
+
+
+def _runner_up(city: City, others: list[City]) -> City | None:
+    for other in others:
+        elsewhere = math.dist(city.site[1:3], other.site[1:3]) > NEXT_DOOR_DEG
+        if elsewhere and _of_like_size(other, city):
+            return other
+    return None
+
+
+def _likeliest(name: str, candidates: list[City]) -> City:
+    """Of cities that come largest first, prefer one with the accents given, or one of like size that is spelt so."""
+    for city in candidates:
+        if not name.isascii() and city.site.name.casefold() == name.strip().casefold():
+            return city
+    spelt_so = (city for city in candidates if folded(city.site.name) == folded(name))
+    return next((city for city in spelt_so if _of_like_size(city, candidates[0])), candidates[0])
+
+
+def find_city(query: str) -> Match:
+    """Return the largest city of a name, such as "London", "London, CA", "London, Ontario" or "Bombay".
+
+    After a comma a country is tried first, then a state or province. A city's own name goes before another's former
+    or foreign one, and accents decide if they are given.
     """
-    name, _, region = query.partition(",")
-    key = folded(name)
-    matches = _by_name().get(key) or _by_name().get(key + "city")
-    if not matches:
+    name, *areas = query[:500].split(",")
+    own, other = _called(folded(name))
+    own = own or [city for city in _called(folded(name) + "city")[0] if city.site.name.endswith("City")]
+    if not own and not other:
         raise InputError(
             f"no city is called {shown(query)}.{did_you_mean(name, (city.site.name for city in _cities()))} The table "
             "has capitals and cities of 100,000 or more; give any other place as { name, lat_deg, lon_deg }."
         )
-    candidates = matches
-    for part in filter(None, map(folded, region.split(","))):
-        code = COUNTRY_ALIASES.get(part, part)
-        in_country = [c for c in candidates if code in (c.country.lower(), folded(_countries()[c.country]))]
-        candidates = in_country or [city for city in candidates if city.us_state.lower() == code]
+    folded_areas = list(filter(None, map(folded, areas)))
+    candidates = _within(own, folded_areas) or _within(other, folded_areas)
     if not candidates:
-        known = "; ".join(f"{city.site.name}, {city.us_state or city.country}" for city in matches[:8])
+        known = "; ".join(f"{city.site.name}, {city.us_state or city.country}" for city in (own or other)[:8])
         raise InputError(f"no city matches {shown(query)}. The table has: {known}.")
-    return candidates[0]
+    city = _likeliest(name, candidates)
+    return Match(city, _runner_up(city, candidates))

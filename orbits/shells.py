@@ -1,23 +1,20 @@
-"""Shells of satellites: Walker lattices, random shells, and catalogues.
+"""Shells of satellites: Walker lattices and random shells. Catalogues are in `sgp4_shell`.
 
 Every shell answers ``positions_km(instant, rng)`` with one Earth-fixed row a satellite, NaN for a dead one.
 Only a shell that is redrawn for each snapshot uses ``rng``.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
-from sgp4.api import SatrecArray
 
 from orbits.clock import DAY_S, Instant, sgp4_days, turned_east
 from orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_S2, directions
 from orbits.elements import Elements
-from orbits.lifetime import lifetime_min
 from orbits.types import FloatArray
 
 
@@ -120,41 +117,6 @@ class RedrawnShell:
         tilt = self.inclination_rad
         z = 2 * share - 1 if tilt is None else np.sin(tilt) * np.sin(math.tau * share)
         return self.radius_km[:, None] * directions(z, longitude)
-
-
-class Sgp4Shell:
-    """Element sets propagated with SGP4, for times from ``start`` to ``duration_s`` after it."""
-
-    def __init__(self, elements: Sequence[Elements], start: datetime, duration_s: float) -> None:
-        self.elements = tuple(elements)
-        self.radius_km = np.array([record.radius_km for record in elements])
-        self.inclination_rad = np.radians([record.inclination_deg for record in elements])
-        self.age_days = sgp4_days(start) - np.array([record.epoch_days for record in elements])
-        satrecs = [record.satrec() for record in elements]
-        spans_min = [
-            (lifetime_min(satrec, min(age, -1.0)), lifetime_min(satrec, max(age + duration_s / 60, 1.0)))
-            for satrec, age in zip(satrecs, (self.age_days * 1440).tolist(), strict=True)
-        ]
-        self._born_s, self._dead_s = np.array(spans_min).T * 60 - self.age_days * DAY_S
-        self._array: Any = SatrecArray(satrecs)
-
-    @property
-    def rates_rad_s(self) -> tuple[float, float]:
-        """The first satellite's secular rates, of its node and of its phase. In a lattice, all have the same."""
-        satrec = self.elements[0].satrec()
-        return satrec.nodedot / 60, (satrec.argpdot + satrec.mdot) / 60
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_array": None}  # a SatrecArray cannot be pickled
-
-    def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
-        if self._array is None:
-            self._array = SatrecArray([record.satrec() for record in self.elements])
-        whole, fraction = instant.julian_date
-        error, teme_km, _ = self._array.sgp4(np.array([whole]), np.array([fraction]))
-        positions = instant.earth_fixed(teme_km[:, 0])
-        positions[(error[:, 0] != 0) | (instant.time_s <= self._born_s) | (instant.time_s >= self._dead_s)] = np.nan
-        return positions
 
 
 def walker_shell(

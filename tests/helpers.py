@@ -15,6 +15,7 @@ from orbits.elements import Elements
 from orbits.readers.tle import format_tle
 
 ROOT = Path(__file__).resolve().parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"  # every value in them is made up
 OUTSIDE = Path(os.environ.get("NETSIM_TEST_DATA", ROOT.parent / "shared"))
 REFERENCE_FILE = OUTSIDE / "reference-values.json"
 REFERENCE = json.loads(REFERENCE_FILE.read_text()) if REFERENCE_FILE.exists() else {"cases": []}

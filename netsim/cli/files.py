@@ -65,13 +65,16 @@ def export(
 def inspect(
     file: Annotated[Path, Argument(metavar="FILE", help="A catalogue or a site list.")],
     encoding: Annotated[str | None, Option(metavar="NAME", help="A site list's code page, such as cp1250.")] = None,
+    ignore_checksums: Annotated[
+        bool, Option("--ignore-checksums", help="Read TLEs as check_checksums = false does.")
+    ] = False,
     as_json: o.Json = False,
 ) -> None:
     """Show what a catalogue or site file holds, and what was skipped."""
     with reporting():
         from netsim.inspection import describe_file, inspection_tables
 
-        found = describe_file(file.expanduser(), encoding)
+        found = describe_file(file.expanduser(), encoding, check_checksums=not ignore_checksums)
         if as_json:
             print(json.dumps(found))
         else:

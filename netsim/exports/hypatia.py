@@ -17,9 +17,9 @@ from netsim.world.isls import FixedIsls
 from netsim.world.world import World, build_world
 from orbits.clock import sgp4_days
 from orbits.elements import Elements
-from orbits.readers.catalogue import SAME_EPOCH_DAYS
+from orbits.readers.identity import SAME_EPOCH_DAYS
 from orbits.readers.tle import format_tle
-from orbits.shells import Sgp4Shell
+from orbits.sgp4_shell import Sgp4Shell
 from routing.geometry import chord_km
 from routing.types import IntArray
 

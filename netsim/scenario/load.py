@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,7 +17,7 @@ from netsim.scenario.messages import describe
 from netsim.scenario.overrides import with_overrides
 from netsim.scenario.schema import Scenario, mistakes_error
 from orbits.errors import InputError, did_you_mean
-from orbits.readers.nesting import TOML, check_brackets, check_depth
+from orbits.readers.nesting import check_depth, check_toml
 from orbits.readers.source import Source
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -36,14 +37,18 @@ def _locate(source: str | os.PathLike[str]) -> Path:
 
 def _read(path: Path) -> dict[str, Any]:
     warnings: list[str] = []
-    text = Source.open(path, MAX_SCENARIO_BYTES).text(warnings)
+    source = Source.open(path, MAX_SCENARIO_BYTES)
+    text = source.text(warnings)
     for warning in warnings:
         logging.getLogger("netsim").warning(warning)
-    check_brackets(path, text, TOML)
+    check_toml(path, text)
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        hint = " Write a Windows path in single quotes." if "\\" in str(error) or "hex" in str(error) else ""
+        line = re.search(r"at line (\d+)", str(error))
+        hint = source.syntax_hint(text, int(line[1]) if line else text.rstrip().count("\n") + 1)
+        if not hint and ("\\" in str(error) or "hex" in str(error)):
+            hint = " Write a Windows path in single quotes."
         raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
 
 

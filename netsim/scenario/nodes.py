@@ -77,6 +77,7 @@ class CatalogueShell(Table):
     min_altitude_km: float | None = None
     max_altitude_km: float | None = None
     skip_bad: bool = False
+    check_checksums: bool = True
 
 
 ShellTable = Annotated[

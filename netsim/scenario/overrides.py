@@ -8,7 +8,7 @@ from typing import Any
 from netsim.scenario.base import choice
 from netsim.scenario.messages import follow, keys_of, kind_of
 from orbits.errors import InputError, shown
-from orbits.readers.nesting import TOML, check_brackets
+from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
 FILE_KEYS = ("file", "isl_file")
 TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
@@ -19,7 +19,7 @@ TABLE_LISTS = ("constellation", "pairs", "failures")
 def parse_value(key: str, text: str) -> Any:
     """Read a value from the command line: TOML if it is that, and plain text if not."""
     last, text = key.rpartition(".")[2], text.strip()
-    check_brackets(key, text, TOML)
+    check_toml(key, text)
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except ValueError:
@@ -64,6 +64,8 @@ def _drop_keys_of_other_kinds(table: dict[str, Any], name: str, kind: Any) -> No
 
 def _set(data: dict[str, Any], key: str, value: Any) -> None:
     parts = key.split(".")
+    if len(parts) > MAX_NESTING:
+        raise InputError(f"{shown(key)}: the key is {TOO_DEEP}.")
     holder: Any = data
     for depth, part in enumerate(parts):
         above, last = ".".join(parts[:depth]), depth == len(parts) - 1

@@ -1,6 +1,8 @@
 """The gateways, endpoints and pairs of a scenario."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +20,14 @@ from routing.types import BoolArray, IntArray
 SAME_PLACE_RAD = 1e-7  # under a metre
 
 
-def _sites_in(file: str, options: SiteOptions, remarks: Remarks) -> list[Site]:
-    reading = read_sites(remarks.open(file), options.where, options.encoding)
+def _sites_in(
+    file: str, options: SiteOptions, remarks: Remarks, check_size: Callable[[int], None] = lambda count: None
+) -> list[Site]:
+    """``check_size`` refuses too many sites. Unless some rows may be left out, it does so before they are read."""
+    every_row_counts = not options.where and not options.skip_bad
+    reading = read_sites(remarks.open(file), options.where, options.encoding, check_size if every_row_counts else None)
     sites = reading.accept(options.skip_bad)
+    check_size(len(sites))
     remarks.warnings += reading.warnings
     remarks.notes.append(f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
     return sites
@@ -33,6 +40,18 @@ def _cities(scenario: Scenario, key: str, count: int) -> list[Site]:
         raise refuse(scenario, f"{key}: {error}") from None
 
 
+def _check_gateways(scenario: Scenario, count: int) -> None:
+    if count > MAX_GATEWAYS:
+        raise refuse(scenario, f"gateways.file: {count:,} gateways, and the limit is {MAX_GATEWAYS:,}.")
+
+
+def _check_all_pairs(scenario: Scenario, sites: int) -> None:
+    pairs = math.comb(max(sites, 0), 2)
+    if sites == 1 or pairs > MAX_PAIRS:
+        limit = f"{sites:,} sites make {pairs:,} pairs; at least 1 is needed, and the limit is {MAX_PAIRS:,}"
+        raise refuse(scenario, f"all_pairs.file: {limit}. Change the file or its `where` filter.")
+
+
 def build_gateways(scenario: Scenario, remarks: Remarks) -> list[Site]:
     """Return the gateways. Those that are redrawn for each snapshot lend only their names and their number."""
     table = scenario.gateways
@@ -41,9 +60,7 @@ def build_gateways(scenario: Scenario, remarks: Remarks) -> list[Site]:
     if table.kind == "cities":
         return _cities(scenario, "gateways.count", table.count)
     if table.kind == "file":
-        if len(sites := _sites_in(table.file, table, remarks)) > MAX_GATEWAYS:
-            raise refuse(scenario, f"gateways.file: {len(sites):,} gateways, and the limit is {MAX_GATEWAYS:,}.")
-        return sites
+        return _sites_in(table.file, table, remarks, partial(_check_gateways, scenario))
     draw = land_coordinates if table.kind == "land" else uniform_coordinates
     places = np.transpose(draw(table.count, generator(scenario.seed, "gateways"))).tolist()
     return [Site(f"gateway {index}", lat, lon) for index, (lat, lon) in enumerate(places)]
@@ -57,13 +74,14 @@ def _resolve(endpoint: str | Place, listed: dict[str, Site], remarks: Remarks) -
     if site := listed.get(endpoint) or listed.get(endpoint.casefold()):
         return site
     try:
-        city = find_city(endpoint)
+        city, runner_up = find_city(endpoint)
     except InputError:
         if listed:
             hint = did_you_mean(endpoint, (site.name for site in listed.values()))
             raise InputError(f"{endpoint!r} is neither in endpoints.file nor a known city.{hint}") from None
         raise
-    remarks.notes.append(f'"{endpoint}" is {city}.')
+    doubt = f" For {runner_up}, add its country or region after a comma." if runner_up else ""
+    remarks.notes.append(f'"{endpoint}" is {city}.{doubt}')
     return city.site._replace(name=endpoint)
 
 
@@ -72,11 +90,7 @@ def _everyone(scenario: Scenario, remarks: Remarks) -> list[Site]:
         return []
     if table.file is None:
         return _cities(scenario, "all_pairs.cities", table.cities or 0)
-    count = math.comb(len(sites := _sites_in(table.file, table, remarks)), 2)
-    if not 1 <= count <= MAX_PAIRS:
-        limit = f"{len(sites):,} sites make {count:,} pairs; at least 1 is needed, and the limit is {MAX_PAIRS:,}"
-        raise refuse(scenario, f"all_pairs.file: {limit}. Change the file or its `where` filter.")
-    return sites
+    return _sites_in(table.file, table, remarks, partial(_check_all_pairs, scenario))
 
 
 def _coincide(sites: list[Site], pairs: IntArray) -> BoolArray:

@@ -11,6 +11,7 @@ from netsim.scenario.checks import ring_length_km
 from netsim.scenario.nodes import WalkerShell
 from netsim.scenario.schema import Links, Scenario
 from netsim.world.context import Remarks
+from netsim.world.sky import Sky
 from orbits.errors import InputError, shown
 from orbits.readers.source import Source
 from routing.types import IntArray
@@ -131,7 +132,23 @@ def _grid(scenario: Scenario, earth_km: float, remarks: Remarks) -> FixedIsls:
     return FixedIsls(np.vstack(others), np.vstack(rings), scenario.links.polar_cutoff_deg)
 
 
-def build_isl_rule(scenario: Scenario, satellites: int, earth_km: float, remarks: Remarks) -> IslRule | None:
+def _from_file(file: str, sky: Sky, remarks: Remarks) -> FixedIsls:
+    moved, shift = sky.renumbering, ""
+    if moved:
+        shift = (
+            "Records that are filtered out, skipped or merged renumber the satellites that links.isl_file names. The "
+            f"first to move is {moved.name}, from {moved.counted} to {moved.node}."
+        )
+    try:
+        links = read_isl_file(remarks.open(file), len(sky.alive), remarks.warnings)
+    except InputError as error:
+        raise InputError(f"{error} {shift}".strip()) from None
+    if moved and links.max() >= moved.node:
+        remarks.warnings.append(f"{shift} Check that the file counts only those that fly.")
+    return FixedIsls(links, NO_LINKS)
+
+
+def build_isl_rule(scenario: Scenario, sky: Sky, earth_km: float, remarks: Remarks) -> IslRule | None:
     """Return the scenario's rule, or None if every possible ISL exists."""
     links = scenario.links
     for key, rule in ("terminals", "nearest"), ("polar_cutoff_deg", "grid"), ("isl_file", "file"):
@@ -142,5 +159,5 @@ def build_isl_rule(scenario: Scenario, satellites: int, earth_km: float, remarks
     if links.isl == "nearest":
         return NearestIsls(links.terminals)
     if links.isl == "file" and links.isl_file:
-        return FixedIsls(read_isl_file(remarks.open(links.isl_file), satellites, remarks.warnings), NO_LINKS)
+        return _from_file(links.isl_file, sky, remarks)
     return None if links.isl == "range" else FixedIsls(NO_LINKS, NO_LINKS)

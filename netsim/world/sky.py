@@ -1,7 +1,6 @@
 """The satellites of a scenario."""
 
 import math
-import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from netsim.scenario.base import MAX_SATELLITES
-from netsim.scenario.nodes import BppShell, CatalogueShell, InclinedShell, WalkerShell
+from netsim.scenario.nodes import BppShell, InclinedShell, WalkerShell
 from netsim.scenario.schema import Scenario, refuse
+from netsim.world.catalogues import Renumbering, first_renumbered, select_catalogues
 from netsim.world.context import Remarks, generator
 from orbits.clock import DAY_S, Instant, from_sgp4_days
 from orbits.earth import Earth
-from orbits.elements import Elements
 from orbits.phases import PhaseCell
-from orbits.readers.catalogue import far_orbit_warning, read_catalogue
-from orbits.shells import CircularShell, RedrawnShell, Sgp4Shell, Shell, random_orbits, walker_shell
+from orbits.sgp4_shell import Sgp4Shell
+from orbits.shells import CircularShell, RedrawnShell, Shell, random_orbits, walker_shell
 from routing.types import BoolArray, FloatArray
 
 DEFAULT_START = datetime(2026, 1, 1, tzinfo=UTC)
@@ -38,6 +37,7 @@ class Sky:
     alive: BoolArray
     cells: dict[int, PhaseCell] = field(default_factory=dict)
     lattices: tuple[int, ...] = ()
+    renumbering: Renumbering | None = None
 
     @property
     def redrawn(self) -> bool:
@@ -84,26 +84,6 @@ def _random_shell(table: BppShell | InclinedShell, earth: Earth, rng: np.random.
     return RedrawnShell(radius, tilt) if table.motion == "resample" else random_orbits(radius, tilt, rng)
 
 
-def _catalogue(scenario: Scenario, index: int, table: CatalogueShell, remarks: Remarks) -> list[Elements]:
-    reading = read_catalogue(remarks.open(table.file))
-    records = reading.accept(table.skip_bad)
-    pattern = re.compile(table.name_pattern or "", re.IGNORECASE)
-    low = -np.inf if table.min_altitude_km is None else table.min_altitude_km
-    high = np.inf if table.max_altitude_km is None else table.max_altitude_km
-    kept = [record for record in records if pattern.search(record.name) and low <= record.altitude_km <= high]
-    if not kept:
-        raise refuse(
-            scenario,
-            f"constellation.{index}: none of the {len(records):,} objects of {table.file} passes name_pattern and the "
-            "altitude limits. `netsim inspect` shows what the file holds.",
-        )
-    remarks.warnings += reading.warnings
-    if table.max_altitude_km is None:
-        remarks.warnings += far_orbit_warning(reading.path, kept)
-    remarks.notes.append(f"{reading.path.name}: using {len(kept):,} of {len(records):,} objects ({reading.format}).")
-    return kept
-
-
 def _health_warnings(file: str, shell: Sgp4Shell, at_ends: Sequence[BoolArray], duration_s: float) -> list[str]:
     warnings, count, name = [], len(shell.elements), Path(file).name
     # A satellite is alive for one stretch of time, so if it is alive at both ends of the run it is throughout.
@@ -112,7 +92,7 @@ def _health_warnings(file: str, shell: Sgp4Shell, at_ends: Sequence[BoolArray], 
             f"{name}: {lost:,} of {count:,} satellites are dead (decayed, or beyond what SGP4 can follow) and leave "
             f"the network: {int((~at_ends[0]).sum()):,} at the start, the others later."
         )
-    gap_days = np.maximum(np.abs(shell.age_days), np.abs(shell.age_days + duration_s / DAY_S))
+    gap_days = shell.furthest_from_epoch_days(duration_s)
     if stale := int((gap_days > STALE_DAYS).sum()):
         warnings.append(
             f"{name}: {stale:,} of {count:,} element sets are used more than {STALE_DAYS:g} days from their epoch (up "
@@ -122,15 +102,13 @@ def _health_warnings(file: str, shell: Sgp4Shell, at_ends: Sequence[BoolArray], 
 
 
 def build_sky(scenario: Scenario, earth: Earth, remarks: Remarks) -> Sky:
-    """Build the shells. Unless it is given, the start is the catalogues' median epoch, to the second."""
+    """Build the shells. Unless it is given, the start is the median of the objects' newest epochs, to the second."""
     tables = dict(enumerate(scenario.constellation))
-    catalogues = {
-        i: _catalogue(scenario, i, table, remarks) for i, table in tables.items() if table.kind == "catalogue"
-    }
-    count = sum(map(len, catalogues.values())) + sum(getattr(table, "count", 0) for table in tables.values())
+    selections = select_catalogues(scenario, remarks)
+    epochs = [own.sets[-1].epoch_days for selection in selections.values() for own in selection.objects]
+    count = len(epochs) + sum(getattr(table, "count", 0) for table in tables.values())
     if count > MAX_SATELLITES:
         raise refuse(scenario, f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}.")
-    epochs = [record.epoch_days for records in catalogues.values() for record in records]
     median = from_sgp4_days(statistics.median(epochs) + 0.5 / DAY_S).replace(microsecond=0) if epochs else None
     start, last_s = scenario.time.start or median or DEFAULT_START, scenario.time.last_s
 
@@ -141,14 +119,17 @@ def build_sky(scenario: Scenario, earth: Earth, remarks: Remarks) -> Sky:
         rng = generator(scenario.seed, "orbits", index)
         if table.kind == "catalogue":
             # Beside a Walker shell, the refined prediction flies the catalogue for a day, however short the run.
-            shells.append(shell := Sgp4Shell(catalogues[index], start, max(last_s, DAY_S)))
+            shell = Sgp4Shell([own.sets for own in selections[index].objects], start, max(last_s, DAY_S))
+            shells.append(shell)
             at_ends = [~np.isnan(shell.positions_km(Instant(start, time_s), rng)[:, 0]) for time_s in (0, last_s)]
             remarks.warnings += _health_warnings(table.file, shell, at_ends, last_s)
             alive.append(at_ends[0])
             continue
         if table.kind == "walker":
             circular = lattice(table, earth)
-            flown = Sgp4Shell(circular.as_elements(start), start, last_s) if table.propagator == "sgp4" else circular
+            flown: CircularShell | Sgp4Shell = circular
+            if table.propagator == "sgp4":
+                flown = Sgp4Shell([[record] for record in circular.as_elements(start)], start, last_s)
             cells[index] = _lattice_cell(table, flown.rates_rad_s)
             shells.append(flown)
         else:
@@ -158,7 +139,7 @@ def build_sky(scenario: Scenario, earth: Earth, remarks: Remarks) -> Sky:
             shells.append(scattered)
         alive.append(np.ones(table.count, dtype=bool))
     lattices = tuple(index for index, table in tables.items() if table.kind == "walker")
-    return Sky(start, tuple(shells), np.concatenate(alive), cells, lattices)
+    return Sky(start, tuple(shells), np.concatenate(alive), cells, lattices, first_renumbered(scenario, selections))
 
 
 def satellite_names(scenario: Scenario, sky: Sky) -> list[str]:

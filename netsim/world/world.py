@@ -1,7 +1,6 @@
 """A scenario made ready to run."""
 
 import itertools
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,11 +10,13 @@ import numpy as np
 from netsim.scenario.base import MAX_GROUND_LINKS
 from netsim.scenario.schema import Scenario, refuse
 from netsim.world.context import Remarks, generator
+from netsim.world.demand_file import listed_demands
 from netsim.world.failures import Failures, build_failures, surviving_share
 from netsim.world.ground import build_gateways, build_pairs
 from netsim.world.isls import IslRule, build_isl_rule
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
+from netsim.world.reach import reach_warnings
 from netsim.world.samples import Sample, Samples, build_samples
 from netsim.world.sky import Sky, build_sky, satellite_names
 from orbits.clock import Instant
@@ -31,10 +32,15 @@ from routing.types import FloatArray, IntArray
 if TYPE_CHECKING:
     from routing.snapshot import Snapshot
 
+PROBED_SITES = 200
+
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """All that snapshots are made from. ``pairs`` index ``endpoints``. It can be sent to a worker whole."""
+    """All that snapshots are made from. It can be sent to a worker whole.
+
+    ``pairs`` index ``endpoints``, and ``listed_bps`` has their demands, if a file lists them.
+    """
 
     scenario: Scenario
     earth: Earth
@@ -46,6 +52,7 @@ class World:
     channel: Channel
     failures: Failures
     rain_db: FloatArray | None
+    listed_bps: FloatArray | None
     remarks: Remarks
 
     @property
@@ -154,12 +161,13 @@ class World:
 
 def build_world(scenario: Scenario) -> World:
     """Read a scenario's files and draw what is random but fixed."""
-    remarks, earth, channel = (
-        Remarks(),
-        WGS84 if scenario.earth == "wgs84" else SPHERE,
-        build_channel(scenario.channel),
-    )
+    remarks = Remarks()
+    earth = WGS84 if scenario.earth == "wgs84" else SPHERE
+    channel = build_channel(scenario.channel)
     endpoints, pairs = build_pairs(scenario, remarks)
+    listed_bps = None
+    if scenario.capacity and scenario.capacity.file:
+        pairs, listed_bps = listed_demands(scenario.capacity.file, endpoints, pairs, remarks)
     gateways, sky = build_gateways(scenario, remarks), build_sky(scenario, earth, remarks)
     count = len(sky.alive)
     edges = [0, *itertools.accumulate(len(shell.radius_km) for shell in sky.shells)]
@@ -169,25 +177,38 @@ def build_world(scenario: Scenario) -> World:
     def relay_names() -> list[str]:
         return satellite_names(scenario, sky) + [site.name for site in gateways]
 
-    return World(
+    world = World(
         scenario,
         earth,
         sky,
         gateways,
         endpoints,
         pairs,
-        build_isl_rule(scenario, count, earth.radius_km, remarks),
+        build_isl_rule(scenario, sky, earth.radius_km, remarks),
         channel,
         build_failures(scenario, earth, spans, relay_names, remarks),
         rain_loss_db(scenario, channel, gateways + endpoints),
+        listed_bps,
         remarks,
     )
+    remarks.warnings += reach_warnings(sky, world.limits, earth.radius_km)
+    return world
 
 
 def check_size(world: World) -> None:
     """Refuse a world whose ground links, which a search has to list, would not fit in memory."""
-    sites = len(world.endpoints) + len(world.gateways) * ("str" in world.scenario.modes)
-    links = round(sites * world.satellite_count * math.sin(world.model.stl_angle / 2) ** 2)
+    first = 0 if "str" in world.scenario.modes else len(world.gateways)
+    sites = len(world.gateways) + len(world.endpoints) - first
+    if sites * world.satellite_count <= MAX_GROUND_LINKS:
+        return
+    from routing.kernels.links import count_in_view
+
+    snapshot = world.snapshot(0)
+    probes = first + np.linspace(0, sites - 1, min(sites, PROBED_SITES)).round().astype(np.int64)
+    seen = count_in_view(
+        snapshot.wiring, snapshot.positions_km[world.satellite_count + probes], snapshot.zenith[probes]
+    )
+    links = round(sites * seen.mean())
     if links > MAX_GROUND_LINKS:
         raise refuse(
             world.scenario,

@@ -1,23 +1,36 @@
 """Read a catalogue of element sets in any supported format."""
 
-import itertools
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from orbits.elements import Elements
 from orbits.errors import InputError, shown
-from orbits.readers import omm, tle
+from orbits.readers import omm, tle, wrapped
 from orbits.readers.delimited import find_delimiter
-from orbits.readers.source import BadRecord, Reading, Skipped, Source, check_count, is_json
+from orbits.readers.foreign import other_text_format
+from orbits.readers.identity import CatalogueObject, by_epoch, group_records
+from orbits.readers.json_text import is_json, parse_json
+from orbits.readers.markup import is_xml
+from orbits.readers.reading import BadRecord, Reading, Skipped, UnknownFormat, check_count
+from orbits.readers.source import Source
 
 LOW_ORBIT_KM = 2000.0
-SAME_EPOCH_DAYS = 2e-8  # a TLE rounds its epoch to 1e-8 days
-# Manoeuvres and decay change a real object's plane by far less than this.
-SAME_OBJECT_INCLINATION_DEG = 2.0
 
-Located = tuple[str, Elements | BadRecord]
+
+@dataclass
+class Catalogue(Reading[Elements]):
+    """``objects`` has all the sets of each object, ``records`` its newest, and ``superseded`` lists the others."""
+
+    objects: list[CatalogueObject] = field(default_factory=list)
+    superseded: list[Skipped] = field(default_factory=list)
+
+    @property
+    def listed(self) -> int:
+        """The number of records in the file, good or bad."""
+        return len(self.records) + len(self.superseded) + len(self.skipped)
 
 
 def failed_download(text: str) -> str | None:
@@ -37,35 +50,47 @@ def catalogue_format(text: str) -> str | None:
     """Name the format of a catalogue, or return None if the text is not one."""
     head = text[:100_000]
     if is_json(text):
-        return "OMM JSON" if re.search(r'"\s*(MEAN.MOTION|NORAD.CAT.ID)\s*"', head, re.I) else None
-    if re.match(r"\s*<(\?xml|!|(\w+:)?(ndm|omm)\b)", head, re.I):
-        return "OMM XML"
+        if re.search(r'"\s*MEAN.?MOTION\s*"', head, re.I):
+            return "OMM JSON"
+        if re.search(r'("|\\n)1 [ \w]{5}[UCS ] ', head):
+            return "TLE JSON"
+        return "OMM JSON" if re.search(r'"\s*NORAD.?CAT.?ID\s*"', head, re.I) else None
+    if is_xml(text):
+        is_omm = re.search(r"<(\w+:)?(ndm|omm|MEAN_MOTION)\b", head, re.I) and not other_text_format(text)
+        return "OMM XML" if is_omm else None
     if re.search(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", head, re.I | re.M):
         return "OMM KVN"
     if find_delimiter(text, omm.is_csv_header):
-        return "OMM CSV"
+        return "OMM CSV" if re.search("MEAN.?MOTION|EPOCH", head, re.I) else "TLE CSV"
     return "TLE" if tle.looks_like_tle(text) else None
 
 
-def _converted(records: Iterable[omm.Located]) -> Iterator[Located]:
-    for where, fields in records:
-        try:
-            yield where, fields if isinstance(fields, BadRecord) else omm.to_elements(fields)
-        except BadRecord as fault:
-            yield where, fault
+def _table_records(path: Path, text: str, checksums: tle.Checksums) -> Iterator[tuple[str, wrapped.Found]]:
+    for where, row in omm.csv_records(path, text, find_delimiter(text, omm.is_csv_header) or ","):
+        within = [] if isinstance(row, BadRecord) else wrapped.in_object(row, checksums)
+        yield where, within[0] if within else row
 
 
-def _records(path: Path, text: str, format_name: str) -> Iterator[Located]:
-    match format_name:
-        case "OMM JSON":
-            return _converted(omm.json_records(path, text))
+def _found(source: Source, text: str, name: str, checksums: tle.Checksums) -> Iterable[tuple[str, wrapped.Found]]:
+    match name:
+        case "OMM JSON" | "TLE JSON":
+            return wrapped.json_records(parse_json(source, text), checksums)
         case "OMM XML":
-            return _converted(omm.xml_records(path, text))
+            return omm.xml_records(source.path, text)
         case "OMM KVN":
-            return _converted(omm.kvn_records(text))
-        case "OMM CSV":
-            return _converted(omm.csv_records(path, text, find_delimiter(text, omm.is_csv_header) or ","))
-    return tle.read_tle(text)
+            return omm.kvn_records(text)
+        case "OMM CSV" | "TLE CSV":
+            return _table_records(source.path, text, checksums)
+    return tle.read_tle(text, checksums)
+
+
+def _elements(found: wrapped.Found) -> Elements:
+    if isinstance(found, BadRecord):
+        raise found
+    record = found if isinstance(found, Elements) else omm.to_elements(found)
+    if reason := _impossible(record):
+        raise BadRecord(reason)
+    return record
 
 
 def _impossible(record: Elements) -> str | None:
@@ -80,49 +105,30 @@ def _impossible(record: Elements) -> str | None:
     return None
 
 
-def _same_orbit(a: Elements, b: Elements) -> bool:
-    return all(abs(x - y) < 2e-4 for x, y in zip(a[3:9], b[3:9], strict=True))
-
-
-def _is_placeholder(copies: list[Elements], whole_file: bool) -> bool:
-    """Tell a number that a generator gave to many satellites from one object's history.
-
-    Elements at one epoch that put the object in clearly different places prove it, and so do different planes.
-    A file with one number and more than two names is taken as generated too: an object is renamed only once.
-    """
-    ordered = sorted(copies, key=lambda record: record.epoch_days)
-    for a, b in itertools.pairwise(ordered):
-        turns = a.raan_deg - b.raan_deg, a.perigee_deg + a.mean_anomaly_deg - b.perigee_deg - b.mean_anomaly_deg
-        apart = max(abs((turn + 180) % 360 - 180) for turn in turns) > 0.1
-        if b.epoch_days - a.epoch_days < SAME_EPOCH_DAYS and not _same_orbit(a, b) and (apart or a.name != b.name):
-            return True
-        if abs(a.inclination_deg - b.inclination_deg) > SAME_OBJECT_INCLINATION_DEG:
-            return True
-    return whole_file and len({record.name for record in copies}) > 2
-
-
-def _keep_newest(reading: Reading[Elements], places: list[str]) -> None:
-    """Leave one record an object, the newest, where the object first stands."""
+def _gather_objects(reading: Catalogue, wheres: list[str], places: list[int]) -> None:
+    """Leave one record for each object, its newest, where the object first stands."""
     records = reading.records
-    by_id: dict[int | None, list[int]] = defaultdict(list)
-    for index, record in enumerate(records):
-        by_id[record.id].append(index)
-    dropped: set[int] = set()
-    shared = 0
-    for number, indices in by_id.items():
-        if len(indices) == 1 or number is None:
-            continue
-        if number == 0 or _is_placeholder([records[index] for index in indices], len(by_id) == 1):
-            shared += len(indices)
-            continue
-        newest = max(indices, key=lambda index: (records[index].epoch_days, index))
-        reason = f"object {number} stands again at {places[newest]}, with an epoch no older"
-        reading.superseded += [Skipped(places[index], reason) for index in indices if index != newest]
-        records[indices[0]] = records[newest]
-        dropped.update(indices[1:])
-    reading.records = [record for index, record in enumerate(records) if index not in dropped]
-    if dropped:
-        reading.warn(f"{len(dropped):,} duplicate records were left out; the newest epoch of each object is used.")
+    groups = group_records(records)
+    holders = Counter(records[group[0]].id for group in groups)
+    for count, group in enumerate(groups, 1):
+        newest = max(group, key=lambda index: (records[index].epoch_days, index))
+        number = records[newest].id
+        name = records[newest].name or str(number or f"object {count}")
+        sets = by_epoch([records[index]._replace(name=name) for index in group])
+        key = number if number and holders[number] == 1 else sets[-1]
+        reading.objects.append(CatalogueObject(sets, places[group[0]], key))
+        for index in group:
+            if index != newest:
+                reason = f"object {number} stands again at {wheres[newest]}, with an epoch no older"
+                reading.superseded.append(Skipped(wheres[index], reason))
+    reading.records = [own.sets[-1] for own in reading.objects]
+
+    if reading.superseded:
+        reading.warn(
+            f"{len(reading.superseded):,} duplicate records are further element sets of an object. Each object flies "
+            "once, on the set whose epoch is nearest the time."
+        )
+    shared = sum(count for number, count in holders.items() if count > 1 and number is not None)
     if shared:
         reading.warn(f"{shared:,} different satellites share a catalogue number, as in generated files. All are kept.")
 
@@ -138,38 +144,46 @@ def far_orbit_warning(path: Path, records: list[Elements]) -> list[str]:
     ]
 
 
-def read_catalogue(source: Source) -> Reading[Elements]:
-    """Read TLE, 3LE, or OMM as CSV, JSON, XML or KVN. Every record comes back with a name."""
-    path = source.path
-    reading: Reading[Elements] = Reading(path, source.sha256)
-    text = source.text(reading.warnings)
+def _format_or_refusal(path: Path, text: str) -> str:
     if sign := failed_download(text):
         raise InputError(f"{path}: this looks like a failed download: {sign}. Download the catalogue again.")
-    if not (format_name := catalogue_format(text)):
-        first = text.lstrip().partition("\n")[0]
-        raise InputError(f"{path}: not TLE, 3LE or OMM (CSV, JSON, XML, KVN). Its line 1 is {shown(first)}.")
-    check_count(
-        path,
-        text.count("\n2 ")
-        if format_name == "TLE"
-        else text.count("RA_OF_ASC_NODE") // (1 + (format_name == "OMM XML")),
-    )
-    places, named = [], False
-    for where, record in _records(path, text, format_name):
-        if isinstance(record, BadRecord):
-            reading.skipped.append(Skipped(where, str(record)))
-        elif reason := _impossible(record):
-            reading.skipped.append(Skipped(where, reason))
+    if format_name := catalogue_format(text):
+        return format_name
+    if kind := other_text_format(text):
+        raise InputError(f"{path}: this is {kind}.")
+    first = text.lstrip().partition("\n")[0]
+    raise UnknownFormat(path, "TLE, 3LE or OMM (CSV, JSON, XML, KVN)", f"its line 1 is {shown(first)}.")
+
+
+def _rough_count(text: str, format_name: str) -> int:
+    if format_name == "TLE":
+        return text.count("\n2 ")
+    return text.count("RA_OF_ASC_NODE") // (2 if format_name == "OMM XML" else 1)
+
+
+def read_catalogue(source: Source, check_checksums: bool = True) -> Catalogue:
+    """Read TLE, 3LE, or OMM as CSV, JSON, XML or KVN. Every record comes back with a name."""
+    reading = Catalogue(source.path)
+    text = source.text(reading.warnings)
+    format_name = _format_or_refusal(source.path, text)
+    check_count(source.path, _rough_count(text, format_name))
+
+    checksums = tle.Checksums(required=check_checksums)
+    wheres, places = [], []
+    for place, (where, found) in enumerate(_found(source, text, format_name, checksums)):
+        try:
+            reading.add(_elements(found))
+        except BadRecord as fault:
+            reading.skipped.append(Skipped(where, str(fault)))
         else:
-            named = named or bool(record.name)
-            reading.add(record)
-            places.append(where)
+            wheres.append(where)
+            places.append(place)
     if not reading.records:
-        raise InputError(f"{path}: no usable element set: {reading.faults() or 'it has no records'}.")
+        raise InputError(f"{source.path}: no usable element set: {reading.faults() or 'it has no records'}.")
+
+    named = any(record.name for record in reading.records)
     reading.format = "3LE" if format_name == "TLE" and named else format_name
-    _keep_newest(reading, places)
-    reading.records = [
-        record if record.name else record._replace(name=str(record.id or f"object {index}"))
-        for index, record in enumerate(reading.records, 1)
-    ]
+    if checksums.excused:
+        reading.warn(f"{checksums.excused:,} of its lines have a wrong checksum or none, and are used as they stand.")
+    _gather_objects(reading, wheres, places)
     return reading

@@ -4,20 +4,40 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
-from orbits.readers.source import BadRecord
+from orbits.readers.coordinates import LATITUDE, LONGITUDE, Axis
+from orbits.readers.reading import BadRecord
 
-_LATITUDE = r"lat|latitude|latitud|latitudine|breite|breitengrad|latdeg|latdd|decimallatitude"
-_LONGITUDE = r"lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|londeg|londd|decimallongitude"
-_DEGREES = r"( (in|deg|degs|degree|degrees|dd|decimal|dms|wgs84|wgs|84|n|e|north|east|geodetic))*"
+METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
+METRES_IN |= dict.fromkeys(["kilometers", "kilometres"], 1000.0)
+
+# Patterns are for a header's `words`.
+_AXIS = {
+    LATITUDE: r"(lat|latitude|latitud|latitudine|breite|breitengrad|latdeg|latdd|decimallatitude)",
+    LONGITUDE: r"(lon|long|lng|longitude|longitud|longitudine|lange|laenge|langengrad|londeg|londd|decimallongitude)",
+}
+_POSITIVE_SIDE = {LATITUDE: r"(n|north)", LONGITUDE: r"(e|east)"}
+_NEGATIVE_SIDE = {LATITUDE: r"(s|south)", LONGITUDE: r"(w|west)"}
+_DEGREES = "in|d|deg|degs|degree|degrees|grad|dd|decimal|dms|wgs84|wgs|84|geodetic|is|positive|negative|pos|neg"
 _OWNER = r"((site|station|ground|gs|gateway|gw|city|place|location|geodetic|geo|gps|decimal) )*"
-_LENGTH_UNITS_M = {"km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+_MINUTES = r"(m|min|mins|minute|minutes|minuten)"
+_SECONDS = r"(s|sec|secs|second|seconds|sek|sekunden)"
+_HEMISPHERE = r"(h|hem|hemi|hemisphere|dir|direction|ref|sign)"
+_HEIGHT = r"(elevation|elev|ele|altitude|alt|height|hgt|hohe|hoehe|altitud|altura|elevacion)"
+_HEIGHT_DATUM = "above|over|the|mean|sea|level|msl|asl|amsl|masl|wgs84|wgs|84|ellipsoid|ellipsoidal|geoid|u|uber|nn|nhn"
+_HEIGHT_UNIT = "|".join([*METRES_IN, "meter", "meters", "metre", "metres"])
+
+
+def _angle_patterns(axis: Axis, bare: str) -> list[str]:
+    qualified = rf"{_AXIS[axis]}( ({_DEGREES}|{_POSITIVE_SIDE[axis]}|{_NEGATIVE_SIDE[axis]}))*"
+    return [_OWNER + qualified, rf"(\w+ )*{qualified}", bare]
+
 
 # For each role, patterns for a header's words, best first.
 _PATTERNS = {
-    "latitude": [rf"{_OWNER}({_LATITUDE}){_DEGREES}", rf"(\w+ )*({_LATITUDE}){_DEGREES}", "y"],
-    "longitude": [rf"{_OWNER}({_LONGITUDE}){_DEGREES}", rf"(\w+ )*({_LONGITUDE}){_DEGREES}", "x"],
+    "latitude": _angle_patterns(LATITUDE, "y"),
+    "longitude": _angle_patterns(LONGITUDE, "x"),
     "name": [
         "name",
         rf"{_OWNER}(name|nom|nombre|nome)|(site|station|city)name",
@@ -27,36 +47,73 @@ _PATTERNS = {
         rf"{_OWNER}(id|code)",
     ],
     "elevation": [
-        rf"{_OWNER}(elevation|elev|altitude|alt|height|hohe)( (in|m|meters|metres|km|ft|feet|asl|amsl|float))*"
+        rf"{_OWNER}((ellipsoid|ellipsoidal|orthometric|terrain|msl) )?{_HEIGHT}"
+        rf"({_HEIGHT_UNIT})?( (in|float|{_HEIGHT_UNIT}|{_HEIGHT_DATUM}))*",
+        rf"(({_HEIGHT_UNIT}) )?(above (mean )?sea level|asl|amsl|masl)( ({_HEIGHT_UNIT}))?",
     ],
     "population": [r"population|pop|inhabitants", r"(population|pop) \w+"],
 }
+_PART_OF_A_POSITION = re.compile(
+    rf"(\w+ )*({_AXIS[LATITUDE]}|{_AXIS[LONGITUDE]}|{_HEIGHT}|hemisphere|above sea|asl|amsl)( \w+)*"
+    rf"|n ?s|e ?w|z|h|min|minutes|sec|seconds"
+)
+_AN_ANGLE_ABOVE_THE_HORIZON = re.compile(r"(?=.*\belev).*\b(min|minimum|max|mask|angle|deg|degrees|cutoff)\b")
+
+
+@dataclass(frozen=True)
+class AngleColumns:
+    """Where a coordinate stands. ``finer`` are its minutes and seconds.
+
+    It is ``reversed`` if its header says that values count south, or west. ``sign_stated`` is whether the header goes
+    so far as to say which side is positive.
+    """
+
+    axis: Axis
+    degrees: int
+    finer: tuple[int, ...]
+    hemisphere: int | None
+    reversed: bool
+    sign_stated: bool
+
+    def roles(self) -> dict[str, int | None]:
+        name = self.axis.name
+        finer = dict(zip([f"{name}_minutes", f"{name}_seconds"], self.finer, strict=False))
+        return {name: self.degrees, **finer, f"{name}_hemisphere": self.hemisphere}
 
 
 @dataclass(frozen=True)
 class Columns:
     """Positions of the columns that matter. ``metres`` is the size of the elevation column's unit."""
 
-    latitude: int
-    longitude: int
+    latitude: AngleColumns
+    longitude: AngleColumns
     name: int | None
     elevation: int | None
     population: int | None
     metres: float
 
+    @cached_property
+    def roles(self) -> dict[str, int]:
+        """The position of each column that is used, by what it is used for."""
+        optional = {"elevation": self.elevation, "population": self.population}
+        roles = {"name": self.name} | self.latitude.roles() | self.longitude.roles() | optional
+        return {role: column for role, column in roles.items() if column is not None}
+
 
 @lru_cache(maxsize=4096)
 def words(header: str) -> str:
-    """Reduce a header to lower-case words: "Lat. (°N)" gives "lat n", and "siteName" gives "site name"."""
+    """Reduce a header to lower-case words: "Lat. (°N)" gives "lat n", and "altitudeMSL" gives "altitude msl"."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", header[:200]) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).casefold()))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", plain)
+    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+
+
+def _matching(header: Sequence[str], pattern: str) -> list[int]:
+    return [index for index, cell in enumerate(header) if re.fullmatch(pattern, words(cell))]
 
 
 def _matches(header: Sequence[str], role: str) -> list[int]:
-    for pattern in _PATTERNS[role]:
-        if found := [index for index, cell in enumerate(header) if re.fullmatch(pattern, words(cell))]:
-            return found
-    return []
+    return next(filter(None, (_matching(header, pattern) for pattern in _PATTERNS[role])), [])
 
 
 def is_header(cells: Sequence[str]) -> bool:
@@ -64,17 +121,107 @@ def is_header(cells: Sequence[str]) -> bool:
     return bool(_matches(cells, "latitude") and _matches(cells, "longitude"))
 
 
+def has_name(cells: Sequence[str]) -> bool:
+    """Tell whether a header has a column for the sites' names."""
+    return bool(_matches(cells, "name"))
+
+
+def _both_sides(axis: Axis) -> str:
+    """Return the pattern of a header such as "N/S"."""
+    positive, negative = _POSITIVE_SIDE[axis], _NEGATIVE_SIDE[axis]
+    return rf"({positive} ?(or )?{negative}|{negative} ?(or )?{positive})"
+
+
+@lru_cache(maxsize=4096)
+def names_a_coordinate(cell: str) -> bool:
+    """Tell whether a header is that of a latitude or a longitude, or of a part of one."""
+    part = f"({_MINUTES}|{_SECONDS}|{_HEMISPHERE})"
+    patterns = [rf"(\w+ )*{_AXIS[axis]} ?({part}|{_both_sides(axis)})|{_both_sides(axis)}" for axis in _AXIS]
+    return any(_matching([cell], pattern) for pattern in [*patterns, *_PATTERNS["latitude"], *_PATTERNS["longitude"]])
+
+
+def looks_like_position(cell: str) -> bool:
+    """Tell whether a column that is not used might have been meant to say where a site is."""
+    return bool(_PART_OF_A_POSITION.fullmatch(words(cell)) and not _AN_ANGLE_ABOVE_THE_HORIZON.match(words(cell)))
+
+
+def _direction(axis: Axis, cell: str) -> tuple[bool, bool]:
+    """Return whether a header reverses its axis, and whether it states a sign.
+
+    "West longitude" and "Longitude (east negative)" reverse it, and "Longitude (+E, −W)" does not.
+    """
+    signs = cell.replace("+", " positive ")
+    signs = re.sub(r"(?<!\w)[-−](?=[a-zA-Z])|(?<=[a-zA-Z])[-−](?![\w ]*\w)", " negative ", signs)
+    text = re.sub(r"\b(pos|neg)(itive|ative)?\b", r"\1", words(signs)).replace(" is ", " ")
+    side = rf"\b({_POSITIVE_SIDE[axis]}|{_NEGATIVE_SIDE[axis]})\b"
+    # The first side that has a sign beside it settles the matter.
+    if stated := re.search(rf"\b(pos|neg) {side}|{side} (pos|neg)\b", text):
+        on_negative_side = re.search(rf"\b{_NEGATIVE_SIDE[axis]}\b", stated[0]) is not None
+        return on_negative_side == ("pos" in stated[0].split()), True
+    names_positive, names_negative = (re.search(rf"\b{own[axis]}\b", text) for own in (_POSITIVE_SIDE, _NEGATIVE_SIDE))
+    return bool(names_negative and not names_positive), False
+
+
+def _named_parts(header: Sequence[str], axis: Axis) -> dict[str, list[int]]:
+    """Return the columns whose headers say that they are a coordinate's minutes, seconds or hemisphere."""
+    own = rf"(\w+ )*{_AXIS[axis]} ?"
+    minutes = [] if _matching(header, own + "max") else _matching(header, own + _MINUTES)  # not a bounding box
+    hemisphere = rf"{own}({_HEMISPHERE}|{_both_sides(axis)})|{_HEMISPHERE} {_AXIS[axis]}"
+    return {
+        "minutes": minutes,
+        "seconds": _matching(header, own + _SECONDS) if minutes else [],  # else "lat s" is a latitude south
+        "hemisphere": _matching(header, rf"{hemisphere}|({_HEMISPHERE} )?{_both_sides(axis)}"),
+    }
+
+
+def _following_parts(header: Sequence[str], degrees: int) -> dict[str, list[int]]:
+    """Return the parts that only their place ties to a coordinate, as in "Latitude, Min, Sec, Hemisphere"."""
+    found = {}
+    column = degrees + 1
+    for part, pattern in {"minutes": _MINUTES, "seconds": _SECONDS, "hemisphere": _HEMISPHERE}.items():
+        if _matching(header[column : column + 1], pattern + r"( \d)?"):
+            found[part] = [column]
+            column += 1
+    return found
+
+
+def _degrees_column(header: Sequence[str], axis: Axis) -> int:
+    parts = {column for columns in _named_parts(header, axis).values() for column in columns}
+    others = ["" if column in parts else cell for column, cell in enumerate(header)]
+    found = _matches(others, axis.name) or _matches(header, axis.name)  # a lone "Latitude (N/S)" holds the degrees
+    if not found:
+        raise BadRecord(f"it has no {axis.name}")
+    if len(found) > 1:
+        first, second = (header[index] for index in found[:2])
+        raise BadRecord(f"both {first!r} and {second!r} could be the {axis.name}. Remove or rename one")
+    return found[0]
+
+
+def _angle_columns(header: Sequence[str]) -> list[AngleColumns]:
+    degrees = {axis: _degrees_column(header, axis) for axis in _AXIS}
+    following = {axis: _following_parts(header, column) for axis, column in degrees.items()}
+    found = []
+    for axis, column in degrees.items():
+        parts = {part: [k for k in columns if k != column] for part, columns in _named_parts(header, axis).items()}
+        # After one coordinate alone, a column "min" or "direction" is more likely something else.
+        for part in following[LATITUDE].keys() & following[LONGITUDE].keys():
+            parts[part] = parts[part] or following[axis][part]
+        finer = parts["minutes"][:1] + parts["seconds"][:1] if parts["minutes"] else []
+        hemisphere = next(iter(parts["hemisphere"]), None)
+        found.append(AngleColumns(axis, column, tuple(finer), hemisphere, *_direction(axis, header[column])))
+    return found
+
+
+def _metres(cell: str) -> float:
+    """Return the size of the unit that an elevation's header names."""
+    units = re.sub(rf"\b{_HEIGHT}(?=({_HEIGHT_UNIT})\b)", "", words(cell)).split()
+    return next((METRES_IN[unit] for unit in units if unit in METRES_IN), METRES_IN["ft"] if "(')" in cell else 1.0)
+
+
 @lru_cache(maxsize=256)
 def find_columns(header: tuple[str, ...]) -> Columns:
     """Return the columns of a header. Two that could both be a coordinate are not guessed between."""
-    found = {role: _matches(header, role) for role in _PATTERNS}
-    for role in "latitude", "longitude":
-        if not found[role]:
-            raise BadRecord(f"it has no {role}")
-        if len(found[role]) > 1:
-            first, second = (header[index] for index in found[role][:2])
-            raise BadRecord(f"both {first!r} and {second!r} could be the {role}. Remove or rename one")
-    name, elevation, population = (next(iter(found[role]), None) for role in ("name", "elevation", "population"))
-    units = [] if elevation is None else words(header[elevation]).split()
-    metres = next((_LENGTH_UNITS_M[unit] for unit in units if unit in _LENGTH_UNITS_M), 1.0)
-    return Columns(found["latitude"][0], found["longitude"][0], name, elevation, population, metres)
+    latitude, longitude = _angle_columns(header)
+    name, elevation, population = (next(iter(_matches(header, r)), None) for r in ("name", "elevation", "population"))
+    metres = 1.0 if elevation is None else _metres(header[elevation])
+    return Columns(latitude, longitude, name, elevation, population, metres)

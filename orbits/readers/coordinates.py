@@ -1,58 +1,146 @@
 """Latitudes and longitudes as people write them."""
 
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from orbits.errors import shown
-from orbits.readers.source import BadRecord, parse_number
+from orbits.readers.numbers import parse_number
+from orbits.readers.reading import BadRecord
+
+HEMISPHERE_WORDS = {
+    "N": ("n", "north", "northern", "nord", "norte"),
+    "S": ("s", "south", "southern", "sud", "süd", "sur", "sul"),
+    "E": ("e", "east", "eastern", "ost", "est", "este", "leste"),
+    "W": ("w", "west", "western", "ouest", "oeste", "ovest"),
+}
+_LETTERS = {word: letter for letter, words in HEMISPHERE_WORDS.items() for word in words}
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
-    rf"{_PART}(?:\s*(?:[°º˚:]|DEG|D)\s*|\s+|-(?=\d)|$)"
-    rf"(?:{_PART}(?:\s*['′’´:M]\s*|\s+|-(?=\d)|$)(?:{_PART}\s*(?:[\"″”]|''|′′|’’)?)?)?",
+    rf"{_PART}(?:\s*(?:[°º˚:]|DEG|D)\s*|\s+|[-/](?=\d)|$)"
+    rf"(?:{_PART}(?:\s*['′’´:M]\s*|\s+|[-/](?=\d)|$)(?:{_PART}\s*(?:[\"″”]|''|′′|’’)?)?)?",
     re.ASCII,
 )
+_DOTTED = re.compile(r"(\d{1,3})\.(\d\d)\.(\d\d(?:[.,]\d+)?)", re.ASCII)
+# As in aviation and NMEA: DDMMSS or DDMM, with a third digit of degrees for a longitude.
+_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:[.,]\d+)?)|(\d{2,3})(\d\d(?:[.,]\d+)?)", re.ASCII)
 
 
 class SwappedColumns(BadRecord):
     """A value fits the other coordinate, which puts the whole file in doubt."""
 
 
-def _degrees(value: object, what: str, hemispheres: str) -> float:
-    try:
-        return parse_number(value, what)
-    except BadRecord:
-        if not isinstance(value, str) or not value or len(value) > 60:
-            raise
+class Axis(NamedTuple):
+    """Latitude or longitude, with the letters of its two hemispheres."""
+
+    name: str
+    positive: str
+    negative: str
+
+
+LATITUDE = Axis("latitude", "N", "S")
+LONGITUDE = Axis("longitude", "E", "W")
+
+
+class Written(NamedTuple):
+    """An angle as it was written: its size in degrees, whether it had a minus sign, and its hemisphere if any."""
+
+    size: float
+    minus: bool
+    letter: str
+
+    def degrees(self, axis: Axis) -> float:
+        return -self.size if self.minus or self.letter == axis.negative else self.size
+
+
+def hemisphere_letter(cell: object) -> str | None:
+    """Return N, S, E or W for a letter or a word that names a hemisphere."""
+    return _LETTERS.get(str(cell).strip(" .°").casefold())
+
+
+def _sexagesimal(parts: Sequence[float], what: str, value: object) -> float:
+    if any(not 0 <= part < 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
+        raise BadRecord(f"{what} is {shown(value)}: minutes and seconds are below 60, and follow whole numbers")
+    return sum(part / 60.0**place for place, part in enumerate(parts))
+
+
+def _from_text(value: str, what: str) -> Written:
     text = " ".join(value.replace("−", "-").replace("–", "-").split())
     text = re.sub(r"(?<=\d)s(?= ?[NSEW]$)", '"', text)  # the s of 51d30m26s is not South
     text = re.sub(r"NORTH|SOUTH|EAST|WEST", lambda word: word[0][0], text.upper())
-    parts = re.fullmatch(r"([NSEW]?) ?([+-]?) ?(.*?) ?([NSEW]?)", text)
-    numbers = parts and _SEXAGESIMAL.fullmatch(parts[3])
-    if not parts or not numbers or (parts[1] and parts[4]):
-        raise BadRecord(f"{what} is {shown(value)}, not degrees such as 51.5, 51.5 N or 51°30'0\" N")
-    letter, sign = parts[1] or parts[4], parts[2]
-    if letter and letter not in hemispheres:
-        raise SwappedColumns(f"{what} is {shown(value)}")
+    refusal = BadRecord(f"{what} is {shown(value)}, not degrees such as 51.5, 51.5 N or 51°30'0\" N")
+    pieces = re.fullmatch(r"([NSEW]?) ?([+-]?) ?(.*?) ?([NSEW]?)", text)
+    if not pieces or (pieces[1] and pieces[4]):
+        raise refusal
+    letter, sign, digits = pieces[1] or pieces[4], pieces[2], pieces[3]
+    numbers = (letter and _PACKED.fullmatch(digits)) or _DOTTED.fullmatch(digits) or _SEXAGESIMAL.fullmatch(digits)
+    if not numbers:
+        raise refusal
     if letter and sign == "-":
         raise BadRecord(f"{what} is {shown(value)}, with both a sign and a hemisphere. Keep one")
-    given = [parse_number(part, what) for part in numbers.groups() if part]
-    if any(part >= 60 for part in given[1:]) or any(part % 1 for part in given[:-1]):
-        raise BadRecord(f"{what} is {shown(value)}: minutes and seconds are below 60, and follow whole numbers")
-    size = sum(part / 60.0**place for place, part in enumerate(given))
-    return -size if sign == "-" or letter == hemispheres[1] else size
+    parts = [parse_number(part, what) for part in numbers.groups() if part]
+    return Written(_sexagesimal(parts, what, value), sign == "-", letter)
 
 
-def parse_latitude(value: object) -> float:
-    """Return degrees north."""
-    latitude = _degrees(value, "the latitude", "NS")
-    if abs(latitude) > 90:
-        raise SwappedColumns(f"the latitude is {shown(value)}, beyond 90°")
-    return latitude
+def _from_cell(value: object, what: str) -> Written:
+    try:
+        number = parse_number(value, what)
+    except BadRecord:
+        if not isinstance(value, str) or not value or len(value) > 60:
+            raise
+        return _from_text(value, what)
+    return Written(abs(number), str(value).lstrip().startswith(("-", "−")), "")  # "-0" has a sign too
 
 
-def parse_longitude(value: object) -> float:
+def read_angle(axis: Axis, value: object, finer: Sequence[object] = (), hemisphere: object = None) -> Written:
+    """Read one cell, with those that hold its minutes and seconds (``finer``) and its hemisphere, if there are any."""
+    what = f"the {axis.name}"
+    angle = _from_cell(value, what)
+    if any(cell not in ("", None) for cell in finer):
+        parts = [parse_number(str(cell or 0).rstrip("'′\"″"), f"{what}'s minutes or seconds") for cell in finer]
+        while parts and not parts[-1]:
+            parts.pop()
+        angle = angle._replace(size=_sexagesimal([angle.size, *parts], what, [value, *finer]))
+    if hemisphere is not None:
+        angle = _with_hemisphere(axis, angle, value, hemisphere)
+    if angle.letter and angle.letter not in (axis.positive, axis.negative):
+        raise SwappedColumns(f"{what} is {shown(value)}, with the hemisphere {angle.letter}")
+    return angle
+
+
+def _with_hemisphere(axis: Axis, angle: Written, value: object, cell: object) -> Written:
+    what = f"the {axis.name}"
+    if cell == "" and (angle.minus or angle.letter or not angle.size):
+        return angle
+    letter = hemisphere_letter(cell) or {"+": axis.positive, "-": axis.negative}.get(str(cell))
+    if letter is None:
+        raise BadRecord(f"{what}'s hemisphere is {shown(cell)}, not {axis.positive} or {axis.negative}")
+    if angle.letter not in ("", letter) or (angle.minus and letter == axis.positive):
+        raise BadRecord(f"{what} is {shown(value)}, but its hemisphere is {shown(cell)}")
+    if not angle.minus and _PACKED.fullmatch(str(value)):
+        return _from_text(f"{value}{letter}", what)
+    return angle._replace(letter=letter)
+
+
+def _refuse_too_large(axis: Axis, degrees: float) -> None:
+    if abs(degrees) >= 1000:
+        raise BadRecord(
+            f"the {axis.name} is {degrees:.10g}, far beyond any degrees. Packed degrees, minutes and seconds need "
+            "their hemisphere, as in 433000N; projected coordinates have to be converted"
+        )
+
+
+def checked_latitude(degrees: float) -> float:
+    _refuse_too_large(LATITUDE, degrees)
+    if abs(degrees) > 90:
+        raise SwappedColumns(f"the latitude is {degrees:.10g}, beyond 90°")
+    return degrees
+
+
+def checked_longitude(degrees: float) -> float:
     """Return degrees east, from −180 to 180. Values up to 360 are accepted."""
-    longitude = _degrees(value, "the longitude", "EW")
-    if not -180 <= longitude <= 360:
-        raise BadRecord(f"the longitude is {shown(value)}, outside −180 to 360")
-    return round(longitude - 360, 12) if longitude > 180 else longitude
+    _refuse_too_large(LONGITUDE, degrees)
+    if not -180 <= degrees <= 360:
+        raise BadRecord(f"the longitude is {degrees:.10g}, outside −180 to 360")
+    return round(degrees - 360, 12) if degrees > 180 else degrees

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from orbits.errors import InputError
-from orbits.readers.source import check_count
+from orbits.readers.reading import check_count
 
 DELIMITERS = ",;\t| "
 HEADER_SEARCH_ROWS = 50
@@ -17,9 +17,15 @@ HEADER_SEARCH_CHARACTERS = 100_000
 Row = tuple[int, list[str]]
 
 
+def filled_lines(text: str) -> int:
+    """Count the lines that are neither empty nor comments. It is far quicker than splitting them into cells."""
+    blank = re.compile(r"\n(?=#|[ \t,;|]*+(?:\n|$))")
+    return text.count("\n") + 1 - len(blank.findall("\n" + text))
+
+
 def rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     """Yield the line number and the trimmed cells of each row that is not empty."""
-    check_count(path, text.count("\n") - text.count("\n\n") - HEADER_SEARCH_ROWS)
+    check_count(path, filled_lines(text) - HEADER_SEARCH_ROWS)
     if delimiter == " ":
         text = re.sub(r"(?m)^ +", "", text)
     # Spaces after a closing quote are common, and strict mode, which catches unclosed quotes, refuses them.

@@ -1,21 +1,35 @@
-"""Read traffic demands between named sites."""
+"""Read traffic demands between named sites: as rows, as a square matrix, or as JSON."""
 
-import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from orbits.errors import InputError, shown
 from orbits.readers.columns import words
-from orbits.readers.delimited import find_delimiter, rows
-from orbits.readers.source import BadRecord, Source, parse_number
+from orbits.readers.delimited import DELIMITERS, Row, find_delimiter, rows
+from orbits.readers.json_text import is_json, parse_json
+from orbits.readers.numbers import decimal_mark, is_ambiguous, parse_amount
+from orbits.readers.reading import BadRecord
+from orbits.readers.source import Source
 
 HEADERS = (("source", "from"), ("destination", "to"), ("demand gbps", "gbps"))
+NO_DEMAND = ("", "-", "–", None)  # in a matrix
 
 
 class Demand(NamedTuple):
-    line: int
+    """``where`` is its place in the file."""
+
+    where: str
     source: str
     destination: str
     gbps: float
+
+
+class _Written(NamedTuple):
+    where: str
+    source: object
+    destination: object
+    amount: object
 
 
 def _columns(cells: list[str]) -> list[int]:
@@ -24,32 +38,86 @@ def _columns(cells: list[str]) -> list[int]:
     return [places[0] for places in found] if all(len(places) == 1 for places in found) else []
 
 
-def _demand(line: int, cells: list[str], columns: list[int], width: int) -> Demand:
-    if len(cells) <= max(columns) or any(cells[width:]):
-        raise BadRecord(f"{len(cells)} cells under a header of {width}")
-    source, destination, amount = (" ".join(cells[column].split()) for column in columns)
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", amount):
-        raise BadRecord(f"the demand {shown(amount)} could be thousands or decimals. Write it without the comma")
-    if (gbps := parse_number(amount, "the demand")) < 0:
-        raise BadRecord("the demand is negative")
-    return Demand(line, source, destination, gbps)
-
-
-def read_demands(source: Source, warnings: list[str]) -> list[Demand]:
-    """Read a table with the columns source, destination and demand_gbps."""
-    text = source.text(warnings)
-    if not (delimiter := find_delimiter(text, lambda cells: bool(_columns(cells)))):
-        raise InputError(f"{source.path}: line 1: no header. It needs the columns source, destination and demand_gbps.")
+def _in_rows(path: Path, table: Iterator[Row]) -> Iterator[_Written]:
     columns: list[int] = []
-    demands, width = [], 0
-    for line, cells in rows(source.path, text, delimiter):
+    width = 0
+    for line, cells in table:
         if header := _columns(cells):
             columns, width = header, len(cells)
         elif columns and not (cells[0].startswith("#") and len(cells) < width):
-            try:
-                demands.append(_demand(line, cells, columns, width))
-            except BadRecord as fault:
-                raise InputError(f"{source.path}: line {line}: {fault}.") from None
-    if not demands:
+            if len(cells) <= max(columns) or any(cells[width:]):
+                raise InputError(f"{path}: line {line}: {len(cells)} cells under a header of {width}.")
+            yield _Written(f"line {line}", *(cells[column] for column in columns))
+
+
+def _in_matrix(path: Path, table: list[Row]) -> Iterator[_Written]:
+    (_, (_, *destinations)), *body = table
+    for line, (source, *amounts) in body:
+        if len(amounts) < len(destinations) or any(amounts[len(destinations) :]):
+            raise InputError(f"{path}: line {line}: {len(amounts)} demands under {len(destinations)} destinations.")
+        for destination, amount in zip(destinations, amounts, strict=False):
+            if amount not in NO_DEMAND:
+                yield _Written(f"line {line}", source, destination, amount)
+
+
+def _as_matrix(path: Path, text: str, delimiter: str) -> list[Row]:
+    """Return the rows of a square matrix, whose first row and first column have the same names, or none."""
+    table = [row for row in rows(path, text, delimiter) if not row[1][0].startswith("#")]
+    sources = {cells[0] for _, cells in table[1:]}
+    return table if len(sources) > 1 and sources == set(table[0][1][1:]) - {""} else []
+
+
+def _in_json(path: Path, document: Any) -> Iterator[_Written]:
+    """Yield the demands of a list of objects, of the one list in an object, or of ``{source: {destination: gbps}}``."""
+    if isinstance(document, dict) and not _columns(list(document)):
+        lists = [value for value in document.values() if isinstance(value, list)]
+        if len(lists) != 1:
+            for source, row in document.items():
+                if not isinstance(row, dict):
+                    raise InputError(f"{path}: {shown(source)} holds {shown(row)}, not demands by destination.")
+                given = ((destination, amount) for destination, amount in row.items() if amount not in NO_DEMAND)
+                yield from (_Written(f"key {shown(source)}", source, *demand) for demand in given)
+            return
+        document = lists[0]
+    for number, item in enumerate(document if isinstance(document, list) else [document], 1):
+        columns = _columns(list(item)) if isinstance(item, dict) else []
+        if not columns:
+            raise InputError(f"{path}: record {number}: it needs the keys source, destination and demand_gbps.")
+        yield _Written(f"record {number}", *(list(item.values())[column] for column in columns))
+
+
+def _written(source: Source, text: str) -> tuple[list[_Written], str | None]:
+    """Return a file's demands as they stand, and the decimal mark that is usual in its syntax."""
+    path = source.path
+    if is_json(text):
+        return list(_in_json(path, parse_json(source, text))), "."
+    if delimiter := find_delimiter(text, lambda cells: bool(_columns(cells))):
+        return list(_in_rows(path, rows(path, text, delimiter))), None if delimiter == ";" else "."
+    for delimiter in DELIMITERS:
+        if delimiter in text and (matrix := _as_matrix(path, text, delimiter)):
+            return list(_in_matrix(path, matrix)), None if delimiter == ";" else "."
+    raise InputError(
+        f"{path}: line 1: no header. It needs the columns source, destination and demand_gbps, or a square matrix "
+        "with the same names above and beside it."
+    )
+
+
+def read_demands(source: Source, warnings: list[str]) -> list[Demand]:
+    """Read demands in Gbit/s."""
+    written, usual_mark = _written(source, source.text(warnings))
+    if not written:
         raise InputError(f"{source.path}: there is no demand under the header.")
+    telling = [own.amount for own in written if not is_ambiguous(own.amount)]
+    shown_mark = decimal_mark(telling, None)
+    demands = []
+    for where, origin, destination, amount in written:
+        # With nothing else to go by, "1,500" is refused even where the point is usual.
+        mark = shown_mark or (usual_mark if "." in str(amount) else None)
+        try:
+            gbps = parse_amount(amount, "the demand", mark)
+        except BadRecord as fault:
+            raise InputError(f"{source.path}: {where}: {fault}.") from None
+        if gbps < 0:
+            raise InputError(f"{source.path}: {where}: the demand is negative.")
+        demands.append(Demand(where, " ".join(str(origin).split()), " ".join(str(destination).split()), gbps))
     return demands

@@ -15,11 +15,14 @@ TOO_DEEP = f"nested more than {MAX_NESTING} deep, which is the limit"
 _QUOTED = r'"(?:[^"\\\n]++|\\.)*+"?'
 # Each pattern runs to the next bracket outside strings and comments. None can fail, so a scan takes linear time.
 JSON = re.compile(rf'(?:[^"\[\]{{}}]++|{_QUOTED})*+(.?)')
-TOML = re.compile(
-    r"""(?:[^"'#\[\]{}]++|#.*+"""
-    r'|"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}'
-    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
-    rf"|'[^'\n]*+'?|{_QUOTED})*+(.?)"
+_LONG_STRING = r'"""(?:[^"\\]++|\\[\s\S]|"(?!""))*+"{0,5}' + r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+_SHORT_STRING = rf"'[^'\n]*+'?|{_QUOTED}"
+TOML = re.compile(rf"""(?:[^"'#\[\]{{}}]++|#.*+|{_LONG_STRING}|{_SHORT_STRING})*+(.?)""")
+_KEY_PART = rf"(?:[\w-]++|{_SHORT_STRING})"
+_NEXT_PART = rf"[ \t]*+\.[ \t]*+{_KEY_PART}"
+# Comments and long strings are matched only to be passed over.
+_TOML_WORDS = re.compile(
+    rf"#.*+|{_LONG_STRING}|(?P<deep>{_KEY_PART}(?:{_NEXT_PART}){{{MAX_NESTING}}})|{_KEY_PART}(?:{_NEXT_PART})*+"
 )
 
 
@@ -31,6 +34,15 @@ def check_brackets(origin: object, text: str, syntax: re.Pattern[str]) -> None:
         if depth > MAX_NESTING:
             line = text.count("\n", 0, found.end()) + 1
             raise InputError(f"{origin}: line {line}: {TOO_DEEP}.")
+
+
+def check_toml(origin: object, text: str) -> None:
+    """Refuse TOML that is too deep, by its brackets or by a dotted key. A parser's work grows as that key's square."""
+    check_brackets(origin, text, TOML)
+    for found in _TOML_WORDS.finditer(text):
+        if found["deep"]:
+            line = text.count("\n", 0, found.start()) + 1
+            raise InputError(f"{origin}: line {line}: a dotted key is {TOO_DEEP}.")
 
 
 def check_depth(origin: object, data: Any, levels: int = MAX_NESTING) -> None:

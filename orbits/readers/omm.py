@@ -1,4 +1,4 @@
-"""CCSDS Orbit Mean-Elements Messages as CSV, JSON, XML and KVN.
+"""CCSDS Orbit Mean-Elements Messages as CSV, XML and KVN; `wrapped` finds them in JSON.
 
 Each syntax yields its records as a place and a dictionary of fields, and `to_elements` reads any of those.
 """
@@ -9,14 +9,14 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 from orbits.clock import sgp4_days
 from orbits.elements import Elements
 from orbits.errors import InputError, shown
 from orbits.readers.delimited import rows
-from orbits.readers.nesting import MAX_NESTING, TOO_DEEP
-from orbits.readers.source import BadRecord, parse_json, parse_number
+from orbits.readers.markup import Element, read_xml
+from orbits.readers.numbers import parse_number
+from orbits.readers.reading import BadRecord
 from orbits.readers.tle import parse_id, require_sgp4
 
 Fields = dict[str, Any]
@@ -39,11 +39,14 @@ EXPECTED = {
     "CENTER_NAME": ("EARTH",),
 }
 USED = {*NUMBERS, *EXPECTED, "OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", "EPHEMERIS_TYPE"}
+_BY_LETTERS = {key.replace("_", ""): key for key in (*USED, "CCSDS_OMM_VERS")}
 
 
 @lru_cache(maxsize=1024)
-def _key(name: str) -> str:
-    return re.sub(r"[\s-]+", "_", name.strip().upper())
+def keyword(name: str) -> str:
+    """Return the standard's spelling of a key such as "meanMotion". Any other key gives its letters, in capitals."""
+    letters = re.sub(r"[\s_-]+", "", name.upper())
+    return _BY_LETTERS.get(letters, letters)
 
 
 def parse_epoch(text: str) -> float:
@@ -82,13 +85,20 @@ def _text(fields: Fields, key: str) -> str:
     return "" if value is None else str(value).strip()
 
 
+def _integer(fields: Fields, key: str) -> str:
+    """Return an integer's digits, without the sign and the zeros that the standard and spreadsheets allow."""
+    text = _text(fields, key)
+    plain = re.fullmatch(r"(?:\+|-(?=0+$))?0*([0-9]+)(?:\.0*)?", text[:100])
+    return plain[1] if plain else text
+
+
 def to_elements(fields: Fields) -> Elements:
     """Read one record. Its name, number and all its metadata may be absent."""
     for key, allowed in EXPECTED.items():
         if (value := _text(fields, key)) and value.upper() not in allowed:
             raise BadRecord(f"{key} is {shown(value)}, but SGP4 needs {allowed[0]}")
-    require_sgp4(_text(fields, "EPHEMERIS_TYPE").removesuffix(".0"))
-    number = _text(fields, "NORAD_CAT_ID").removesuffix(".0")
+    require_sgp4(_integer(fields, "EPHEMERIS_TYPE"))
+    number = _integer(fields, "NORAD_CAT_ID")
     return Elements(
         _text(fields, "OBJECT_NAME"),
         parse_id(number) if number else None,
@@ -98,16 +108,17 @@ def to_elements(fields: Fields) -> Elements:
 
 
 def is_csv_header(cells: list[str]) -> bool:
-    keys = set(map(_key, cells))
-    return len(keys & USED) >= 4
+    """Tell the header of OMM, or of a table that has the two lines of a TLE in two columns."""
+    keys = set(map(keyword, cells))
+    return len(keys & USED) >= 4 or any({f"{stem}1", f"{stem}2"} <= keys for stem in ("TLE", "LINE", "TLELINE"))
 
 
 def csv_records(path: Path, text: str, delimiter: str) -> Iterator[Located]:
     """Yield the rows under a header. A later header, as in two joined downloads, takes over."""
     header: list[str] = []
     for line, cells in rows(path, text, delimiter):
-        if (not header or any(cell.upper() == "EPOCH" for cell in cells)) and is_csv_header(cells):
-            header = [_key(cell) for cell in cells]
+        if (not header or keyword(cells[0]) == header[0] or "EPOCH" in map(str.upper, cells)) and is_csv_header(cells):
+            header = [keyword(cell) for cell in cells]
             while not header[-1]:
                 header.pop()
             if repeated := [key for key in USED if header.count(key) > 1]:
@@ -120,22 +131,6 @@ def csv_records(path: Path, text: str, delimiter: str) -> Iterator[Located]:
             yield f"line {line}", dict(zip(header, cells, strict=False))
 
 
-def json_records(path: Path, text: str) -> Iterator[Located]:
-    """Yield a lone record, a list of them, or the one list that an object wraps."""
-    document = parse_json(path, text)
-    if isinstance(document, dict) and "EPOCH" not in map(_key, document):
-        lists = [value for value in document.values() if isinstance(value, list) and value]
-        lists = [value for value in lists if isinstance(value[0], dict)]
-        if len(lists) != 1:
-            raise InputError(f"{path}: expected one list of OMM records, but found {len(lists)}.")
-        document = lists[0]
-    for index, item in enumerate(document if isinstance(document, list) else [document], 1):
-        if isinstance(item, dict):
-            yield f"record {index}", {_key(key): value for key, value in item.items()}
-        else:
-            yield f"record {index}", BadRecord(f"{shown(item)} is not an object")
-
-
 def kvn_records(text: str) -> Iterator[Located]:
     """Yield the messages of ``KEY = value`` lines. A version line, or a key seen again, starts the next."""
     fields: Fields = {}
@@ -146,7 +141,7 @@ def kvn_records(text: str) -> Iterator[Located]:
         if not line or re.match(r"COMMENT\b|#|(META|DATA|COVARIANCE)_(START|STOP)", line, re.I):
             continue
         name, equals, value = line.partition("=")
-        key = _key(name)
+        key = keyword(name)
         if fields and (key == "CCSDS_OMM_VERS" or (key in USED and key in fields)):
             yield fault or (f"line {start}", fields)
             fields, fault = {}, None
@@ -159,42 +154,29 @@ def kvn_records(text: str) -> Iterator[Located]:
         yield fault or (f"line {start}", fields)
 
 
+def _segment_fields(path: Path, segment: Element) -> Fields:
+    fields = {}
+    for element in segment.descendants():
+        key = keyword(element.tag)
+        if key in fields:
+            raise InputError(f"{path}: line {element.line}: {key} stands twice in one segment.")
+        if key in USED:
+            unit = element.attributes.get("units") if key in NUMBERS else None
+            fields[key] = f"{element.text}[{unit}]" if unit and element.text else element.text
+    return fields
+
+
 def xml_records(path: Path, text: str) -> list[Located]:
-    """Return each ``segment``. A document type is refused, so no entity is ever defined or expanded."""
-    parser = expat.ParserCreate("utf-8")
-    parser.buffer_text = True
+    """Return each ``segment`` that says anything of an object."""
     records: list[Located] = []
-    open_units: list[str | None] = []
-    pieces: list[str] = []
-    fields: Fields = {}
 
-    def refuse(reason: str) -> None:
-        raise InputError(f"{path}: line {parser.CurrentLineNumber + blank_lines}: {reason}.")
+    def take(element: Element, around: list[Element]) -> bool:
+        if keyword(element.tag) != "SEGMENT":
+            return False
+        fields = _segment_fields(path, element)
+        if any(text for key, text in fields.items() if key not in EXPECTED):
+            records.append((f"line {element.line}", fields))
+        return True
 
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal fields
-        open_units.append(attributes.get("units"))
-        pieces.clear()
-        if len(open_units) > MAX_NESTING:
-            refuse(TOO_DEEP)
-        if _key(tag.rpartition(":")[2]) == "SEGMENT":
-            fields = {}
-            records.append((f"line {parser.CurrentLineNumber + blank_lines}", fields))
-
-    def end(tag: str) -> None:
-        key, unit = _key(tag.rpartition(":")[2]), open_units.pop()
-        if key in USED and records:
-            if key in fields:
-                refuse(f"{key} stands twice in one segment")
-            fields[key] = "".join(pieces).strip() + (f"[{unit}]" if unit and key in NUMBERS else "")
-
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, pieces.append
-    parser.StartDoctypeDeclHandler = lambda *_: refuse("a DOCTYPE is not allowed: entities are never expanded")
-    body = text.lstrip()
-    blank_lines = text.count("\n", 0, len(text) - len(body))
-    try:
-        parser.Parse(body.encode("utf-8", "replace"), True)
-    except expat.ExpatError as error:
-        reason = expat.ErrorString(error.code)
-        raise InputError(f"{path}: line {error.lineno + blank_lines}: not valid XML, or cut short: {reason}.") from None
+    read_xml(path, text, take)
     return records

@@ -1,29 +1,23 @@
-"""The syntaxes of site lists. Each yields entries: a place in the file, a header, and the cells under it."""
+"""Site lists in rows and columns: CSV and its relatives, Hypatia's lists, and workbooks."""
 
 import io
+import itertools
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
 from orbits.errors import InputError, shown
 from orbits.readers.columns import is_header
-from orbits.readers.delimited import HEADER_SEARCH_ROWS, find_delimiter, rows
-from orbits.readers.source import MAX_FILE_BYTES, Source, check_count
+from orbits.readers.delimited import HEADER_SEARCH_ROWS, Row, filled_lines, find_delimiter, rows
+from orbits.readers.numbers import NumberCell
+from orbits.readers.reading import check_count
+from orbits.readers.site_entries import Entry, SiteTable, no_site_list
+from orbits.readers.source import MAX_FILE_BYTES, Source
 
 HYPATIA_HEADER = ("id", "name", "latitude", "longitude", "elevation_m", "x_m", "y_m", "z_m")
 MAX_SHEET_COLUMNS = 256
-
-
-class Entry(NamedTuple):
-    """One would-be site. ``fault`` says why it is none, if the syntax alone shows that."""
-
-    where: str
-    header: tuple[str, ...]
-    cells: list[Any]
-    fault: str | None = None
 
 
 def _is_hypatia_row(cells: list[str]) -> bool:
@@ -47,51 +41,72 @@ def _under_header(table: Iterable[tuple[str, list[str]]], header: tuple[str, ...
             yield Entry(where, header, cells + [""] * (len(header) - len(cells)))
 
 
-def delimited_entries(path: Path, text: str) -> tuple[str, Iterator[Entry]]:
-    """Return the format's name and the entries of a table with a header, or of Hypatia's list without one."""
+def _no_header(path: Path, text: str) -> InputError:
+    first = text.lstrip().partition("\n")[0]
+    if re.search(r'\{\s*"[^"]{1,80}"\s*:', text[:10_000]):
+        return InputError(f"{path}: line 1: JSON cannot have {shown(first)} before it. Remove that text.")
+    reason = f"no row names a latitude and a longitude column; line 1 is {shown(first)}."
+    if re.search(r"\d[ °NS]*[,;\t|] *[+-]?\d", text[:1000]):
+        reason += " Put a header such as name,lat_deg,lon_deg above the sites."
+    return no_site_list(path, reason)
+
+
+def delimited_table(path: Path, text: str) -> SiteTable:
+    """Return a table with a header, or Hypatia's list, which has none."""
     delimiter = find_delimiter(text, is_header)
-    if delimiter == " " and (other := find_delimiter(text, _is_hypatia_row)):
-        delimiter = None if other != " " else delimiter  # a title that speaks of latitude and longitude
+    hypatia_delimiter = find_delimiter(text, _is_hypatia_row) if delimiter in (None, " ") else None
+    if delimiter == " " and hypatia_delimiter not in (None, " "):
+        delimiter = None  # a title that speaks of latitude and longitude
+    separator = delimiter or hypatia_delimiter
+    if separator is None:
+        raise _no_header(path, text)
+
+    remaining = rows(path, text, separator)
+    top = list(itertools.islice(remaining, HEADER_SEARCH_ROWS))
+    header: tuple[str, ...] = ()
     if delimiter:
-        table = ((f"line {line}", cells) for line, cells in rows(path, text, delimiter))
-        return "TSV" if delimiter == "\t" else "CSV", _under_header(table)
-    if not (delimiter := find_delimiter(text, _is_hypatia_row)):
-        first = text.lstrip().partition("\n")[0]
-        if re.search(r'\{\s*"[^"]{1,80}"\s*:', text[:10_000]):
-            raise InputError(f"{path}: line 1: JSON cannot have {shown(first)} before it. Remove that text.")
-        raise InputError(
-            f"{path}: no row names a latitude and a longitude column; line 1 is {shown(first)}. "
-            "Put a header such as name,lat_deg,lon_deg above the sites."
-        )
-    listed = list(rows(path, text, delimiter))
-    start = next((index for index, (_, cells) in enumerate(listed) if cells[0].removesuffix(".0").isdecimal()), 0)
-    if start and sum(map(bool, listed[start - 1][1])) >= 5:
-        line, cells = listed[start - 1]
+        format_name = "TSV" if delimiter == "\t" else "CSV"
+        start = next((index for index, (_, cells) in enumerate(top) if is_header(cells)), 0)
+    else:
+        start = next((index for index, (_, cells) in enumerate(top) if cells[0].removesuffix(".0").isdecimal()), 0)
+        format_name, header = "Hypatia list", _hypatia_header(path, top, start)
+    table = ((f"line {line}", cells) for line, cells in itertools.chain(top[start:], remaining))
+    count = filled_lines(text) - start - bool(delimiter)
+    return SiteTable(format_name, _under_header(table, header), count, "." if separator == "," else None)
+
+
+def _hypatia_header(path: Path, top: list[Row], start: int) -> tuple[str, ...]:
+    if start and sum(map(bool, top[start - 1][1])) >= 5:
+        line, cells = top[start - 1]
         raise InputError(f"{path}: line {line}: the header {shown(cells)} names no latitude and longitude in degrees.")
-    width = 8 if sum(map(bool, listed[start][1])) == 8 else 5
-    table = ((f"line {line}", cells) for line, cells in listed[start:])
-    return "Hypatia list", _under_header(table, HYPATIA_HEADER[:width])
+    return HYPATIA_HEADER if sum(map(bool, top[start][1])) == 8 else HYPATIA_HEADER[:5]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float):
+        return NumberCell(value)
+    return "" if value is None else str(value).strip()
 
 
 def _sheets(source: Source) -> Iterator[tuple[str, list[tuple[str, list[str]]]]]:
     import openpyxl  # slow to import; it parses with defusedxml, so entities are refused
 
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
             raise InputError(f"{source.path}: unpacks to more than {MAX_FILE_BYTES // 2**20} MiB, which is the limit.")
-    for sheet in openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True).worksheets:
+    for sheet in openpyxl.load_workbook(io.BytesIO(source.content), read_only=True, data_only=True).worksheets:
         sheet.reset_dimensions()
         table = []
         for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
             check_count(source.path, number)
-            cells = ["" if value is None else str(value).strip() for value in values[:MAX_SHEET_COLUMNS]]
+            cells = [_cell(value) for value in values[:MAX_SHEET_COLUMNS]]
             if any(cells):
                 table.append((f"sheet {sheet.title!r} row {number}", cells))
         yield sheet.title, table
 
 
-def xlsx_entries(source: Source) -> Iterator[Entry]:
-    """Return the entries of the one sheet that has coordinates."""
+def xlsx_table(source: Source) -> SiteTable:
+    """Return the one sheet that has coordinates."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
             sheets = dict(_sheets(source))
@@ -101,69 +116,9 @@ def xlsx_entries(source: Source) -> Iterator[Entry]:
         raise InputError(f"{source.path}: not a readable xlsx workbook ({shown(error)}). Save it again.") from None
     found = [name for name, table in sheets.items() if any(is_header(row) for _, row in table[:HEADER_SEARCH_ROWS])]
     if not found:
-        raise InputError(f"{source.path}: no sheet has a header row that names a latitude and a longitude column.")
+        raise no_site_list(source.path, "no sheet has a header row that names a latitude and a longitude column.")
     if len(found) > 1:
         raise InputError(f"{source.path}: the sheets {found[0]!r} and {found[1]!r} both list sites. Keep one.")
     # A cell to the right of the table is a note: unlike in CSV, it cannot have pushed other cells aside.
-    return (entry._replace(fault=None) for entry in _under_header(sheets[found[0]]))
-
-
-def _feature(where: str, feature: Any) -> Entry:
-    geometry = feature.get("geometry", feature) if isinstance(feature, dict) else None
-    properties = feature.get("properties") if isinstance(feature, dict) else None
-    fields = dict(properties) if isinstance(properties, dict) else {}
-    if isinstance(feature, dict) and "id" in feature:
-        fields.setdefault("id", feature["id"])
-    # The geometry says where a feature is, whatever its properties repeat.
-    fields = {k: v for k, v in fields.items() if not (is_header([k, "lon"]) or is_header([k, "lat"]))}
-    kind = str(geometry.get("type")) if isinstance(geometry, dict) else "missing"
-    point = geometry.get("coordinates") if isinstance(geometry, dict) else None
-    if kind.lower() == "multipoint" and isinstance(point, list) and len(point) == 1:
-        kind, point = "Point", point[0]
-    if kind.lower() != "point" or not isinstance(point, list) or len(point) < 2:
-        return Entry(where, tuple(fields), list(fields.values()), f"its geometry is {shown(kind)}, not a whole Point")
-    fields = dict(zip(("longitude", "latitude", "elevation_m"), point, strict=False)) | fields
-    return Entry(where, tuple(fields), list(fields.values()))
-
-
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """Lift coordinates out of an inner object such as ``"location": {"lat": …, "lon": …}``."""
-    inner = [key for key, value in record.items() if isinstance(value, dict) and is_header(list(value))]
-    if len(inner) != 1 or is_header(list(record)):
-        return record
-    return {**record[inner[0]], **{key: value for key, value in record.items() if key != inner[0]}}
-
-
-def _is_site(value: Any) -> bool:
-    return isinstance(value, dict) and is_header(list(_flat(value)))
-
-
-def _site_lists(value: Any, name: str) -> dict[str, list[Any]]:
-    if isinstance(value, list):
-        return {name: value} if any(map(_is_site, value)) else {}
-    if not isinstance(value, dict):
-        return {}
-    if value and all(map(_is_site, value.values())):
-        return {name: [{"name": key, **item} for key, item in value.items()]}
-    return {k: v for key, item in value.items() for k, v in _site_lists(item, key).items()}
-
-
-def json_entries(path: Path, document: Any) -> tuple[str, Iterator[Entry]]:
-    """Return the format's name and the entries of GeoJSON, or of the one list of sites in a JSON document."""
-    items = document if isinstance(document, list) else [document]
-    kind = str(items[0].get("type")).lower() if items and isinstance(items[0], dict) else ""
-    if kind == "featurecollection" and len(items) == 1:
-        crs, items = str(items[0].get("crs") or "CRS84"), items[0].get("features")
-        if not re.search("CRS84|4326|4979|4269|4258", crs):
-            raise InputError(f"{path}: crs is {shown(crs, 120)}. Export the layer as WGS 84 longitude and latitude.")
-        if not isinstance(items, list):
-            raise InputError(f"{path}: a FeatureCollection with no list of features.")
-    if kind in ("featurecollection", "feature"):
-        return "GeoJSON", (_feature(f"feature {index}", item) for index, item in enumerate(items, 1))
-    lists = _site_lists(document, "") or ({"": [document]} if _is_site(document) else {})
-    if not lists:
-        raise InputError(f"{path}: no list of objects with a latitude and a longitude.")
-    if len(lists) > 1:
-        raise InputError(f"{path}: sites are listed under several keys ({shown(list(lists))}). Keep one list.")
-    records = (_flat(item) if isinstance(item, dict) else {} for item in next(iter(lists.values())))
-    return "JSON", (Entry(f"record {i}", tuple(fields), list(fields.values())) for i, fields in enumerate(records, 1))
+    entries = [entry._replace(fault=None) for entry in _under_header(sheets[found[0]])]
+    return SiteTable("xlsx", entries, len(entries), usual_mark=None)

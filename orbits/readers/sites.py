@@ -1,125 +1,153 @@
 """Read a list of ground sites in any supported format."""
 
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
-from orbits.errors import InputError, did_you_mean, shown
-from orbits.readers import site_tables
-from orbits.readers.catalogue import failed_download
-from orbits.readers.columns import find_columns, words
-from orbits.readers.coordinates import SwappedColumns, parse_latitude, parse_longitude
-from orbits.readers.site_tables import Entry
-from orbits.readers.source import BadRecord, Reading, Skipped, Source, is_json, parse_json, parse_number
+from orbits.errors import InputError, shown
+from orbits.readers.catalogue import catalogue_format, failed_download
+from orbits.readers.columns import find_columns, looks_like_position
+from orbits.readers.coordinates import SwappedColumns, hemisphere_letter
+from orbits.readers.foreign import other_text_format
+from orbits.readers.json_text import is_json, parse_json
+from orbits.readers.markup import is_xml
+from orbits.readers.numbers import decimal_mark
+from orbits.readers.packing import is_workbook
+from orbits.readers.reading import BadRecord, Reading, Skipped, check_count
+from orbits.readers.site_cells import SiteMaker, is_blank
+from orbits.readers.site_entries import Entry, SiteTable
+from orbits.readers.site_filter import Filter, filtered
+from orbits.readers.site_json import json_table
+from orbits.readers.site_tables import delimited_table, xlsx_table
+from orbits.readers.site_xml import xml_table
+from orbits.readers.source import Source
 from orbits.sites import Site, named_apart
 
-ELEVATION_RANGE_M = (-1000.0, 20_000.0)
-BLANKS = ("", "none", "null", "na", "n/a", "nan", "-", "#n/a")
-SUMMARY_ROWS = ("total", "grand total", "sum", "average")
-
-Filter = Mapping[str, Sequence[object]]
+SURVEYED_ENTRIES = 1000  # enough to show how a file writes its numbers
 
 
-def _entries(source: Source, reading: Reading[Site], encoding: str | None) -> tuple[str, Iterator[Entry]]:
-    if source.data.startswith(b"PK\x03\x04"):
-        return "xlsx", site_tables.xlsx_entries(source)
-    text = source.text(reading.warnings, encoding)
+@dataclass
+class SiteList(Reading[Site]):
+    """``columns`` has the header that was taken for each role, and ``unused`` the headers of all other columns."""
+
+    columns: dict[str, str] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+
+
+def _rough_count(text: str) -> int:
+    """Count the sites in JSON or XML by a key that each of them has once, without parsing."""
+    key = re.search(r'"(coordinates|lat|latitude)"\s*:|<(coordinates|lat|latitude)>| lat(itude)?=', text[: 10**5], re.I)
+    return text.count(key[0]) if key else 0
+
+
+def _text_table(source: Source, text: str) -> SiteTable:
+    if is_json(text):
+        check_count(source.path, _rough_count(text))
+        return json_table(source.path, parse_json(source, text))
+    if is_xml(text):
+        check_count(source.path, _rough_count(text))
+        return xml_table(source.path, text)
+    return delimited_table(source.path, text)
+
+
+def _table(source: Source, warnings: list[str], encoding: str | None) -> SiteTable:
+    if is_workbook(source.content):
+        return xlsx_table(source)
+    text = source.text(warnings, encoding)
     try:
-        if is_json(text):
-            return site_tables.json_entries(source.path, parse_json(source.path, text))
-        return site_tables.delimited_entries(source.path, text)
+        return _text_table(source, text)
     except InputError:
         if sign := failed_download(text):
             raise InputError(f"{source.path}: this looks like a failed download: {sign}. Get the file again.") from None
+        if kind := other_text_format(text):
+            raise InputError(f"{source.path}: this is {kind}.") from None
+        if kind := catalogue_format(text):
+            raise InputError(f"{source.path}: this is a catalogue ({kind}), where a site list is needed.") from None
         raise
 
 
-def _optional(entry: Entry, column: int | None) -> str:
-    text = "" if column is None else str(entry.cells[column]).strip()
-    return "" if text.casefold() in BLANKS else text
-
-
-def _elevation_m(text: str, metres: float) -> float:
-    if not text:
-        return 0.0
-    whole, comma, rest = text.partition(",")
-    if comma and len(rest) == 3 and whole.lstrip("-") != "0" and rest != "000" and metres != 1000:
-        raise BadRecord(f"the elevation {shown(text)} could be thousands or decimals. Write it without the comma")
-    elevation = parse_number(text.removesuffix("m") if metres == 1 else text, "the elevation") * metres
-    if not ELEVATION_RANGE_M[0] <= elevation <= ELEVATION_RANGE_M[1]:
-        raise BadRecord(f"an elevation of {elevation:g} m is not on the ground")
-    return elevation
-
-
-def _population(text: str) -> float | None:
-    """Read a head count, with any separator of thousands. Only demands use it, and they refuse an unknown one."""
-    groups = text.replace(",", " ").replace(".", " ").replace("'", " ").split()
-    if len(groups) > 1 and all(len(group) == 3 for group in groups[1:]):
-        text = "".join(groups)
-    try:
-        return max(parse_number(text, "the population"), 0.0)
-    except BadRecord:
-        return None
-
-
-def _site(entry: Entry, number: int) -> Site:
-    if entry.fault:
-        raise BadRecord(entry.fault)
-    columns = find_columns(entry.header)
-    name = None if columns.name is None else entry.cells[columns.name]
-    name = " ".join(unicodedata.normalize("NFC", str("" if name is None else name)).split())
-    if name.casefold().rstrip(":") in SUMMARY_ROWS:
-        raise BadRecord(f"a row called {shown(name)} sums up the others, and is no site")
-    return Site(
-        name or f"site {number}",
-        parse_latitude(entry.cells[columns.latitude]),
-        parse_longitude(entry.cells[columns.longitude]),
-        _elevation_m(_optional(entry, columns.elevation), columns.metres),
-        _population(_optional(entry, columns.population)),
-    )
-
-
-def _comparable(value: object) -> str:
-    return str(value).strip().casefold().removesuffix(".0")
-
-
-def _filtered(source: Source, entries: Iterator[Entry], where: Filter) -> Iterator[Entry]:
-    """Yield the entries whose named columns each hold one of the wanted values, in any letter case."""
-    wanted = {words(column): set(map(_comparable, values)) for column, values in where.items()}
-    seen: dict[str, set[str]] = {}
-    matched = False
+def _coordinate_cells(entries: list[Entry]) -> Iterator[object]:
     for entry in entries:
-        held = {
-            words(column): set(map(_comparable, cell if isinstance(cell, list) else [cell]))
-            for column, cell in zip(entry.header, entry.cells, strict=False)
-        }
-        for column, values in held.items():
-            seen.setdefault(column, set()).update(values if column in wanted else ())
-        shifted = len(entry.cells) > len(entry.header) and entry.fault  # its columns cannot be trusted
-        if shifted or all(values & held.get(column, set()) for column, values in wanted.items()):
-            matched = True
-            yield entry
-    for column in where:
-        if words(column) not in seen:
-            hint = did_you_mean(column, seen) or f" It has {shown(sorted(seen), 200)}."
-            raise InputError(f"{source.path}: `where` names the column {shown(column)}, which is not there.{hint}")
-    if not matched:
-        held_values = "; ".join(f"{column} holds {shown(sorted(seen[column]), 120)}" for column in wanted)
-        raise InputError(f"{source.path}: no site passes the `where` filter: {held_values}.")
-
-
-def read_sites(source: Source, where: Filter | None = None, encoding: str | None = None) -> Reading[Site]:
-    """Read CSV, TSV, GeoJSON, JSON records, xlsx or a Hypatia list. Repeated names are numbered apart."""
-    reading: Reading[Site] = Reading(source.path, source.sha256)
-    reading.format, entries = _entries(source, reading, encoding)
-    for number, entry in enumerate(_filtered(source, entries, where) if where else entries, 1):
         try:
-            reading.add(_site(entry, number))
+            roles = find_columns(entry.header).roles
+        except BadRecord:
+            continue
+        yield from (entry.cells[k] for role, k in roles.items() if role.startswith(("latitude", "longitude")))
+
+
+def _note_columns(reading: SiteList, entry: Entry, others: dict[str, set[str | None]]) -> None:
+    """Record which columns an entry's site came from. ``others`` gets the hemispheres that the rest hold, or None."""
+    roles = find_columns(entry.header).roles
+    for role, column in roles.items():
+        reading.columns.setdefault(role, entry.header[column])
+    for column, (header, cell) in enumerate(zip(entry.header, entry.cells, strict=False)):
+        if column not in roles.values():
+            held = others.setdefault(header, set())
+            if not is_blank(cell):
+                held.add(hemisphere_letter(cell))
+
+
+def _warn_of_unused(reading: SiteList, others: dict[str, set[str | None]]) -> None:
+    reading.unused = list(others)
+    doubtful = [header for header, held in others.items() if held and (None not in held or looks_like_position(header))]
+    if doubtful:
+        taken = ", ".join(
+            f"{shown(header)} as the {role}" for role, header in reading.columns.items() if role != "name"
+        )
+        reading.warn(
+            f"not used, though it may be part of a position: {', '.join(map(shown, doubtful[:10]))}. "
+            f"netsim took {taken}. If that is wrong, name the columns like "
+            "lat_deg, lat_min, lat_sec, lat_hemisphere and elevation_m."
+        )
+
+
+def _check_signs(reading: SiteList, maker: SiteMaker) -> None:
+    for (header, side), first in maker.signs.items():
+        if len(first) == 2:
+            raise InputError(
+                f"{reading.path}: {first[True]}: a minus sign under {shown(header)} could mean either side, as "
+                f'{first[False]} has none. Add the hemisphere to each value, or "{side} positive" or '
+                f'"{side} negative" to the header.'
+            )
+        if True in first:
+            reading.warn(f"all values under {shown(header)} have a minus sign, which is taken to mean {side} as well.")
+
+
+def read_sites(
+    source: Source,
+    where: Filter | None = None,
+    encoding: str | None = None,
+    check_size: Callable[[int], None] | None = None,
+) -> SiteList:
+    """Read CSV, TSV, xlsx, JSON, GeoJSON, KML, XML or a Hypatia list. Repeated names are numbered apart.
+
+    ``check_size`` is told the number of rows before they are read, so that it can refuse them at once.
+    """
+    reading = SiteList(source.path)
+    table = _table(source, reading.warnings, encoding)
+    reading.format = table.format
+    check_count(source.path, table.size)
+    if check_size:
+        check_size(table.size)
+
+    entries = filtered(source.path, table.entries, where) if where else iter(table.entries)
+    surveyed = list(itertools.islice(entries, SURVEYED_ENTRIES))
+    maker = SiteMaker(decimal_mark(_coordinate_cells(surveyed), table.usual_mark))
+    others: dict[str, set[str | None]] = {}
+    for number, entry in enumerate(itertools.chain(surveyed, entries), 1):
+        try:
+            reading.add(maker.site(entry, number))
+            _note_columns(reading, entry, others)
         except SwappedColumns as fault:
             raise InputError(f"{source.path}: {entry.where}: {fault}. Are latitude and longitude swapped?") from None
         except BadRecord as fault:
             reading.skipped.append(Skipped(entry.where, str(fault)))
     if not reading.records:
         raise InputError(f"{source.path}: no usable site: {reading.faults() or 'it has no rows'}.")
+
+    _check_signs(reading, maker)
+    _warn_of_unused(reading, others)
     repeats = len(reading.records) - len({site.name for site in reading.records})
     if repeats:
         reading.warn(f'{repeats:,} repeated names were kept apart by a number, as in "Name (2)".')

@@ -1,22 +1,18 @@
-"""Input files as bytes and as text, and what a reader made of one."""
+"""Input files as bytes and as text."""
 
 import codecs
 import hashlib
-import json
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Generic, NamedTuple, TypeVar
 
 from orbits.errors import InputError, shown
-from orbits.readers.nesting import JSON, check_brackets
+from orbits.readers.foreign import binary_format
+from orbits.readers.packing import unpacked
 
 MAX_FILE_BYTES = 512 * 2**20
-MAX_RECORDS = 2_000_000
-LISTED_FAULTS = 5
-
-Record = TypeVar("Record")
 
 _BOMS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,66 +21,34 @@ _BOMS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+# What word processors and web pages put in place of the characters that a syntax needs.
+_LOOKALIKES = {
+    "\u00a0\u2007\u202f": ("a no-break space", " "),
+    "\u2002\u2003\u2009\u3000": ("a typographic space", " "),
+    "\u200b\u2060\u00ad": ("an invisible character", ""),
+    "“”„«»": ("a typographic quote", '"'),
+    "‘’‚": ("a typographic quote", "'"),
+    "−–—‑": ("a typographic minus sign", "-"),
+}
 
 
-def check_count(path: Path, records: int) -> None:
-    """Refuse too many records. Readers call this first with a count that is quick to take, such as of lines."""
-    if records > MAX_RECORDS:
-        raise InputError(f"{path}: more than {MAX_RECORDS:,} records, which is the limit. Split the file.")
-
-
-class BadRecord(ValueError):
-    """One record cannot be read. The reader adds where it stands."""
-
-
-class Skipped(NamedTuple):
-    """A record that was left out: where it stands, such as "line 7", and why."""
-
-    where: str
-    reason: str
-
-
-@dataclass
-class Reading(Generic[Record]):
-    """What a file held. ``skipped`` lists faulty records, and ``superseded`` older copies of good ones."""
-
-    path: Path
-    sha256: str
-    format: str = ""
-    records: list[Record] = field(default_factory=list)
-    skipped: list[Skipped] = field(default_factory=list)
-    superseded: list[Skipped] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-
-    def add(self, record: Record) -> None:
-        check_count(self.path, len(self.records) + len(self.skipped) + 1)
-        self.records.append(record)
-
-    def warn(self, message: str) -> None:
-        self.warnings.append(f"{self.path}: {message}")
-
-    def faults(self) -> str:
-        """List the first few faulty records in one sentence."""
-        listed = "; ".join(f"{where}: {reason}" for where, reason in self.skipped[:LISTED_FAULTS])
-        more = len(self.skipped) - LISTED_FAULTS
-        return listed + (f"; and {more:,} more, which `netsim inspect` lists" if more > 0 else "")
-
-    def accept(self, skip_bad: bool) -> list[Record]:
-        """Return the records. Faulty ones are an error, or a warning if the user chose to go without them."""
-        if self.skipped and not skip_bad:
-            raise InputError(f"{self.path}: {self.faults()}. Mend the file, or set skip_bad = true to go on without.")
-        if self.skipped:
-            self.warn(f"skipped {len(self.skipped):,} of its records: {self.faults()}.")
-        return self.records
+def lookalike_hint(line: str) -> str:
+    """Return a sentence on the first character of a line that only looks like plain ASCII, if there is one."""
+    for character in re.sub(r'"[^"]*"|#.*', "", line[:10_000]):
+        for members, (name, plain) in _LOOKALIKES.items():
+            if character in members:
+                advice = f"Type {plain!r} in its place" if plain else "Delete it"
+                return f" The line has {name} (U+{ord(character):04X}). {advice}."
+    return ""
 
 
 @dataclass(frozen=True)
 class Source:
-    """The bytes of an input file."""
+    """The bytes of an input file. ``max_bytes`` holds for what it unpacks to as well."""
 
     path: Path
     data: bytes
+    max_bytes: int = MAX_FILE_BYTES
 
     @classmethod
     def open(cls, path: Path, max_bytes: int = MAX_FILE_BYTES) -> "Source":
@@ -102,26 +66,42 @@ class Source:
             raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
         if len(data) > max_bytes:
             raise too_big
-        return cls(path, data)
+        return cls(path, data, max_bytes)
 
     @property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
 
+    @cached_property
+    def content(self) -> bytes:
+        """The data, unpacked if it is compressed."""
+        return unpacked(self.path, self.data, self.max_bytes)
+
+    def syntax_hint(self, text: str, line: int) -> str:
+        """Return a sentence on a cause of a syntax error that an editor does not show, if there is one."""
+        lines = text.split("\n", line)
+        faulty = lines[min(line, len(lines)) - 1]
+        if hint := lookalike_hint(faulty):
+            return hint
+        if not faulty.isascii() and not self._marked_encoding() and not _is_utf8(self.content):
+            # In Shift-JIS, Big5 and GBK, half of a character can be the byte of a backslash.
+            return " The cause is likely its encoding, which is not UTF-8 (Shift-JIS, say). Save the file as UTF-8."
+        return ""
+
     def text(self, warnings: list[str], encoding: str | None = None) -> str:
         """Decode the file, with LF line ends. A code page has to be guessed, so that adds a warning."""
-        if self.data.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
-            raise InputError(f"{self.path}: a compressed or Office file, not text. Unpack it, or save it as CSV.")
+        if kind := binary_format(self.content):
+            raise InputError(f"{self.path}: this is {kind}.")
         chosen = self._marked_encoding() or encoding
         try:
-            text = self.data.decode(chosen or "utf-8")
+            text = self.content.decode(chosen or "utf-8")
         except LookupError:
             raise InputError(f"{self.path}: unknown encoding {shown(chosen)}. Try 'utf-8' or 'cp1252'.") from None
         except UnicodeError as error:
-            line = self.data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            line = self.content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             if chosen:
                 raise InputError(f"{self.path}: line {line}: not valid {chosen}. Save the file as UTF-8.") from None
-            text = self.data.decode("cp1252", errors="replace")
+            text = self.content.decode("cp1252", errors="replace")
             warnings.append(
                 f"{self.path}: line {line} is not UTF-8, so the file was read as Windows-1252. If names look wrong, "
                 "save it as UTF-8 or, for a site list, set its encoding."
@@ -134,9 +114,9 @@ class Source:
 
     def _marked_encoding(self) -> str | None:
         for mark, encoding in _BOMS:
-            if self.data.startswith(mark):
+            if self.content.startswith(mark):
                 return encoding
-        head = self.data[:200]
+        head = self.content[:200]
         for offset, encoding in (1, "utf-16-le"), (0, "utf-16-be"):
             if head[offset::2].count(0) > len(head) / 4 > head[1 - offset :: 2].count(0):
                 return encoding
@@ -145,43 +125,5 @@ class Source:
         return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 
 
-def is_json(text: str) -> bool:
-    """Tell JSON from a text that merely opens with a bracket, such as a satellite called "[red]"."""
-    return re.match(r"\s*(\{\s*(\"|\}|$)|\[\s*([{\[\]\"]|$))", text) is not None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    result = dict(pairs)
-    if len(result) < len(pairs):
-        for key, value in pairs:
-            if result[key] != value and key.upper() != "COMMENT":
-                raise BadRecord(f"the key {shown(key)} has two values in one object, {shown(value)} and another")
-    return result
-
-
-def parse_json(path: Path, text: str) -> Any:
-    """Parse one JSON document, or several in a row (JSON Lines) as a list."""
-    check_brackets(path, text, JSON)
-    decoder, space = json.JSONDecoder(object_pairs_hook=_without_repeats), re.compile(r"\s*")
-    documents, position = [], 0
-    try:
-        while (position := space.match(text, position).end()) < len(text):  # type: ignore[union-attr]
-            document, position = decoder.raw_decode(text, position)
-            documents.append(document)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}: line {error.lineno}: not valid JSON, or cut short: {error.msg}.") from None
-    except ValueError as error:
-        raise InputError(f"{path}: {error}.") from None
-    if len(documents) == 1:
-        return documents[0]
-    return [item for document in documents for item in (document if isinstance(document, list) else [document])]
-
-
-def parse_number(value: object, what: str) -> float:
-    """Read a finite number that may be given as text, with a decimal comma or a typographic minus."""
-    if value is None or value == "":
-        raise BadRecord(f"{what} is missing")
-    text = str(value).strip().replace(",", ".").replace("−", "-")
-    if len(text) > 100 or not _NUMBER.fullmatch(text) or abs(number := float(text)) > 1e100:
-        raise BadRecord(f"{what} is {shown(value)}, not a number")
-    return number
+def _is_utf8(data: bytes) -> bool:
+    return data.decode("utf-8", "ignore").encode() == data

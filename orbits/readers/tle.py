@@ -3,21 +3,33 @@
 import calendar
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from orbits.clock import from_sgp4_days, sgp4_days
 from orbits.elements import Elements
 from orbits.errors import shown
-from orbits.readers.source import BadRecord, parse_number
+from orbits.readers.numbers import parse_number
+from orbits.readers.reading import BadRecord
 
 LINE_LENGTH = 69
 ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 SGP4_EPHEMERIS_TYPES = ("", "0", "2", "3")  # 2 and 3 are the old marks of SGP4 and SDP4
 
+Line = tuple[int, str]  # its number in the file, and its text
+
 # A name may start with "1 " or "2 " too, so a line of elements has to show more of its shape than that.
 _FIRST = re.compile(r"1 +\w{1,9} ?[UCS]? .*\d\.\d{4}|1 [ \w]{4}\d[UCS] +\d{5}|1 .*\d{5}[+-]\d .*\d{5}[+-]\d", re.I)
 _SECOND = re.compile(r"2 +\w{1,9} +\d+\.\d{4}|2 .*\d\.\d{4} .*\d\.\d{4}")
 _CHECKSUM_VALUES = bytes(int(chr(c)) if chr(c) in "0123456789" else chr(c) == "-" for c in range(256))
+
+
+@dataclass
+class Checksums:
+    """Whether a line must end in its right checksum. If not, ``excused`` counts the lines that do not."""
+
+    required: bool = True
+    excused: int = 0
 
 
 def checksum(line: str) -> int:
@@ -58,26 +70,33 @@ def require_sgp4(ephemeris_type: str) -> None:
         raise BadRecord(f"ephemeris type {shown(ephemeris_type)} is not SGP4's (type 4 is SGP4-XP)")
 
 
-def _line_kind(line: str) -> int:
+def line_kind(line: str) -> int:
     """Return 1 or 2 for a line of elements, and 0 for any other."""
     return 1 if _FIRST.match(line[:100]) else 2 if _SECOND.match(line[:100]) else 0
 
 
 def looks_like_tle(text: str) -> bool:
-    return any(_line_kind(line.replace("\xa0", " ").strip()) for line in text[:100_000].split("\n"))
+    return any(line_kind(line.replace("\xa0", " ").strip()) for line in text[:100_000].split("\n"))
 
 
-def _check_line(line: str) -> None:
-    if len(line) < LINE_LENGTH:
+def _check_line(line: str, checksums: Checksums) -> None:
+    if len(line) < LINE_LENGTH - 1:
         raise BadRecord(f"the line has {len(line)} characters, not {LINE_LENGTH}: it was cut, or lost spaces")
     if line[LINE_LENGTH : LINE_LENGTH + 1].strip():
         raise BadRecord(f"the line runs on past its {LINE_LENGTH} characters")
-    if line[LINE_LENGTH - 1] != str(checksum(line)):
-        raise BadRecord(f"bad checksum: the line ends in {line[LINE_LENGTH - 1]!r} but adds up to {checksum(line)}")
+    written = line[LINE_LENGTH - 1 : LINE_LENGTH]
+    if written == str(checksum(line)):
+        return
+    if not checksums.required:
+        checksums.excused += 1
+        return
+    way_round = "(check_checksums = false accepts that)"
+    if not written:
+        raise BadRecord(f"the line has {len(line)} characters: it was cut, or has no checksum {way_round}")
+    raise BadRecord(f"bad checksum: the line ends in {written!r} but adds up to {checksum(line)} {way_round}")
 
 
 def _first_line(line: str) -> tuple[int, float, float]:
-    _check_line(line)
     drag = re.fullmatch(r"([ +-])([ 0-9]{5})([ +-])([0-9])", line[53:61] if line[53:61].strip() else " 00000+0")
     if not (line[18:20].isdecimal() and line[23] == "." and line[32] + line[52] + line[61] == "   " and drag):
         raise BadRecord("the epoch or drag term is not in its columns")
@@ -92,7 +111,6 @@ def _first_line(line: str) -> tuple[int, float, float]:
 
 
 def _second_line(line: str, first_id: int) -> tuple[float, float, float, float, float, float]:
-    _check_line(line)
     if (number := parse_id(line[2:7])) != first_id:
         raise BadRecord(f"this line is for object {number}, but the line before it for {first_id}")
     if "".join(line[column] for column in (7, 16, 25, 33, 42, 51)).strip():
@@ -107,11 +125,13 @@ def _second_line(line: str, first_id: int) -> tuple[float, float, float, float, 
     )
 
 
-def _record(name: str, first: tuple[int, str], second: tuple[int, str]) -> tuple[str, Elements | BadRecord]:
+def _record(name: str, first: Line, second: Line, checksums: Checksums) -> tuple[str, Elements | BadRecord]:
     blamed = first[0]
     try:
+        _check_line(first[1], checksums)
         number, epoch_days, bstar = _first_line(first[1])
         blamed = second[0]
+        _check_line(second[1], checksums)
         elements = Elements(
             name.removeprefix("0 ").strip(), number, epoch_days, *_second_line(second[1], number), bstar
         )
@@ -120,7 +140,7 @@ def _record(name: str, first: tuple[int, str], second: tuple[int, str]) -> tuple
     return f"line {first[0]}", elements
 
 
-def read_tle(text: str) -> Iterator[tuple[str, Elements | BadRecord]]:
+def read_tle(text: str, checksums: Checksums) -> Iterator[tuple[str, Elements | BadRecord]]:
     """Yield each element set, or what is wrong with it, after its place in the file.
 
     Lines above the first record's name are a title, and lines that start with # are comments. Any other line that
@@ -128,7 +148,7 @@ def read_tle(text: str) -> Iterator[tuple[str, Elements | BadRecord]]:
     """
     stripped = enumerate((line.replace("\xa0", " ").strip() for line in text.split("\n")), 1)
     lines = [(number, line) for number, line in stripped if line and not re.match(r"#(?!\w+$)", line)]
-    kinds = [_line_kind(line) for _, line in lines] + [0]
+    kinds = [line_kind(line) for _, line in lines] + [0]
     index = next((k for k, kind in enumerate(kinds) if kind), 0)
     if index == 1 and re.fullmatch(r"\d+\s+\d+", lines[0][1]) and not lines[0][1].startswith("0 "):
         loose = []  # Hypatia's "planes per_plane" above a record with no name
@@ -144,7 +164,7 @@ def read_tle(text: str) -> Iterator[tuple[str, Elements | BadRecord]]:
         if kind == 2:
             yield f"line {number}", BadRecord("line 2 of an element set, but its line 1 is missing or cut")
         elif kinds[index] == 2 or (index < len(lines) and lines[index][1].startswith(line[:7].replace("1", "2", 1))):
-            yield _record(loose[-1][1] if loose else "", (number, line), lines[index])
+            yield _record(loose[-1][1] if loose else "", (number, line), lines[index], checksums)
             index += 1
         else:
             yield f"line {number}", BadRecord("line 1 of an element set, but its line 2 is missing or cut")
@@ -152,6 +172,6 @@ def read_tle(text: str) -> Iterator[tuple[str, Elements | BadRecord]]:
     yield from _strays(loose)
 
 
-def _strays(lines: list[tuple[int, str]]) -> Iterator[tuple[str, BadRecord]]:
+def _strays(lines: list[Line]) -> Iterator[tuple[str, BadRecord]]:
     for number, line in lines:
         yield f"line {number}", BadRecord(f"{shown(line)} has no element set after it")

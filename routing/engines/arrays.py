@@ -19,14 +19,30 @@ from routing.types import LIGHT_KM_PER_MS, OK, BoolArray, Failure, FloatArray, I
 CHEAPEST_KM_SNR = 3.9215536345675
 ROUNDING_SLACK = 1 - 1e-9
 SATELLITES_IN_FIRST_RING = 10
+HOPS_AT_ONCE = 2**20  # measuring a hop takes ten times the memory that its weight does
 
 
 def edge_weights(snapshot: Snapshot, senders: IntArray, receivers: IntArray, objective: Objective) -> FloatArray:
     """Return what each hop adds to an objective."""
+    if len(senders) > HOPS_AT_ONCE:
+        weights = np.empty(len(senders))
+        for start in range(0, len(senders), HOPS_AT_ONCE):
+            block = slice(start, start + HOPS_AT_ONCE)
+            weights[block] = edge_weights(snapshot, senders[block], receivers[block], objective)
+        return weights
     hops = snapshot.hops(senders, receivers)
     if objective == "hops":
         return HOP_WEIGHT_KM + hops.length_km
     return hops.cost_j_per_bit if objective == "energy" else hops.delay_ms
+
+
+def _least_per_radian(snapshot: Snapshot, senders: IntArray, receivers: IntArray, weights: FloatArray) -> float:
+    least = math.inf
+    for start in range(0, len(senders), HOPS_AT_ONCE):
+        block = slice(start, start + HOPS_AT_ONCE)
+        angles = central_angle(snapshot.directions[senders[block]], snapshot.directions[receivers[block]])
+        least = min(least, float(np.min(weights[block] / np.maximum(angles, 1e-12))))
+    return least
 
 
 class ArrayEngine:
@@ -35,6 +51,7 @@ class ArrayEngine:
     def __init__(self, snapshot: Snapshot) -> None:
         self.snapshot = snapshot
         self._searchers: dict[tuple[Mode, Objective, bool], Sweep | RangeSearch] = {}
+        self._rows: dict[Mode, tuple[IntArray, IntArray]] = {}
 
     def linked(self, a: IntArray, b: IntArray) -> BoolArray:
         return self.snapshot.linked(a, b)
@@ -73,19 +90,30 @@ class ArrayEngine:
         distance, parent = self._searcher(mode, objective, inward).run(root, NO_NODES)
         return distance.copy(), parent.copy()
 
+    def _listed_rows(self, mode: Mode) -> tuple[IntArray, IntArray]:
+        """Return each node's offset and its receivers, for the links that are listed. All objectives share them."""
+        if mode not in self._rows:
+            snapshot = self.snapshot
+            a, b = snapshot.endpoint_links
+            more_a, more_b = NO_NODES, NO_NODES
+            if mode == "str":
+                more_a, more_b = snapshot.gateway_links
+            elif snapshot.isls is not None:
+                more_a, more_b = snapshot.isls.T
+            offsets, order = compressed_rows(np.concatenate([a, more_a, b, more_b]), len(snapshot.positions_km))
+            self._rows[mode] = offsets, np.concatenate([b, more_b, a, more_a])[order]
+        return self._rows[mode]
+
     def _build_searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
         snapshot = self.snapshot
-        others = snapshot.gateway_links if mode == "str" else None if snapshot.isls is None else snapshot.isls.T
-        a, b = snapshot.endpoint_links if others is None else np.hstack([snapshot.endpoint_links, others])
-        senders, receivers = np.concatenate([a, b]), np.concatenate([b, a])
-        offsets, order = compressed_rows(senders, len(snapshot.positions_km))
-        senders, receivers = senders[order], receivers[order]
-        weights = edge_weights(snapshot, *((receivers, senders) if inward else (senders, receivers)), objective)
+        offsets, receivers = self._listed_rows(mode)
+        senders = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+        tails, heads = (receivers, senders) if inward else (senders, receivers)
+        weights = edge_weights(snapshot, tails, heads, objective)
         edges = Edges(offsets, receivers, weights, snapshot.gateways.stop)
-        if others is not None or not len(self._boxes.members):
+        if mode == "str" or snapshot.isls is not None or not len(self._boxes.members):
             return Sweep.over(edges)
-        angles = central_angle(snapshot.directions[senders], snapshot.directions[receivers])
-        weight = self._isl_weight(objective, float(np.min(weights / np.maximum(angles, 1e-12), initial=math.inf)))
+        weight = self._isl_weight(objective, _least_per_radian(snapshot, senders, receivers, weights))
         return RangeSearch(snapshot.wiring, edges, self._boxes, weight, Search.over(len(offsets) - 1, self._boxes))
 
     def _searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:

@@ -1,3 +1,4 @@
+import gzip
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 from orbits.errors import InputError
 from orbits.readers import source
 from orbits.readers.catalogue import read_catalogue
+from orbits.readers.identity import common_objects
 from orbits.readers.source import Source
 from orbits.readers.tle import checksum
 from tests.helpers import OUTSIDE, made_up_elements, outside_data, tle_text
@@ -114,6 +116,63 @@ def test_the_newest_epoch_wins():
     assert reading.records == [newer, *RECORDS[1:]] and "2 duplicate" in reading.warnings[0]
 
 
+def lines_of(record):
+    return tle_text([record]).splitlines()
+
+
+WRAPPED = [
+    [{"name": name, "line1": first, "line2": second} for name, first, second in map(lines_of, RECORDS)],
+    {"member": [{"info": {"satname": r.name}, "tle": "\r\n".join(lines_of(r)[1:])} for r in RECORDS]},
+    [lines_of(record) for record in RECORDS],
+    TLE.splitlines(),
+    {"result": {"count": 3, "data": [{"omm": own} for own in FIELDS] + [{}]}},
+    {own["OBJECT_NAME"]: own for own in FIELDS},
+    [{"metadata": dict(list(own.items())[:2]), "data": dict(list(own.items())[2:])} for own in FIELDS],
+    [{key.title().replace("_", ""): value for key, value in own.items()} for own in FIELDS],
+    [own | {"NORAD_CAT_ID": f"+0{own['NORAD_CAT_ID']}", "EPHEMERIS_TYPE": "-0"} for own in FIELDS],
+]
+
+
+@pytest.mark.parametrize("document", WRAPPED, ids=range(len(WRAPPED)))
+def test_wrapped_elements(document):
+    reading = read(json.dumps(document))
+    assert (reading.records, reading.skipped, reading.warnings) == (RECORDS, [], [])
+
+
+def test_tle_lines_in_a_table():
+    text = "name,tle_line1,tle_line2\n" + "\n".join(",".join(lines_of(record)) for record in RECORDS)
+    assert read(text).records == read(gzip.compress(text.encode())).records == RECORDS
+
+
+def test_a_wrapper_with_no_elements_is_a_fault():
+    (skipped,) = read(json.dumps([*WRAPPED[0], {"name": "lost"}])).skipped
+    assert skipped.where == "record 4" and "holds no element set" in skipped.reason
+
+
+@pytest.mark.parametrize("ending", ["", "x"])
+def test_checksums_can_be_waived(ending):
+    text = "\n".join(line[:68] + ending if len(line) == 69 else line for line in TLE.split("\n"))
+    with pytest.raises(InputError, match="check_checksums = false"):
+        read(text)
+    reading = read_catalogue(Source(Path("input.dat"), text.encode()), check_checksums=False)
+    assert reading.records == RECORDS and "6 of its lines" in reading.warnings[0]
+
+
+def test_one_number_for_satellites_of_different_epochs():
+    records = [r._replace(id=99_999, name="SAT", epoch_days=r.epoch_days + k / 128) for k, r in enumerate(RECORDS)]
+    assert len(read(tle_text(records)).records) == 3
+
+
+@outside_data
+def test_real_histories_are_not_taken_for_different_satellites():
+    older, newer = (
+        read_catalogue(Source.open(OUTSIDE / "data/catalogues" / name)).objects
+        for name in ("starlink_2026-06-20.csv", "starlink_2026-07-24.tle")
+    )
+    in_both = {own.key for own in older} & {own.key for own in newer}
+    assert len(common_objects(older, newer)) == len(in_both) > 10_000
+
+
 @pytest.mark.parametrize("changes", [{"id": 1}, {"id": 0}, {"id": 99_999, "name": "SAT"}])
 def test_a_generated_file_with_one_number_keeps_all_satellites(changes):
     reading = read(tle_text(made_up_elements(20, **changes)))
@@ -161,7 +220,7 @@ def test_limits(tmp_path, monkeypatch):
         file.truncate(source.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than 512 MiB"):
         Source.open(path)
-    monkeypatch.setattr(source, "MAX_RECORDS", 2)
+    monkeypatch.setattr("orbits.readers.reading.MAX_RECORDS", 2)
     with pytest.raises(InputError, match="more than 2 records"):
         read(TLE)
 

@@ -33,10 +33,28 @@ def test_land_mask():
         ("New York", 40.7),
         ("Los Angeles, CA", 34.1),
         ("Portland, OR", 45.5),
+        ("Portland, Oregon, USA", 45.5),
+        ("London, Ontario", 43.0),
+        ("Sydney, NSW", -33.9),
+        ("Saint Louis", 38.6),
+        ("St. Petersburg, Florida", 27.8),
+        ("San Jose", 37.3),
+        ("San José", 9.9),
+        ("Bombay", 19.1),
+        ("Cologne", 50.9),
+        ("Москва", 55.8),
+        ("東京", 35.7),
+        ("Odessa", 46.5),
+        ("York", 54.0),  # and not Toronto, which was once called that
     ],
 )
 def test_cities_by_name(query, latitude):
-    assert find_city(query).site.lat_deg == pytest.approx(latitude, abs=0.1)
+    assert find_city(query).city.site.lat_deg == pytest.approx(latitude, abs=0.1)
+
+
+def test_a_second_city_of_like_size_is_named():
+    assert find_city("Hyderabad").runner_up.country == "PK"
+    assert find_city("Hyderabad, India").runner_up is find_city("London").runner_up is None
 
 
 def test_unknown_cities_get_a_hint():

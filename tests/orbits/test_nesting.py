@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orbits.errors import InputError
-from orbits.readers.nesting import JSON, MAX_NESTING, TOML, check_brackets, check_depth
+from orbits.readers.nesting import JSON, MAX_NESTING, TOML, check_brackets, check_depth, check_toml
 
 awkward = st.lists(st.sampled_from([*"[]{}\"'\\#\n a", '""', "''"]), max_size=8).map("".join)
 
@@ -37,3 +37,18 @@ def test_brackets_in_strings_do_not_count(case):
 def test_comments_do_not_count_and_the_line_is_named():
     with pytest.raises(InputError, match="file: line 33: nested"):
         check_brackets("file", "a = " + "[ # it's ]] \"{{\n" * 40, TOML)
+
+
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "a = {{ {} = 1 }}"])
+@pytest.mark.parametrize("part", ["a", '"a.b" ', " 'a'"])
+def test_dotted_keys_count(form, part):
+    check_toml("file", form.format(".".join([part] * MAX_NESTING)))
+    with pytest.raises(InputError, match="file: line 2: a dotted key is nested"):
+        check_toml("file", "\n" + form.format(".".join([part] * 40_000)))
+
+
+def test_dots_in_text_do_not_count():
+    dots = "a." * 100
+    text = f'# {dots}\nb = "{dots}"\nc = """\n{dots}"""\nd = {[0.5] * 100}'
+    check_toml("file", text)
+    assert list(tomllib.loads(text)) == ["b", "c", "d"]

@@ -12,12 +12,17 @@ from netsim.world.samples import Sample
 from orbits.clock import Instant, from_sgp4_days
 from orbits.readers.catalogue import read_catalogue
 from orbits.readers.source import Source
-from orbits.shells import RedrawnShell, Sgp4Shell, random_orbits, walker_shell
+from orbits.sgp4_shell import Sgp4Shell
+from orbits.shells import RedrawnShell, random_orbits, walker_shell
 from tests.helpers import OUTSIDE, made_up_elements, outside_data, tle_text, world
 
 START = datetime(2026, 7, 23, 12, tzinfo=UTC)
 TEN_METRES_KM = 0.01
 STARLINK = OUTSIDE / "data/catalogues/starlink_2026-07-24.tle"
+
+
+def one_set_each(records, start, duration_s):
+    return Sgp4Shell([[record] for record in records], start, duration_s)
 
 
 def at(shell, time_s, start=START, seed=0):
@@ -73,7 +78,7 @@ def test_j2_follows_the_exact_circular_orbit_over_the_equator():
 @pytest.mark.parametrize("inclination_deg", [0, 33, 53, 87.9, 97.6])
 def test_j2_keeps_up_with_sgp4(inclination_deg):
     shell = walker_shell(3, 8, 6378.137 + 590, inclination_deg)
-    flown = Sgp4Shell(shell.as_elements(START), START, 10 * 86400)
+    flown = one_set_each(shell.as_elements(START), START, 10 * 86400)
     # Over ten days SGP4's wobble of some kilometres within an orbit no longer counts.
     apart_km = np.linalg.norm(at(shell, 10 * 86400) - at(flown, 10 * 86400), axis=1)
     assert apart_km.max() / 10 < SECOND_ORDER_KM_A_DAY
@@ -92,7 +97,7 @@ def test_random_shells_have_their_density_at_any_time(inclination_deg, redrawn):
 
 def assert_matches_skyfield(path, step):
     lines, timescale = path.read_text().splitlines(), load.timescale()
-    shell = Sgp4Shell(read_catalogue(Source.open(path)).records[::step], START, 86400)
+    shell = one_set_each(read_catalogue(Source.open(path)).records[::step], START, 86400)
     for time_s in 0, 1234.5, 86400:
         moment = timescale.from_datetime(START + timedelta(seconds=time_s))
         theirs = [
@@ -119,7 +124,7 @@ def test_vallado_verification_set(tmp_path):
         cells = line.split()
         if cells[1] == "xx":
             if record := records.get(int(cells[0])):
-                shell = Sgp4Shell([record], epoch := from_sgp4_days(record.epoch_days), 1e6)
+                shell = one_set_each([record], epoch := from_sgp4_days(record.epoch_days), 1e6)
         elif record and 0 <= (time_s := 60 * float(cells[0])) <= 1e6:
             ours = at(shell, time_s, epoch)
             if np.isnan(ours).any():
@@ -139,11 +144,11 @@ def test_a_decayed_satellite_stays_dead_when_sgp4_revives_it():
     codes = np.array([record.satrec().sgp4_tsince(1440 * day)[0] for day in days])
     revived = days[(codes == 0) & (np.cumsum(codes) > 0)]
     assert len(revived), "this element set must show the fault"
-    whole = Sgp4Shell([record], START, 200 * 86400)
+    whole = one_set_each([record], START, 200 * 86400)
     for day in revived[:: len(revived) // 5 + 1]:
         later = START + timedelta(days=day)
         assert np.isnan(at(whole, day * 86400)).all()
-        assert np.isnan(at(Sgp4Shell([record], later, 0), 0, later)).all()
+        assert np.isnan(at(one_set_each([record], later, 0), 0, later)).all()
     assert np.isfinite(at(whole, 0)).all()
 
 
@@ -151,6 +156,6 @@ def test_a_decayed_satellite_stays_dead_when_sgp4_revives_it():
 def test_real_starlink_after_thirty_days():
     records = read_catalogue(Source.open(STARLINK)).records
     start = from_sgp4_days(np.median([record.epoch_days for record in records]) + 30)
-    radii = np.linalg.norm(at(Sgp4Shell(records, start, 0), 0, start), axis=1)
+    radii = np.linalg.norm(at(one_set_each(records, start, 0), 0, start), axis=1)
     assert np.isnan(radii).sum() == 149 + 9
     assert np.nanmax(radii) < 7100

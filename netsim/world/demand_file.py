@@ -1,0 +1,40 @@
+"""The demands of `capacity.file`, matched to a scenario's pairs."""
+
+import numpy as np
+
+from netsim.world.context import Remarks
+from orbits.errors import InputError
+from orbits.readers.demands import read_demands
+from orbits.sites import Site
+from routing.types import FloatArray, IntArray
+
+
+def listed_demands(file: str, endpoints: list[Site], pairs: IntArray, remarks: Remarks) -> tuple[IntArray, FloatArray]:
+    """Return the pairs, and the demand of each in bit/s. A demand against a pair's direction adds the reverse pair."""
+    by_folded_name = {site.name.casefold(): number for number, site in enumerate(endpoints)}
+    by_name = {site.name: number for number, site in enumerate(endpoints)}
+
+    def endpoint(name: str) -> int:
+        return by_name.get(name, by_folded_name.get(name.casefold(), -1))
+
+    demand_bps = dict.fromkeys(map(tuple, pairs.tolist()), 0.0)
+    listed = set()
+    for where, source, destination, gbps in read_demands(remarks.open(file), remarks.warnings):
+        ends = endpoint(source), endpoint(destination)
+        if gbps == 0 and ends not in demand_bps:
+            continue  # such as a matrix's diagonal
+        pair = f"from {source!r} to {destination!r}"
+        if source == destination:
+            raise InputError(f"{file}: {where}: a demand {pair}, which needs no network. Make it 0.")
+        if ends not in demand_bps and ends[::-1] not in demand_bps:
+            raise InputError(f"{file}: {where}: the scenario has no pair {pair}. Add it to [[pairs]].")
+        if ends in listed:
+            raise InputError(f"{file}: {where}: a second demand {pair}. Keep one.")
+        listed.add(ends)
+        demand_bps[ends] = gbps * 1e9
+
+    if added := len(demand_bps) - len(pairs):
+        remarks.notes.append(f"capacity.file: its demands add the reverse of {added:,} of the scenario's pairs.")
+    if absent := len(demand_bps) - len(listed):
+        remarks.warnings.append(f"{file}: {absent:,} of the scenario's pairs are not listed, and send nothing.")
+    return np.array(list(demand_bps), dtype=np.int64), np.array(list(demand_bps.values()))

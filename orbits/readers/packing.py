@@ -1,0 +1,68 @@
+"""Files that come compressed or in an archive."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from orbits.errors import InputError, shown
+
+ZIP_MARK = b"PK\x03\x04"
+_STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\x00": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
+# RuntimeError is zipfile's word for a password, and ValueError for an offset that leads nowhere.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Tell an xlsx workbook from other zip files. An archive keeps its members' names uncompressed."""
+    return data.startswith(ZIP_MARK) and b"xl/workbook." in data
+
+
+def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
+    """Return the one file that an archive is about. A KMZ holds icons beside its KML, and macOS adds hidden files."""
+    files = [member.filename for member in archive.infolist() if not member.is_dir()]
+    if "mimetype" in files or "[Content_Types].xml" in files:
+        raise InputError(f"{path}: an office document, but no xlsx workbook. Save it as xlsx or CSV.")
+    visible = [name for name in files if not PurePosixPath(name).name.startswith(".")]
+    maps = [name for name in visible if name.lower().endswith(".kml")]
+    wanted = maps or visible
+    if len(wanted) != 1:
+        raise InputError(
+            f"{path}: a zip archive of {len(wanted)} files, {shown(wanted, 120)}. Unpack it, and name one."
+        )
+    return wanted[0]
+
+
+def _read_packed(path: Path, data: bytes, size: int) -> bytes | None:
+    if data.startswith(ZIP_MARK) and not is_workbook(data):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(_only_member(path, archive)) as member:
+            return member.read(size)
+    for mark, open_stream in _STREAMS.items():
+        if data.startswith(mark):
+            with open_stream(io.BytesIO(data)) as stream:
+                return bytes(stream.read(size))
+    return None
+
+
+def unpacked(path: Path, data: bytes, max_bytes: int) -> bytes:
+    """Return what a zip, gzip, bzip2 or xz file holds, and any other file as it is."""
+    try:
+        content = _read_packed(path, data, max_bytes + 1)  # the size that an archive states may be false
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"{path}: compressed, but damaged, cut short or locked: {error}. Get it again.") from None
+    if content is None:
+        return data
+    if len(content) > max_bytes:
+        raise InputError(f"{path}: unpacks to more than {max_bytes / 2**20:g} MiB, which is the limit.")
+    return content

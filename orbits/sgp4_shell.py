@@ -1,0 +1,100 @@
+"""A shell of element sets, propagated with SGP4."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from sgp4.api import SatrecArray
+
+from orbits.clock import DAY_S, Instant, sgp4_days
+from orbits.elements import Elements
+from orbits.lifetime import lifetime_min
+from orbits.types import FloatArray
+
+
+def _turns(history: Sequence[Elements], start_days: float, duration_s: float) -> list[tuple[Elements, float, float]]:
+    """Return the sets that are the nearest at some time of a run, each with the start and the end of its turn."""
+    halfway_days = [(a.epoch_days + b.epoch_days) / 2 for a, b in itertools.pairwise(history)]
+    edges_s = [-math.inf, *((days - start_days) * DAY_S for days in halfway_days), math.inf]
+    turns = zip(history, edges_s, edges_s[1:], strict=False)
+    return [(record, first_s, last_s) for record, first_s, last_s in turns if last_s > 0 and first_s <= duration_s]
+
+
+class Sgp4Shell:
+    """Satellites for times from ``start`` to ``duration_s`` after it.
+
+    Each has a history of element sets, oldest first, and flies on the one whose epoch is nearest the time.
+    ``elements`` are those of the start.
+    """
+
+    def __init__(self, histories: Sequence[Sequence[Elements]], start: datetime, duration_s: float) -> None:
+        start_days = sgp4_days(start)
+        by_satellite = [_turns(history, start_days, duration_s) for history in histories]
+        self.elements = tuple(turns[0][0] for turns in by_satellite)
+        self.radius_km = np.array([record.radius_km for record in self.elements])
+        self.inclination_rad = np.radians([record.inclination_deg for record in self.elements])
+
+        # From here on, arrays have a row for each set, satellite by satellite.
+        turns = list(itertools.chain.from_iterable(by_satellite))
+        self._sets = [record for record, _, _ in turns]
+        self._owner = np.repeat(np.arange(len(histories)), [len(own) for own in by_satellite])
+        self._first_s = np.array([first_s for _, first_s, _ in turns])
+        self._last_s = np.array([last_s for _, _, last_s in turns])
+        self._epoch_s = (np.array([record.epoch_days for record in self._sets]) - start_days) * DAY_S
+        self._satrecs: list[Any] = [record.satrec() for record in self._sets]
+        self._born_s, self._dead_s = self._lifetimes_s(duration_s)
+        self._flown: tuple[Any, Any] | None = None
+
+    def _lifetimes_s(self, duration_s: float) -> tuple[FloatArray, FloatArray]:
+        back_min = np.minimum(np.maximum(self._first_s, 0) - self._epoch_s, -60) / 60
+        ahead_min = np.maximum(np.minimum(self._last_s, duration_s) - self._epoch_s, 60) / 60
+        born_min = list(map(lifetime_min, self._satrecs, back_min.tolist()))
+        dead_min = list(map(lifetime_min, self._satrecs, ahead_min.tolist()))
+        return self._epoch_s + 60 * np.array(born_min), self._epoch_s + 60 * np.array(dead_min)
+
+    @property
+    def rates_rad_s(self) -> tuple[float, float]:
+        """The first satellite's secular rates, of its node and of its phase. In a lattice, all have the same."""
+        satrec = self.elements[0].satrec()
+        return satrec.nodedot / 60, (satrec.argpdot + satrec.mdot) / 60
+
+    def changes_sets(self, duration_s: float) -> bool:
+        """Tell whether any satellite goes over to another element set within so long."""
+        return bool((self._last_s <= duration_s).any())
+
+    def furthest_from_epoch_days(self, duration_s: float) -> FloatArray:
+        """Return how far from its epoch each satellite uses an element set, at most, within so long."""
+        used = self._first_s <= duration_s
+        ends_s = np.clip([self._first_s, self._last_s], 0, duration_s)
+        furthest_s = np.zeros(len(self.elements))
+        np.maximum.at(furthest_s, self._owner[used], np.abs(ends_s - self._epoch_s).max(axis=0)[used])
+        return furthest_s / DAY_S
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_satrecs": [], "_flown": None}  # SGP4's records cannot be pickled
+
+    def _sets_at(self, time_s: float) -> tuple[Any, Any]:
+        """Return the rows of the sets whose turn it is, and SGP4's array of them. The last answer is kept."""
+        if self._flown is not None and len(self._sets) == len(self.elements):
+            return self._flown
+        begun = self._first_s <= max(time_s, 0)
+        counts = np.bincount(self._owner[begun], minlength=len(self.elements))
+        rows = np.flatnonzero(begun)[np.cumsum(counts) - 1]  # the last of each satellite's
+        if self._flown is None or not np.array_equal(rows, self._flown[0]):
+            self._satrecs = self._satrecs or [record.satrec() for record in self._sets]
+            self._flown = rows, SatrecArray([self._satrecs[row] for row in rows.tolist()])
+        return self._flown
+
+    def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
+        if not self.elements:
+            return np.empty((0, 3))
+        rows, array = self._sets_at(instant.time_s)
+        whole, fraction = instant.julian_date
+        error, teme_km, _ = array.sgp4(np.array([whole]), np.array([fraction]))
+        positions = instant.earth_fixed(teme_km[:, 0])
+        in_orbit = (error[:, 0] == 0) & (self._born_s[rows] < instant.time_s) & (instant.time_s < self._dead_s[rows])
+        positions[~in_orbit] = np.nan
+        return positions
