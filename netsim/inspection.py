@@ -57,7 +57,7 @@ def _catalogue(reading: Catalogue) -> dict[str, Any]:
     }
 
 
-def _is_catalogue(source: Source) -> bool:
+def is_catalogue(source: Source) -> bool:
     try:
         return catalogue_format(source.text([])) is not None
     except InputError:  # not text: a workbook, or something that the site reader will name
@@ -80,7 +80,7 @@ def describe_file(path: Path, encoding: str | None = None, check_checksums: bool
     """Return what a catalogue or site list holds, as plain data."""
     source = Source.open(path)
     reading: Catalogue | SiteList
-    if _is_catalogue(source):
+    if is_catalogue(source):
         reading = read_catalogue(source, check_checksums)
         kind, details = "catalogue", _catalogue(reading)
     else:

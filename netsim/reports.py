@@ -12,9 +12,11 @@ from analysis.report.page import Page
 from analysis.report.run import build_run_page
 from analysis.report.runs import build_runs_page
 from netsim.runs.job import without_folders
-from netsim.runs.pool import Parcel, Pool, Task, open_pool
+from netsim.runs.pool import open_pool
 from netsim.runs.run import REPORT, Run, open_run
-from netsim.runs.store import MANIFEST, Output, locked, new_file, open_output, read_manifest
+from netsim.runs.tasks import Parcel, Pool, Task
+from netsim.store.output import Output, locked, open_output
+from netsim.store.ownership import new_file
 from orbits.errors import InputError
 from orbits.sites import land_mask
 
@@ -69,15 +71,13 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     return build_runs_page({label: _data(open_run(folder)) for label, folder in zip(labels, folders, strict=True)})
 
 
-def write_page(page: Page, target: Path, force: bool) -> Path:
-    """Write a page as one .html file, or with its figures into a directory. Return the page's path."""
+def write_page(page: Page, target: Path, force: bool, runs: Sequence[Path]) -> Path:
+    """Write a page about some runs as one .html file, or with its figures into a directory. Return the page's path."""
     if target.suffix.lower() in (".html", ".htm"):
-        with new_file(target, force) as file:
+        with new_file(target, force, part_of=runs[0] if len(runs) == 1 else None) as file:
             file.write(page.render(save_figures=False)[REPORT])
         return target
-    # A directory of nothing but an earlier page holds no result, so replacing it needs no --force.
-    only_a_page = (target / MANIFEST).is_file() and read_manifest(target)["kind"] == "report"
-    with open_output(target, {"kind": "report", "fingerprint": ""}, [REPORT], force or only_a_page) as output:
+    # Only a directory of nothing but an earlier page can be replaced. That is no result, so it needs no --force.
+    with open_output(target, {"kind": "report", "fingerprint": ""}, [REPORT], force=True) as output:
         output.publish(page.render())
-        output.finish()
     return target / REPORT

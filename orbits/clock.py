@@ -54,6 +54,11 @@ class Instant:
         angle, _ = theta_GMST1982(time.whole, time.ut1_fraction)
         return float(angle)
 
+    @property
+    def ut1_ahead_s(self) -> float:
+        """UT1 less UTC. Past the end of Skyfield's table this is a forecast, and grows to several seconds."""
+        return float(_timescale().from_datetime(self.start + timedelta(seconds=self.time_s)).dut1)
+
     def earth_fixed(self, teme_km: FloatArray) -> FloatArray:
         """Turn TEME positions, one a row, into the ITRS, with no polar motion."""
         return turned_east(teme_km, -self.sidereal_rad)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
@@ -21,6 +22,7 @@ from routing.types import BoolArray, FloatArray
 
 WIDTH_IN = 5.8
 DOTS_PER_INCH = 170
+TRUETYPE = 42  # IEEE and ACM refuse Matplotlib's default, which is Type 3
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Chart:
 
     def images(self, formats: Sequence[str]) -> dict[str, bytes]:
         images = {}
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), rc_context({"pdf.fonttype": TRUETYPE}):
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
             figure = self.figure()
             if layout := figure.get_layout_engine():  # lay out once: with an engine, each saving draws twice

@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 for _command in (
     *(simulate.run, simulate.predict, simulate.sweep, simulate.validate, simulate.paper),
-    *(files.report, files.export, files.inspect, files.scenarios, files.init),
+    *(files.report, files.export, files.inspect, files.fetch, files.scenarios, files.init),
 ):
     app.command()(_command)
 

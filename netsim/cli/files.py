@@ -33,11 +33,11 @@ def report(
         from netsim.reports import comparison_page, rebuild_report, run_page, write_page
         from netsim.runs.run import open_run
 
-        if len(runs) == 1 and output is None:
+        if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
             page, path = rebuild_report(runs[0]), runs[0] / "report.html"
         else:
             page = comparison_page(runs) if len(runs) > 1 else run_page(open_run(runs[0]))
-            path = write_page(page, o.directory(output, "comparison"), force)
+            path = write_page(page, o.directory(output, "comparison"), force, runs)
         show(page.sections[0].tables if len(runs) > 1 else [])
         say([*page.answer, "", f"Report: {path.absolute()}"])
 
@@ -81,6 +81,30 @@ def inspect(
             show(inspection_tables(file, found))
 
 
+def fetch(
+    group: Annotated[str, Argument(metavar="GROUP", help="A CelesTrak group, such as starlink, oneweb or kuiper.")],
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="By default GROUP.csv.")] = None,
+    url: Annotated[str | None, Option(metavar="ADDRESS", help="A server to ask in place of CelesTrak.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace the file even if it is no catalogue.")] = False,
+) -> None:
+    """Download a constellation's current elements from CelesTrak, as OMM."""
+    with reporting():
+        from netsim.inspection import is_catalogue
+        from netsim.store.download import download, group_url
+        from netsim.store.ownership import new_file
+        from orbits.readers.source import Source
+
+        address = group_url(group, url)
+        path = (output or Path(f"{group}.csv")).expanduser()
+        is_an_earlier_download = path.is_file() and is_catalogue(Source.open(path))
+        target = new_file(path, force or is_an_earlier_download)  # refused, if at all, before the server is asked
+        found = download(address)
+        with target as file:
+            file.write(found.data)
+        origin = "" if found.age_s is None else f", from the copy fetched {max(found.age_s, 0) / 60:,.0f} minutes ago"
+        say([f"Wrote {path}: {found.objects:,} objects{origin}. Fly them: netsim run starlink --catalogue {path}"])
+
+
 def scenarios() -> None:
     """List the built-in scenarios."""
     with reporting():
@@ -100,8 +124,8 @@ def init(
 ) -> None:
     """Write a built-in scenario out, to edit."""
     with reporting():
-        from netsim.runs.store import new_file
         from netsim.scenario.builtin import builtin_scenarios
+        from netsim.store.ownership import new_file
 
         if (name := name.lower()) not in (known := builtin_scenarios()):
             hint = did_you_mean(name, known)

@@ -20,7 +20,9 @@ Catalogue = Annotated[
 ]
 Gateways = Annotated[str | None, Option(metavar="FILE", help="Use this site list in place of the gateways.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Processes to use. By default all cores, where that pays.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler: its address, or its scheduler file.")
+]
 NoReport = Annotated[bool, Option("--no-report", help="Skip report.html and the figures.")]
 Force = Annotated[bool, Option("--force", help="Replace what netsim wrote there before.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from netsim.runs.store import new_file
 from netsim.scenario.schema import Scenario, refuse
+from netsim.store.ownership import new_file
 from netsim.world.samples import Sample
 from netsim.world.world import World, build_world, check_size
 from orbits.errors import InputError, did_you_mean
@@ -46,7 +46,11 @@ def export_scenario(
         write_hypatia(scenario, path, force, progress)
         return
     world = build_world(scenario)
-    with new_file(path, force) as file:
+    if format_name == "czml":
+        from netsim.exports.czml import czml_job, write_czml
+
+        job = czml_job(world)  # first, since a strategy's modules are inputs too
+    with new_file(path, force, world.input_files) as file:
         if format_name == "positions":
             from netsim.exports.positions import write_positions
 
@@ -57,7 +61,5 @@ def export_scenario(
             check_size(world)
             write_graphml(world.snapshot_at(_sample_at(world, at)), file)
         else:
-            from netsim.exports.czml import write_czml
-
-            write_czml(world, file, progress)
+            write_czml(job, file, progress)
     world.remarks.announce()

@@ -7,7 +7,14 @@ from typing import IO, Any
 
 import numpy as np
 from czml3 import CZML_VERSION, Document, Packet
-from czml3.enums import ArcTypes, InterpolationAlgorithms, ReferenceFrames
+from czml3.enums import (
+    ArcTypes,
+    ExtrapolationTypes,
+    HorizontalOrigins,
+    InterpolationAlgorithms,
+    ReferenceFrames,
+    VerticalOrigins,
+)
 from czml3.properties import (
     Clock,
     Color,
@@ -19,7 +26,7 @@ from czml3.properties import (
     PositionList,
     SolidColorMaterial,
 )
-from czml3.types import ReferenceListValue, TimeInterval
+from czml3.types import Cartesian2Value, ReferenceListValue, TimeInterval
 from matplotlib.colors import to_rgba
 
 from analysis.report.style import colour
@@ -29,11 +36,12 @@ from netsim.runs.route import routed_snapshots
 from netsim.scenario.schema import refuse
 from netsim.world.world import World
 from orbits.shells import RedrawnShell
-from routing.types import FloatArray
+from routing.types import BoolArray, FloatArray
 
 MAX_SAMPLES = 5_000_000
 MAX_ROUTES = 200_000
 LONGEST_SMOOTH_STEP_S = 300
+LABEL_GAP_PX = 9
 POINTS = {"satellite": ("#c8d2dc", 3), "gateway": ("#56B4E9", 5), "endpoint": ("#ffffff", 9)}
 
 Routes = list[list[tuple[int, ...]]]
@@ -56,24 +64,44 @@ def _stretches(world: World, values: Any) -> Iterator[tuple[TimeInterval, Any]]:
         start = stop
 
 
-def _node(world: World, node: int, track_m: FloatArray) -> Iterator[Packet]:
-    alive, kind, name = ~np.isnan(track_m[:, 0]), world.kinds[node], world.names[node]
+def _orbit(world: World, track_m: FloatArray) -> Position:
+    known = ~np.isnan(track_m[:, 0])
+    step_s = world.scenario.time.step_s
+    return Position(
+        epoch=world.sky.start,
+        cartesian=np.column_stack([np.flatnonzero(known) * step_s, track_m[known].round(1)]).ravel().tolist(),
+        interpolationAlgorithm=InterpolationAlgorithms.LAGRANGE,
+        interpolationDegree=5,
+        referenceFrame=ReferenceFrames.FIXED,
+        # A snapshot lasts one step, even a satellite's last before it decays.
+        forwardExtrapolationType=ExtrapolationTypes.EXTRAPOLATE,
+        forwardExtrapolationDuration=step_s,
+    )
+
+
+def _label(name: str) -> Label:
+    beside = Cartesian2Value(values=[LABEL_GAP_PX, 0])
+    return Label(
+        text=name,
+        font="13px sans-serif",
+        pixelOffset=beside,
+        horizontalOrigin=HorizontalOrigins.LEFT,
+        verticalOrigin=VerticalOrigins.CENTER,
+    )
+
+
+def _node(world: World, node: int, track_m: FloatArray, alive: BoolArray) -> Iterator[Packet]:
+    """A failed satellite keeps its track, which Cesium needs to place it up to the moment when it fails."""
     if not alive.any():
         return
-    samples, times = track_m[alive].round(1), np.flatnonzero(alive) * world.scenario.time.step_s
-    if kind == "satellite" and len(samples) > 1:
-        position = Position(
-            epoch=world.sky.start,
-            cartesian=np.column_stack([times, samples]).ravel().tolist(),
-            interpolationAlgorithm=InterpolationAlgorithms.LAGRANGE,
-            interpolationDegree=5,
-            referenceFrame=ReferenceFrames.FIXED,
-        )
+    kind, name = world.kinds[node], world.names[node]
+    if kind == "satellite" and np.isfinite(track_m[:, 0]).sum() > 1:
+        position = _orbit(world, track_m)
     else:
-        position = Position(cartesian=samples[0].tolist())
+        position = Position(cartesian=track_m[alive][0].round(1).tolist())
     point = Point(color=_colour(POINTS[kind][0]), pixelSize=POINTS[kind][1])
     up = [interval for interval, is_up in _stretches(world, alive.tolist()) if is_up]
-    label = Label(text=name, font="13px sans-serif") if kind == "endpoint" else None
+    label = _label(name) if kind == "endpoint" else None
     yield Packet(id=f"node-{node}", name=name, position=position, point=point, label=label, availability=_joined(up))
 
 
@@ -99,8 +127,9 @@ def _routes(job: Job, routes: Routes) -> Iterator[Packet]:
                 )
 
 
-def _check(job: Job) -> None:
-    world, count = job.world, job.scenario.time.snapshots
+def czml_job(world: World) -> Job:
+    """Return the job that routes a scene, or refuse the scene."""
+    job, count = prepare(world, keeps_frames=False), world.scenario.time.snapshots
     if count > 1 and (world.redraws_gateways or any(isinstance(shell, RedrawnShell) for shell in world.sky.shells)):
         raise refuse(
             job.scenario,
@@ -119,18 +148,25 @@ def _check(job: Job) -> None:
         world.remarks.warnings.append(
             f"time.step_s is over {LONGEST_SMOOTH_STEP_S} s, so Cesium will draw distorted orbits."
         )
+    return job
 
 
-def write_czml(world: World, file: IO[bytes], progress: Callable[[float], None]) -> None:
-    _check(job := prepare(world, keeps_frames=False))
+def write_czml(job: Job, file: IO[bytes], progress: Callable[[float], None]) -> None:
+    world = job.world
     count = world.scenario.time.snapshots
-    tracks_m, routes = np.empty((count, len(world.names), 3)), []
+    tracks_m = np.empty((count, len(world.names), 3))
+    alive = np.empty((count, len(world.names)), dtype=bool)
+    routes = []
     for index, snapshot, by_series in routed_snapshots(job, range(count)):
         tracks_m[index] = 1000 * snapshot.positions_km
+        alive[index] = ~np.isnan(snapshot.positions_km[:, 0])
+        if world.scenario.failures:
+            tracks_m[index, : world.satellite_count] = 1000 * world.satellites_km(world.samples[index])
         routes.append([tuple(paths[pair]) for paths in by_series for pair in range(len(paths))])
         progress((index + 1) / count)
     whole = TimeInterval(start=world.sky.start, end=_moment(world, max(count - 1, 1)))
     clock = Clock(interval=whole, currentTime=world.sky.start, multiplier=20)
     packets = [Packet(id="document", name=world.scenario.name, version=CZML_VERSION, clock=clock)]
-    packets += [packet for node in range(len(world.names)) for packet in _node(world, node, tracks_m[:, node])]
+    for node in range(len(world.names)):
+        packets += _node(world, node, tracks_m[:, node], alive[:, node])
     file.write(Document(packets=[*packets, *_routes(job, routes)]).dumps().encode())

@@ -1,4 +1,4 @@
-"""Forwarding tables: each node's next hop on the shortest path to each endpoint."""
+"""Forwarding tables: each node's next hop on the shortest path to each station."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import pyarrow.csv
 from routing.engines.arrays import ArrayEngine
 from routing.kernels.links import compressed_rows
 from routing.snapshot import Snapshot
-from routing.types import IntArray
+from routing.types import IntArray, Mode
 
 UNREACHABLE = -1
 
@@ -36,10 +36,11 @@ class Interfaces(NamedTuple):
         return slots
 
 
-def forwarding_table(snapshot: Snapshot) -> IntArray:
-    """Return the next hop by node and endpoint. Lengths are the same both ways, so one search from each serves."""
+def forwarding_table(snapshot: Snapshot, mode: Mode) -> IntArray:
+    """Return the next hop by node and station. Lengths are the same both ways, so one search from each serves."""
     engine = ArrayEngine(snapshot)
-    return np.column_stack([engine.tree(endpoint, "isr", "latency", True)[1] for endpoint in snapshot.endpoints])
+    stations = range(len(snapshot.satellites), len(snapshot.positions_km))
+    return np.column_stack([engine.tree(station, mode, "latency", True)[1] for station in stations])
 
 
 def table_lines(table: IntArray, previous: IntArray | None, interfaces: Interfaces) -> bytes:

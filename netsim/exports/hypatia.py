@@ -2,74 +2,87 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from netsim.exports.forwarding import Interfaces, forwarding_table, table_lines
+from netsim.exports.forwarding import UNREACHABLE, Interfaces, forwarding_table, table_lines
 from netsim.runs.job import fingerprint
-from netsim.runs.store import open_output
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
-from netsim.world.isls import FixedIsls
-from netsim.world.world import World, build_world
-from orbits.clock import sgp4_days
+from netsim.store.output import open_output
+from netsim.world.isls import NO_LINKS, FixedIsls
+from netsim.world.world import World, build_world, check_size
+from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
 from orbits.readers.identity import SAME_EPOCH_DAYS
 from orbits.readers.tle import format_tle
 from orbits.sgp4_shell import Sgp4Shell
 from routing.geometry import chord_km
-from routing.types import IntArray
+from routing.kernels.links import lengths_km
+from routing.snapshot import Snapshot
+from routing.types import FloatArray, IntArray, Mode
 
 MAX_SATELLITES = 99_999
 MAX_FILES = 200_000
+MAX_ENTRIES = 50_000_000
+DESCRIPTION = "description.txt"
+PYEPHEM_SLACK_KM = 0.25  # its own SGP4 and Earth change a link's length by under 0.1 km
+EQUATOR_KM_PER_S = 0.47
+SATELLITE_KM_PER_S = 8.0
+
+
+def _mode(scenario: Scenario) -> Mode:
+    """A state has one forwarding table, so of two modes it is ISR's."""
+    return "isr" if "isr" in scenario.modes else "str"
+
+
+def _obstacles(scenario: Scenario) -> Iterator[str]:
+    time, links = scenario.time, scenario.links
+    if _mode(scenario) == "isr":
+        if links.isl not in ("grid", "file"):
+            yield f'links.isl: Hypatia\'s ISLs are one fixed list, and "{links.isl}" gives none. Use "grid" or "file".'
+        if links.isl == "grid" and links.polar_cutoff_deg is not None:
+            yield "links.polar_cutoff_deg: Hypatia's ISLs never switch off. Remove the key."
+    elif getattr(scenario.gateways, "motion", "") == "resample":
+        yield 'gateways.motion: Hypatia\'s stations stay where they are. Use "fixed".'
+    if any(shell.kind in ("bpp", "inclined") for shell in scenario.constellation):
+        yield "constellation: Hypatia flies TLEs. Use Walker shells or a catalogue, not random shells."
+    if scenario.failures:
+        yield "failures: Hypatia's state has no failures. Remove them."
+    if abs(time.step_s * 1000 - round(time.step_s * 1000)) > 1e-9 or time.duration_s % 1 != 0 or time.duration_s < 1:
+        yield "time: Hypatia counts whole milliseconds for step_s and whole seconds, at least 1, for duration_s."
+    if 2 * time.snapshots > MAX_FILES:
+        yield f"time: {time.snapshots:,} snapshots, and the limit for this format is {MAX_FILES // 2:,}."
 
 
 def _expressible(scenario: Scenario) -> Scenario:
-    """Return the scenario as Hypatia will fly it, with SGP4, or refuse it."""
-    time, links = scenario.time, scenario.links
-    obstacles = {
-        f'links.isl: Hypatia\'s ISLs are one fixed list, and "{links.isl}" gives none. Use "grid" or "file".': (
-            links.isl not in ("grid", "file")
-        ),
-        "links.polar_cutoff_deg: Hypatia's ISLs never switch off. Remove the key.": (
-            links.isl == "grid" and links.polar_cutoff_deg is not None
-        ),
-        'routing.modes: stations do not relay in Hypatia\'s tables, so STR cannot be written. Add "isr".': (
-            "isr" not in scenario.modes and links.isl != "none"
-        ),
-        "constellation: Hypatia flies TLEs. Use Walker shells or a catalogue, not random shells.": any(
-            shell.kind in ("bpp", "inclined") for shell in scenario.constellation
-        ),
-        "failures: Hypatia's state has no failures. Remove them.": bool(scenario.failures),
-        "time: Hypatia counts whole milliseconds for step_s and whole seconds, at least 1, for duration_s.": (
-            abs(time.step_s * 1000 - round(time.step_s * 1000)) > 1e-9
-            or time.duration_s % 1 != 0
-            or time.duration_s < 1
-        ),
-        f"time: {time.snapshots:,} snapshots, and the limit for this format is {MAX_FILES // 2:,}.": (
-            2 * time.snapshots > MAX_FILES
-        ),
-    }
-    if any(obstacles.values()):
-        raise refuse(scenario, *(message for message, stands in obstacles.items() if stands))
-    walkers = [k for k, shell in enumerate(scenario.constellation) if shell.kind == "walker"]
-    return load_scenario(
-        scenario,
-        {"gateways": None, "routing.modes": "isr"} | {f"constellation.{k}.propagator": "sgp4" for k in walkers},
-    )
+    """Return the scenario as Hypatia will fly it, with SGP4 and in one mode, or refuse it."""
+    if obstacles := list(_obstacles(scenario)):
+        raise refuse(scenario, *obstacles)
+    overrides: dict[str, Any] = {"routing.modes": _mode(scenario)}
+    if _mode(scenario) == "isr":
+        overrides["gateways"] = None
+    for index, shell in enumerate(scenario.constellation):
+        if shell.kind == "walker":
+            overrides[f"constellation.{index}.propagator"] = "sgp4"
+    return load_scenario(scenario, overrides)
 
 
 def _elements(world: World) -> list[Elements]:
-    records = [record for shell in world.sky.shells if isinstance(shell, Sgp4Shell) for record in shell.elements]
+    shells = [shell for shell in world.sky.shells if isinstance(shell, Sgp4Shell)]
+    records = [record for shell in shells for record in shell.elements]
     if len(records) > MAX_SATELLITES:
         raise refuse(
             world.scenario, f"constellation: {len(records):,} satellites, and a TLE numbers {MAX_SATELLITES:,}."
         )
-    if not 1957 <= world.sky.start.year <= 2056:
-        raise refuse(world.scenario, "time.start: a TLE's epoch lies from 1957 to 2056.")
+    if not 2000 <= world.sky.start.year <= 2056:
+        raise refuse(world.scenario, "time.start: give one from 2000 to 2056. Hypatia reads every TLE's year as 20xx.")
+    if any(shell.changes_sets(world.scenario.time.duration_s) for shell in shells):
+        raise refuse(world.scenario, "constellation: Hypatia takes one element set for each satellite, not a history.")
     # The default start is the epoch rounded to a second, and that must not count as another time.
     slack_days = SAME_EPOCH_DAYS + (world.scenario.time.start is None) / 86400
     epochs = [record.epoch_days for record in records]
@@ -95,58 +108,104 @@ def _tles(world: World, records: list[Elements]) -> str:
 
 def _static_files(world: World, records: list[Elements], isls: IntArray) -> dict[str, str]:
     positions_m, stations = 1000 * world.ground.positions_km, []
-    for gid, (site, xyz) in enumerate(zip(world.endpoints, positions_m.tolist(), strict=True)):
+    for gid, (site, xyz) in enumerate(zip(world.gateways + world.endpoints, positions_m.tolist(), strict=True)):
         numbers = ",".join(f"{value:.6f}" for value in (site.lat_deg, site.lon_deg, site.elevation_m, *xyz))
         name = "".join(filter(str.isprintable, site.name)).replace(",", "")
         stations.append(f"{gid},{name},{numbers}\n")
-    limits, top_km = world.limits, float(world.sky.radius_km.max())
-    ground_km = limits.max_stl_km
-    if limits.min_elevation_deg:  # Hypatia knows ranges only, so state the longest link that the mask allows
-        lowest_km = float(np.linalg.norm(world.ground.positions_km, axis=1).min())
-        ground_km = float(chord_km(limits.stl_angle(lowest_km, top_km), lowest_km, top_km))
     return {
         "tles.txt": _tles(world, records),
         "isls.txt": "".join(f"{a} {b}\n" for a, b in isls.tolist()),
         "ground_stations.txt": "".join(stations),
         "gsl_interfaces_info.txt": "".join(f"{node},1,1.000000\n" for node in range(len(world.names))),
-        "description.txt": f"max_gsl_length_m={1000 * ground_km:.10f}\n"
-        f"max_isl_length_m={1000 * limits.max_isl_km:.10f}\n",
     }
 
 
-def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable[[float], None]) -> None:
-    """Write shortest-path forwarding to every endpoint, for times up to but not including the duration."""
-    world = build_world(scenario := _expressible(asked))
-    records, rule, time = _elements(world), world.isl_rule, scenario.time
+def _longest_km(snapshot: Snapshot, table: IntArray, isls: IntArray) -> FloatArray:
+    """Return the length of the longest ground link that a table uses, and of the longest ISL, used or not."""
+    nodes, stations = np.nonzero(table != UNREACHABLE)
+    hops = table[nodes, stations]
+    on_ground = np.maximum(nodes, hops) >= len(snapshot.satellites)
+    links = (nodes[on_ground], hops[on_ground]), isls.T
+    return np.array([np.fmax.reduce(lengths_km(snapshot.positions_km, a, b), initial=0.0) for a, b in links])
+
+
+def _margin_km(world: World, epoch_days: float) -> float:
+    """Return how much longer a link may be for Hypatia, which stops at one that is too long.
+
+    It measures with PyEphem, which turns the Earth by UTC and not UT1, and it starts at the very epoch.
+    """
+    start = world.sky.start
+    ut1_s = max(abs(Instant(start, time_s).ut1_ahead_s) for time_s in (0.0, world.scenario.time.duration_s))
+    offset_s = abs(epoch_days - sgp4_days(start)) * DAY_S
+    return PYEPHEM_SLACK_KM + EQUATOR_KM_PER_S * ut1_s + SATELLITE_KM_PER_S * offset_s
+
+
+def _description(world: World, longest_km: FloatArray) -> bytes:
+    """State the scenario's ranges, or the longest links if they go beyond those."""
+    limits, ground_km = world.limits, world.limits.max_stl_km
+    if limits.min_elevation_deg:  # Hypatia knows ranges only, so this is where the mask ends a link
+        top_km = float(world.sky.radius_km.max())
+        lowest_km = float(np.linalg.norm(world.ground.positions_km, axis=1).min())
+        ground_km = float(chord_km(limits.stl_angle(lowest_km, top_km), lowest_km, top_km))
+    ground_m, isl_m = 1000 * np.maximum([ground_km, limits.max_isl_km], longest_km)
+    return f"max_gsl_length_m={ground_m:.10f}\nmax_isl_length_m={isl_m:.10f}\n".encode()
+
+
+def _isls(world: World) -> IntArray:
+    rule = world.isl_rule
+    if _mode(world.scenario) == "str":
+        return NO_LINKS
     assert isinstance(rule, FixedIsls)
-    isls = np.unique(np.vstack([rule.rings, rule.others]), axis=0) if scenario.links.isl == "grid" else rule.others
+    if world.scenario.links.isl == "file":
+        return rule.others  # the file's order numbers the interfaces
+    return np.unique(np.vstack([rule.rings, rule.others]), axis=0)
+
+
+def _exported_world(asked: Scenario) -> World:
+    world = build_world(_expressible(asked))
+    check_size(world)
+    entries = len(world.names) * (len(world.names) - world.satellite_count)
+    if entries > MAX_ENTRIES:
+        raise refuse(
+            asked,
+            f"gateways: Hypatia's table leads from every node to every station. That is {entries:,} entries, and the "
+            f"limit is {MAX_ENTRIES:,}. Use fewer sites.",
+        )
     if any(getattr(shell, "propagator", "sgp4") != "sgp4" for shell in asked.constellation):
         world.remarks.warnings.append("Hypatia flies TLEs, so the Walker shells are exported, and routed, under SGP4.")
-    if asked.gateways.kind != "none":
+    if _mode(asked) == "isr" and asked.gateways.kind != "none":
         world.remarks.warnings.append(
-            "The gateways are left out: Hypatia's stations are the endpoints, and never relay."
+            "The gateways are left out, as this state is ISR's. For STR's, add --set routing.modes=str."
         )
-    world = replace(world, channel=replace(world.channel, processing_delay_ms=0.0))
+    return replace(world, channel=replace(world.channel, processing_delay_ms=0.0))
 
+
+def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable[[float], None]) -> None:
+    """Write shortest-path forwarding to every station, for times up to but not including the duration."""
+    world = _exported_world(asked)
+    time, isls = world.scenario.time, _isls(world)
+    records = _elements(world)
     static = _static_files(world, records, isls)
-    step_ms, count = round(time.step_s * 1000), math.ceil(time.duration_s * 1000 / round(time.step_s * 1000))
+    step_ms = round(time.step_s * 1000)
+    count = math.ceil(time.duration_s * 1000 / step_ms)
     dynamic = f"dynamic_state_{step_ms}ms_for_{time.duration_s:.0f}s"
     names = [
         [f"{dynamic}/{kind}_{k * step_ms * 10**6}.txt" for kind in ("fstate", "gsl_if_bandwidth")] for k in range(count)
     ]
     interfaces = Interfaces.of(isls, world.satellite_count, len(world.names))
-    with open_output(folder, {"kind": "export", "fingerprint": fingerprint(scenario)}, list(static), force) as output:
+    bandwidth = "".join(f"{node},{slot},1.000000\n" for node, slot in enumerate(interfaces.ground.tolist())).encode()
+
+    manifest = {"kind": "export", "fingerprint": fingerprint(world.scenario)}
+    with open_output(folder, manifest, [*static, DESCRIPTION], force, world.input_files) as output:
         world.remarks.announce()
         output.claim([name for both in names for name in both])
         output.publish({name: text.encode() for name, text in static.items()})
-        bandwidth = "".join(
-            f"{node},{slot},1.000000\n" for node, slot in enumerate(interfaces.ground.tolist())
-        ).encode()
-        previous = None
+        previous, longest_km = None, np.zeros(2)
         for index, (fstate_name, bandwidth_name) in enumerate(names):
-            table = forwarding_table(world.snapshot(index))
+            snapshot = world.snapshot(index)
+            table = forwarding_table(snapshot, _mode(asked))
             output.files.write(fstate_name, table_lines(table, previous, interfaces))
             output.files.write(bandwidth_name, bandwidth if index == 0 else b"")
-            previous = table
+            previous, longest_km = table, np.maximum(longest_km, _longest_km(snapshot, table, isls))
             progress((index + 1) / count)
-        output.finish()
+        output.publish({DESCRIPTION: _description(world, longest_km + _margin_km(world, records[0].epoch_days))})

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from netsim.runs.coverage import CoverageCounter
 from netsim.runs.frames import FRAME_SCHEMA, frame_rows
 from netsim.runs.job import Job
-from netsim.runs.parquet import parquet_bytes
 from netsim.runs.route import routed_snapshots
 from netsim.runs.sharing import share_capacity
+from netsim.store.parquet import parquet_bytes
 from routing.capacity import ANY_NODE
 from routing.measure import faded_hops, measure
 from routing.paths import Paths
@@ -57,7 +57,7 @@ def _routes_table(job: Job, chunk: range, paths: Paths, values: dict[str, NDArra
 
 
 def run_chunk(job: Job, number: int) -> dict[str, bytes]:
-    """Return a chunk's files by folder. The routes come last: once they are stored, the chunk is."""
+    """Return a chunk's files by folder."""
     chunk, scenario = job.chunks[number], job.scenario
     all_paths, values = [], defaultdict(list)
     frames: list[dict[str, Any]] = []
@@ -85,4 +85,4 @@ def run_chunk(job: Job, number: int) -> dict[str, bytes]:
         "coverage": coverage and pa.table(coverage.columns()),
         "routes": _routes_table(job, chunk, Paths.joined(all_paths), {k: np.concatenate(v) for k, v in values.items()}),
     }
-    return {folder: parquet_bytes(table) for folder, table in tables.items() if table is not None}
+    return {folder: parquet_bytes(table, job.fingerprint) for folder, table in tables.items() if table is not None}

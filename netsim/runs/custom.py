@@ -2,20 +2,17 @@
 
 import contextlib
 import importlib
-import inspect
 import operator
 import sys
-import sysconfig
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import cloudpickle
 import numpy as np
 
+from netsim.runs.local_modules import LocalModule, forget_other_versions, importable, is_installed, modules_on_disk
 from netsim.scenario.schema import Scenario, refuse
-from netsim.world.context import Remarks
 from orbits.errors import InputError, did_you_mean, shown
 from routing.engines import Engine
 from routing.graph import GraphTooLarge
@@ -31,36 +28,21 @@ class StrategyError(InputError):
 
 
 def _described(error: BaseException) -> str:
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if not _is_installed(frame.filename)]
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if not is_installed(frame.filename)]
     place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"
 
 
-def _is_installed(file: str) -> bool:
-    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")] + [
-        str(Path(__file__).parent.parent)
-    ]
-    return file.startswith(("<frozen", *folders))
-
-
-def send_by_value(function: StrategyFunction, remarks: Remarks) -> None:
-    """Have a function's own module travel to workers with it, and count its source among the run's inputs."""
-    module = inspect.getmodule(function)
-    file = getattr(module, "__file__", None)
-    if module and file and not _is_installed(file) and Path(file).is_file():
-        remarks.open(str(Path(file).absolute()))
-        if module.__name__ in sys.modules:
-            cloudpickle.register_pickle_by_value(module)
+def strategy_folders(scenario: Scenario) -> list[str]:
+    """Return where a scenario's own modules are looked for."""
+    return [str(scenario._folder), str(Path.cwd())]
 
 
 def load_strategy(scenario: Scenario, name: str) -> StrategyFunction:
     """Import ``module:function``, looking beside the scenario file, in this folder, and among installed packages."""
     module_name, _, function_name = name.partition(":")
-    folders = [str(scenario._folder), str(Path.cwd())]
-    beside = scenario._folder / f"{module_name}.py"
-    earlier = getattr(sys.modules.get(module_name), "__file__", None)
-    if earlier and beside.is_file() and not _is_installed(earlier) and Path(earlier).resolve() != beside.resolve():
-        del sys.modules[module_name]  # another scenario's module of the same name
+    folders = strategy_folders(scenario)
+    forget_other_versions(modules_on_disk(module_name, folders))
     sys.path[:0] = folders
     try:
         importlib.invalidate_caches()
@@ -105,10 +87,11 @@ def _fault(engine: Engine, query: Query, path: list[int]) -> str | None:
 
 @dataclass(frozen=True)
 class CustomStrategy:
-    """A user's function as a `routing.strategies.Strategy`."""
+    """A user's function as a `routing.strategies.Strategy`. It may import any of ``modules`` when it is called."""
 
     name: str
     function: StrategyFunction
+    modules: Sequence[LocalModule]
 
     @property
     def local(self) -> bool:
@@ -125,7 +108,8 @@ class CustomStrategy:
             return StrategyError(f"strategy {self.name} ({pair}, {query.mode}, at {snapshot.time_s:g} s): {what}.")
 
         try:
-            answer = self.function(snapshot, query.source, query.destination, query.mode)
+            with importable(self.modules):
+                answer = self.function(snapshot, query.source, query.destination, query.mode)
         except nx.NetworkXNoPath:
             answer = None
         except GraphTooLarge:

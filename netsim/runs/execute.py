@@ -10,8 +10,9 @@ from typing import Any
 
 from netsim.runs.chunk import run_chunk
 from netsim.runs.job import Job
-from netsim.runs.pool import Parcel, Pool, Task
-from netsim.runs.store import Files, chunk_name
+from netsim.runs.tasks import Parcel, Pool, Task
+from netsim.store.chunks import chunk_name, is_stored
+from netsim.store.files import Files
 from netsim.theory.predictions import Row
 from netsim.version import __version__
 from orbits.errors import InputError
@@ -60,6 +61,12 @@ class _Open:
     predictions: dict[int, list[Row]] = field(default_factory=dict)
 
 
+def _has_chunk(job: Job, files: Files, number: int) -> bool:
+    # Every file is looked at, so that none of another run's is written over.
+    found = [is_stored(files, chunk_name(folder, number), job.fingerprint) for folder in job.chunk_folders(number)]
+    return all(found)
+
+
 def _results(pool: Pool, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
     """A user's strategy may ask for a graph that is too large, and that is bad input."""
     try:
@@ -80,10 +87,10 @@ def execute(
     def tasks() -> Iterator[Task]:
         nonlocal done
         for number, (job, files) in enumerate(jobs):
-            missing = [k for k in range(len(job.chunks)) if not files.exists(chunk_name("routes", k))]
+            missing = [k for k in range(len(job.chunks)) if not _has_chunk(job, files, k)]
             if count == 1 and (stored := len(job.chunks) - len(missing)):
                 log.info(f"Resuming: {stored:,} of {len(job.chunks):,} chunks are already stored.")
-            batches, parcel = _prediction_batches(job), Parcel(job)
+            batches, parcel = _prediction_batches(job), Parcel(job, job.modules)
             work: list[tuple[Any, Any]] = [
                 *((run_chunk, k) for k in missing),
                 *((_predict, pairs) for pairs in batches),

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,8 +13,9 @@ import numpy as np
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.measures import judged_measures
 from analysis.text import file_name
-from netsim.runs.custom import CustomStrategy, StrategyFunction, load_strategy, send_by_value
+from netsim.runs.custom import CustomStrategy, StrategyFunction, load_strategy, strategy_folders
 from netsim.runs.layout import Layout, evenly
+from netsim.runs.local_modules import LocalModule, local_modules
 from netsim.scenario.overrides import FILE_KEYS
 from netsim.scenario.schema import Scenario, refuse
 from netsim.theory.caveats import plan_warnings, prediction_warnings
@@ -41,11 +42,15 @@ MAX_BOUND_UNKNOWNS = 300_000
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """``theory`` is there if a strategy needs plans. ``keeps_frames`` is whether the report's globe is wanted."""
+    """``modules`` are the user's own files that the ``custom`` strategies need.
+
+    ``theory`` is there if a strategy needs plans. ``keeps_frames`` is whether the report's globe is wanted.
+    """
 
     world: World
     strategies: tuple[str, ...]
     custom: dict[str, CustomStrategy]
+    modules: list[LocalModule]
     theory: Theory | None
     demands: Demands | None
     keeps_frames: bool
@@ -112,7 +117,17 @@ class Job:
         sampled = self.scenario.channel.fading == "sampled"
         return int(generator(self.scenario.seed, "fading", sample.key).integers(2**63)) if sampled else 0
 
-    @property
+    def chunk_folders(self, number: int) -> list[str]:
+        """Return the folders in which a chunk has a file."""
+        wanted = {
+            "routes": True,
+            "frames": not self.frames.isdisjoint(self.chunks[number]),
+            "capacity": self.demands is not None,
+            "coverage": self.scenario.coverage is not None,
+        }
+        return [folder for folder, is_wanted in wanted.items() if is_wanted]
+
+    @cached_property
     def fingerprint(self) -> str:
         """What has to be unchanged for a run to resume."""
         return fingerprint(self.scenario, self.strategies, sorted(self.world.remarks.inputs.values()))
@@ -159,8 +174,8 @@ def _check_listed_links(world: World) -> None:
             )
 
 
-def prepare(world: World, functions: Mapping[str, StrategyFunction] | None = None, keeps_frames: bool = True) -> Job:
-    """Load a world's strategies and make its plans. ``functions`` are more strategies, by name."""
+def check_job(world: World, functions: Mapping[str, StrategyFunction] | None = None, keeps_frames: bool = True) -> Job:
+    """Load a world's strategies and refuse all that can be foreseen. The job has no plans yet."""
     scenario = world.scenario
     functions = dict(functions or {})
     if clash := functions.keys() & {*BUILT_IN, *scenario.routing.strategies}:
@@ -169,15 +184,24 @@ def prepare(world: World, functions: Mapping[str, StrategyFunction] | None = Non
         raise refuse(scenario, "routing.strategies: the list is empty. Give at least one.")
     check_size(world)
     _check_listed_links(world)
-    functions |= {name: load_strategy(scenario, name) for name in scenario.routing.strategies if name not in BUILT_IN}
-    for function in functions.values():
-        send_by_value(function, world.remarks)
+    named = [name for name in scenario.routing.strategies if name not in BUILT_IN]
+    functions |= {name: load_strategy(scenario, name) for name in named}
+    modules = local_modules(functions.values(), [name.partition(":")[0] for name in named], strategy_folders(scenario))
+    for module in modules:
+        if module.file:
+            world.remarks.open(module.file)
     demands = build_demands(world, scenario.capacity) if scenario.capacity else None
-    theory = Theory(world) if PLANNED.keys() & set(strategies) else None
+    custom = {name: CustomStrategy(name, function, modules) for name, function in functions.items()}
+    return Job(world, strategies, custom, modules, None, demands, keeps_frames)
+
+
+def prepare(world: World, functions: Mapping[str, StrategyFunction] | None = None, keeps_frames: bool = True) -> Job:
+    """Return a world's job, with its plans. ``functions`` are more strategies, by name."""
+    job = check_job(world, functions, keeps_frames)
+    theory = Theory(world) if PLANNED.keys() & set(job.strategies) else None
     if theory:
         world.remarks.warnings += plan_warnings(theory)
-    if "relay" in strategies:
+    if "relay" in job.strategies:
         world.remarks.warnings += prediction_warnings(world)
     world.remarks.warnings += sampling_warnings(world)
-    custom = {name: CustomStrategy(name, function) for name, function in functions.items()}
-    return Job(world, strategies, custom, theory, demands, keeps_frames)
+    return replace(job, theory=theory)

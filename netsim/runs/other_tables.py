@@ -7,9 +7,10 @@ import pandas as pd
 
 from netsim.runs.coverage import grid_cells, predicted_columns
 from netsim.runs.job import Job
-from netsim.runs.parquet import read_parquet
-from netsim.runs.store import Files, chunk_name
 from netsim.runs.tables import Tables
+from netsim.store.chunks import chunk_name
+from netsim.store.files import Files
+from netsim.store.parquet import read_parquet
 from routing.capacity import ANY_NODE
 from routing.geometry import latitude_longitude_deg
 

@@ -1,24 +1,19 @@
 """Where tasks run: in this process, with helper processes, or on a Dask cluster."""
 
-import logging
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import contextmanager
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any
 
-import cloudpickle
-
-from netsim.version import __version__
+from netsim.runs.cluster import DaskPool
+from netsim.runs.tasks import Pool, Task, WorkerLost
 from orbits.errors import InputError
-
-Content = TypeVar("Content")
 
 # A helper takes about two seconds to start, so it pays only if clearly more work than that is left.
 WORTH_HELPERS_S = 5.0
@@ -26,72 +21,21 @@ MAX_WORKERS = 1024
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
-class WorkerLost(BrokenExecutor):
-    """A worker or the scheduler went away. What was finished is stored."""
+def _exit_after(parent: int) -> None:
+    """Watch the parent itself: on Windows, a process keeps its parent's number when the parent is gone."""
+    import psutil
 
-
-@lru_cache(maxsize=2)
-def _unpacked(data: bytes) -> Any:
-    return cloudpickle.loads(data)
-
-
-class Parcel(Generic[Content]):
-    """What many tasks share. It is pickled once, only if a task travels, and unpickled once by each worker."""
-
-    def __init__(self, content: Content) -> None:
-        self.content = content
-
-    @cached_property
-    def data(self) -> bytes:
-        try:
-            return bytes(cloudpickle.dumps(self.content))
-        except Exception as error:
-            raise InputError(f"a strategy cannot be sent to workers ({error}). Run it with one worker.") from error
-
-
-class Task(NamedTuple):
-    """``function(parcel.content, argument)``. ``left`` estimates how many tasks come after it."""
-
-    key: Any
-    function: Callable[[Any, Any], Any]
-    parcel: Parcel[Any]
-    argument: Any
-    left: int
-
-    def run(self) -> Any:
-        return self.function(self.parcel.content, self.argument)
-
-    def packed(self) -> tuple[Any, ...]:
-        return _run_packed, __version__, self.function, self.parcel.data, self.argument
-
-
-def _run_packed(version: str, function: Callable[[Any, Any], Any], data: bytes, argument: Any) -> Any:
-    if version != __version__:
-        raise InputError(
-            f"--scheduler: a worker has netsim {__version__}, and this is {version}. Install the same on all."
-        )
-    return function(_unpacked(data), argument)
-
-
-class Pool(Protocol):
-    @property
-    def local(self) -> "Pool":
-        """The pool for work that has to stay on this machine."""
-
-    def results(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
-        """Yield each task's key and result, in any order. Only a few tasks are in flight, so memory stays flat."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)
 
 
 def _start_helper(parent: int) -> None:
     """Leave Ctrl-C to the parent, and exit when the parent is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=_exit_after, args=(parent,), daemon=True).start()
 
 
 @contextmanager
@@ -161,54 +105,6 @@ class LocalPool:
             raise WorkerLost("a worker process died, perhaps for want of memory. Try fewer --workers") from None
 
 
-class DaskPool:
-    """Tasks carry all that they need, so Dask can give those of a lost worker to any other."""
-
-    def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError('--scheduler needs Dask. Install the extra: pip install ".[cluster]"') from None
-        try:
-            self._client = distributed.Client(address, timeout=10, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(f"--scheduler {address}: no Dask scheduler answers there ({error}).") from None
-
-    @property
-    def local(self) -> Pool:
-        return LocalPool(1)
-
-    def close(self) -> None:
-        self._client.close()
-
-    def results(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
-        import distributed
-
-        finished = distributed.as_completed(loop=self._client.loop)
-        keys: dict[Any, Any] = {}
-
-        def collect() -> tuple[Any, Any]:
-            future = next(finished)
-            return keys.pop(future), future.result()
-
-        try:
-            if not self._client.nthreads():
-                logging.getLogger("netsim").warning("The Dask scheduler has no workers yet. Waiting for one.")
-            slots = 0
-            for task in tasks:
-                if len(keys) >= slots:
-                    slots = 2 * max(sum(self._client.nthreads().values()), 2)  # workers come and go
-                while len(keys) >= slots:
-                    yield collect()
-                future = self._client.submit(*task.packed(), pure=False)
-                keys[future] = task.key
-                finished.add(future)
-            while keys:
-                yield collect()
-        except (distributed.KilledWorker, CancelledError, OSError) as error:
-            raise WorkerLost(f"the Dask cluster could not finish a task ({error})") from None
-
-
 @contextmanager
 def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
     """With neither argument, use all cores once the work proves long enough."""
@@ -216,7 +112,7 @@ def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
         raise InputError("give --workers or --scheduler, not both: a cluster has its own workers.")
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}.")
-    pool = LocalPool(workers) if scheduler is None else DaskPool(scheduler)
+    pool = LocalPool(workers) if scheduler is None else DaskPool(scheduler, LocalPool(1))
     try:
         yield pool
     finally:

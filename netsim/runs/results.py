@@ -9,8 +9,8 @@ from analysis.statistics.accuracy import with_errors
 from analysis.statistics.intervals import ratio
 from analysis.statistics.verdict import Verdict, judge
 from netsim.runs.job import Job
-from netsim.runs.store import Files
 from netsim.runs.tables import Tables, route_tables
+from netsim.store.files import Files
 from netsim.theory.predictions import Row
 from orbits.earth import MEAN_RADIUS_KM
 

@@ -17,20 +17,16 @@ from netsim.runs.custom import StrategyFunction
 from netsim.runs.execute import Progress, execute, versions
 from netsim.runs.job import Job, prepare
 from netsim.runs.other_tables import other_tables
-from netsim.runs.parquet import parquet_bytes, read_parquet
-from netsim.runs.pool import Pool
 from netsim.runs.results import Results, job_results
-from netsim.runs.store import (
-    FORMAT_VERSION,
-    Files,
-    FolderFiles,
-    MemoryFiles,
-    chunk_name,
-    open_output,
-    read_manifest,
-    replacing,
-)
+from netsim.runs.tasks import Pool
 from netsim.runs.upgrade import upgraded_results
+from netsim.store.chunks import chunk_name, is_chunk_name
+from netsim.store.files import Files, FolderFiles, MemoryFiles
+from netsim.store.manifest import FORMAT_VERSION, read_manifest
+from netsim.store.output import open_output
+from netsim.store.ownership import new_file
+from netsim.store.parquet import parquet_bytes, read_parquet, stamp_of
+from netsim.store.successor import current_results
 from netsim.world.blind_spots import share_of_phases_seen, short_run_warnings
 from netsim.world.world import World
 from orbits.errors import InputError, did_you_mean
@@ -65,7 +61,10 @@ class Run:
 
     def _read(self, name: str) -> Any:
         try:
-            return read_parquet(self._files.read(name))
+            data = self._files.read(name)
+            if is_chunk_name(name) and self.manifest.get("stamped") and stamp_of(data) != self.manifest["fingerprint"]:
+                raise InputError(f"{self.path}/{name} is from another run. Put this run's back, or run it again.")
+            return read_parquet(data)
         except (pa.ArrowException, OSError) as error:
             raise InputError(f"{self.path}/{name}: not readable ({error}). The run is damaged; run it again.") from None
 
@@ -125,14 +124,15 @@ class Run:
         """Write the report as one HTML file, and return its path."""
         from netsim.reports import run_page
 
-        with replacing(Path(path)) as file:
+        with new_file(Path(path), force=True, part_of=self.path if Path(path).name == REPORT else None) as file:
             file.write(run_page(self).render(save_figures=False)[REPORT])
         return Path(path)
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
     """Open a stored run. One that is unfinished, or has lost a file of routes, is refused."""
-    manifest, files = read_manifest(folder := Path(path)), FolderFiles(Path(path))
+    folder = current_results(Path(path))
+    manifest, files = read_manifest(folder), FolderFiles(folder)
     if manifest["kind"] != "run":
         raise InputError(f"{folder} holds the results of `netsim {manifest['kind']}`, not a run. Its report is in it.")
     if not manifest["complete"]:
@@ -143,7 +143,10 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     for name in (chunk_name("routes", number) for number in range(manifest["chunks"])):
         if not files.exists(name):
             raise InputError(f"{folder / name} is missing, so the run is not whole. Run it again with --force.")
-    return Run(manifest, files)
+    run = Run(manifest, files)
+    if manifest.get("stamped"):
+        run._read(chunk_name("routes", 0))  # a whole folder of another run's shows here, and one file when it is read
+    return run
 
 
 def _manifest(job: Job) -> dict[str, Any]:
@@ -172,6 +175,7 @@ def _manifest(job: Job) -> dict[str, Any]:
         "facts": facts,
         "chunks": len(job.chunks),
         "has_verdict": True,
+        "stamped": True,
     }
 
 
@@ -205,14 +209,12 @@ def run_world(
             files.write(name, data)
         return Run({"format_version": FORMAT_VERSION, "complete": True, **_manifest(job), "tables": names}, files)
     main_files = ["summary.csv", "comparisons.csv", VERDICT, *[REPORT] * report]
-    with open_output(folder, _manifest(job), main_files, force) as output:
+    with open_output(folder, _manifest(job), main_files, force, world.input_files) as output:
         job.world.remarks.announce()
         output.manifest["tables"], results = _simulate(job, output.files, pool, progress)
-        run = Run(output.manifest, output.files)
         output.publish(results)
         if report:
             from netsim.reports import rendered, run_page
 
-            output.publish(rendered(run_page(run), pool))
-        output.finish()
-    return run
+            output.publish(rendered(run_page(Run(output.manifest, output.files)), pool))
+    return Run(output.manifest, FolderFiles(folder))

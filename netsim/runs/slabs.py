@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from analysis.statistics.summary import ROUTE
 from netsim.runs.layout import Layout
-from netsim.runs.parquet import read_parquet
-from netsim.runs.store import Files, chunk_name
+from netsim.store.chunks import chunk_name
+from netsim.store.files import Files
+from netsim.store.parquet import read_parquet
 from routing.types import OK, Failure
 
 SLAB_ROUTES = 200_000

@@ -11,7 +11,7 @@ from analysis.statistics.measures import MEASURES
 from analysis.statistics.summary import Columns, compare, percentiles, summarise, summarise_common
 from netsim.runs.layout import Layout
 from netsim.runs.slabs import slabs
-from netsim.runs.store import Files
+from netsim.store.files import Files
 from routing.types import OK, BoolArray, FloatArray, IntArray
 
 ALL_PAIRS = -1

@@ -14,8 +14,8 @@ from analysis.statistics.verdict import judge
 from analysis.theory.refined import RANDOM_PHASES
 from netsim.runs.layout import Layout
 from netsim.runs.results import Results
-from netsim.runs.store import Files, ReadOnlyFiles
 from netsim.runs.tables import route_tables
+from netsim.store.files import Files, ReadOnlyFiles
 from routing.strategies import LOCAL
 
 

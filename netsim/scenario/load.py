@@ -79,19 +79,24 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     `InputError`.
     """
     data: Mapping[str, Any]
+    files: tuple[Path, ...] = ()
     if isinstance(source, Scenario):
         if not overrides:
             return source
         data, origin, folder = source.to_dict(), source._origin, source._folder
+        files = source._files
         if "duration_s" not in source.time.model_fields_set:
             del data["time"]["duration_s"]  # its default follows time.sampling, which may be about to change
     elif isinstance(source, Mapping):
         data, origin, folder = source, "scenario", Path.cwd()
     else:
-        origin, folder = str(source), (path := _locate(source)).absolute().parent
+        path = _locate(source)
+        origin, folder, files = str(source), path.absolute().parent, (path.absolute(),)
         data = {"name": path.stem} | _read(path)
     for given in data, overrides:
         check_depth(origin, given)
     changed = with_overrides(data, overrides or {})
     check_depth(origin, changed)  # a dotted key adds a level for each of its parts
-    return _validate(changed, origin, folder)
+    scenario = _validate(changed, origin, folder)
+    scenario._files = files
+    return scenario

@@ -100,11 +100,3 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     for key, value in overrides.items():
         _set(changed, key, value)
     return changed
-
-
-def named_files(data: Any) -> list[str]:
-    """Return the paths that a scenario's data names."""
-    if isinstance(data, dict):
-        own = [value for key, value in data.items() if key in FILE_KEYS and isinstance(value, str)]
-        return own + named_files(list(data.values()))
-    return [file for item in data for file in named_files(item)] if isinstance(data, list) else []

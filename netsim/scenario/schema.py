@@ -180,6 +180,7 @@ class Scenario(Table):
     # What to call the scenario in messages, and where its relative paths and its strategies' modules are.
     _origin: str = PrivateAttr("scenario")
     _folder: Path = PrivateAttr(Path())
+    _files: tuple[Path, ...] = PrivateAttr(())
 
     @property
     def modes(self) -> tuple[Mode, ...]:

@@ -14,8 +14,8 @@ from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
 from netsim.runs.job import Job, prepare
-from netsim.runs.pool import Parcel, Task
 from netsim.runs.route import routed_snapshots
+from netsim.runs.tasks import Parcel, Task
 from netsim.scenario.builtin import builtin_scenarios
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
@@ -128,7 +128,8 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
         theory = pd.DataFrame([row for _, row in setting.pool.results(tasks)])
         crossovers = paper.crossovers()
         claims = check_claims(design, simulated, theory, crossovers, realistic)
+        points = simulated[[*Point._fields, *simulated.columns.drop(list(Point._fields))]]
+        study.write_tables(dict(zip(TABLES, (claims, points), strict=True)))
         page = build_paper_page(design, simulated, theory, crossovers, claims)
         page.sections.append(study.repeat(" ".join(["--quick"] * quick + ["--catalogue FILE"] * bool(catalogue))))
-        points = simulated[[*Point._fields, *simulated.columns.drop(list(Point._fields))]]
-        return study.finish(dict(zip(TABLES, (claims, points), strict=True)), page)
+        return study.finish(page)

@@ -14,11 +14,14 @@ from analysis.text import csv_bytes
 from netsim.reports import rendered, scenario_toml
 from netsim.runs.execute import Progress, execute, versions
 from netsim.runs.job import Job, fingerprint
-from netsim.runs.pool import Pool
 from netsim.runs.results import Results, job_results
 from netsim.runs.run import REPORT, VERDICT
-from netsim.runs.store import FolderFiles, Output, open_output
+from netsim.runs.tasks import Pool
 from netsim.scenario.schema import Scenario
+from netsim.store.chunks import chunks_in
+from netsim.store.files import FolderFiles
+from netsim.store.output import Output, open_output
+from netsim.store.ownership import remove
 from netsim.world.context import Remarks
 
 
@@ -49,7 +52,7 @@ class Study:
         """Yield each job's number, the job and its results, as the jobs finish."""
         # A point's folder is named after all that it depends on, so a resumed study never finds stale chunks.
         placed = (
-            (job, FolderFiles(self.setting.folder / "points" / f"{number}{int(job.fingerprint[:12], 16):015d}"))
+            (job, FolderFiles(self.output.folder / "points" / f"{number}{int(job.fingerprint[:12], 16):015d}"))
             for number, job in enumerate(jobs)
         )
         for number, job, files, predictions in execute(placed, count, self.setting.pool, self.setting.progress):
@@ -62,15 +65,19 @@ class Study:
         command = f"{how if manifest['kind'] != 'paper' else 'Run: netsim paper'} {command} -o DIR"
         return repeat_section(scenario_toml(manifest["scenario"]), manifest, command)
 
-    def finish(self, tables: dict[str, pd.DataFrame], page: Page, verdict: Mapping[str, Any] | None = None) -> Page:
-        """Write the tables, the verdict and the report, and drop the chunks."""
-        page.warnings = self.output.manifest["warnings"] = self.remarks.warnings
-        files = {name: csv_bytes(table) for name, table in tables.items()}
-        self.output.publish(files | ({VERDICT: json_bytes(verdict)} if verdict else {}))
+    def write_tables(self, tables: dict[str, pd.DataFrame]) -> None:
+        """Tables go first, so that no fault in wording or drawing can cost them."""
+        self.output.manifest["warnings"] = self.remarks.warnings
+        self.output.publish({name: csv_bytes(table) for name, table in tables.items()})
+
+    def finish(self, page: Page, verdict: Mapping[str, Any] | None = None) -> Page:
+        """Write the verdict and the report, and drop the chunks."""
+        page.warnings = self.remarks.warnings
+        if verdict:
+            self.output.publish({VERDICT: json_bytes(verdict)})
         if self.setting.report:
             self.output.publish(rendered(page, self.setting.pool))
-        self.output.remove(self.output.chunk_files())
-        self.output.finish()
+        remove(self.output.folder, chunks_in(self.output.folder))
         return page
 
 
@@ -88,6 +95,7 @@ def open_study(
         "inputs": remarks.inputs,
         "notes": list(dict.fromkeys(remarks.notes)),
     }
-    with open_output(setting.folder, manifest, [*tables, *[REPORT] * setting.report], setting.force) as output:
+    inputs = [*scenario._files, *map(Path, remarks.inputs)]
+    with open_output(setting.folder, manifest, [*tables, *[REPORT] * setting.report], setting.force, inputs) as output:
         remarks.announce()
         yield Study(setting, output, Remarks(list(remarks.warnings)))

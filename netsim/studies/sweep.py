@@ -3,6 +3,7 @@
 import json
 import shlex
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,10 @@ import pandas as pd
 from analysis.report.page import Page
 from analysis.report.sweep import build_sweep_page
 from analysis.statistics.sweep import Point, judge_sweep, predicted_point, simulated_point, sweep_means
-from netsim.runs.job import Job, prepare
-from netsim.runs.pool import Parcel, Task
+from netsim.runs.job import Job, check_job, prepare
 from netsim.runs.run import VERDICT
+from netsim.runs.tasks import Parcel, Task
 from netsim.scenario.load import load_scenario
-from netsim.scenario.overrides import named_files
 from netsim.scenario.schema import Scenario
 from netsim.studies.grid import Grid, as_overrides, grid_points
 from netsim.studies.study import Setting, Study, open_study
@@ -35,13 +35,30 @@ def _cell(value: Any) -> Any:
     return value if isinstance(value, int | float | str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
-def _checked(base: Scenario, point: dict[str, Any]) -> Scenario:
+@contextmanager
+def _blaming(point: Keys) -> Iterator[None]:
     try:
-        return load_scenario(base, as_overrides(point))
+        yield
     except InputError as error:
-        raise InputError(
-            f"--vary {', '.join(f'{key}={_cell(value)}' for key, value in point.items())}: {error}"
-        ) from None
+        values = ", ".join(f"{key}={_cell(value)}" for key, value in point.items())
+        raise InputError(f"--vary {values}: {error}") from None
+
+
+def _checked(base: Scenario, points: list[Keys], theory_only: bool) -> tuple[list[Scenario], Remarks]:
+    """Return each point's scenario, and the files that they read. All that can be refused is refused now."""
+    scenarios = []
+    for point in points:
+        with _blaming(point):
+            scenarios.append(load_scenario(base, as_overrides(point)))
+    remarks = Remarks()
+    for point, scenario in zip(points, scenarios, strict=True):
+        with _blaming(point):
+            world = build_world(scenario)
+            if not theory_only:
+                check_job(world)
+        remarks.notes = remarks.notes or world.remarks.notes
+        remarks.inputs |= world.remarks.inputs
+    return scenarios, remarks
 
 
 def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
@@ -96,10 +113,7 @@ def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
 def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Page:
     """Check every point before running any. All points share the seed, so that their differences are not noise."""
     points = grid_points(grid)
-    scenarios = [_checked(base, point) for point in points]
-    remarks = Remarks(notes=build_world(scenarios[0]).remarks.notes)
-    for file in sorted({file for scenario in scenarios for file in named_files(scenario.to_dict())}):
-        remarks.open(file)
+    scenarios, remarks = _checked(base, points, theory_only)
     options = {"vary": {key: list(map(_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
     keys = [{key: _cell(value) for key, value in point.items()} for point in points]
     rank_by = base.report.rank_by
@@ -113,6 +127,7 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
         labels = pd.DataFrame(keys)
         labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
         table = pd.concat([labels, pd.concat(tables, ignore_index=True)], axis=1)
+        study.write_tables({TABLE: table})
         means = sweep_means(table, list(grid))
         verdict = judge_sweep(table, means.all_pairs, outcomes, rank_by)
         page = build_sweep_page(base.name, means, verdict)
@@ -120,4 +135,4 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
         page.sections.append(
             study.repeat(" ".join(f"--vary {shlex.quote(v)}" for v in varied) + " --theory-only" * theory_only)
         )
-        return study.finish({TABLE: table}, page, verdict)
+        return study.finish(page, verdict)

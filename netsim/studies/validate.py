@@ -123,6 +123,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         ]
         table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *COLUMNS, "peak_latitude_deg"]])
         table = _with_random_phases(table)
+        study.write_tables({TABLE: table})
         verdict = judge_ladder(table, tolerance, has_lattice=bool(top.sky.lattices))
 
         # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
@@ -139,4 +140,4 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         )
         page = build_validation_page(validation)
         page.sections.append(study.repeat(f"--tolerance {100 * tolerance:g}%" + f" --pairs {sampled}" * bool(sampled)))
-        return study.finish({TABLE: table}, page, verdict)
+        return study.finish(page, verdict)

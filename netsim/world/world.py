@@ -3,6 +3,7 @@
 import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -67,6 +68,11 @@ class World:
     def redraws_gateways(self) -> bool:
         return getattr(self.scenario.gateways, "motion", "") == "resample"
 
+    @property
+    def input_files(self) -> list[Path]:
+        """The scenario's own file, and all that have been read for it."""
+        return [*self.scenario._files, *map(Path, self.remarks.inputs)]
+
     @cached_property
     def samples(self) -> Samples:
         return build_samples(self.scenario.time, self.sky, self.scenario.seed)
@@ -123,13 +129,19 @@ class World:
             self.channel,
         )
 
+    def satellites_km(self, sample: Sample) -> FloatArray:
+        """Return where each satellite flies, whether it has failed or not. One that has decayed is NaN."""
+        seed, instant = self.scenario.seed, Instant(self.sky.start, sample.time_s)
+        shells = enumerate(self.sky.shells)
+        return np.vstack([shell.positions_km(instant, generator(seed, "draw", k, sample.key)) for k, shell in shells])
+
     def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         """Return every node's position, NaN if it is down, and the zenith of each ground node."""
-        seed, instant = self.scenario.seed, Instant(self.sky.start, sample.time_s)
-        sky = [s.positions_km(instant, generator(seed, "draw", k, sample.key)) for k, s in enumerate(self.sky.shells)]
-        positions_km, zenith = np.vstack([*sky, self.ground.positions_km]), self.ground.zenith
+        positions_km = np.vstack([self.satellites_km(sample), self.ground.positions_km])
+        zenith = self.ground.zenith
         if self.redraws_gateways:
-            drawn = Ground.uniform(len(self.gateways), self.earth, generator(seed, "gateways", sample.key))
+            rng = generator(self.scenario.seed, "gateways", sample.key)
+            drawn = Ground.uniform(len(self.gateways), self.earth, rng)
             positions_km[self.satellite_count : self.first_endpoint] = drawn.positions_km
             zenith = np.vstack([drawn.zenith, zenith[len(self.gateways) :]])
         self.failures.remove_nodes(positions_km, sample.time_s)

@@ -45,10 +45,11 @@ def format_tle(record: Elements, number: int) -> tuple[str, str]:
     drag = (
         f"{'-' if record.bstar < 0 else ' '}{digits}{int(exponent) + 1:+d}" if abs(record.bstar) > 1e-10 else " 00000+0"
     )
+    eccentricity = max(round(record.eccentricity * 1e7), 1)  # PyEphem cannot fly an eccentricity of 0
     first = f"1 {number:05d}U 00000ABC {epoch.year % 100:02d}{day:012.8f}  .00000000  00000-0 {drag} 0    0"
     second = (
         f"2 {number:05d} {record.inclination_deg:8.4f} {record.raan_deg % 360:8.4f} "
-        f"{round(record.eccentricity * 1e7):07d} "
+        f"{eccentricity:07d} "
         f"{record.perigee_deg % 360:8.4f} {record.mean_anomaly_deg % 360:8.4f} {record.revolutions_per_day:11.8f}    0"
     )
     return f"{first}{checksum(first)}", f"{second}{checksum(second)}"

@@ -1,6 +1,8 @@
 import json
+import math
 from pathlib import Path
 
+import ephem
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -47,6 +49,19 @@ def test_czml(tmp_path):
     ]
 
 
+def test_czml_places_every_node_for_as_long_as_it_is_shown(tmp_path):
+    path = netsim.run(small(GRID)).routes.query("time_s == 60")["path"].iloc[0]
+    overrides = GRID | {"failures.0": {"kind": "nodes", "nodes": [int(path[1])], "start_s": 100}}
+    cli("export", scenario_file(tmp_path, overrides), "--format", "czml", "-o", "scene.czml")
+    packets = {packet["id"]: packet for packet in json.loads(Path("scene.czml").read_text())}
+    failed = packets[f"node-{path[1]}"]
+    assert "T00:02:00" in failed["availability"].split("/")[1]
+    samples = np.reshape(failed["position"]["cartesian"], (-1, 4))
+    assert samples[2] == pytest.approx([120, *(1000 * world(GRID).snapshot(2).positions_km[path[1]])], abs=0.06)
+    label = packets[f"node-{path[0]}"]["label"]
+    assert label["horizontalOrigin"] == "LEFT" and label["pixelOffset"]["cartesian2"][0] > 5
+
+
 def tables(folder):
     """Yield the whole forwarding table at each time."""
     state = {}
@@ -69,12 +84,58 @@ def test_hypatia_tables_follow_the_shortest_paths(tmp_path):
         assert [states[int(row.time_s) // 60][node, row.path[-1]][0] for node in row.path[:-1]] == row.path[1:].tolist()
 
 
+def test_hypatia_tables_of_str(tmp_path):
+    overrides = GRID | {"gateways": {"kind": "bpp", "count": 150}, "routing.modes": "str", "links.isl": "range"}
+    cli("export", scenario_file(tmp_path, overrides), "--format", "hypatia", "-o", "state")
+    assert Path("state/isls.txt").read_text() == ""
+    assert len(Path("state/ground_stations.txt").read_text().splitlines()) == 154
+    routes = netsim.run(small(overrides | {"constellation.0.propagator": "sgp4"})).routes.query("time_s < 180")
+    states = list(tables("state"))
+    assert len(states[0]) == 410 * 154 - 154 and routes["available"].any()
+    for row in routes[routes["available"]].itertuples():
+        hops = [states[int(row.time_s) // 60][node, row.path[-1]] for node in row.path[:-1]]
+        assert hops == [[node, 0, 0] for node in row.path[1:]]
+
+
+def range_m(satellite, lat_deg, lon_deg, elevation_m, date):
+    observer = ephem.Observer()
+    observer.lat, observer.lon, observer.elevation = str(lat_deg), str(lon_deg), elevation_m
+    observer.epoch = observer.date = date
+    satellite.compute(observer)
+    return satellite.range
+
+
+def isl_m(a, b, date):
+    near, far = range_m(a, 0, 0, 0, date), range_m(b, 0, 0, 0, date)
+    return math.sqrt(near**2 + far**2 - 2 * near * far * math.cos(ephem.separation(a, b)))
+
+
+@pytest.mark.parametrize(
+    "links", [{"links.min_elevation_deg": 25}, {"links.max_stl_km": 1800, "links.max_isl_km": 2000}]
+)
+def test_no_link_is_longer_under_pyephem_than_the_state_says(tmp_path, links):
+    southern = {"pairs": [{"from": "Hobart", "to": "Punta Arenas"}, {"from": "Cape Town", "to": "Christchurch"}]}
+    cli("export", scenario_file(tmp_path, GRID | links | southern), "--format", "hypatia", "-o", "state")
+    lines = Path("state/tles.txt").read_text().splitlines()[1:]
+    satellites = [ephem.readtle(*lines[k : k + 3]) for k in range(0, len(lines), 3)]
+    stations = pd.read_csv("state/ground_stations.txt", header=None).iloc[:, 2:5].to_numpy()
+    stated = dict(line.split("=") for line in Path("state/description.txt").read_text().split())
+    for index, table in enumerate(tables("state")):
+        date = ephem.Date(ephem.Date("2026/1/1") + index * ephem.minute)
+        used = {tuple(sorted([node, hop])) for (node, _), (hop, *_) in table.items() if hop >= 0}
+        ground_m = [range_m(satellites[a], *stations[b - 256], date) for a, b in used if b >= 256]
+        isls_m = [isl_m(satellites[a], satellites[b], date) for a, b in np.loadtxt("state/isls.txt", dtype=int)]
+        assert max(ground_m) < float(stated["max_gsl_length_m"]) and max(isls_m) < float(stated["max_isl_length_m"])
+
+
 @pytest.mark.parametrize(
     ("overrides", "reason"),
     [
         ({"links.isl": "range"}, "fixed list"),
         ({"links.polar_cutoff_deg": 60}, "never switch off"),
         ({"failures.0.share": 0.1}, "no failures"),
+        ({"time.start": "1999-12-31"}, "20xx"),
+        ({"routing.modes": "str", "gateways": {"kind": "bpp", "motion": "resample"}}, "stay where they are"),
     ],
 )
 def test_hypatia_refuses_what_it_cannot_express(tmp_path, overrides, reason):

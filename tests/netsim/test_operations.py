@@ -103,7 +103,9 @@ def test_demands(tmp_path):
     (tmp_path / "demands.csv").write_text("To;From;Gbps\nOslo;London;0,25\n")
     assert rates({"demand": "file", "file": "demands.csv"}) == pytest.approx([0, 0.25])
     (tmp_path / "demands.csv").write_text("source,destination,demand_gbps\nOslo,London,1\n")
-    with pytest.raises(netsim.InputError, match=r"line 2: .*reverse"):
+    assert rates({"demand": "file", "file": "demands.csv"}) == pytest.approx([0, 0, 1])
+    (tmp_path / "demands.csv").write_text("source,destination,demand_gbps\nOslo,Cairo,1\n")
+    with pytest.raises(netsim.InputError, match="line 2: the scenario has no pair from 'Oslo' to 'Cairo'"):
         rates({"demand": "file", "file": "demands.csv"})
 
 

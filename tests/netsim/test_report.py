@@ -52,6 +52,9 @@ def test_the_report_opens_with_the_answer_and_saves_its_figures(stored):
     assert len(names) > 12 and all(
         (stored[0] / f"figures/{name}.{end}").stat().st_size for name in names for end in ("pdf", "png", "csv")
     )
+    for name in names:
+        pdf = (stored[0] / f"figures/{name}.pdf").read_bytes()
+        assert b"/FontFile2" in pdf and b"/Type3" not in pdf  # an embedded TrueType font
 
 
 def test_runs_side_by_side_need_no_input_files(stored):

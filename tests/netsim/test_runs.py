@@ -13,7 +13,8 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.runs.store import FolderFiles, locked
+from netsim.store.files import FolderFiles
+from netsim.store.output import locked
 from tests.helpers import ROOT, cli, scenario_file, small
 
 LONG = {"time.duration_s": 60 * 600, "channel.fading": "sampled", "routing.strategies": ["relay", "dijkstra-energy"]}
@@ -164,61 +165,65 @@ def test_a_run_of_format_1_opens_whole():
     assert "Upgrade netsim" in cli("report", "old", status=2).stderr
 
 
-def test_a_dask_cluster_survives_a_killed_worker(tmp_path, unbroken):
+@pytest.fixture
+def daemon(tmp_path):
+    """Start a Dask scheduler on loopback, in a folder of its own. Return a function that starts a worker."""
     distributed = pytest.importorskip("distributed")
     (elsewhere := tmp_path / "cluster").mkdir()
     with ExitStack() as stack:
 
-        def daemon(*arguments):
+        def start_daemon(*arguments, environment=ENVIRONMENT):
             log = stack.enter_context((elsewhere / "log").open("a"))
-            command = [
-                sys.executable,
-                "-m",
-                "dask",
-                *arguments,
-                "--host",
-                "127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address",
-                "127.0.0.1:0",
-            ]
-            process = subprocess.Popen(command, cwd=elsewhere, env=ENVIRONMENT, stdout=log, stderr=log)
+            local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+            command = [sys.executable, "-m", "dask", *arguments, "--scheduler-file", "scheduler.json", *local]
+            process = subprocess.Popen(command, cwd=elsewhere, env=environment, stdout=log, stderr=log)
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process
 
-        daemon("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        workers = [
-            daemon("worker", "--scheduler-file", "scheduler.json", "--nthreads", "1", "--no-nanny") for _ in range(2)
-        ]
-        with distributed.Client(scheduler_file=elsewhere / "scheduler.json", timeout=90) as client:
-            client.wait_for_workers(2, timeout=90)
-            address = client.scheduler.address
+        def start_worker(count, **options):
+            worker = start_daemon("worker", "--nthreads", "1", "--no-nanny", **options)
+            client.wait_for_workers(count, timeout=90)
+            return worker
 
-        process = start("run", scenario_file(tmp_path, LONG), "-o", "out", "--no-report", "--scheduler", address)
-        stack.enter_context(process)
-        stack.callback(process.kill)
-        wait_until(lambda: len(list(Path("out/routes").glob("part-*"))) >= 2, process)
-        workers[0].kill()
-        assert not Path("out/summary.csv").exists()
-        assert process.wait(timeout=180) == 0, process.stderr.read()
-        assert_same("out", unbroken)
+        start_daemon("scheduler", "--port", "0")
+        client = stack.enter_context(distributed.Client(scheduler_file=elsewhere / "scheduler.json", timeout=90))
+        start_worker.address = client.scheduler.address
+        yield start_worker
 
-        # The remaining worker has neither this folder's strategy nor its site list.
-        Path("only_here.py").write_text("def nothing(snapshot, source, destination, mode):\n    return None\n")
-        Path("sites.csv").write_text("name,lat,lon\nA,45,20\n")
-        path = scenario_file(tmp_path, {"routing.strategies": ["greedy", "only_here:nothing"]})
-        cli(
-            "sweep",
-            path,
-            "--gateways",
-            "sites.csv",
-            "--vary",
-            "seed=1,2",
-            "-o",
-            "swept",
-            "--no-report",
-            "--scheduler",
-            address,
-        )
-        assert len(pd.read_csv("swept/sweep.csv")) == 2 * 2 * 2 * 2
+
+def test_a_dask_cluster_survives_killed_workers(tmp_path, unbroken, daemon, monkeypatch):
+    arguments = "run", scenario_file(tmp_path, LONG), "-o", "out", "--no-report", "--scheduler", daemon.address
+    monkeypatch.setitem(ENVIRONMENT, "NETSIM_WORKER_WAIT_S", "1")
+    workers = [daemon(1), daemon(2)]
+    with start(*arguments) as process:
+        for worker, chunks in zip(workers, (2, 12), strict=True):
+            wait_until(lambda chunks=chunks: len(list(Path("out/routes").glob("part-*"))) >= chunks, process)
+            worker.kill()
+        errors = process.communicate(timeout=120)[1]
+    assert process.returncode == 1 and "Waiting up to 1 s" in errors and "The same command resumes" in errors
+    daemon(1)
+    assert "Resuming" in cli(*arguments).stderr
+    assert_same("out", unbroken)
+
+    # The worker has neither this folder's modules nor its site list.
+    Path("sites.csv").write_text("name,lat,lon\nA,45,20\n")
+    Path("only_here.py").write_text("def route(*_):\n    import beside\n    return beside.answer()\n")
+    path = scenario_file(tmp_path, {"routing.strategies": ["greedy", "only_here:route"]})
+    arguments = "sweep", path, "--gateways", "sites.csv", "--vary", "seed=1,2", "-o", "swept", "--no-report"
+    Path("beside.py").write_text("answer = lambda: 1 / 0")
+    assert "beside.py, line 1" in cli(*arguments, "--scheduler", "cluster/scheduler.json", status=2).stderr
+    Path("beside.py").write_text("answer = lambda: None")
+    cli(*arguments, "--scheduler", "cluster/scheduler.json", "--force")
+    assert len(pd.read_csv("swept/sweep.csv")) == 2 * 2 * 2 * 2
+
+
+def test_a_worker_of_another_version_is_blamed_first(tmp_path, daemon, monkeypatch):
+    Path("older/netsim").mkdir(parents=True)
+    Path("older/netsim/__init__.py").touch()
+    Path("older/netsim/version.py").write_text("__version__ = '0.0.1'")
+    daemon(1, environment=os.environ | {"PYTHONPATH": str(tmp_path / "older")})
+    arguments = "run", scenario_file(tmp_path), "-o", "out", "--scheduler", daemon.address
+    assert "has netsim 0.0.1" in cli(*arguments, status=2).stderr and not Path("out").exists()
+    monkeypatch.setattr(sys, "version", "3.99.0" + sys.version[sys.version.index(" ") :])
+    assert "has Python" in cli(*arguments, status=2).stderr

@@ -1,0 +1,121 @@
+"""`netsim fetch`, against a server on loopback that stands in for CelesTrak."""
+
+import os
+import threading
+import time
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import pytest
+
+from netsim.store.download import group_url
+from tests.helpers import FIXTURES, cli
+
+CSV = (FIXTURES / "overlap-a.csv").read_bytes()
+NOT_UPDATED = b"GP data has not updated since your last successful download of GROUP=demo."
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        status, body, headers = self.server.answer
+        if status is None:
+            self.server.done.wait(30)
+            return
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("NETSIM_CACHE", str(Path("cache").absolute()))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
+        own.asked, own.answer, own.done = [], (200, CSV, {}), threading.Event()
+        own.url = f"http://127.0.0.1:{own.server_port}"
+        threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
+        yield own
+        own.done.set()
+        own.shutdown()
+
+
+def fetch(server, *options, status=0):
+    return cli("fetch", "demo", "--url", server.url, *options, status=status)
+
+
+def grow_old():
+    for path in Path("cache").iterdir():
+        os.utime(path, (time.time() - 7201,) * 2)
+
+
+def test_the_address():
+    assert group_url("starlink", None) == "https://celestrak.org/NORAD/elements/gp.php?GROUP=starlink&FORMAT=csv"
+    assert group_url("a", "http://127.0.0.1/own.php?key=1") == "http://127.0.0.1/own.php?key=1&GROUP=a&FORMAT=csv"
+
+
+def test_a_copy_is_kept_for_two_hours(server):
+    assert "2 objects" in fetch(server).stdout and "copy fetched 0 minutes ago" in fetch(server, "-o", "b").stdout
+    assert Path("demo.csv").read_bytes() == Path("b").read_bytes() == CSV
+    assert server.asked == ["/NORAD/elements/gp.php?GROUP=demo&FORMAT=csv"]
+    grow_old()
+    server.answer = 200, CSV.replace(b"RING", b"NEW"), {}
+    fetch(server)
+    assert b"NEW" in Path("demo.csv").read_bytes() and len(server.asked) == 2
+
+
+@pytest.mark.parametrize(
+    ("answer", "status", "cause"),
+    [
+        ((403, b"no", {}), 1, "403"),
+        ((404, b"no", {}), 2, "404"),
+        ((503, CSV, {}), 1, "503"),
+        ((206, CSV, {}), 1, "206"),
+        ((301, b"", {"Location": "/moved"}), 1, "points to '/moved'"),
+        ((200, b"<html>Busy</html>", {}), 1, "HTML page"),
+        ((200, b"", {}), 1, "empty"),
+        ((200, b"No GP data found", {}), 2, "Check the group's name"),
+        ((200, CSV, {"Content-Length": str(2 * len(CSV))}), 1, "cut short"),
+        ((200, CSV[:-12], {}), 1, "cut short"),
+        ((None, b"", {}), 1, "timed out"),
+    ],
+)
+def test_a_failure_is_not_retried_and_spoils_nothing(server, monkeypatch, answer, status, cause):
+    fetch(server)
+    grow_old()
+    server.answer = answer
+    if answer[0] is None:
+        monkeypatch.setattr("netsim.store.download.SILENCE_S", 0.2)
+    assert cause in fetch(server, "--force", status=status).stderr and len(server.asked) == 2
+    assert [path.read_bytes() for path in Path().rglob("*") if path.is_file()] == [CSV, CSV]
+
+
+@pytest.mark.parametrize("status", [200, 403])
+def test_data_that_has_not_changed(server, status):
+    server.answer = status, NOT_UPDATED, {}
+    assert "wait two hours" in fetch(server, status=1).stderr and not Path("demo.csv").exists()
+    server.answer = 200, CSV, {}
+    fetch(server)
+    grow_old()
+    server.answer = status, NOT_UPDATED, {}
+    assert "copy fetched 120 minutes ago" in fetch(server).stdout
+
+
+def test_the_proxy_variable(server, monkeypatch):
+    monkeypatch.setenv("http_proxy", server.url)
+    fetch(server)
+    assert server.asked == [f"{server.url}/NORAD/elements/gp.php?GROUP=demo&FORMAT=csv"]  # as a proxy is asked
+
+
+def test_bad_input_asks_nothing(server):
+    Path("demo.csv").write_text("my notes")
+    assert "already exists" in fetch(server, status=2).stderr
+    assert "no group's name" in cli("fetch", "../x", "--url", server.url, status=2).stderr
+    assert "starts with https://" in cli("fetch", "demo", "--url", FIXTURES.as_uri(), status=2).stderr
+    assert server.asked == []
