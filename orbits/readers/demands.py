@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from orbits.errors import InputError, shown
 from orbits.readers.columns import words
-from orbits.readers.delimited import DELIMITERS, Row, find_delimiter, rows
+from orbits.readers.delimited import DELIMITERS, HEADER_SEARCH_ROWS, Row, find_delimiter, rows
 from orbits.readers.json_text import is_json, parse_json
 from orbits.readers.numbers import decimal_mark, is_ambiguous, parse_amount
 from orbits.readers.reading import BadRecord
@@ -61,10 +61,16 @@ def _in_matrix(path: Path, table: list[Row]) -> Iterator[_Written]:
 
 
 def _as_matrix(path: Path, text: str, delimiter: str) -> list[Row]:
-    """Return the rows of a square matrix, whose first row and first column have the same names, or none."""
-    table = [row for row in rows(path, text, delimiter) if not row[1][0].startswith("#")]
-    sources = {cells[0] for _, cells in table[1:]}
-    return table if len(sources) > 1 and sources == set(table[0][1][1:]) - {""} else []
+    """Return a matrix from its header on. That is the first row with two names that also start rows below it."""
+    try:
+        table = [row for row in rows(path, text, delimiter) if not row[1][0].startswith("#")]
+    except InputError:  # quotation marks that are in place only under another delimiter
+        return []
+    for start, (_, header) in enumerate(table[:HEADER_SEARCH_ROWS]):
+        sources = {cells[0].casefold() for _, cells in table[start + 1 :]}
+        if len(sources & {cell.casefold() for cell in header[1:] if cell}) > 1:
+            return table[start:]
+    return []
 
 
 def _in_json(path: Path, document: Any) -> Iterator[_Written]:

@@ -1,5 +1,6 @@
 """Element sets as web services wrap them: OMM fields or TLE lines, at any depth of a JSON document."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,7 +16,7 @@ NAME_KEYS = ("OBJECT_NAME", "NAME", "SATNAME", "SATELLITENAME", "TLE0", "LINE0",
 
 def _name(fields: omm.Fields) -> str:
     names = (fields[key] for key in NAME_KEYS if fields.get(key) and isinstance(fields[key], str))
-    return next(names, "").removeprefix("0 ").strip()
+    return re.sub(r"^0\s+", "", next(names, "").strip())
 
 
 def _with_context(found: Found, around: omm.Fields) -> Found:

@@ -3,17 +3,19 @@
 import json
 import random
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import netsim
 from netsim.reports import run_page
-from tests.helpers import WALKER, small
+from tests.helpers import WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_contest
 
 SPARSE = WALKER | {"planes": 8, "per_plane": 12}
 RANDOM = {"kind": "bpp", "count": 90, "altitude_km": 1200}
+HISTORY = {"kind": "catalogue", "file": "history.tle"}
 LONG_RUN = {"sampling": "long-run", "samples": 11}
 CHOICES = {
     "time": [{"duration_s": 0}, {"duration_s": 300, "step_s": 30}, LONG_RUN, LONG_RUN | {"samples": 1}, LONG_RUN],
@@ -23,6 +25,7 @@ CHOICES = {
         [SPARSE, RANDOM],
         [RANDOM],
         [RANDOM | {"motion": "resample"}],
+        [HISTORY, SPARSE, HISTORY],
     ],
     "gateways": [None, {"kind": "land", "count": 60}, {"kind": "bpp", "count": 90, "motion": "resample"}],
     "links.isl": ["range", "range", "nearest", "grid"],
@@ -36,7 +39,7 @@ CHOICES = {
         [{"share": 1}],
         [{"share": 1, "start_s": 60}],
     ],
-    "capacity": [None, {}, {"demand": "population", "total_gbps": 1}],
+    "capacity": [None, {}, {"demand": "population", "total_gbps": 1}, {"demand": "file", "file": "demands.csv"}],
     "coverage": [None, {"grid_deg": 30}],
     "routing.engine": ["arrays", "networkx"],
     "routing.strategies": [
@@ -51,7 +54,15 @@ CHOICES = {
 REASONS = "no order in time|needs the planes of a Walker|needs the pairs to share|counts route changes"
 
 
+def write_inputs():
+    records = made_up_elements(40)
+    later = [record._replace(epoch_days=record.epoch_days + 1 / 256) for record in records[::3]]
+    Path("history.tle").write_text(tle_text(records + later))
+    Path("demands.csv").write_text("from,to,gbps\nLondon,Cairo,1\nCairo,London,2\nToronto,Lima,3\n")
+
+
 def allowed_mix(seed):
+    write_inputs()
     rng = random.Random(seed)
     while True:
         try:
@@ -72,7 +83,10 @@ def test_a_mix(seed, monkeypatch):
 
     monkeypatch.setattr("netsim.runs.job.CHUNK_ROWS", 20)
     monkeypatch.setattr("netsim.runs.slabs.SLAB_ROUTES", 10)
-    stored = netsim.run(netsim.load_scenario(scenario, {"theory.max_pairs": 0}), "out", workers=1, report=False)
+    for force in (False, True)[: 1 + seed % 2]:
+        stored = netsim.run(
+            netsim.load_scenario(scenario, {"theory.max_pairs": 0}), "out", workers=1, report=False, force=force
+        )
     pd.testing.assert_frame_equal(stored.routes, run.routes)
     assert stored.verdict["winner"] == run.verdict["winner"]
     assert stored.verdict["lead_low"] == pytest.approx(run.verdict["lead_low"])

@@ -207,5 +207,5 @@ def test_a_range_that_hides_a_shell():
 
 @pytest.mark.parametrize("name", builtin_scenarios())
 def test_built_in_shells_are_in_reach(name):
-    warnings = build_world(netsim.load_scenario(name, {"channel.rain": None})).remarks.warnings
+    warnings = build_world(netsim.load_scenario(name)).remarks.warnings
     assert not any("max_stl_km" in warning for warning in warnings)
