@@ -48,7 +48,7 @@ def _lightest(query: Query, senders: IntArray, receivers: IntArray, weights: Flo
         if parent[node] < 0:
             return None
         codes.append(int(parent[node]) * len(nodes) + node)
-        node = parent[node]
+        node = int(parent[node])  # as one of SciPy's 32-bit integers, it would overflow in a code
     return np.searchsorted(tails * len(nodes) + heads, codes[::-1])
 
 

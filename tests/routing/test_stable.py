@@ -1,10 +1,13 @@
 import itertools
+from types import SimpleNamespace
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import netsim
+from routing.strategies.stable import _lightest
 from tests.helpers import small
 
 GRID = {
@@ -49,3 +52,9 @@ def test_results_do_not_depend_on_chunks(monkeypatch):
     cut = netsim.run(scenario)
     assert cut.manifest["chunks"] > whole.manifest["chunks"]
     pd.testing.assert_frame_equal(cut.routes, whole.routes)
+
+
+def test_more_candidate_nodes_than_32_bits_can_pair():
+    chain = np.arange(50_000)
+    query = SimpleNamespace(source=0, destination=chain[-1])
+    assert (_lightest(query, chain[:-1], chain[1:], np.ones(len(chain) - 1)) == chain[:-1]).all()
