@@ -1,4 +1,7 @@
 import os
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
     os.environ.setdefault(variable, "1")
@@ -15,3 +18,49 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def no_default_server(monkeypatch):
+    """`netsim fetch` refuses this address before it opens a socket, so no test can reach the real one."""
+    monkeypatch.setattr("netsim.store.download.CELESTRAK", "no server")
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Skip the slow drawing of figures, for tests that do not look at them."""
+    monkeypatch.setattr("analysis.report.chart.Chart.images", lambda chart, formats: dict.fromkeys(formats, b""))
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        status, body, headers = self.server.answer
+        if status is None:
+            self.server.done.wait(30)
+            return
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, no_default_server):
+    """A stand-in for CelesTrak, on loopback."""
+    catalogue = (Path(__file__).parent / "fixtures/overlap-a.csv").read_bytes()
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("NETSIM_CACHE", str(Path("cache").absolute()))
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
+        own.asked, own.answer, own.done = [], (200, catalogue, {}), threading.Event()
+        own.url = f"http://127.0.0.1:{own.server_port}"
+        monkeypatch.setattr("netsim.store.download.CELESTRAK", own.url)
+        threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
+        yield own
+        own.done.set()
+        own.shutdown()

@@ -22,7 +22,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_examples_run(page):
+def test_examples_run(page, server):
     Path("starlink.tle").write_text(tle_text(made_up_elements(200)))
     Path("gateways.csv").write_text("name,lat,lon,type,status\nA,45,20,gateway,planned\n")
     variables = {}

@@ -1,49 +1,16 @@
 """`netsim fetch`, against a server on loopback that stands in for CelesTrak."""
 
 import os
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pytest
 
-from netsim.store.download import group_url
+from netsim.store.download import CELESTRAK, group_url
 from tests.helpers import FIXTURES, cli
 
 CSV = (FIXTURES / "overlap-a.csv").read_bytes()
 NOT_UPDATED = b"GP data has not updated since your last successful download of GROUP=demo."
-
-
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.server.asked.append(self.path)
-        status, body, headers = self.server.answer
-        if status is None:
-            self.server.done.wait(30)
-            return
-        self.send_response(status)
-        for name, value in headers.items():
-            self.send_header(name, value)
-        self.end_headers()
-        self.wfile.write(body)
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def server(monkeypatch):
-    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    monkeypatch.setenv("NETSIM_CACHE", str(Path("cache").absolute()))
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as own:
-        own.asked, own.answer, own.done = [], (200, CSV, {}), threading.Event()
-        own.url = f"http://127.0.0.1:{own.server_port}"
-        threading.Thread(target=own.serve_forever, args=(0.01,), daemon=True).start()
-        yield own
-        own.done.set()
-        own.shutdown()
 
 
 def fetch(server, *options, status=0):
@@ -56,7 +23,7 @@ def grow_old():
 
 
 def test_the_address():
-    assert group_url("starlink", None) == "https://celestrak.org/NORAD/elements/gp.php?GROUP=starlink&FORMAT=csv"
+    assert group_url("starlink", CELESTRAK) == "https://celestrak.org/NORAD/elements/gp.php?GROUP=starlink&FORMAT=csv"
     assert group_url("a", "http://127.0.0.1/own.php?key=1") == "http://127.0.0.1/own.php?key=1&GROUP=a&FORMAT=csv"
 
 
