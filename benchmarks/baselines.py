@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
-from routing.snapshot import Snapshot
+from routing.network.network import Snapshot
 
 
 class Edges(NamedTuple):
@@ -36,14 +36,16 @@ def list_edges(snapshot: Snapshot, energy: bool) -> Edges:
         clear = radius2 - nearest * (2 * along - nearest) >= limits.clearance_km**2
         a, b, isl_km = a[clear], b[clear], isl_km[clear]
     near = cKDTree(p[first:]).sparse_distance_matrix(tree, limits.max_stl_km, output_type="ndarray")
-    ground, sky, stl_km = near["i"] + first, alive[near["j"]], near["v"]
-    height = np.einsum("ij,ij->i", p[sky] - p[ground], snapshot.zenith[ground - first])
+    ground, fleet, stl_km = near["i"] + first, alive[near["j"]], near["v"]
+    height = np.einsum("ij,ij->i", p[fleet] - p[ground], snapshot.zenith[ground - first])
     seen = height >= stl_km * np.sin(np.radians(limits.min_elevation_deg))
-    ground, sky, stl_km = ground[seen], sky[seen], stl_km[seen]
+    ground, fleet, stl_km = ground[seen], fleet[seen], stl_km[seen]
     budgets = (channel.isl, isl_km), (channel.uplink, stl_km), (channel.downlink, stl_km)
     isl, up, down = (budget.cost_j_per_bit(budget.snr(km)) if energy else km for budget, km in budgets)
     return Edges(
-        np.concatenate([a, b, ground, sky]), np.concatenate([b, a, sky, ground]), np.concatenate([isl, isl, up, down])
+        np.concatenate([a, b, ground, fleet]),
+        np.concatenate([b, a, fleet, ground]),
+        np.concatenate([isl, isl, up, down]),
     )
 
 

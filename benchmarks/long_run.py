@@ -11,9 +11,9 @@ import pandas as pd
 import netsim
 from analysis.text import error_span, percent
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
-from netsim.runs.pool import open_pool
-from netsim.runs.run import run_world
 from netsim.scenario.builtin import builtin_scenarios
+from netsim.simulate.pool import open_pool
+from netsim.simulate.run import run_world
 from netsim.theory.predictions import Theory
 from netsim.world.world import build_world
 

@@ -8,15 +8,15 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from netsim.shadowing import shadowing_message
-from netsim.version import __version__
+from netsim.store.version import __version__
 
 if TYPE_CHECKING:
     from netsim.api import predict, run, snapshots
-    from netsim.runs.run import Run, open_run
     from netsim.scenario.load import load_scenario
     from netsim.scenario.schema import Scenario
+    from netsim.simulate.run import Run, open_run
     from orbits.errors import InputError
-    from routing.snapshot import Snapshot
+    from routing.network.network import Snapshot
 
 __all__ = [
     "InputError",
@@ -33,11 +33,11 @@ __all__ = [
 
 _HOMES = {
     "InputError": "orbits.errors",
-    "Run": "netsim.runs.run",
+    "Run": "netsim.simulate.run",
     "Scenario": "netsim.scenario.schema",
-    "Snapshot": "routing.snapshot",
+    "Snapshot": "routing.network.network",
     "load_scenario": "netsim.scenario.load",
-    "open_run": "netsim.runs.run",
+    "open_run": "netsim.simulate.run",
     "predict": "netsim.api",
     "run": "netsim.api",
     "snapshots": "netsim.api",

@@ -12,9 +12,9 @@ from netsim.world.world import build_world, check_size
 if TYPE_CHECKING:
     import pandas as pd
 
-    from netsim.runs.custom import StrategyFunction
-    from netsim.runs.run import Run
-    from routing.snapshot import Snapshot
+    from netsim.simulate.custom import StrategyFunction
+    from netsim.simulate.run import Run
+    from routing.network.network import Snapshot
 
 
 def run(
@@ -32,8 +32,8 @@ def run(
     ``strategies`` adds functions ``(snapshot, source, destination, mode)`` by name; each returns a list of node
     numbers, or None. The other arguments are the options of ``netsim run``.
     """
-    from netsim.runs.pool import open_pool
-    from netsim.runs.run import run_world
+    from netsim.simulate.pool import open_pool
+    from netsim.simulate.run import run_world
 
     world, folder = build_world(load_scenario(scenario)), None if output is None else Path(output).expanduser()
     with open_pool(workers, scheduler) as pool:
@@ -43,7 +43,7 @@ def run(
 def snapshots(scenario: ScenarioSource) -> Iterator["Snapshot"]:
     """Return the scenario's snapshots in order of time. Each is made when it is asked for."""
     check_size(world := build_world(load_scenario(scenario)))
-    world.remarks.announce()
+    world.input_log.announce()
     return map(world.snapshot_at, world.samples)
 
 

@@ -9,7 +9,7 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from orbits.errors import InputError, did_you_mean, shown
+from orbits.errors import InputError, did_you_mean, quoted
 from orbits.sites import Site, named_apart
 from orbits.spelling import folded
 
@@ -125,13 +125,13 @@ def find_city(query: str) -> Match:
     own = own or [city for city in _called(folded(name) + "city")[0] if city.site.name.endswith("City")]
     if not own and not other:
         raise InputError(
-            f"no city is called {shown(query)}.{did_you_mean(name, (city.site.name for city in _cities()))} The table "
+            f"no city is called {quoted(query)}.{did_you_mean(name, (city.site.name for city in _cities()))} The table "
             "has capitals and cities of 100,000 or more; give any other place as { name, lat_deg, lon_deg }."
         )
     folded_areas = list(filter(None, map(folded, areas)))
     candidates = _within(own, folded_areas) or _within(other, folded_areas)
     if not candidates:
         known = "; ".join(f"{city.site.name}, {city.us_state or city.country}" for city in (own or other)[:8])
-        raise InputError(f"no city matches {shown(query)}. The table has: {known}.")
+        raise InputError(f"no city matches {quoted(query)}. The table has: {known}.")
     city = _likeliest(name, candidates)
     return Match(city, _runner_up(city, candidates))

@@ -15,7 +15,7 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     return f" Did you mean {by_folded[close[0]]!r}?" if close else ""
 
 
-def shown(value: object, width: int = 60) -> str:
+def quoted(value: object, width: int = 60) -> str:
     """Quote a value for a message, cut to a readable length."""
     text = repr(value)
     return text if len(text) <= width else text[: width - 1] + "…"

@@ -3,8 +3,8 @@
 import math
 
 from analysis.theory.distributions import second_stretch
-from routing.model import UniformModel
-from routing.planner import Plan
+from routing.planning.model import UniformModel
+from routing.planning.planner import Plan
 from routing.types import Hop
 
 
@@ -47,7 +47,7 @@ def predicted_availability(model: UniformModel, plan: Plan) -> float:
         ends = math.prod(relay_probability(stl, isl, end + step, satellites) for end in (up, down))
         return ends * relay_probability(isl, isl, 2 * step, satellites) ** (plan.hops - 3)
     g1, g2 = (stretched(Hop.UPLINK, angle, second_stretch(model, "str", angle)) for angle in (up, down))
-    s1, s2 = (stretched(Hop.UPLINK, angle, float(model.alpha1(angle))) for angle in (up, down))
+    s1, s2 = (stretched(Hop.UPLINK, angle, float(model.end_hop_stretch(angle))) for angle in (up, down))
     return (
         relay_probability(stl, stl, up + g2, satellites)
         * relay_probability(stl, stl, down + g1, satellites)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.theory.efficiency import predicted_efficiency
-from routing.model import UniformModel
-from routing.planner import PlannerSettings, make_plan
+from routing.planning.model import UniformModel
+from routing.planning.planner import PlannerSettings, make_plan
 from routing.types import Mode
 
 PRICE_RANGE = (1.0, 100.0)

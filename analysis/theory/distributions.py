@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from routing.model import UniformModel
+from routing.planning.model import UniformModel
 from routing.types import FloatArray, Hop
 
 HopPlace = Literal["end", "str", "isl"]
@@ -42,8 +42,8 @@ def _density_over_sine(angle: FloatArray, ideal: float, count: int) -> FloatArra
 def second_stretch(model: UniformModel, place: HopPlace, ideal: float) -> float:
     """Return the factor that stands in for the move of a hop's other end: 1, α2/α1 or √α3."""
     if place == "isl":
-        return float(np.sqrt(model.alpha3(ideal)))
-    return float(model.alpha2(ideal) / model.alpha1(ideal)) if place == "str" else 1.0
+        return float(np.sqrt(model.isl_stretch(ideal)))
+    return float(model.bounce_hop_stretch(ideal) / model.end_hop_stretch(ideal)) if place == "str" else 1.0
 
 
 def hop_angle_pdf(angle: ArrayLike, ideal: float, model: UniformModel, place: HopPlace = "end") -> FloatArray:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from analysis.theory.distributions import HopPlace, second_stretch
-from routing.model import UniformModel
-from routing.planner import Plan
-from routing.scaling import displaced_lengths_km
+from routing.planning.model import UniformModel
+from routing.planning.planner import Plan
+from routing.planning.scaling import displaced_lengths_km
 from routing.types import FloatArray, Hop, Mode
 
 ZOOMS = 7

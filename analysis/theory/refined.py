@@ -13,8 +13,8 @@ import numpy as np
 from analysis.theory.fields import Cells, Density, Field
 from analysis.theory.repair import Gap, add_bounce, add_satellite, cost_and_delay, hop_length_km
 from routing.geometry import Arc
-from routing.model import UniformModel
-from routing.planner import Plan
+from routing.planning.model import UniformModel
+from routing.planning.planner import Plan
 from routing.types import FloatArray, Hop
 
 # The two methods of the refined prediction. The first is this module's; the second runs routes, and so is netsim's.
@@ -73,8 +73,8 @@ class _Hops:
     def between(self, kind: Hop, a: _End, b: _End, chance: FloatArray | None = None) -> HopOutcome:
         """Average a hop over the joint ``chance`` of its ends' cells; by default the ends are independent."""
         chance = np.outer(a.chance, b.chance) if chance is None else chance
-        sky = b if kind is Hop.UPLINK else a
-        model = replace(self.model, shell_km=float(sky.cells.radius_km.mean()))
+        fleet = b if kind is Hop.UPLINK else a
+        model = replace(self.model, shell_km=float(fleet.cells.radius_km.mean()))
         cosine = a.cells.directions @ b.cells.directions.T
         length_km = hop_length_km(a.cells.pick(np.s_[:, None]), b.cells.pick(np.s_[None]), cosine)
         lengths = np.zeros(len(LENGTH_EDGES_KM) - 1)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.fields import Cells, Density, Field
-from routing.channel import SHORTEST_HOP_KM
+from routing.channel.budget import SHORTEST_HOP_KM
 from routing.geometry import central_angle, unit
-from routing.model import UniformModel
+from routing.planning.model import UniformModel
 from routing.types import LIGHT_KM_PER_MS, FloatArray, Hop
 
 LENS_CELLS = 89
@@ -94,10 +94,10 @@ def add_bounce(
 ) -> tuple[FloatArray, FloatArray]:
     """Return each case's chance and `cost_and_delay` of STR's repair: a satellite and a gateway that are linked."""
     ends = (gap.senders, gap.sender_ideal), (gap.receivers, gap.receiver_ideal)
-    (ground, ground_ideal), (sky, sky_ideal) = ends if kind is Hop.UPLINK else ends[::-1]
+    (ground, ground_ideal), (fleet, sky_ideal) = ends if kind is Hop.UPLINK else ends[::-1]
     reach = np.full(len(ground.mass), model.stl_angle)
-    above = _outside_void(satellites.within(ground.directions, reach, BOUNCE_CELLS), sky, sky_ideal)
-    below = _outside_void(gateways.within(sky.directions, reach, BOUNCE_CELLS), ground, ground_ideal)
+    above = _outside_void(satellites.within(ground.directions, reach, BOUNCE_CELLS), fleet, sky_ideal)
+    below = _outside_void(gateways.within(fleet.directions, reach, BOUNCE_CELLS), ground, ground_ideal)
     rows, columns = above.pick(np.s_[:, :, None]), below.pick(np.s_[:, None])
     linked = above.directions @ below.directions.swapaxes(1, 2) >= np.cos(model.stl_angle)
 
@@ -111,7 +111,7 @@ def add_bounce(
 
     back = Hop.DOWNLINK if kind is Hop.UPLINK else Hop.UPLINK
     outer = _cost(model, kind, ground.pick(np.s_[:, None, None]), rows)
-    cost = outer + _cost(model, back, rows, columns) + _cost(model, kind, columns, sky.pick(np.s_[:, None, None]))
+    cost = outer + _cost(model, back, rows, columns) + _cost(model, kind, columns, fleet.pick(np.s_[:, None, None]))
     deviation = _deviation(gap, above)[:, :, None] + _deviation(gap, below)[:, None]
     flat = (values.reshape(*values.shape[:-2], -1) for values in (linked * rows.mass * columns.mass, deviation, cost))
     return chance, _first_found(*flat)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from netsim.cli import files, simulate
-from netsim.version import __version__
+from netsim.store.version import __version__
 
 app = typer.Typer(
     help="Routing in low-Earth-orbit satellite networks: inter-satellite links (ISR) against ground gateways (STR), "

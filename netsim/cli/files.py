@@ -30,8 +30,8 @@ def report(
 ) -> None:
     """Rebuild a run's report, or compare several runs side by side."""
     with reporting():
-        from netsim.reports import comparison_page, rebuild_report, run_page, write_page
-        from netsim.runs.run import open_run
+        from netsim.simulate.run import open_run
+        from netsim.studies.reports import comparison_page, rebuild_report, run_page, write_page
 
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
             page, path = rebuild_report(runs[0]), runs[0] / "report.html"
@@ -72,7 +72,7 @@ def inspect(
 ) -> None:
     """Show what a catalogue or site file holds, and what was skipped."""
     with reporting():
-        from netsim.inspection import describe_file, inspection_tables
+        from netsim.cli.inspection import describe_file, inspection_tables
 
         found = describe_file(file.expanduser(), encoding, check_checksums=not ignore_checksums)
         if as_json:
@@ -89,7 +89,7 @@ def fetch(
 ) -> None:
     """Download a constellation's current elements from CelesTrak, as OMM."""
     with reporting():
-        from netsim.inspection import is_catalogue
+        from netsim.cli.inspection import is_catalogue
         from netsim.store.download import download, group_url
         from netsim.store.ownership import new_file
         from orbits.readers.source import Source

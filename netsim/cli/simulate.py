@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def _say_where(folder: Path, report: bool) -> None:
-    from netsim.runs.run import REPORT
+    from netsim.simulate.run import REPORT
 
     say(["", f"Results: {folder}", *[f"Report: {(folder / REPORT).absolute()}"] * report])
 
@@ -41,8 +41,8 @@ def run(
         world, folder = build_world(o.load(scenario, assignments, catalogue, gateways)), o.directory(output, scenario)
         from analysis.report.comparison import comparison_tables, theory_tables
         from analysis.report.words.run import run_answer
-        from netsim.runs.pool import open_pool
-        from netsim.runs.run import run_world
+        from netsim.simulate.pool import open_pool
+        from netsim.simulate.run import run_world
 
         with open_pool(workers, scheduler) as pool, progress_bar("Routing") as progress:
             done = run_world(world, folder, pool, report=not no_report, force=force, progress=progress)
@@ -81,7 +81,7 @@ def _study(
     report: bool,
     force: bool,
 ) -> None:
-    from netsim.runs.pool import open_pool
+    from netsim.simulate.pool import open_pool
     from netsim.studies.study import Setting
 
     with open_pool(workers, scheduler) as pool, progress_bar("Working") as progress:

@@ -62,4 +62,4 @@ def export_scenario(
             write_graphml(world.snapshot_at(_sample_at(world, at)), file)
         else:
             write_czml(job, file, progress)
-    world.remarks.announce()
+    world.input_log.announce()

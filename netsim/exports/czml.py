@@ -31,9 +31,9 @@ from matplotlib.colors import to_rgba
 
 from analysis.report.style import colour
 from analysis.report.tables import pair_label
-from netsim.runs.job import Job, prepare
-from netsim.runs.route import routed_snapshots
 from netsim.scenario.schema import refuse
+from netsim.simulate.job import Job, prepare
+from netsim.simulate.route import routed_snapshots
 from netsim.world.world import World
 from orbits.shells import RedrawnShell
 from routing.types import BoolArray, FloatArray
@@ -52,7 +52,7 @@ def _colour(hex_code: str) -> Color:
 
 
 def _moment(world: World, index: int) -> datetime:
-    return world.sky.start + timedelta(seconds=world.scenario.time.at(index))
+    return world.fleet.start + timedelta(seconds=world.scenario.time.at(index))
 
 
 def _stretches(world: World, values: Any) -> Iterator[tuple[TimeInterval, Any]]:
@@ -68,7 +68,7 @@ def _orbit(world: World, track_m: FloatArray) -> Position:
     known = ~np.isnan(track_m[:, 0])
     step_s = world.scenario.time.step_s
     return Position(
-        epoch=world.sky.start,
+        epoch=world.fleet.start,
         cartesian=np.column_stack([np.flatnonzero(known) * step_s, track_m[known].round(1)]).ravel().tolist(),
         interpolationAlgorithm=InterpolationAlgorithms.LAGRANGE,
         interpolationDegree=5,
@@ -130,7 +130,7 @@ def _routes(job: Job, routes: Routes) -> Iterator[Packet]:
 def czml_job(world: World) -> Job:
     """Return the job that routes a scene, or refuse the scene."""
     job, count = prepare(world, keeps_frames=False), world.scenario.time.snapshots
-    if count > 1 and (world.redraws_gateways or any(isinstance(shell, RedrawnShell) for shell in world.sky.shells)):
+    if count > 1 and (world.redraws_gateways or any(isinstance(shell, RedrawnShell) for shell in world.fleet.shells)):
         raise refuse(
             job.scenario,
             'motion: CZML shows things that move, and "resample" redraws them. Use motion = "orbit" for shells and '
@@ -145,7 +145,7 @@ def czml_job(world: World) -> Job:
                 job.scenario, f"time: {size:,} {what}, and CZML's limit is {limit:,}. Shorten time.duration_s."
             )
     if count > 1 and job.scenario.time.step_s > LONGEST_SMOOTH_STEP_S:
-        world.remarks.warnings.append(
+        world.input_log.warnings.append(
             f"time.step_s is over {LONGEST_SMOOTH_STEP_S} s, so Cesium will draw distorted orbits."
         )
     return job
@@ -164,8 +164,8 @@ def write_czml(job: Job, file: IO[bytes], progress: Callable[[float], None]) -> 
             tracks_m[index, : world.satellite_count] = 1000 * world.satellites_km(world.samples[index])
         routes.append([tuple(paths[pair]) for paths in by_series for pair in range(len(paths))])
         progress((index + 1) / count)
-    whole = TimeInterval(start=world.sky.start, end=_moment(world, max(count - 1, 1)))
-    clock = Clock(interval=whole, currentTime=world.sky.start, multiplier=20)
+    whole = TimeInterval(start=world.fleet.start, end=_moment(world, max(count - 1, 1)))
+    clock = Clock(interval=whole, currentTime=world.fleet.start, multiplier=20)
     packets = [Packet(id="document", name=world.scenario.name, version=CZML_VERSION, clock=clock)]
     for node in range(len(world.names)):
         packets += _node(world, node, tracks_m[:, node], alive[:, node])

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from routing.engines.arrays import ArrayEngine
-from routing.kernels.links import compressed_rows
-from routing.snapshot import Snapshot
+from routing.network.engines.arrays import ArrayEngine
+from routing.network.kernels.links import compressed_rows
+from routing.network.network import Snapshot
 from routing.types import IntArray, Mode
 
 UNREACHABLE = -1

@@ -6,8 +6,8 @@ import networkx as nx
 
 from analysis.text import printable
 from orbits.errors import InputError
-from routing.graph import GraphTooLarge
-from routing.snapshot import Snapshot
+from routing.network.graph import GraphTooLarge
+from routing.network.network import Snapshot
 
 
 def write_graphml(snapshot: Snapshot, file: IO[bytes]) -> None:

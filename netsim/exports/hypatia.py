@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from netsim.exports.forwarding import UNREACHABLE, Interfaces, forwarding_table, table_lines
-from netsim.runs.job import fingerprint
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
+from netsim.simulate.job import fingerprint
 from netsim.store.output import open_output
 from netsim.world.isls import NO_LINKS, FixedIsls
 from netsim.world.world import World, build_world, check_size
@@ -22,8 +22,8 @@ from orbits.readers.identity import SAME_EPOCH_DAYS
 from orbits.readers.tle import format_tle
 from orbits.sgp4_shell import Sgp4Shell
 from routing.geometry import chord_km
-from routing.kernels.links import lengths_km
-from routing.snapshot import Snapshot
+from routing.network.kernels.links import lengths_km
+from routing.network.network import Snapshot
 from routing.types import FloatArray, IntArray, Mode
 
 MAX_SATELLITES = 99_999
@@ -73,20 +73,20 @@ def _expressible(scenario: Scenario) -> Scenario:
 
 
 def _elements(world: World) -> list[Elements]:
-    shells = [shell for shell in world.sky.shells if isinstance(shell, Sgp4Shell)]
+    shells = [shell for shell in world.fleet.shells if isinstance(shell, Sgp4Shell)]
     records = [record for shell in shells for record in shell.elements]
     if len(records) > MAX_SATELLITES:
         raise refuse(
             world.scenario, f"constellation: {len(records):,} satellites, and a TLE numbers {MAX_SATELLITES:,}."
         )
-    if not 2000 <= world.sky.start.year <= 2056:
+    if not 2000 <= world.fleet.start.year <= 2056:
         raise refuse(world.scenario, "time.start: give one from 2000 to 2056. Hypatia reads every TLE's year as 20xx.")
     if any(shell.changes_sets(world.scenario.time.duration_s) for shell in shells):
         raise refuse(world.scenario, "constellation: Hypatia takes one element set for each satellite, not a history.")
     # The default start is the epoch rounded to a second, and that must not count as another time.
     slack_days = SAME_EPOCH_DAYS + (world.scenario.time.start is None) / 86400
     epochs = [record.epoch_days for record in records]
-    if max(epochs) - min(epochs) > SAME_EPOCH_DAYS or abs(epochs[0] - sgp4_days(world.sky.start)) > slack_days:
+    if max(epochs) - min(epochs) > SAME_EPOCH_DAYS or abs(epochs[0] - sgp4_days(world.fleet.start)) > slack_days:
         raise refuse(
             world.scenario,
             "constellation: Hypatia needs one epoch for all element sets, and starts at it. These differ from each "
@@ -134,7 +134,7 @@ def _margin_km(world: World, epoch_days: float) -> float:
 
     It measures with PyEphem, which turns the Earth by UTC and not UT1, and it starts at the very epoch.
     """
-    start = world.sky.start
+    start = world.fleet.start
     ut1_s = max(abs(Instant(start, time_s).ut1_ahead_s) for time_s in (0.0, world.scenario.time.duration_s))
     offset_s = abs(epoch_days - sgp4_days(start)) * DAY_S
     return PYEPHEM_SLACK_KM + EQUATOR_KM_PER_S * ut1_s + SATELLITE_KM_PER_S * offset_s
@@ -144,7 +144,7 @@ def _description(world: World, longest_km: FloatArray) -> bytes:
     """State the scenario's ranges, or the longest links if they go beyond those."""
     limits, ground_km = world.limits, world.limits.max_stl_km
     if limits.min_elevation_deg:  # Hypatia knows ranges only, so this is where the mask ends a link
-        top_km = float(world.sky.radius_km.max())
+        top_km = float(world.fleet.radius_km.max())
         lowest_km = float(np.linalg.norm(world.ground.positions_km, axis=1).min())
         ground_km = float(chord_km(limits.stl_angle(lowest_km, top_km), lowest_km, top_km))
     ground_m, isl_m = 1000 * np.maximum([ground_km, limits.max_isl_km], longest_km)
@@ -172,9 +172,11 @@ def _exported_world(asked: Scenario) -> World:
             f"limit is {MAX_ENTRIES:,}. Use fewer sites.",
         )
     if any(getattr(shell, "propagator", "sgp4") != "sgp4" for shell in asked.constellation):
-        world.remarks.warnings.append("Hypatia flies TLEs, so the Walker shells are exported, and routed, under SGP4.")
+        world.input_log.warnings.append(
+            "Hypatia flies TLEs, so the Walker shells are exported, and routed, under SGP4."
+        )
     if _mode(asked) == "isr" and asked.gateways.kind != "none":
-        world.remarks.warnings.append(
+        world.input_log.warnings.append(
             "The gateways are left out, as this state is ISR's. For STR's, add --set routing.modes=str."
         )
     return replace(world, channel=replace(world.channel, processing_delay_ms=0.0))
@@ -197,7 +199,7 @@ def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable
 
     manifest = {"kind": "export", "fingerprint": fingerprint(world.scenario)}
     with open_output(folder, manifest, [*static, DESCRIPTION], force, world.input_files) as output:
-        world.remarks.announce()
+        world.input_log.announce()
         output.claim([name for both in names for name in both])
         output.publish({name: text.encode() for name, text in static.items()})
         previous, longest_km = None, np.zeros(2)

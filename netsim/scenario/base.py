@@ -20,7 +20,7 @@ MAX_HOPS = 5000
 MAX_SWEEP_POINTS = 10_000
 
 
-class Table(BaseModel):
+class KeyTable(BaseModel):
     """A table of a scenario. It is frozen, and takes neither unknown keys, nor text for numbers, nor NaN."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
 
-from netsim.scenario.base import Table
+from netsim.scenario.base import KeyTable
 from netsim.scenario.schema import Scenario
-from orbits.errors import did_you_mean, shown
+from orbits.errors import did_you_mean, quoted
 
 _TYPES = {
     "int_type": "a whole number",
@@ -20,26 +20,26 @@ _TYPES = {
 _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 
-def _tables(annotation: Any) -> Iterator[type[Table]]:
-    if isinstance(annotation, type) and issubclass(annotation, Table):
+def _tables(annotation: Any) -> Iterator[type[KeyTable]]:
+    if isinstance(annotation, type) and issubclass(annotation, KeyTable):
         yield annotation
     for argument in get_args(annotation):
         yield from _tables(argument)
 
 
-def keys_of(table: type[Table]) -> dict[str, Any]:
+def keys_of(table: type[KeyTable]) -> dict[str, Any]:
     """Return a table's keys, as the user writes them, with their annotations."""
     return {field.alias or name: field.annotation for name, field in table.model_fields.items()}
 
 
-def kind_of(table: type[Table]) -> str | None:
+def kind_of(table: type[KeyTable]) -> str | None:
     return next(iter(get_args(keys_of(table).get("kind"))), None)
 
 
-def follow(location: Sequence[str | int]) -> tuple[str, list[type[Table]]]:
+def follow(location: Sequence[str | int]) -> tuple[str, list[type[KeyTable]]]:
     """Return a location as a dotted key, and the tables that may stand there."""
     parts: list[str] = []
-    tables: list[type[Table]] = [Scenario]
+    tables: list[type[KeyTable]] = [Scenario]
     for part in location:
         if len(tables) > 1 and (tagged := [table for table in tables if kind_of(table) == part]):
             tables = tagged
@@ -74,14 +74,14 @@ def describe(error: Mapping[str, Any]) -> str:
     if kind.startswith("union_tag"):
         kinds = [str(kind_of(table)) for table in tables]
         if not isinstance(given, dict):
-            return f"{key}: must be a table of keys, not {shown(given)}."
+            return f"{key}: must be a table of keys, not {quoted(given)}."
         wrong = (
-            f"{shown(given['kind'])} is unknown.{did_you_mean(str(given['kind']), kinds)}" if "kind" in given else ""
+            f"{quoted(given['kind'])} is unknown.{did_you_mean(str(given['kind']), kinds)}" if "kind" in given else ""
         )
         return f"{key}.kind: {wrong or 'missing.'} Choose from {', '.join(kinds)}."
     if kind == "literal_error":
         choices = context["expected"].split("'")[1::2]
-        return f"{key}: must be {context['expected']}, not {shown(given)}.{did_you_mean(str(given), choices)}"
+        return f"{key}: must be {context['expected']}, not {quoted(given)}.{did_you_mean(str(given), choices)}"
     if kind == "value_error":
         return f"{key}: {str(context['error']).rstrip('.')}."
     if kind == "too_short":
@@ -89,7 +89,7 @@ def describe(error: Mapping[str, Any]) -> str:
     for bound, wording in _BOUNDS.items():
         if bound in context:
             limit = " (the limit)" if bound == "le" and isinstance(context[bound], int) and context[bound] > 199 else ""
-            return f"{key}: must be {wording} {context[bound]:,.12g}{limit}, not {shown(given)}."
+            return f"{key}: must be {wording} {context[bound]:,.12g}{limit}, not {quoted(given)}."
     if kind in _TYPES:
-        return f"{key}: must be {_TYPES[kind]}, not {shown(given)}."
+        return f"{key}: must be {_TYPES[kind]}, not {quoted(given)}."
     return f"{key}: {error['msg']}."

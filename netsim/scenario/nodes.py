@@ -10,11 +10,11 @@ from netsim.scenario.base import (
     MAX_SATELLITES,
     AnyCase,
     File,
+    KeyTable,
     Latitude,
     Longitude,
     Name,
     OneOrMany,
-    Table,
     Whole,
     by_kind,
 )
@@ -35,7 +35,7 @@ def _pattern(text: str) -> str:
     return text
 
 
-class WalkerShell(Table):
+class WalkerShell(KeyTable):
     kind: Annotated[Literal["walker"], AnyCase]
     planes: Count
     per_plane: Count
@@ -55,14 +55,14 @@ class WalkerShell(Table):
         return self.plane_spacing_deg or (360 if self.pattern == "delta" else 180) / self.planes
 
 
-class BppShell(Table):
+class BppShell(KeyTable):
     kind: Annotated[Literal["bpp"], AnyCase]
     count: Count
     altitude_km: Altitude
     motion: Motion = "orbit"
 
 
-class InclinedShell(Table):
+class InclinedShell(KeyTable):
     kind: Annotated[Literal["inclined"], AnyCase]
     count: Count
     altitude_km: Altitude
@@ -70,7 +70,7 @@ class InclinedShell(Table):
     motion: Motion = "orbit"
 
 
-class CatalogueShell(Table):
+class CatalogueShell(KeyTable):
     kind: Annotated[Literal["catalogue"], AnyCase]
     file: File
     name_pattern: Annotated[str, AfterValidator(_pattern)] | None = None
@@ -89,7 +89,7 @@ ShellTable = Annotated[
 ]
 
 
-class SiteOptions(Table):
+class SiteOptions(KeyTable):
     """How to read a site list."""
 
     where: dict[str, Annotated[tuple[Any, ...], OneOrMany]] = Field(default_factory=dict)
@@ -101,25 +101,25 @@ class SiteFile(SiteOptions):
     file: File
 
 
-class NoGateways(Table):
+class NoGateways(KeyTable):
     """Writing ``kind = "none"`` switches gateways off, and a count may stay for when they are switched on again."""
 
     kind: Annotated[Literal["none"], AnyCase]
     count: Whole | None = None
 
 
-class BppGateways(Table):
+class BppGateways(KeyTable):
     kind: Annotated[Literal["bpp"], AnyCase]
     count: GatewayCount = 1000
     motion: Annotated[Literal["fixed", "resample"], AnyCase] = "fixed"
 
 
-class LandGateways(Table):
+class LandGateways(KeyTable):
     kind: Annotated[Literal["land"], AnyCase]
     count: GatewayCount = 1000
 
 
-class CityGateways(Table):
+class CityGateways(KeyTable):
     kind: Annotated[Literal["cities"], AnyCase]
     count: GatewayCount = 1000
 
@@ -138,7 +138,7 @@ GatewayTable = Annotated[
 ]
 
 
-class Place(Table):
+class Place(KeyTable):
     name: Name | None = None
     lat_deg: Latitude
     lon_deg: Longitude
@@ -158,7 +158,7 @@ Endpoint = Annotated[
 ]
 
 
-class Pair(Table):
+class Pair(KeyTable):
     source: Endpoint = Field(alias="from")
     destination: Endpoint = Field(alias="to")
 

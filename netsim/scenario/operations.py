@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, Tag
 
-from netsim.scenario.base import AnyCase, File, Latitude, Longitude, OneOrMany, Table, Whole, by_kind
+from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, OneOrMany, Whole, by_kind
 
 Gigabits = Annotated[float, Field(gt=0, le=1e9)]
 
 
-class Window(Table):
+class Window(KeyTable):
     """A failure lasts from ``start_s`` up to, but not including, ``end_s``."""
 
     start_s: Annotated[float, Field(ge=0)] = 0.0
@@ -60,7 +60,7 @@ FailureTable = Annotated[
 ]
 
 
-class Capacity(Table):
+class Capacity(KeyTable):
     demand: Annotated[Literal["equal", "population", "file"], AnyCase] = "equal"
     file: File | None = None
     total_gbps: Gigabits | None = None
@@ -68,6 +68,6 @@ class Capacity(Table):
     upper_bound: bool = False
 
 
-class Coverage(Table):
+class Coverage(KeyTable):
     grid_deg: Annotated[float, Field(ge=0.5, le=30)] = 3.0
     min_satellites: Annotated[Whole, Field(ge=1, le=10_000)] = 1

@@ -7,7 +7,7 @@ from typing import Any
 
 from netsim.scenario.base import choice
 from netsim.scenario.messages import follow, keys_of, kind_of
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
 FILE_KEYS = ("file", "isl_file")
@@ -35,7 +35,7 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals or not key.strip():
-            raise InputError(f"--set {shown(assignment)}: write it as KEY=VALUE, such as links.max_isl_km=2000.")
+            raise InputError(f"--set {quoted(assignment)}: write it as KEY=VALUE, such as links.max_isl_km=2000.")
         parsed[key.strip()] = parse_value(key.strip(), text)
     return parsed
 
@@ -65,7 +65,7 @@ def _drop_keys_of_other_kinds(table: dict[str, Any], name: str, kind: Any) -> No
 def _set(data: dict[str, Any], key: str, value: Any) -> None:
     parts = key.split(".")
     if len(parts) > MAX_NESTING:
-        raise InputError(f"{shown(key)}: the key is {TOO_DEEP}.")
+        raise InputError(f"{quoted(key)}: the key is {TOO_DEEP}.")
     holder: Any = data
     for depth, part in enumerate(parts):
         above, last = ".".join(parts[:depth]), depth == len(parts) - 1
@@ -79,7 +79,7 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
             slot = int(part)
             holder.extend([{}] * (slot == len(holder)))
         elif not isinstance(holder, dict):
-            raise InputError(f"{key}: {above} is {shown(holder)}, which has no keys. Set {above} as a whole.")
+            raise InputError(f"{key}: {above} is {quoted(holder)}, which has no keys. Set {above} as a whole.")
         elif depth == 0 and part in TABLE_LISTS and not isinstance(holder.setdefault(part, []), list):
             holder[part] = [holder[part]]
         elif not last:

@@ -13,10 +13,10 @@ from netsim.scenario.base import (
     MAX_SAMPLES,
     AnyCase,
     File,
+    KeyTable,
     Moment,
     Name,
     OneOrMany,
-    Table,
     Whole,
 )
 from netsim.scenario.nodes import AllPairs, GatewayTable, NoGateways, Pair, ShellTable, SiteFile
@@ -30,7 +30,7 @@ Range = Annotated[float, Field(ge=1, le=1e6)]
 HopCap = Annotated[Whole, Field(ge=2, le=MAX_HOPS)]
 
 
-class Time(Table):
+class Time(KeyTable):
     start: Moment | None = None
     duration_s: Annotated[float, Field(ge=0, le=MAX_DURATION_S)] = 6000.0
     step_s: Annotated[float, Field(ge=1e-6, le=MAX_DURATION_S)] = 60.0
@@ -61,7 +61,7 @@ class Time(Table):
         return round(index * self.step_s, 9)
 
 
-class Links(Table):
+class LinksTable(KeyTable):
     isl: Annotated[Literal["range", "grid", "nearest", "file", "none"], AnyCase] = "range"
     max_isl_km: Range = 3000.0
     max_stl_km: Range = 3000.0
@@ -72,7 +72,7 @@ class Links(Table):
     isl_file: File | None = None
 
 
-class Budget(Table):
+class Budget(KeyTable):
     """Values that override the preset's for one kind of hop."""
 
     power_dbw: Annotated[float, Field(ge=-100, le=100)] | None = None
@@ -96,7 +96,7 @@ class IslBudget(Budget):
     jitter_mrad: Annotated[float, Field(ge=0, le=100)] | None = None
 
 
-class ChannelTable(Table):
+class ChannelTable(KeyTable):
     preset: Annotated[Literal["paper", "ka-laser"], AnyCase] = "paper"
     price_ratio: Annotated[float, Field(ge=1e-6, le=1e6)] = 5.0
     fading: Annotated[Literal["mean", "ergodic", "sampled"], AnyCase] = "mean"
@@ -107,7 +107,7 @@ class ChannelTable(Table):
     isl: IslBudget = Field(default_factory=IslBudget)
 
 
-class Planner(Table):
+class Planner(KeyTable):
     margin: Annotated[float, Field(ge=0, lt=1)] = 0.3
     grid: Annotated[Whole, Field(ge=1, le=MAX_PLANNER_GRID)] = 20
     max_hops_isr: HopCap | None = None
@@ -131,7 +131,7 @@ def _distinct(values: tuple[str, ...]) -> tuple[str, ...]:
     return values
 
 
-class Routing(Table):
+class Routing(KeyTable):
     modes: (
         Annotated[tuple[Annotated[Mode, AnyCase], ...], OneOrMany, Field(min_length=1), AfterValidator(_distinct)]
         | None
@@ -144,17 +144,17 @@ class Routing(Table):
     stable_horizon_s: Annotated[float, Field(gt=0, le=86400)] = 1800.0
 
 
-class Theory(Table):
+class TheoryTable(KeyTable):
     max_pairs: Annotated[Whole, Field(ge=0)] = 50
 
 
-class Report(Table):
+class Report(KeyTable):
     rank_by: Annotated[Literal["efficiency", "latency", "availability", "throughput", "stability"], AnyCase] = (
         "efficiency"
     )
 
 
-class Scenario(Table):
+class Scenario(KeyTable):
     """A checked scenario, from `netsim.load_scenario`. Its attributes are the tables and keys of the file."""
 
     name: Name = "scenario"
@@ -164,11 +164,11 @@ class Scenario(Table):
     time: Time = Field(default_factory=Time)
     constellation: Annotated[tuple[ShellTable, ...], OneOrMany]
     gateways: GatewayTable = Field(default_factory=lambda: NoGateways(kind="none"))
-    links: Links = Field(default_factory=Links)
+    links: LinksTable = Field(default_factory=LinksTable)
     channel: ChannelTable = Field(default_factory=ChannelTable)
     planner: Planner = Field(default_factory=Planner)
     routing: Routing = Field(default_factory=Routing)
-    theory: Theory = Field(default_factory=Theory)
+    theory: TheoryTable = Field(default_factory=TheoryTable)
     report: Report = Field(default_factory=Report)
     pairs: Annotated[tuple[Pair, ...], OneOrMany] = ()
     all_pairs: AllPairs | None = None

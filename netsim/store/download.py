@@ -19,8 +19,8 @@ from typing import Any, NamedTuple
 import platformdirs
 
 from netsim.store.files import replacing
-from netsim.version import __version__
-from orbits.errors import InputError, shown
+from netsim.store.version import __version__
+from orbits.errors import InputError, quoted
 from orbits.readers.catalogue import read_catalogue
 from orbits.readers.source import MAX_FILE_BYTES, Source
 
@@ -55,14 +55,14 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 def group_url(group: str, base: str | None) -> str:
     """Return the address of a group as OMM CSV. ``base`` is a server's address, or that of its query script."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", group):
-        raise InputError(f"{shown(group)} is no group's name. Give one such as starlink, oneweb or iridium-NEXT.")
+        raise InputError(f"{quoted(group)} is no group's name. Give one such as starlink, oneweb or iridium-NEXT.")
     try:
         parts = urllib.parse.urlsplit(base or CELESTRAK)
         is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
         is_sound = False
     if not is_sound or not re.fullmatch(r"[!-~]+", parts.geturl()):
-        raise InputError(f"--url {shown(base)}: give an address that starts with https:// or http://.")
+        raise InputError(f"--url {quoted(base)}: give an address that starts with https:// or http://.")
     query = [pair for pair in urllib.parse.parse_qsl(parts.query) if pair[0].upper() not in ("GROUP", "FORMAT")]
     query += [("GROUP", group), ("FORMAT", "csv")]
     path = parts.path if parts.path.strip("/") else QUERY_PATH
@@ -77,7 +77,7 @@ def _cache_file(url: str) -> Path:
 def _objects(url: str, data: bytes) -> int:
     """Count a catalogue's objects. An error page, or a file that was cut short, is refused."""
     if re.match(rb"\s*(Invalid query|No GP data found)", data):
-        notice = shown(data[:100].decode(errors="replace"))
+        notice = quoted(data[:100].decode(errors="replace"))
         raise InputError(f"{url}: the server says {notice}. Check the group's name.")
     try:
         catalogue = read_catalogue(Source(Path("the answer"), data))
@@ -115,7 +115,7 @@ def _refusal(url: str, error: urllib.error.HTTPError) -> Exception:
     if error.code == 403:
         return DownloadFailed(url, f"{answer}. Wait two hours: CelesTrak blocks those who keep asking")
     if 300 <= error.code < 400:
-        place = shown(error.headers.get("Location"), 200)
+        place = quoted(error.headers.get("Location"), 200)
         return DownloadFailed(url, f"{answer}. It points to {place}; to go there, give that to --url")
     return DownloadFailed(url, f"{answer}. Try again later")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from netsim.scenario.base import MAX_SWEEP_POINTS
 from netsim.scenario.overrides import parse_value
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 
 Grid = dict[str, list[Any]]
 
@@ -51,7 +51,7 @@ def parse_grid(options: list[str]) -> Grid:
     for option in options:
         key, _, text = (part.strip() for part in option.partition("="))
         if not key or not all(item.strip() for item in _items(text)):
-            raise InputError(f"--vary {shown(option)}: write it as KEY=a,b,c or KEY=start:stop:step.")
+            raise InputError(f"--vary {quoted(option)}: write it as KEY=a,b,c or KEY=start:stop:step.")
         if repeated := set(key.split("+")) & {part for axis in grid for part in axis.split("+")}:
             raise InputError(f"--vary {repeated.pop()}: the key is varied twice. List all its values in one option.")
         grid[key] = []

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.scenario.load import load_scenario
-from netsim.world.sky import Sky
+from netsim.world.fleet import Fleet
 from netsim.world.world import World, build_world
 from orbits.shells import RedrawnShell
 
@@ -46,15 +46,15 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
 def _with_random_phases(world: World) -> World:
     """Keep each live satellite's inclination and altitude, and draw the rest afresh for each snapshot."""
     shells, first = [], 0
-    for shell in world.sky.shells:
-        alive = world.sky.alive[first : (first := first + len(shell.radius_km))]
+    for shell in world.fleet.shells:
+        alive = world.fleet.alive[first : (first := first + len(shell.radius_km))]
         shells.append(RedrawnShell(np.where(alive, shell.radius_km, np.nan), shell.inclination_rad))
-    return replace(world, sky=Sky(world.sky.start, tuple(shells), world.sky.alive))
+    return replace(world, fleet=Fleet(world.fleet.start, tuple(shells), world.fleet.alive))
 
 
 def build_ladder(top: World) -> list[Rung]:
     """Return the rungs that apply, lowest first. Each is built by taking one assumption back from the one above."""
-    scenario = load_scenario(top.scenario, {"time.start": top.sky.start, "routing.modes": top.scenario.modes})
+    scenario = load_scenario(top.scenario, {"time.start": top.fleet.start, "routing.modes": top.scenario.modes})
     if "isr" not in scenario.modes:  # no route uses the ISL rule, but it may not suit the lower rungs' random shells
         scenario = load_scenario(scenario, RANGE_ISLS)
     rungs, world = [], top
@@ -74,7 +74,7 @@ def build_ladder(top: World) -> list[Rung]:
         "altitude_km": min(max(model.shell_km - model.earth_km, 100), 50_000),
     }
     for number, motion in (2, "orbit"), (1, "resample"):
-        if number == 1 or not top.sky.redrawn:
+        if number == 1 or not top.fleet.redrawn:
             rungs.append(
                 Rung(number, build_world(load_scenario(scenario, {"constellation": [uniform | {"motion": motion}]})))
             )

@@ -13,17 +13,17 @@ from analysis.report.page import Page
 from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
-from netsim.runs.job import Job, prepare
-from netsim.runs.route import routed_snapshots
-from netsim.runs.tasks import Parcel, Task
 from netsim.scenario.builtin import builtin_scenarios
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
+from netsim.simulate.job import Job, prepare
+from netsim.simulate.route import routed_snapshots
+from netsim.simulate.tasks import Parcel, Task
 from netsim.studies.study import Setting, open_study
-from netsim.world.context import generator
+from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
-from routing.measure import faded_hops
-from routing.planner import make_plan
+from routing.network.measure import faded_hops
+from routing.planning.planner import make_plan
 
 TABLES = ("claims.csv", "points.csv")
 REAL_PAIRS = [("New York", "London"), ("London", "Tokyo"), ("London", "Singapore"), ("Los Angeles", "Sydney")]
@@ -97,7 +97,7 @@ def _trimmed(job: Job) -> dict[str, float]:
 def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
     paper, design = _Paper(load_scenario(builtin_scenarios()["paper"])), Design(quick)
     runs, real = design.simulated(), _real_worlds(catalogue, 24 if quick else 96)
-    remarks = list(real.values())[-1].remarks
+    input_log = list(real.values())[-1].input_log
 
     def jobs() -> Iterator[Job]:
         for point, strategies, draws in runs:
@@ -111,7 +111,7 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
         for world in real.values():
             yield prepare(world, keeps_frames=False)
 
-    with open_study("paper", paper.base, {"quick": quick}, remarks, TABLES, setting) as study:
+    with open_study("paper", paper.base, {"quick": quick}, input_log, TABLES, setting) as study:
         results = {}
         for number, job, (tables, _) in study.simulate(jobs(), len(runs) + len(real)):
             summary = tables["summary"]

@@ -7,12 +7,12 @@ import pandas as pd
 
 from analysis.theory.distributions import HopPlace, contact_angle_cdf, hop_angle_pdf
 from analysis.theory.refined import LENGTH_EDGES_KM
-from netsim.runs.job import Job
-from netsim.runs.layout import evenly
-from routing.engines.arrays import ArrayEngine
+from netsim.results.layout import evenly
+from netsim.simulate.job import Job
 from routing.geometry import central_angle
-from routing.model import UniformModel
-from routing.planner import Plan
+from routing.network.engines.arrays import ArrayEngine
+from routing.planning.model import UniformModel
+from routing.planning.planner import Plan
 from routing.strategies.relay import relay
 from routing.types import FloatArray, Hop, Mode, NoRoute
 

@@ -11,18 +11,18 @@ import pandas as pd
 from analysis.report.page import Page, Section, repeat_section
 from analysis.statistics.plain import json_bytes
 from analysis.text import csv_bytes
-from netsim.reports import rendered, scenario_toml
-from netsim.runs.execute import Progress, execute, versions
-from netsim.runs.job import Job, fingerprint
-from netsim.runs.results import Results, job_results
-from netsim.runs.run import REPORT, VERDICT
-from netsim.runs.tasks import Pool
 from netsim.scenario.schema import Scenario
+from netsim.simulate.execute import Progress, execute, versions
+from netsim.simulate.job import Job, fingerprint
+from netsim.simulate.results import Results, job_results
+from netsim.simulate.run import REPORT, VERDICT
+from netsim.simulate.tasks import Pool
 from netsim.store.chunks import chunks_in
 from netsim.store.files import FolderFiles
 from netsim.store.output import Output, open_output
 from netsim.store.ownership import remove
-from netsim.world.context import Remarks
+from netsim.studies.reports import rendered, scenario_toml
+from netsim.world.inputs import InputLog
 
 
 class Setting(NamedTuple):
@@ -37,16 +37,16 @@ class Setting(NamedTuple):
 
 @dataclass
 class Study:
-    """An open study. ``remarks`` gathers the warnings of all its runs, each once."""
+    """An open study. ``input_log`` gathers the warnings of all its runs, each once."""
 
     setting: Setting
     output: Output
-    remarks: Remarks
+    input_log: InputLog
 
     def hear(self, warnings: Iterable[str]) -> None:
-        new = Remarks([warning for warning in dict.fromkeys(warnings) if warning not in self.remarks.warnings])
+        new = InputLog([warning for warning in dict.fromkeys(warnings) if warning not in self.input_log.warnings])
         new.announce()
-        self.remarks.warnings += new.warnings
+        self.input_log.warnings += new.warnings
 
     def simulate(self, jobs: Iterable[Job], count: int) -> Iterator[tuple[int, Job, Results]]:
         """Yield each job's number, the job and its results, as the jobs finish."""
@@ -67,12 +67,12 @@ class Study:
 
     def write_tables(self, tables: dict[str, pd.DataFrame]) -> None:
         """Tables go first, so that no fault in wording or drawing can cost them."""
-        self.output.manifest["warnings"] = self.remarks.warnings
+        self.output.manifest["warnings"] = self.input_log.warnings
         self.output.publish({name: csv_bytes(table) for name, table in tables.items()})
 
     def finish(self, page: Page, verdict: Mapping[str, Any] | None = None) -> Page:
         """Write the verdict and the report, and drop the chunks."""
-        page.warnings = self.remarks.warnings
+        page.warnings = self.input_log.warnings
         if verdict:
             self.output.publish({VERDICT: json_bytes(verdict)})
         if self.setting.report:
@@ -83,19 +83,19 @@ class Study:
 
 @contextmanager
 def open_study(
-    kind: str, scenario: Scenario, options: dict[str, Any], remarks: Remarks, tables: Sequence[str], setting: Setting
+    kind: str, scenario: Scenario, options: dict[str, Any], input_log: InputLog, tables: Sequence[str], setting: Setting
 ) -> Iterator[Study]:
-    """Start or resume a study of a scenario. ``remarks`` are those of its inputs."""
+    """Start or resume a study of a scenario. ``input_log`` are those of its inputs."""
     manifest = {
         "kind": kind,
-        "fingerprint": fingerprint(scenario, kind, options, sorted(remarks.inputs.values())),
+        "fingerprint": fingerprint(scenario, kind, options, sorted(input_log.inputs.values())),
         "scenario": scenario.to_dict(),
         "options": options,
         "versions": versions(),
-        "inputs": remarks.inputs,
-        "notes": list(dict.fromkeys(remarks.notes)),
+        "inputs": input_log.inputs,
+        "notes": list(dict.fromkeys(input_log.notes)),
     }
-    inputs = [*scenario._files, *map(Path, remarks.inputs)]
+    inputs = [*scenario._files, *map(Path, input_log.inputs)]
     with open_output(setting.folder, manifest, [*tables, *[REPORT] * setting.report], setting.force, inputs) as output:
-        remarks.announce()
-        yield Study(setting, output, Remarks(list(remarks.warnings)))
+        input_log.announce()
+        yield Study(setting, output, InputLog(list(input_log.warnings)))

@@ -12,17 +12,17 @@ import pandas as pd
 from analysis.report.page import Page
 from analysis.report.sweep import build_sweep_page
 from analysis.statistics.sweep import Point, judge_sweep, predicted_point, simulated_point, sweep_means
-from netsim.runs.job import Job, check_job, prepare
-from netsim.runs.run import VERDICT
-from netsim.runs.tasks import Parcel, Task
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
+from netsim.simulate.job import Job, check_job, prepare
+from netsim.simulate.run import VERDICT
+from netsim.simulate.tasks import Parcel, Task
 from netsim.studies.grid import Grid, as_overrides, grid_points
 from netsim.studies.study import Setting, Study, open_study
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import short_run_warnings
-from netsim.world.context import Remarks
+from netsim.world.inputs import InputLog
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 
@@ -44,21 +44,21 @@ def _blaming(point: Keys) -> Iterator[None]:
         raise InputError(f"--vary {values}: {error}") from None
 
 
-def _checked(base: Scenario, points: list[Keys], theory_only: bool) -> tuple[list[Scenario], Remarks]:
+def _checked(base: Scenario, points: list[Keys], theory_only: bool) -> tuple[list[Scenario], InputLog]:
     """Return each point's scenario, and the files that they read. All that can be refused is refused now."""
     scenarios = []
     for point in points:
         with _blaming(point):
             scenarios.append(load_scenario(base, as_overrides(point)))
-    remarks = Remarks()
+    input_log = InputLog()
     for point, scenario in zip(points, scenarios, strict=True):
         with _blaming(point):
             world = build_world(scenario)
             if not theory_only:
                 check_job(world)
-        remarks.notes = remarks.notes or world.remarks.notes
-        remarks.inputs |= world.remarks.inputs
-    return scenarios, remarks
+        input_log.notes = input_log.notes or world.input_log.notes
+        input_log.inputs |= world.input_log.inputs
+    return scenarios, input_log
 
 
 def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
@@ -68,7 +68,7 @@ def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
     table.insert(3, "strategy", "relay")
     table.insert(4, "planned_hops", pd.Series([plan and plan["hops"] for plan in table.pop("plan")], dtype="Int64"))
     table = table.astype(dict.fromkeys(table.columns[5:].drop("refined_method"), float))
-    return table, world.remarks.warnings + plan_warnings(theory) + prediction_warnings(world)
+    return table, world.input_log.warnings + plan_warnings(theory) + prediction_warnings(world)
 
 
 def _predicted(study: Study, scenarios: list[Scenario], keys: list[Keys]) -> Iterator[tuple[int, pd.DataFrame, Point]]:
@@ -89,7 +89,7 @@ def _simulated(
         for scenario in scenarios:
             world = build_world(load_scenario(scenario, {"coverage": None, "report.rank_by": rank_by}))
             yield prepare(world, keeps_frames=False)
-            study.hear(world.remarks.warnings + short_run_warnings(world))
+            study.hear(world.input_log.warnings + short_run_warnings(world))
 
     for number, job, (tables, verdict) in study.simulate(jobs(), len(scenarios)):
         ordered = job.world.samples[0].ordered
@@ -113,14 +113,14 @@ def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
 def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Page:
     """Check every point before running any. All points share the seed, so that their differences are not noise."""
     points = grid_points(grid)
-    scenarios, remarks = _checked(base, points, theory_only)
+    scenarios, input_log = _checked(base, points, theory_only)
     options = {"vary": {key: list(map(_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
     keys = [{key: _cell(value) for key, value in point.items()} for point in points]
     rank_by = base.report.rank_by
     if theory_only and rank_by != "efficiency":
-        remarks.warnings.append("report.rank_by has no effect with --theory-only, which ranks by efficiency.")
+        input_log.warnings.append("report.rank_by has no effect with --theory-only, which ranks by efficiency.")
         rank_by = "efficiency"
-    with open_study("sweep", base, options, remarks, [TABLE, VERDICT], setting) as study:
+    with open_study("sweep", base, options, input_log, [TABLE, VERDICT], setting) as study:
         found = _predicted(study, scenarios, keys) if theory_only else _simulated(study, scenarios, keys, rank_by)
         _, tables, outcomes = zip(*sorted(found, key=lambda result: result[0]), strict=True)
         study.hear(_idle_warnings(grid, list(tables)))

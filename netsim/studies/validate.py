@@ -12,15 +12,15 @@ from analysis.report.validation import Validation, build_validation_page
 from analysis.statistics.accuracy import error_columns
 from analysis.statistics.ladder import GEOMETRY_RUNG, judge_ladder
 from analysis.theory.refined import RANDOM_PHASES
-from netsim.runs.job import prepare
-from netsim.runs.run import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
+from netsim.simulate.job import prepare
+from netsim.simulate.run import VERDICT
 from netsim.studies.ladder import RUNG_NAMES, build_ladder
 from netsim.studies.shapes import distribution_table
 from netsim.studies.study import Setting, open_study
 from netsim.world.blind_spots import short_run_warnings
-from netsim.world.context import generator
+from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 from orbits.sites import land_mask
@@ -60,7 +60,7 @@ def parse_tolerance(text: str) -> float:
 
 def _sampled_pairs(world: World, count: int) -> list[dict[str, Any]]:
     """Return pairs of points that are uniform over the band of latitudes that the satellites fly over."""
-    top = float(np.nan_to_num(np.sin(world.sky.inclination_rad), nan=1.0).max())
+    top = float(np.nan_to_num(np.sin(world.fleet.inclination_rad), nan=1.0).max())
     height, turn = generator(world.scenario.seed, "sampled pairs").uniform(-1, 1, (2 * count, 2)).T
     places = zip(np.degrees(np.arcsin(top * height)).round(2).tolist(), (180 * turn).round(2).tolist(), strict=True)
     ends = [
@@ -75,7 +75,7 @@ def _top_world(base: Scenario, sampled: int | None) -> World:
     if sampled is not None and not 1 <= sampled <= MAX_SAMPLED_PAIRS:
         raise InputError(f"--pairs must be from 1 to {MAX_SAMPLED_PAIRS:,} (the limit), not {sampled}.")
     world = build_world(base)
-    if not len(world.sky.radius_km):
+    if not len(world.fleet.radius_km):
         raise refuse(base, "constellation: every satellite is dead at the start. Move time.start nearer to the epoch.")
     overrides: dict[str, Any] = {
         "routing.strategies": list(dict.fromkeys(["relay", *base.routing.strategies])),
@@ -107,10 +107,10 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
     top = _top_world(base, sampled)
     rungs = build_ladder(top)
     jobs = [prepare(rung.world, keeps_frames=False) for rung in rungs]
-    top.remarks.warnings = [warning for warning in top.remarks.warnings if "netsim validate" not in warning]
-    top.remarks.warnings += short_run_warnings(top)
+    top.input_log.warnings = [warning for warning in top.input_log.warnings if "netsim validate" not in warning]
+    top.input_log.warnings += short_run_warnings(top)
     with open_study(
-        "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.remarks, [TABLE, VERDICT], setting
+        "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.input_log, [TABLE, VERDICT], setting
     ) as study:
         summaries = {number: results.tables["summary"] for number, _, results in study.simulate(jobs, len(jobs))}
         arcs = [Arc.between(*ends) for ends in top.pair_positions_km]
@@ -124,7 +124,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *COLUMNS, "peak_latitude_deg"]])
         table = _with_random_phases(table)
         study.write_tables({TABLE: table})
-        verdict = judge_ladder(table, tolerance, has_lattice=bool(top.sky.lattices))
+        verdict = judge_ladder(table, tolerance, has_lattice=bool(top.fleet.lattices))
 
         # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
         compared = max(k for k, rung in enumerate(rungs) if rung.number <= 6)

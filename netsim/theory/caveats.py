@@ -47,7 +47,7 @@ def prediction_warnings(world: World) -> list[str]:
     """Say what in the scenario the predictions leave out."""
     found = []
     left_out = {"The predictions leave out": _unknown_to_random_phases(world)}
-    if world.sky.lattices:
+    if world.fleet.lattices:
         found.append(
             "A Walker lattice is not random, and the paper's prediction assumes it is. `netsim validate` measures the "
             "lattice's share of its error."
@@ -70,6 +70,6 @@ def prediction_warnings(world: World) -> list[str]:
 def announced_theory(world: World) -> Theory:
     """Return a world's theory, once the user has been told of its notes and caveats."""
     theory = Theory(world)
-    world.remarks.warnings += plan_warnings(theory) + prediction_warnings(world)
-    world.remarks.announce()
+    world.input_log.warnings += plan_warnings(theory) + prediction_warnings(world)
+    world.input_log.announce()
     return theory

@@ -12,13 +12,13 @@ import numpy as np
 
 from analysis.theory.refined import Refined
 from netsim.scenario.base import MAX_SNAPSHOTS
-from netsim.world.context import generator
+from netsim.world.inputs import generator
 from netsim.world.samples import Sample, long_run_samples
 from netsim.world.world import World
 from orbits.clock import DAY_S
-from routing.engines.arrays import ArrayEngine
-from routing.measure import faded_hops, measure
-from routing.paths import Paths, Query
+from routing.network.engines.arrays import ArrayEngine
+from routing.network.measure import faded_hops, measure
+from routing.network.paths import Paths, Query
 from routing.strategies import attempt
 from routing.strategies.relay import relay
 from routing.types import FloatArray
@@ -69,7 +69,7 @@ class PhaseAverage:
         key = MAX_SNAPSHOTS  # beyond every run's keys, so that no random draw is shared with the simulation
         rounds = []
         for count in ROUNDS:
-            times_s = long_run_samples(self.world.sky, DAY_S, count, 1, rng).times_s.tolist()
+            times_s = long_run_samples(self.world.fleet, DAY_S, count, 1, rng).times_s.tolist()
             rounds.append([Sample(time_s, key + index) for index, time_s in enumerate(times_s)])
             key += count
         return rounds

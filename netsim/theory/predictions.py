@@ -14,8 +14,8 @@ from analysis.theory.refined import PHASE_AVERAGE, RANDOM_PHASES, Refined, refin
 from netsim.world.failures import lasts
 from netsim.world.world import World
 from routing.geometry import Arc
-from routing.paths import Query
-from routing.planner import Plan, make_plans
+from routing.network.paths import Query
+from routing.planning.planner import Plan, make_plans
 from routing.types import Mode
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Theory:
 
     @cached_property
     def satellites(self) -> Density:
-        density = Density.of(self.world.sky.radius_km, self.world.sky.inclination_rad)
+        density = Density.of(self.world.fleet.radius_km, self.world.fleet.inclination_rad)
         return replace(density, count=self.world.model.satellites)
 
     @cached_property
@@ -71,7 +71,7 @@ class Theory:
     @property
     def refined_method(self) -> str:
         """Any lattice calls for the phase average, which takes in other kinds of shell as they fly."""
-        return PHASE_AVERAGE if self.world.sky.lattices else RANDOM_PHASES
+        return PHASE_AVERAGE if self.world.fleet.lattices else RANDOM_PHASES
 
     def is_detailed(self, pair: int) -> bool:
         """Tell whether a pair gets the slower predictions."""

@@ -11,10 +11,10 @@ ENOUGH_OF_THE_CELL = 0.8
 
 def share_of_phases_seen(world: World) -> float | None:
     """Return the least share of a Walker shell's cell that a stepped run visits; None if it visits enough of each."""
-    if world.scenario.time.long_run or not world.sky.lattices:
+    if world.scenario.time.long_run or not world.fleet.lattices:
         return None
     times_s = world.samples.times_s
-    share = min(world.sky.cells[shell].parts_seen(times_s) for shell in world.sky.lattices) / PARTS_A_SIDE**2
+    share = min(world.fleet.cells[shell].parts_seen(times_s) for shell in world.fleet.lattices) / PARTS_A_SIDE**2
     return share if share < ENOUGH_OF_THE_CELL else None
 
 
@@ -31,7 +31,7 @@ def short_run_warnings(world: World) -> list[str]:
 def repeat_warnings(world: World) -> list[str]:
     """Name the shells whose ground track repeats. Time then visits only a line through their cell."""
     found = []
-    for shell, cell in world.sky.cells.items():
+    for shell, cell in world.fleet.cells.items():
         if repeat := cell.repeat(LONG_RUN_S):
             days = "a day" if repeat.denominator == 1 else f"{repeat.denominator} days"
             found.append(
@@ -48,7 +48,7 @@ def sampling_warnings(world: World) -> list[str]:
         unused = time.samples != Time.model_fields["samples"].default
         return ['time.samples has no effect unless time.sampling = "long-run".'] if unused else []
     found = repeat_warnings(world)
-    if world.sky.has_catalogue and time.duration_s < DAY_S:
+    if world.fleet.has_catalogue and time.duration_s < DAY_S:
         found.append(
             f"time.duration_s: the catalogue is sampled over {time.duration_s:,.12g} s, in which the Earth does not "
             "turn once under it. For a long-run mean, set it to 86400 or more."

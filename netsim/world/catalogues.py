@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from netsim.scenario.nodes import CatalogueShell
 from netsim.scenario.schema import Scenario, refuse
-from netsim.world.context import Remarks
+from netsim.world.inputs import InputLog
 from orbits.clock import sgp4_days
 from orbits.readers.catalogue import far_orbit_warning, read_catalogue
 from orbits.readers.identity import CatalogueObject, by_epoch, common_objects
@@ -28,8 +28,8 @@ class Renumbering(NamedTuple):
     node: int
 
 
-def _filtered(scenario: Scenario, index: int, table: CatalogueShell, remarks: Remarks) -> Selection:
-    catalogue = read_catalogue(remarks.open(table.file), table.check_checksums)
+def _filtered(scenario: Scenario, index: int, table: CatalogueShell, input_log: InputLog) -> Selection:
+    catalogue = read_catalogue(input_log.open(table.file), table.check_checksums)
     catalogue.accept(table.skip_bad)
     pattern = re.compile(table.name_pattern or "", re.IGNORECASE)
     low = -math.inf if table.min_altitude_km is None else table.min_altitude_km
@@ -48,10 +48,10 @@ def _filtered(scenario: Scenario, index: int, table: CatalogueShell, remarks: Re
             f"constellation.{index}: none of the {total:,} objects of {table.file} passes name_pattern and the "
             "altitude limits. `netsim inspect` shows what the file holds.",
         )
-    remarks.warnings += catalogue.warnings
+    input_log.warnings += catalogue.warnings
     if table.max_altitude_km is None:
-        remarks.warnings += far_orbit_warning(catalogue.path, kept_records)
-    remarks.notes.append(f"{catalogue.path.name}: using {len(kept):,} of {total:,} objects ({catalogue.format}).")
+        input_log.warnings += far_orbit_warning(catalogue.path, kept_records)
+    input_log.notes.append(f"{catalogue.path.name}: using {len(kept):,} of {total:,} objects ({catalogue.format}).")
     return Selection(kept, catalogue.listed)
 
 
@@ -66,16 +66,16 @@ def _hand_over(objects: list[CatalogueObject], earlier: list[CatalogueObject]) -
     return [earlier[there].sets[-1].name for there in common.values()]
 
 
-def select_catalogues(scenario: Scenario, remarks: Remarks) -> dict[int, Selection]:
+def select_catalogues(scenario: Scenario, input_log: InputLog) -> dict[int, Selection]:
     """Return what each catalogue shell flies, by the shell's number. An object flies in the first shell that has it."""
     selections: dict[int, Selection] = {}
     for index, table in enumerate(scenario.constellation):
         if table.kind != "catalogue":
             continue
-        selection = _filtered(scenario, index, table, remarks)
+        selection = _filtered(scenario, index, table, input_log)
         for other, earlier in selections.items():
             if names := _hand_over(selection.objects, earlier.objects):
-                remarks.warnings.append(
+                input_log.warnings.append(
                     f"constellation.{index}: {len(names):,} of the objects of {Path(table.file).name}, such as "
                     f"{names[0]!r}, are in constellation.{other} too. Each flies once, in that shell."
                 )

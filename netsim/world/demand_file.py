@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from netsim.world.context import Remarks
+from netsim.world.inputs import InputLog
 from orbits.errors import InputError
 from orbits.readers.demands import read_demands
 from orbits.sites import Site
 from routing.types import FloatArray, IntArray
 
 
-def listed_demands(file: str, endpoints: list[Site], pairs: IntArray, remarks: Remarks) -> tuple[IntArray, FloatArray]:
+def listed_demands(
+    file: str, endpoints: list[Site], pairs: IntArray, input_log: InputLog
+) -> tuple[IntArray, FloatArray]:
     """Return the pairs, and the demand of each in bit/s. A demand against a pair's direction adds the reverse pair."""
     by_folded_name = {site.name.casefold(): number for number, site in enumerate(endpoints)}
     by_name = {site.name: number for number, site in enumerate(endpoints)}
@@ -19,7 +21,7 @@ def listed_demands(file: str, endpoints: list[Site], pairs: IntArray, remarks: R
 
     demand_bps = dict.fromkeys(map(tuple, pairs.tolist()), 0.0)
     listed = set()
-    for where, source, destination, gbps in read_demands(remarks.open(file), remarks.warnings):
+    for where, source, destination, gbps in read_demands(input_log.open(file), input_log.warnings):
         ends = endpoint(source), endpoint(destination)
         if gbps == 0 and ends not in demand_bps:
             continue  # such as a matrix's diagonal
@@ -34,7 +36,7 @@ def listed_demands(file: str, endpoints: list[Site], pairs: IntArray, remarks: R
         demand_bps[ends] = gbps * 1e9
 
     if added := len(demand_bps) - len(pairs):
-        remarks.notes.append(f"capacity.file: its demands add the reverse of {added:,} of the scenario's pairs.")
+        input_log.notes.append(f"capacity.file: its demands add the reverse of {added:,} of the scenario's pairs.")
     if absent := len(demand_bps) - len(listed):
-        remarks.warnings.append(f"{file}: {absent:,} of the scenario's pairs are not listed, and send nothing.")
+        input_log.warnings.append(f"{file}: {absent:,} of the scenario's pairs are not listed, and send nothing.")
     return np.array(list(demand_bps), dtype=np.int64), np.array(list(demand_bps.values()))

@@ -9,9 +9,9 @@ import numpy as np
 
 from netsim.scenario.operations import NodeLoss, RegionLoss, Window
 from netsim.scenario.schema import Scenario, Time, refuse
-from netsim.world.context import Remarks, generator
+from netsim.world.inputs import InputLog, generator
 from orbits.earth import MEAN_RADIUS_KM, Earth
-from orbits.errors import did_you_mean, shown
+from orbits.errors import did_you_mean, quoted
 from routing.geometry import unit
 from routing.types import FloatArray, IntArray
 
@@ -94,7 +94,7 @@ def _named(scenario: Scenario, key: str, failure: NodeLoss, names: Sequence[str]
         else:
             hint = did_you_mean(entry, names[:50_000]) if isinstance(entry, str) else ""
             mistakes.append(
-                f"{key}.nodes: {shown(entry)} is no satellite or gateway.{hint} Give a name, or a number from 0 to "
+                f"{key}.nodes: {quoted(entry)} is no satellite or gateway.{hint} Give a name, or a number from 0 to "
                 f"{len(names) - 1}; `netsim export --format positions` lists them."
             )
     if mistakes:
@@ -103,14 +103,14 @@ def _named(scenario: Scenario, key: str, failure: NodeLoss, names: Sequence[str]
 
 
 def build_failures(
-    scenario: Scenario, earth: Earth, spans: dict[str, range], names: Callable[[], Sequence[str]], remarks: Remarks
+    scenario: Scenario, earth: Earth, spans: dict[str, range], names: Callable[[], Sequence[str]], input_log: InputLog
 ) -> Failures:
     """``spans`` has the node numbers of the "satellites" and the "gateways", and ``names`` gives their names."""
     built = Failures([], [], [])
     for index, failure in enumerate(scenario.failures):
         rng = generator(scenario.seed, "failures", index)
         if reason := _why_unseen(failure, scenario.time):
-            remarks.warnings.append(f"failures.{index} has no effect: {reason}.")
+            input_log.warnings.append(f"failures.{index} has no effect: {reason}.")
         if failure.kind == "region":
             centre = unit(earth.position_km(*np.array([[failure.lat_deg], [failure.lon_deg], [0.0]]))[0])
             built.regions.extend((failure, centre, spans[of]) for of in failure.of)

@@ -9,7 +9,7 @@ import numpy as np
 from netsim.scenario.base import MAX_GATEWAYS, MAX_PAIRS
 from netsim.scenario.nodes import Place, SiteOptions
 from netsim.scenario.schema import Scenario, refuse
-from netsim.world.context import Remarks, generator
+from netsim.world.inputs import InputLog, generator
 from orbits.cities import find_city, largest_cities
 from orbits.earth import zenith
 from orbits.errors import InputError, did_you_mean
@@ -21,15 +21,17 @@ SAME_PLACE_RAD = 1e-7  # under a metre
 
 
 def _sites_in(
-    file: str, options: SiteOptions, remarks: Remarks, check_size: Callable[[int], None] = lambda count: None
+    file: str, options: SiteOptions, input_log: InputLog, check_size: Callable[[int], None] = lambda count: None
 ) -> list[Site]:
     """``check_size`` refuses too many sites. Unless some rows may be left out, it does so before they are read."""
     every_row_counts = not options.where and not options.skip_bad
-    reading = read_sites(remarks.open(file), options.where, options.encoding, check_size if every_row_counts else None)
+    reading = read_sites(
+        input_log.open(file), options.where, options.encoding, check_size if every_row_counts else None
+    )
     sites = reading.accept(options.skip_bad)
     check_size(len(sites))
-    remarks.warnings += reading.warnings
-    remarks.notes.append(f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
+    input_log.warnings += reading.warnings
+    input_log.notes.append(f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
     return sites
 
 
@@ -52,7 +54,7 @@ def _check_all_pairs(scenario: Scenario, sites: int) -> None:
         raise refuse(scenario, f"all_pairs.file: {limit}. Change the file or its `where` filter.")
 
 
-def build_gateways(scenario: Scenario, remarks: Remarks) -> list[Site]:
+def build_gateways(scenario: Scenario, input_log: InputLog) -> list[Site]:
     """Return the gateways. Those that are redrawn for each snapshot lend only their names and their number."""
     table = scenario.gateways
     if table.kind == "none":
@@ -60,13 +62,13 @@ def build_gateways(scenario: Scenario, remarks: Remarks) -> list[Site]:
     if table.kind == "cities":
         return _cities(scenario, "gateways.count", table.count)
     if table.kind == "file":
-        return _sites_in(table.file, table, remarks, partial(_check_gateways, scenario))
+        return _sites_in(table.file, table, input_log, partial(_check_gateways, scenario))
     draw = land_coordinates if table.kind == "land" else uniform_coordinates
     places = np.transpose(draw(table.count, generator(scenario.seed, "gateways"))).tolist()
     return [Site(f"gateway {index}", lat, lon) for index, (lat, lon) in enumerate(places)]
 
 
-def _resolve(endpoint: str | Place, listed: dict[str, Site], remarks: Remarks) -> Site:
+def _resolve(endpoint: str | Place, listed: dict[str, Site], input_log: InputLog) -> Site:
     if isinstance(endpoint, Place):
         name = endpoint.name or f"({endpoint.lat_deg:.10g}, {endpoint.lon_deg:.10g})"
         longitude = endpoint.lon_deg - 360 * (endpoint.lon_deg > 180)
@@ -81,16 +83,16 @@ def _resolve(endpoint: str | Place, listed: dict[str, Site], remarks: Remarks) -
             raise InputError(f"{endpoint!r} is neither in endpoints.file nor a known city.{hint}") from None
         raise
     doubt = f" For {runner_up}, add its country or region after a comma." if runner_up else ""
-    remarks.notes.append(f'"{endpoint}" is {city}.{doubt}')
+    input_log.notes.append(f'"{endpoint}" is {city}.{doubt}')
     return city.site._replace(name=endpoint)
 
 
-def _everyone(scenario: Scenario, remarks: Remarks) -> list[Site]:
+def _everyone(scenario: Scenario, input_log: InputLog) -> list[Site]:
     if (table := scenario.all_pairs) is None:
         return []
     if table.file is None:
         return _cities(scenario, "all_pairs.cities", table.cities or 0)
-    return _sites_in(table.file, table, remarks, partial(_check_all_pairs, scenario))
+    return _sites_in(table.file, table, input_log, partial(_check_all_pairs, scenario))
 
 
 def _coincide(sites: list[Site], pairs: IntArray) -> BoolArray:
@@ -98,9 +100,9 @@ def _coincide(sites: list[Site], pairs: IntArray) -> BoolArray:
     return np.asarray(np.linalg.norm(up[pairs[:, 0]] - up[pairs[:, 1]], axis=1) < SAME_PLACE_RAD)
 
 
-def build_pairs(scenario: Scenario, remarks: Remarks) -> tuple[list[Site], IntArray]:
+def build_pairs(scenario: Scenario, input_log: InputLog) -> tuple[list[Site], IntArray]:
     """Return the endpoints in order of first mention, and the pairs as rows of indices into them."""
-    in_file = _sites_in(scenario.endpoints.file, scenario.endpoints, remarks) if scenario.endpoints else []
+    in_file = _sites_in(scenario.endpoints.file, scenario.endpoints, input_log) if scenario.endpoints else []
     listed = {site.name.casefold(): site for site in reversed(in_file)} | {site.name: site for site in in_file}
     numbers: dict[str, int] = {}
     sites: list[Site] = []
@@ -117,10 +119,10 @@ def build_pairs(scenario: Scenario, remarks: Remarks) -> tuple[list[Site], IntAr
     for index, pair in enumerate(scenario.pairs):
         for key, endpoint in (f"pairs.{index}.from", pair.source), (f"pairs.{index}.to", pair.destination):
             try:
-                ends.append(number(key, _resolve(endpoint, listed, remarks)))
+                ends.append(number(key, _resolve(endpoint, listed, input_log)))
             except InputError as error:
                 mistakes.append(f"{key}: {error}")
-    members = np.array([number("all_pairs", site) for site in _everyone(scenario, remarks)], dtype=np.int64)
+    members = np.array([number("all_pairs", site) for site in _everyone(scenario, input_log)], dtype=np.int64)
     if mistakes:
         raise refuse(scenario, *mistakes)
 
@@ -134,11 +136,13 @@ def build_pairs(scenario: Scenario, remarks: Remarks) -> tuple[list[Site], IntAr
         )
     if (together := _coincide(sites, every)).any():
         a, b = (sites[end].name for end in every[together][0])
-        remarks.warnings.append(f"all_pairs: left out {together.sum():,} pairs at one place, such as {a!r} and {b!r}.")
+        input_log.warnings.append(
+            f"all_pairs: left out {together.sum():,} pairs at one place, such as {a!r} and {b!r}."
+        )
     pairs = np.vstack([named, every[~together]])
     if not len(pairs):
         raise refuse(scenario, "all_pairs.file: all its sites are at the same place. Give two different endpoints.")
     _, first = np.unique(pairs[:, 0] * len(sites) + pairs[:, 1], return_index=True)
     if len(first) < len(pairs):
-        remarks.warnings.append(f"pairs: {len(pairs) - len(first):,} are listed more than once, and are run once.")
+        input_log.warnings.append(f"pairs: {len(pairs) - len(first):,} are listed more than once, and are run once.")
     return sites, pairs[np.sort(first)]

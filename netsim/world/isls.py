@@ -9,15 +9,15 @@ import numpy as np
 
 from netsim.scenario.checks import ring_length_km
 from netsim.scenario.nodes import WalkerShell
-from netsim.scenario.schema import Links, Scenario
-from netsim.world.context import Remarks
-from netsim.world.sky import Sky
-from orbits.errors import InputError, shown
+from netsim.scenario.schema import LinksTable, Scenario
+from netsim.world.fleet import Fleet
+from netsim.world.inputs import InputLog
+from orbits.errors import InputError, quoted
 from orbits.readers.source import Source
 from routing.types import IntArray
 
 if TYPE_CHECKING:
-    from routing.snapshot import Snapshot
+    from routing.network.network import Snapshot
 
 NO_LINKS: IntArray = np.empty((0, 2), dtype=np.int64)
 
@@ -53,8 +53,8 @@ class NearestIsls:
     terminals: int
 
     def __call__(self, possible: "Snapshot") -> IntArray:
-        from routing.kernels.links import claim_terminals, lengths_km
-        from routing.snapshot import Cuts
+        from routing.network.kernels.links import claim_terminals, lengths_km
+        from routing.network.network import Cuts
 
         free = np.full(len(possible.satellites), self.terminals)
         open_nodes, chosen = possible.alive(possible.satellites), [NO_LINKS]
@@ -101,7 +101,7 @@ def read_isl_file(source: Source, satellites: int, warnings: list[str]) -> IntAr
             continue
         where = f"{source.path}: line {number}"
         if len(cells) != 2 or not all(re.fullmatch(r"[0-9]{1,12}", cell) for cell in cells):
-            raise InputError(f'{where}: {shown(line)} is not two satellite numbers, such as "0 1".')
+            raise InputError(f'{where}: {quoted(line)} is not two satellite numbers, such as "0 1".')
         a, b = sorted(map(int, cells))
         if a == b:
             raise InputError(f"{where}: satellite {a} is linked to itself. Remove the line.")
@@ -116,7 +116,7 @@ def read_isl_file(source: Source, satellites: int, warnings: list[str]) -> IntAr
     return np.array(list(links), dtype=np.int64)
 
 
-def _grid(scenario: Scenario, earth_km: float, remarks: Remarks) -> FixedIsls:
+def _grid(scenario: Scenario, earth_km: float, input_log: InputLog) -> FixedIsls:
     rings, others, first = [], [], 0
     for index, shell in enumerate(scenario.constellation):
         assert shell.kind == "walker"  # the scenario's checks saw to it
@@ -125,39 +125,39 @@ def _grid(scenario: Scenario, earth_km: float, remarks: Remarks) -> FixedIsls:
         others.append(across + first)
         first += shell.count
         if (length_km := ring_length_km(shell, earth_km)) > scenario.links.max_isl_km:
-            remarks.warnings.append(
+            input_log.warnings.append(
                 f"constellation.{index}: +Grid keeps its in-plane links, though at {length_km:,.0f} km they are longer "
                 "than links.max_isl_km. The range still applies between planes."
             )
     return FixedIsls(np.vstack(others), np.vstack(rings), scenario.links.polar_cutoff_deg)
 
 
-def _from_file(file: str, sky: Sky, remarks: Remarks) -> FixedIsls:
-    moved, shift = sky.renumbering, ""
+def _from_file(file: str, fleet: Fleet, input_log: InputLog) -> FixedIsls:
+    moved, shift = fleet.renumbering, ""
     if moved:
         shift = (
             "Records that are filtered out, skipped or merged renumber the satellites that links.isl_file names. The "
             f"first to move is {moved.name}, from {moved.counted} to {moved.node}."
         )
     try:
-        links = read_isl_file(remarks.open(file), len(sky.alive), remarks.warnings)
+        links = read_isl_file(input_log.open(file), len(fleet.alive), input_log.warnings)
     except InputError as error:
         raise InputError(f"{error} {shift}".strip()) from None
     if moved and links.max() >= moved.node:
-        remarks.warnings.append(f"{shift} Check that the file counts only those that fly.")
+        input_log.warnings.append(f"{shift} Check that the file counts only those that fly.")
     return FixedIsls(links, NO_LINKS)
 
 
-def build_isl_rule(scenario: Scenario, sky: Sky, earth_km: float, remarks: Remarks) -> IslRule | None:
+def build_isl_rule(scenario: Scenario, fleet: Fleet, earth_km: float, input_log: InputLog) -> IslRule | None:
     """Return the scenario's rule, or None if every possible ISL exists."""
     links = scenario.links
     for key, rule in ("terminals", "nearest"), ("polar_cutoff_deg", "grid"), ("isl_file", "file"):
-        if links.isl != rule and getattr(links, key) != Links.model_fields[key].default:
-            remarks.warnings.append(f'links.{key} has no effect unless links.isl = "{rule}".')
+        if links.isl != rule and getattr(links, key) != LinksTable.model_fields[key].default:
+            input_log.warnings.append(f'links.{key} has no effect unless links.isl = "{rule}".')
     if links.isl == "grid":
-        return _grid(scenario, earth_km, remarks)
+        return _grid(scenario, earth_km, input_log)
     if links.isl == "nearest":
         return NearestIsls(links.terminals)
     if links.isl == "file" and links.isl_file:
-        return _from_file(links.isl_file, sky, remarks)
+        return _from_file(links.isl_file, fleet, input_log)
     return None if links.isl == "range" else FixedIsls(NO_LINKS, NO_LINKS)

@@ -3,8 +3,8 @@
 import math
 
 from netsim.scenario.schema import Budget, ChannelTable
-from routing.channel import Channel, LinkBudget
-from routing.fading import Fading, PointingError, ShadowedRician
+from routing.channel.budget import Channel, LinkBudget
+from routing.channel.fading import Fading, PointingError, ShadowedRician
 
 LIGHT_M_S = 299_792_458.0
 BOLTZMANN_J_K = 1.380649e-23

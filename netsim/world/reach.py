@@ -5,25 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from netsim.scenario.schema import Links
-from netsim.world.sky import Sky
+from netsim.scenario.schema import LinksTable
+from netsim.world.fleet import Fleet
 from routing.geometry import chord_km
-from routing.limits import LinkLimits
+from routing.network.limits import LinkLimits
 
 # Who sets a mask expects it to decide. Without one a range is meant to, but the default is for low shells.
 LEAST_SHARE_WITH_MASK = 0.95
 LEAST_SHARE_BY_DEFAULT = 0.25
 
 
-def reach_warnings(sky: Sky, limits: LinkLimits, earth_km: float) -> list[str]:
+def reach_warnings(fleet: Fleet, limits: LinkLimits, earth_km: float) -> list[str]:
     """Name each shell that `links.max_stl_km` hides, wholly or in a large part."""
     if limits.min_elevation_deg > 0:
         least_share = LEAST_SHARE_WITH_MASK
     else:
-        least_share = LEAST_SHARE_BY_DEFAULT if limits.max_stl_km == Links.model_fields["max_stl_km"].default else 0.0
+        least_share = (
+            LEAST_SHARE_BY_DEFAULT if limits.max_stl_km == LinksTable.model_fields["max_stl_km"].default else 0.0
+        )
     stated = f"links.max_stl_km is {limits.max_stl_km:,.0f} km"
     warnings = []
-    for index, shell in enumerate(sky.shells):
+    for index, shell in enumerate(fleet.shells):
         if not len(shell.radius_km):
             continue
         shell_km = float(np.median(shell.radius_km))

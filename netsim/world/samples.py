@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.scenario.schema import Time
-from netsim.world.context import generator
+from netsim.world.fleet import Fleet
+from netsim.world.inputs import generator
 from netsim.world.lattice import lattice_points
-from netsim.world.sky import Sky
 from orbits.clock import DAY_S
 from orbits.phases import PhaseCell
 from routing.types import FloatArray, IntArray
@@ -109,17 +109,17 @@ def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.ran
     return Scattered(distinct_s.astype(float), np.repeat(np.arange(shifts), sizes)[order], LONG_RUN_S)
 
 
-def long_run_samples(sky: Sky, span_s: float, count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+def long_run_samples(fleet: Fleet, span_s: float, count: int, shifts: int, rng: np.random.Generator) -> Scattered:
     """Return samples whose mean is the long-run mean. A catalogue has no phases, and is sampled over ``span_s``."""
     shifts = min(shifts, count)
-    if sky.has_catalogue or not sky.cells:
+    if fleet.has_catalogue or not fleet.cells:
         return _over_span(span_s, count, shifts, rng)
-    largest = sorted(sky.cells, key=lambda shell: -len(sky.shells[shell].radius_km))[:MATCHED_SHELLS]
-    return _over_cells([sky.cells[shell] for shell in largest], count, shifts, rng)
+    largest = sorted(fleet.cells, key=lambda shell: -len(fleet.shells[shell].radius_km))[:MATCHED_SHELLS]
+    return _over_cells([fleet.cells[shell] for shell in largest], count, shifts, rng)
 
 
-def build_samples(time: Time, sky: Sky, seed: int) -> Samples:
+def build_samples(time: Time, fleet: Fleet, seed: int) -> Samples:
     """Return the samples that a scenario's `[time]` asks for."""
     if time.long_run:
-        return long_run_samples(sky, time.duration_s, time.samples, SHIFTS, generator(seed, "long run"))
-    return Steps(time, ordered=not sky.redrawn)
+        return long_run_samples(fleet, time.duration_s, time.samples, SHIFTS, generator(seed, "long run"))
+    return Steps(time, ordered=not fleet.redrawn)

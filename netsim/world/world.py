@@ -10,28 +10,28 @@ import numpy as np
 
 from netsim.scenario.base import MAX_GROUND_LINKS
 from netsim.scenario.schema import Scenario, refuse
-from netsim.world.context import Remarks, generator
 from netsim.world.demand_file import listed_demands
 from netsim.world.failures import Failures, build_failures, surviving_share
+from netsim.world.fleet import Fleet, build_fleet, satellite_names
 from netsim.world.ground import build_gateways, build_pairs
+from netsim.world.inputs import InputLog, generator
 from netsim.world.isls import IslRule, build_isl_rule
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
 from netsim.world.reach import reach_warnings
 from netsim.world.samples import Sample, Samples, build_samples
-from netsim.world.sky import Sky, build_sky, satellite_names
 from orbits.clock import Instant
 from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
 from orbits.sites import Ground, Site
-from routing.channel import Channel
+from routing.channel.budget import Channel
 from routing.geometry import central_angle, unit
-from routing.limits import LinkLimits
-from routing.model import UniformModel
-from routing.planner import PlannerSettings
+from routing.network.limits import LinkLimits
+from routing.planning.model import UniformModel
+from routing.planning.planner import PlannerSettings
 from routing.types import FloatArray, IntArray
 
 if TYPE_CHECKING:
-    from routing.snapshot import Snapshot
+    from routing.network.network import Snapshot
 
 PROBED_SITES = 200
 
@@ -45,7 +45,7 @@ class World:
 
     scenario: Scenario
     earth: Earth
-    sky: Sky
+    fleet: Fleet
     gateways: list[Site]
     endpoints: list[Site]
     pairs: IntArray
@@ -54,11 +54,11 @@ class World:
     failures: Failures
     rain_db: FloatArray | None
     listed_bps: FloatArray | None
-    remarks: Remarks
+    input_log: InputLog
 
     @property
     def satellite_count(self) -> int:
-        return len(self.sky.alive)
+        return len(self.fleet.alive)
 
     @property
     def first_endpoint(self) -> int:
@@ -71,15 +71,15 @@ class World:
     @property
     def input_files(self) -> list[Path]:
         """The scenario's own file, and all that have been read for it."""
-        return [*self.scenario._files, *map(Path, self.remarks.inputs)]
+        return [*self.scenario._files, *map(Path, self.input_log.inputs)]
 
     @cached_property
     def samples(self) -> Samples:
-        return build_samples(self.scenario.time, self.sky, self.scenario.seed)
+        return build_samples(self.scenario.time, self.fleet, self.scenario.seed)
 
     @cached_property
     def names(self) -> list[str]:
-        return satellite_names(self.scenario, self.sky) + [site.name for site in self.gateways + self.endpoints]
+        return satellite_names(self.scenario, self.fleet) + [site.name for site in self.gateways + self.endpoints]
 
     @cached_property
     def kinds(self) -> list[str]:
@@ -118,7 +118,7 @@ class World:
     @cached_property
     def model(self) -> UniformModel:
         """The paper's view of this world: its counts, less lasting random losses, at its median altitude."""
-        radius_km = self.sky.radius_km
+        radius_km = self.fleet.radius_km
         altitude_km = max(float(np.median(radius_km)) - self.earth.radius_km, 1.0) if len(radius_km) else 1.0
         return UniformModel(
             round(len(radius_km) * surviving_share(self.scenario, "satellites")),
@@ -131,8 +131,8 @@ class World:
 
     def satellites_km(self, sample: Sample) -> FloatArray:
         """Return where each satellite flies, whether it has failed or not. One that has decayed is NaN."""
-        seed, instant = self.scenario.seed, Instant(self.sky.start, sample.time_s)
-        shells = enumerate(self.sky.shells)
+        seed, instant = self.scenario.seed, Instant(self.fleet.start, sample.time_s)
+        shells = enumerate(self.fleet.shells)
         return np.vstack([shell.positions_km(instant, generator(seed, "draw", k, sample.key)) for k, shell in shells])
 
     def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
@@ -153,7 +153,7 @@ class World:
 
     def snapshot_at(self, sample: Sample) -> "Snapshot":
         """Return the network at a sample's time, with that sample's random draws."""
-        from routing.snapshot import Cuts, Rain, Snapshot  # imports numba, which theory does without
+        from routing.network.network import Cuts, Rain, Snapshot  # imports numba, which theory does without
 
         positions_km, zenith = self.nodes_at(sample)
         possible = Snapshot(
@@ -173,37 +173,37 @@ class World:
 
 def build_world(scenario: Scenario) -> World:
     """Read a scenario's files and draw what is random but fixed."""
-    remarks = Remarks()
+    input_log = InputLog()
     earth = WGS84 if scenario.earth == "wgs84" else SPHERE
     channel = build_channel(scenario.channel)
-    endpoints, pairs = build_pairs(scenario, remarks)
+    endpoints, pairs = build_pairs(scenario, input_log)
     listed_bps = None
     if scenario.capacity and scenario.capacity.file:
-        pairs, listed_bps = listed_demands(scenario.capacity.file, endpoints, pairs, remarks)
-    gateways, sky = build_gateways(scenario, remarks), build_sky(scenario, earth, remarks)
-    count = len(sky.alive)
-    edges = [0, *itertools.accumulate(len(shell.radius_km) for shell in sky.shells)]
+        pairs, listed_bps = listed_demands(scenario.capacity.file, endpoints, pairs, input_log)
+    gateways, fleet = build_gateways(scenario, input_log), build_fleet(scenario, earth, input_log)
+    count = len(fleet.alive)
+    edges = [0, *itertools.accumulate(len(shell.radius_km) for shell in fleet.shells)]
     spans = {f"shell {k}": range(*edge) for k, edge in enumerate(itertools.pairwise(edges))}
     spans |= {"satellites": range(count), "gateways": range(count, count + len(gateways))}
 
     def relay_names() -> list[str]:
-        return satellite_names(scenario, sky) + [site.name for site in gateways]
+        return satellite_names(scenario, fleet) + [site.name for site in gateways]
 
     world = World(
         scenario,
         earth,
-        sky,
+        fleet,
         gateways,
         endpoints,
         pairs,
-        build_isl_rule(scenario, sky, earth.radius_km, remarks),
+        build_isl_rule(scenario, fleet, earth.radius_km, input_log),
         channel,
-        build_failures(scenario, earth, spans, relay_names, remarks),
+        build_failures(scenario, earth, spans, relay_names, input_log),
         rain_loss_db(scenario, channel, gateways + endpoints),
         listed_bps,
-        remarks,
+        input_log,
     )
-    remarks.warnings += reach_warnings(sky, world.limits, earth.radius_km)
+    input_log.warnings += reach_warnings(fleet, world.limits, earth.radius_km)
     return world
 
 
@@ -213,7 +213,7 @@ def check_size(world: World) -> None:
     sites = len(world.gateways) + len(world.endpoints) - first
     if sites * world.satellite_count <= MAX_GROUND_LINKS:
         return
-    from routing.kernels.links import count_in_view
+    from routing.network.kernels.links import count_in_view
 
     snapshot = world.snapshot(0)
     probes = first + np.linspace(0, sites - 1, min(sites, PROBED_SITES)).round().astype(np.int64)

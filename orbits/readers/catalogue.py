@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from orbits.elements import Elements
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers import omm, tle, wrapped
 from orbits.readers.delimited import find_delimiter
 from orbits.readers.foreign import other_text_format
@@ -42,7 +42,7 @@ def failed_download(text: str) -> str | None:
         return "it is an HTML page"
     message = r"no (sup)?gp data|no tle found|invalid query|not found|forbidden|unauthorized|has not updated|\berror\b"
     if len(text) < 1000 and re.search(message + r"|no results|^\[\s*\]$", head, re.I) and not catalogue_format(text):
-        return f"it says {shown(head, 80)}"
+        return f"it says {quoted(head, 80)}"
     return None
 
 
@@ -152,7 +152,7 @@ def _format_or_refusal(path: Path, text: str) -> str:
     if kind := other_text_format(text):
         raise InputError(f"{path}: this is {kind}.")
     first = text.lstrip().partition("\n")[0]
-    raise UnknownFormat(path, "TLE, 3LE or OMM (CSV, JSON, XML, KVN)", f"its line 1 is {shown(first)}.")
+    raise UnknownFormat(path, "TLE, 3LE or OMM (CSV, JSON, XML, KVN)", f"its line 1 is {quoted(first)}.")
 
 
 def _rough_count(text: str, format_name: str) -> int:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from orbits.errors import shown
+from orbits.errors import quoted
 from orbits.readers.numbers import parse_number
 from orbits.readers.reading import BadRecord
 
@@ -61,7 +61,7 @@ def hemisphere_letter(cell: object) -> str | None:
 
 def _sexagesimal(parts: Sequence[float], what: str, value: object) -> float:
     if any(not 0 <= part < 60 for part in parts[1:]) or any(part % 1 for part in parts[:-1]):
-        raise BadRecord(f"{what} is {shown(value)}: minutes and seconds are below 60, and follow whole numbers")
+        raise BadRecord(f"{what} is {quoted(value)}: minutes and seconds are below 60, and follow whole numbers")
     return sum(part / 60.0**place for place, part in enumerate(parts))
 
 
@@ -69,7 +69,7 @@ def _from_text(value: str, what: str) -> Written:
     text = " ".join(value.replace("−", "-").replace("–", "-").split())
     text = re.sub(r"(?<=\d)s(?= ?[NSEW]$)", '"', text)  # the s of 51d30m26s is not South
     text = re.sub(r"NORTH|SOUTH|EAST|WEST", lambda word: word[0][0], text.upper())
-    refusal = BadRecord(f"{what} is {shown(value)}, not degrees such as 51.5, 51.5 N or 51°30'0\" N")
+    refusal = BadRecord(f"{what} is {quoted(value)}, not degrees such as 51.5, 51.5 N or 51°30'0\" N")
     pieces = re.fullmatch(r"([NSEW]?) ?([+-]?) ?(.*?) ?([NSEW]?)", text)
     if not pieces or (pieces[1] and pieces[4]):
         raise refusal
@@ -78,7 +78,7 @@ def _from_text(value: str, what: str) -> Written:
     if not numbers:
         raise refusal
     if letter and sign == "-":
-        raise BadRecord(f"{what} is {shown(value)}, with both a sign and a hemisphere. Keep one")
+        raise BadRecord(f"{what} is {quoted(value)}, with both a sign and a hemisphere. Keep one")
     parts = [parse_number(part, what) for part in numbers.groups() if part]
     return Written(_sexagesimal(parts, what, value), sign == "-", letter)
 
@@ -105,7 +105,7 @@ def read_angle(axis: Axis, value: object, finer: Sequence[object] = (), hemisphe
     if hemisphere is not None:
         angle = _with_hemisphere(axis, angle, value, hemisphere)
     if angle.letter and angle.letter not in (axis.positive, axis.negative):
-        raise SwappedColumns(f"{what} is {shown(value)}, with the hemisphere {angle.letter}")
+        raise SwappedColumns(f"{what} is {quoted(value)}, with the hemisphere {angle.letter}")
     return angle
 
 
@@ -115,9 +115,9 @@ def _with_hemisphere(axis: Axis, angle: Written, value: object, cell: object) ->
         return angle
     letter = hemisphere_letter(cell) or {"+": axis.positive, "-": axis.negative}.get(str(cell))
     if letter is None:
-        raise BadRecord(f"{what}'s hemisphere is {shown(cell)}, not {axis.positive} or {axis.negative}")
+        raise BadRecord(f"{what}'s hemisphere is {quoted(cell)}, not {axis.positive} or {axis.negative}")
     if angle.letter not in ("", letter) or (angle.minus and letter == axis.positive):
-        raise BadRecord(f"{what} is {shown(value)}, but its hemisphere is {shown(cell)}")
+        raise BadRecord(f"{what} is {quoted(value)}, but its hemisphere is {quoted(cell)}")
     if not angle.minus and _PACKED.fullmatch(str(value)):
         return _from_text(f"{value}{letter}", what)
     return angle._replace(letter=letter)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.columns import words
 from orbits.readers.delimited import DELIMITERS, HEADER_SEARCH_ROWS, Row, find_delimiter, rows
 from orbits.readers.json_text import is_json, parse_json
@@ -80,9 +80,9 @@ def _in_json(path: Path, document: Any) -> Iterator[_Written]:
         if len(lists) != 1:
             for source, row in document.items():
                 if not isinstance(row, dict):
-                    raise InputError(f"{path}: {shown(source)} holds {shown(row)}, not demands by destination.")
+                    raise InputError(f"{path}: {quoted(source)} holds {quoted(row)}, not demands by destination.")
                 given = ((destination, amount) for destination, amount in row.items() if amount not in NO_DEMAND)
-                yield from (_Written(f"key {shown(source)}", source, *demand) for demand in given)
+                yield from (_Written(f"key {quoted(source)}", source, *demand) for demand in given)
             return
         document = lists[0]
     for number, item in enumerate(document if isinstance(document, list) else [document], 1):

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.nesting import JSON, check_brackets
 from orbits.readers.reading import BadRecord
 from orbits.readers.source import Source
@@ -20,7 +20,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(result) < len(pairs):
         for key, value in pairs:
             if result[key] != value and key.upper() != "COMMENT":
-                raise BadRecord(f"the key {shown(key)} has two values in one object, {shown(value)} and another")
+                raise BadRecord(f"the key {quoted(key)} has two values in one object, {quoted(value)} and another")
     return result
 
 

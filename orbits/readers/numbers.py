@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from orbits.errors import shown
+from orbits.errors import quoted
 from orbits.readers.reading import BadRecord
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -23,7 +23,7 @@ def parse_number(value: object, what: str) -> float:
         raise BadRecord(f"{what} is missing")
     text = str(value).strip().replace(",", ".").replace("−", "-")
     if len(text) > 100 or not _PLAIN.fullmatch(text) or abs(number := float(text)) > 1e100:
-        raise BadRecord(f"{what} is {shown(value)}, not a number")
+        raise BadRecord(f"{what} is {quoted(value)}, not a number")
     return number
 
 
@@ -46,7 +46,7 @@ def parse_amount(cell: object, what: str, mark: str | None) -> float:
     grouped = _GROUPED.fullmatch(cell[:100]) if type(cell) is str else None
     if grouped and is_ambiguous(cell):
         if mark is None:
-            raise BadRecord(f"{what} {shown(cell)} could be thousands or decimals. Write it without {grouped[1]!r}")
+            raise BadRecord(f"{what} {quoted(cell)} could be thousands or decimals. Write it without {grouped[1]!r}")
         if mark == grouped[1]:
             grouped = None
     return parse_number(str(cell).replace(grouped[1], "") if grouped else cell, what)

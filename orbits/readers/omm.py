@@ -12,7 +12,7 @@ from typing import Any
 
 from orbits.clock import sgp4_days
 from orbits.elements import Elements
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.delimited import rows
 from orbits.readers.markup import Element, read_xml
 from orbits.readers.numbers import parse_number
@@ -66,7 +66,7 @@ def parse_epoch(text: str) -> float:
             raise ValueError(text)
     except (ValueError, OverflowError):
         raise BadRecord(
-            f"EPOCH is {shown(text)}, not a time to the second like 2026-07-23T12:00:00 or 2026-204T12:00:00"
+            f"EPOCH is {quoted(text)}, not a time to the second like 2026-07-23T12:00:00 or 2026-204T12:00:00"
         ) from None
     return sgp4_days(moment.replace(tzinfo=moment.tzinfo or UTC) + timedelta(seconds=leap))
 
@@ -76,7 +76,7 @@ def _number(fields: Fields, key: str) -> float:
     if isinstance(value, str) and value.endswith("]"):
         value, _, unit = value[:-1].partition("[")
         if unit.strip().lower() not in NUMBERS[key]:
-            raise BadRecord(f"{key} is in {shown(unit)}, not in {NUMBERS[key][0]}")
+            raise BadRecord(f"{key} is in {quoted(unit)}, not in {NUMBERS[key][0]}")
     return parse_number(value, key)
 
 
@@ -96,7 +96,7 @@ def to_elements(fields: Fields) -> Elements:
     """Read one record. Its name, number and all its metadata may be absent."""
     for key, allowed in EXPECTED.items():
         if (value := _text(fields, key)) and value.upper() not in allowed:
-            raise BadRecord(f"{key} is {shown(value)}, but SGP4 needs {allowed[0]}")
+            raise BadRecord(f"{key} is {quoted(value)}, but SGP4 needs {allowed[0]}")
     require_sgp4(_integer(fields, "EPHEMERIS_TYPE"))
     number = _integer(fields, "NORAD_CAT_ID")
     return Elements(
@@ -149,7 +149,7 @@ def kvn_records(text: str) -> Iterator[Located]:
             start = start if fields else number
             fields[key] = value.strip()
         elif fields:
-            fault = fault or (f"line {number}", BadRecord(f"{shown(line)} is not KEY = value"))
+            fault = fault or (f"line {number}", BadRecord(f"{quoted(line)} is not KEY = value"))
     if fields:
         yield fault or (f"line {start}", fields)
 

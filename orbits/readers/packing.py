@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 
 ZIP_MARK = b"PK\x03\x04"
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
@@ -37,7 +37,7 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> str:
     wanted = maps or visible
     if len(wanted) != 1:
         raise InputError(
-            f"{path}: a zip archive of {len(wanted)} files, {shown(wanted, 120)}. Unpack it, and name one."
+            f"{path}: a zip archive of {len(wanted)} files, {quoted(wanted, 120)}. Unpack it, and name one."
         )
     return wanted[0]
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 
-from orbits.errors import shown
+from orbits.errors import quoted
 from orbits.readers.columns import METRES_IN, AngleColumns, Columns, find_columns
 from orbits.readers.coordinates import checked_latitude, checked_longitude, read_angle
 from orbits.readers.numbers import parse_amount, parse_number
@@ -29,7 +29,7 @@ def _name(entry: Entry, columns: Columns) -> str:
     cell = None if columns.name is None else entry.cells[columns.name]
     name = " ".join(unicodedata.normalize("NFC", str("" if cell is None else cell)).split())
     if name.casefold().rstrip(":") in SUMMARY_ROWS:
-        raise BadRecord(f"a row called {shown(name)} sums up the others, and is no site")
+        raise BadRecord(f"a row called {quoted(name)} sums up the others, and is no site")
     return name
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from orbits.errors import InputError, did_you_mean, shown
+from orbits.errors import InputError, did_you_mean, quoted
 from orbits.readers.columns import words
 from orbits.readers.site_entries import Entry
 
@@ -38,8 +38,8 @@ def filtered(path: Path, entries: Iterable[Entry], where: Filter) -> Iterator[En
             yield entry
     for column in where:
         if _column_key(column) not in headers:
-            hint = did_you_mean(column, headers.values()) or f" It has {shown(sorted(headers.values()), 200)}."
-            raise InputError(f"{path}: `where` names the column {shown(column)}, which is not there.{hint}")
+            hint = did_you_mean(column, headers.values()) or f" It has {quoted(sorted(headers.values()), 200)}."
+            raise InputError(f"{path}: `where` names the column {quoted(column)}, which is not there.{hint}")
     if not matched:
-        held_values = "; ".join(f"{headers[column]} holds {shown(sorted(seen[column]), 120)}" for column in wanted)
+        held_values = "; ".join(f"{headers[column]} holds {quoted(sorted(seen[column]), 120)}" for column in wanted)
         raise InputError(f"{path}: no site passes the `where` filter: {held_values}.")

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.columns import is_header
 from orbits.readers.site_entries import Entry, SiteTable, no_site_list, point_entry
 
@@ -20,7 +20,7 @@ def _feature(where: str, feature: Any) -> Entry:
     if kind.lower() == "multipoint" and isinstance(point, list) and len(point) == 1:
         kind, point = "Point", point[0]
     if kind.lower() != "point" or not isinstance(point, list) or len(point) < 2:
-        return Entry.of(where, fields, f"its geometry is {shown(kind)}, not a whole Point")
+        return Entry.of(where, fields, f"its geometry is {quoted(kind)}, not a whole Point")
     return point_entry(where, point, fields)
 
 
@@ -49,7 +49,7 @@ def _site_lists(value: Any, name: str) -> dict[str, list[Any]]:
 def _features(path: Path, collection: dict[str, Any]) -> list[Any]:
     crs = str(collection.get("crs") or "CRS84")
     if not re.search("CRS84|4326|4979|4269|4258", crs):
-        raise InputError(f"{path}: crs is {shown(crs, 120)}. Export the layer as WGS 84 longitude and latitude.")
+        raise InputError(f"{path}: crs is {quoted(crs, 120)}. Export the layer as WGS 84 longitude and latitude.")
     features = collection.get("features")
     if not isinstance(features, list):
         raise InputError(f"{path}: a FeatureCollection with no list of features.")
@@ -70,7 +70,7 @@ def json_table(path: Path, document: Any) -> SiteTable:
     if not lists:
         raise no_site_list(path, "it has no list of objects with a latitude and a longitude.")
     if len(lists) > 1:
-        raise InputError(f"{path}: sites are listed under several keys ({shown(list(lists))}). Keep one list.")
+        raise InputError(f"{path}: sites are listed under several keys ({quoted(list(lists))}). Keep one list.")
     (items,) = lists.values()
     records = (_flat(item) if isinstance(item, dict) else {} for item in items)
     entries = (Entry.of(f"record {number}", fields) for number, fields in enumerate(records, 1))

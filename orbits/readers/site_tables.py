@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.columns import is_header
 from orbits.readers.delimited import HEADER_SEARCH_ROWS, Row, filled_lines, find_delimiter, rows
 from orbits.readers.numbers import NumberCell
@@ -44,8 +44,8 @@ def _under_header(table: Iterable[tuple[str, list[str]]], header: tuple[str, ...
 def _no_header(path: Path, text: str) -> InputError:
     first = text.lstrip().partition("\n")[0]
     if re.search(r'\{\s*"[^"]{1,80}"\s*:', text[:10_000]):
-        return InputError(f"{path}: line 1: JSON cannot have {shown(first)} before it. Remove that text.")
-    reason = f"no row names a latitude and a longitude column; line 1 is {shown(first)}."
+        return InputError(f"{path}: line 1: JSON cannot have {quoted(first)} before it. Remove that text.")
+    reason = f"no row names a latitude and a longitude column; line 1 is {quoted(first)}."
     if re.search(r"\d[ °NS]*[,;\t|] *[+-]?\d", text[:1000]):
         reason += " Put a header such as name,lat_deg,lon_deg above the sites."
     return no_site_list(path, reason)
@@ -78,7 +78,7 @@ def delimited_table(path: Path, text: str) -> SiteTable:
 def _hypatia_header(path: Path, top: list[Row], start: int) -> tuple[str, ...]:
     if start and sum(map(bool, top[start - 1][1])) >= 5:
         line, cells = top[start - 1]
-        raise InputError(f"{path}: line {line}: the header {shown(cells)} names no latitude and longitude in degrees.")
+        raise InputError(f"{path}: line {line}: the header {quoted(cells)} names no latitude and longitude in degrees.")
     return HYPATIA_HEADER if sum(map(bool, top[start][1])) == 8 else HYPATIA_HEADER[:5]
 
 
@@ -113,7 +113,7 @@ def xlsx_table(source: Source) -> SiteTable:
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{source.path}: not a readable xlsx workbook ({shown(error)}). Save it again.") from None
+        raise InputError(f"{source.path}: not a readable xlsx workbook ({quoted(error)}). Save it again.") from None
     found = [name for name, table in sheets.items() if any(is_header(row) for _, row in table[:HEADER_SEARCH_ROWS])]
     if not found:
         raise no_site_list(source.path, "no sheet has a header row that names a latitude and a longitude column.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from orbits.errors import shown
+from orbits.errors import quoted
 from orbits.readers.columns import has_name, is_header, words
 from orbits.readers.markup import Element, read_xml
 from orbits.readers.site_entries import Entry, SiteTable, no_site_list, point_entry
@@ -29,11 +29,11 @@ def _placemark(placemark: Element, around: list[Element]) -> Entry:
     shapes = [element for element in inner if element.tag in KML_SHAPES]
     if [shape.tag for shape in shapes] != ["Point"]:
         geometry = " and ".join(shape.tag for shape in shapes) or "missing"
-        return Entry.of(where, properties, f"its geometry is {shown(geometry)}, not one Point")
+        return Entry.of(where, properties, f"its geometry is {quoted(geometry)}, not one Point")
     text = next((child.text for child in shapes[0].children if child.tag == "coordinates"), "")
     point = [part.strip() for part in text.split(",")]
     if len(point) not in (2, 3):
-        return Entry.of(where, properties, f"its coordinates are {shown(text)}, not longitude,latitude,height")
+        return Entry.of(where, properties, f"its coordinates are {quoted(text)}, not longitude,latitude,height")
     return point_entry(where, point, properties)
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.catalogue import catalogue_format, failed_download
 from orbits.readers.columns import find_columns, looks_like_position
 from orbits.readers.coordinates import SwappedColumns, hemisphere_letter
@@ -93,10 +93,10 @@ def _warn_of_unused(reading: SiteList, others: dict[str, set[str | None]]) -> No
     doubtful = [header for header, held in others.items() if held and (None not in held or looks_like_position(header))]
     if doubtful:
         taken = ", ".join(
-            f"{shown(header)} as the {role}" for role, header in reading.columns.items() if role != "name"
+            f"{quoted(header)} as the {role}" for role, header in reading.columns.items() if role != "name"
         )
         reading.warn(
-            f"not used, though it may be part of a position: {', '.join(map(shown, doubtful[:10]))}. "
+            f"not used, though it may be part of a position: {', '.join(map(quoted, doubtful[:10]))}. "
             f"netsim took {taken}. If that is wrong, name the columns like "
             "lat_deg, lat_min, lat_sec, lat_hemisphere and elevation_m."
         )
@@ -106,12 +106,12 @@ def _check_signs(reading: SiteList, maker: SiteMaker) -> None:
     for (header, side), first in maker.signs.items():
         if len(first) == 2:
             raise InputError(
-                f"{reading.path}: {first[True]}: a minus sign under {shown(header)} could mean either side, as "
+                f"{reading.path}: {first[True]}: a minus sign under {quoted(header)} could mean either side, as "
                 f'{first[False]} has none. Add the hemisphere to each value, or "{side} positive" or '
                 f'"{side} negative" to the header.'
             )
         if True in first:
-            reading.warn(f"all values under {shown(header)} have a minus sign, which is taken to mean {side} as well.")
+            reading.warn(f"all values under {quoted(header)} have a minus sign, which is taken to mean {side} as well.")
 
 
 def read_sites(

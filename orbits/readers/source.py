@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from orbits.errors import InputError, shown
+from orbits.errors import InputError, quoted
 from orbits.readers.foreign import binary_format
 from orbits.readers.packing import unpacked
 
@@ -96,7 +96,7 @@ class Source:
         try:
             text = self.content.decode(chosen or "utf-8")
         except LookupError:
-            raise InputError(f"{self.path}: unknown encoding {shown(chosen)}. Try 'utf-8' or 'cp1252'.") from None
+            raise InputError(f"{self.path}: unknown encoding {quoted(chosen)}. Try 'utf-8' or 'cp1252'.") from None
         except UnicodeError as error:
             line = self.content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             if chosen:

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from orbits.clock import from_sgp4_days, sgp4_days
 from orbits.elements import Elements
-from orbits.errors import shown
+from orbits.errors import quoted
 from orbits.readers.numbers import parse_number
 from orbits.readers.reading import BadRecord
 
@@ -62,13 +62,13 @@ def parse_id(text: str) -> int:
         return int(text)
     if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text):
         return (ALPHA5_LETTERS.index(text[0]) + 10) * 10_000 + int(text[1:])
-    raise BadRecord(f"the catalogue number {shown(text)} is neither up to nine digits nor Alpha-5 (no I or O)")
+    raise BadRecord(f"the catalogue number {quoted(text)} is neither up to nine digits nor Alpha-5 (no I or O)")
 
 
 def require_sgp4(ephemeris_type: str) -> None:
     """Refuse elements that were fitted for another propagator."""
     if ephemeris_type.strip() not in SGP4_EPHEMERIS_TYPES:
-        raise BadRecord(f"ephemeris type {shown(ephemeris_type)} is not SGP4's (type 4 is SGP4-XP)")
+        raise BadRecord(f"ephemeris type {quoted(ephemeris_type)} is not SGP4's (type 4 is SGP4-XP)")
 
 
 def line_kind(line: str) -> int:
@@ -175,4 +175,4 @@ def read_tle(text: str, checksums: Checksums) -> Iterator[tuple[str, Elements | 
 
 def _strays(lines: list[Line]) -> Iterator[tuple[str, BadRecord]]:
     for number, line in lines:
-        yield f"line {number}", BadRecord(f"{shown(line)} has no element set after it")
+        yield f"line {number}", BadRecord(f"{quoted(line)} has no element set after it")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from orbits.elements import Elements
-from orbits.errors import shown
+from orbits.errors import quoted
 from orbits.readers import omm, tle
 from orbits.readers.reading import BadRecord
 
@@ -69,7 +69,7 @@ def _in_value(value: Any, checksums: tle.Checksums) -> list[Found]:
     found: list[Found] = []
     for item, within in zip(value, each, strict=True):
         is_empty = item in ({}, [], None)
-        found += within if within or is_empty else [BadRecord(f"{shown(item)} holds no element set")]
+        found += within if within or is_empty else [BadRecord(f"{quoted(item)} holds no element set")]
     return found
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from routing.engines import Engine
-from routing.paths import Query
+from routing.network.engines import Engine
+from routing.network.paths import Query
 from routing.strategies.deflection import deflection
 from routing.strategies.greedy import greedy
 from routing.strategies.relay import relay, relay_detour, relay_norepair

@@ -1,7 +1,7 @@
 """The paper's minimum-deflection-angle strategy."""
 
-from routing.engines import Engine
-from routing.paths import Query
+from routing.network.engines import Engine
+from routing.network.paths import Query
 from routing.strategies.walk import walk
 
 

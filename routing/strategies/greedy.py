@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from routing.engines import Engine
-from routing.paths import Query
+from routing.network.engines import Engine
+from routing.network.paths import Query
 from routing.strategies.walk import walk
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from routing.engines import Engine
 from routing.geometry import Arc
-from routing.paths import Query
+from routing.network.engines import Engine
+from routing.network.paths import Query
 from routing.types import Failure, Mode, NoRoute
 
 Bridge = Callable[[Engine, Mode, int, int], list[int]]

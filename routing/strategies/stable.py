@@ -13,9 +13,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from routing.engines import Engine
-from routing.engines.arrays import edge_weights
-from routing.paths import Paths, Query
+from routing.network.engines import Engine
+from routing.network.engines.arrays import edge_weights
+from routing.network.paths import Paths, Query
 from routing.types import Failure, FloatArray, IntArray, Objective
 
 ROUNDING = 1 + 1e-9

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from routing.engines import Engine
-from routing.paths import Query
+from routing.network.engines import Engine
+from routing.network.paths import Query
 from routing.types import BoolArray, Failure, FloatArray, IntArray, NoRoute
 
 

@@ -9,7 +9,7 @@ from analysis.theory.availability import cap_overlap, predicted_availability, re
 from analysis.theory.crossover import crossover_price
 from analysis.theory.distributions import contact_angle_cdf, contact_angle_pdf, hop_angle_pdf, second_stretch
 from analysis.theory.efficiency import ideal_efficiency, mean_hop_cost, predicted_efficiency
-from routing.planner import PlannerSettings, make_plan
+from routing.planning.planner import PlannerSettings, make_plan
 from routing.types import Hop
 from tests.helpers import REFERENCE, case_id, outside_data, paper, world
 

@@ -13,8 +13,8 @@ from llvmlite import binding
 
 from netsim.cli.interrupts import RETRY_S
 from netsim.cli.terminal import reporting
-from netsim.runs.pool import open_pool
-from netsim.runs.tasks import Parcel, Task
+from netsim.simulate.pool import open_pool
+from netsim.simulate.tasks import Parcel, Task
 
 
 @pytest.fixture(autouse=True)

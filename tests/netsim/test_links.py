@@ -35,7 +35,7 @@ def test_ground_links_match_skyfield_elevations(tmp_path):
             "links.max_stl_km": 2200,
         }
     )
-    snapshot, moment, site = built.snapshot(0), load.timescale().from_datetime(built.sky.start), built.endpoints[0]
+    snapshot, moment, site = built.snapshot(0), load.timescale().from_datetime(built.fleet.start), built.endpoints[0]
     views = [
         (EarthSatellite(*format_tle(r, 1)) - wgs84.latlon(site.lat_deg, site.lon_deg)).at(moment).altaz()
         for r in records
@@ -116,7 +116,7 @@ def test_dead_and_stale_satellites_are_reported(tmp_path):
         tle_text([*made_up_elements(3), *made_up_elements(1, id=9, revolutions_per_day=16.2, bstar=0.01)])
     )
     built = world({"constellation": [{"kind": "catalogue", "file": "sky.tle"}], "time.start": "2026-08-30"})
-    assert "1 of 4 satellites are dead" in built.remarks.warnings[0] and "14 days" in built.remarks.warnings[1]
+    assert "1 of 4 satellites are dead" in built.input_log.warnings[0] and "14 days" in built.input_log.warnings[1]
     assert 3 not in built.snapshot(0).graph and built.model.satellites == 3
 
 
@@ -125,7 +125,7 @@ def test_catalogue_filters(tmp_path):
         tle_text([*made_up_elements(3), *made_up_elements(1, id=9, name="GEO", revolutions_per_day=1.0)])
     )
     shell = {"kind": "catalogue", "file": "sky.tle"}
-    assert "max_altitude_km" in world({"constellation": [shell]}).remarks.warnings[0]
+    assert "max_altitude_km" in world({"constellation": [shell]}).input_log.warnings[0]
     assert world({"constellation": [shell | {"max_altitude_km": 2000}]}).satellite_count == 3
     assert world({"constellation": [shell | {"name_pattern": "test-[12]"}]}).names[:3] == [
         "TEST-1",

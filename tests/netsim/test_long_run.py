@@ -46,7 +46,7 @@ def test_a_fibonacci_number_of_points_gives_the_fibonacci_lattice():
 def test_times_with_the_same_phases_show_the_same_sky(shell):
     built = world({"constellation": [WALKER | shell], "gateways": None})
     times_s = np.random.default_rng(0).uniform(86400, 300 * 86400, 2_000_000)
-    apart = np.abs((built.sky.cells[0].phases(times_s) + 0.5) % 1 - 0.5).max(axis=1)
+    apart = np.abs((built.fleet.cells[0].phases(times_s) + 0.5) % 1 - 0.5).max(axis=1)
 
     def moved_km(time_s):
         start, later = (built.nodes_at(Sample(when, 0))[0][:256] for when in (0, time_s))
@@ -88,7 +88,7 @@ def test_intervals_from_shifts_cover(shells, monkeypatch):
 
     def nearest_km(times_s):
         found = []
-        for own in built.sky.shells:
+        for own in built.fleet.shells:
             node, phase = (rate * times_s[:, None] for rate in own.rates_rad_s)
             node, phase = own.raan_rad + node - 7.2921158553e-5 * times_s[:, None], own.phase_rad + phase
             flat = np.sin(phase) * np.cos(own.tilt_rad)
@@ -104,7 +104,7 @@ def test_intervals_from_shifts_cover(shells, monkeypatch):
     limit_km = np.quantile(everything, 0.8, axis=0)
     covered = []
     for _ in range(100):
-        samples = long_run_samples(built.sky, 0, 128, SHIFTS, rng)
+        samples = long_run_samples(built.fleet, 0, 128, SHIFTS, rng)
         sampling, distances = Sampling(None, False, samples.shifts), nearest_km(samples.times_s)
         low, high = share_interval(distances < limit_km, sampling)
         error = np.abs(distances.mean(axis=0) - everything.mean(axis=0))

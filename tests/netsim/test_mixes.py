@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.reports import run_page
+from netsim.studies.reports import run_page
 from tests.helpers import WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_contest
 
@@ -81,8 +81,8 @@ def test_a_mix(seed, monkeypatch):
     text = json.dumps([page.answer, [(section.paragraphs, section.tables) for section in page.sections]])
     assert not re.search(r"\b(nan|None|inf)\b", text)
 
-    monkeypatch.setattr("netsim.runs.job.CHUNK_ROWS", 20)
-    monkeypatch.setattr("netsim.runs.slabs.SLAB_ROUTES", 10)
+    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 20)
+    monkeypatch.setattr("netsim.results.pair_groups.GROUP_ROUTES", 10)
     for force in (False, True)[: 1 + seed % 2]:
         stored = netsim.run(
             netsim.load_scenario(scenario, {"theory.max_pairs": 0}), "out", workers=1, report=False, force=force

@@ -72,8 +72,8 @@ def test_the_run_directory(tmp_path):
 
 
 def test_one_seed_gives_one_result_however_the_work_is_cut(unbroken, monkeypatch):
-    monkeypatch.setattr("netsim.runs.job.CHUNK_ROWS", 300)
-    monkeypatch.setattr("netsim.runs.slabs.SLAB_ROUTES", 10)
+    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 300)
+    monkeypatch.setattr("netsim.results.pair_groups.GROUP_ROUTES", 10)
     netsim.run(small(LONG), "out", workers=2, report=False)
     assert_same("out", unbroken)
     assert not netsim.run(small({"seed": 2})).summary.equals(netsim.run(small()).summary)
@@ -220,8 +220,7 @@ def test_a_dask_cluster_survives_killed_workers(tmp_path, unbroken, daemon, monk
 
 def test_a_worker_of_another_version_is_blamed_first(tmp_path, daemon, monkeypatch):
     Path("older/netsim").mkdir(parents=True)
-    Path("older/netsim/__init__.py").touch()
-    Path("older/netsim/version.py").write_text("__version__ = '0.0.1'")
+    Path("older/netsim/__init__.py").write_text("__version__ = '0.0.1'")
     daemon(1, environment=os.environ | {"PYTHONPATH": str(tmp_path / "older")})
     arguments = "run", scenario_file(tmp_path), "-o", "out", "--scheduler", daemon.address
     assert "has netsim 0.0.1" in cli(*arguments, status=2).stderr and not Path("out").exists()

@@ -53,7 +53,7 @@ def killed_after(changes):
 
 @pytest.fixture(autouse=True)
 def a_chunk_for_each_snapshot(monkeypatch):
-    monkeypatch.setattr("netsim.runs.job.CHUNK_ROWS", 2)
+    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 2)
 
 
 def run(variant, folder="out", force=False):
@@ -106,7 +106,10 @@ class Directory(RuleBasedStateMachine):
     @precondition(lambda self: stored_variant(self.folder) is not None)
     @rule(changes=st.integers(0, 60) | st.just(10**6))
     def report_into_it(self, changes):
-        with killed_after(changes), mock.patch("netsim.reports.rendered", return_value={"report.html": b"page"}):
+        with (
+            killed_after(changes),
+            mock.patch("netsim.studies.reports.rendered", return_value={"report.html": b"page"}),
+        ):
             cli("report", self.folder, "-o", self.folder, "--force")
 
     @precondition(lambda self: (self.folder / "manifest.json").exists())

@@ -5,17 +5,17 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from routing.capacity import Links, max_min_shares, throughput_bound_bps
+from routing.traffic.capacity import RatedLinks, max_min_shares, throughput_bound_bps
 
 
 def links(rates, satellites=100):
-    return Links(*np.array(list(rates)).T, np.array(list(rates.values()), dtype=float), satellites)
+    return RatedLinks(*np.array(list(rates)).T, np.array(list(rates.values()), dtype=float), satellites)
 
 
 def share(rates, paths, weights=None, demands=None, limit=None, satellites=100):
     hops = [(flow, a, b) for flow, path in enumerate(paths) for a, b in pairwise(path)]
     flows, senders, receivers = np.array(hops).T
-    used = Links(senders, receivers, np.array([rates[hop[1:]] for hop in hops], dtype=float), satellites)
+    used = RatedLinks(senders, receivers, np.array([rates[hop[1:]] for hop in hops], dtype=float), satellites)
     ones = np.ones(len(paths))
     return max_min_shares(
         flows, used, np.array(weights or ones, dtype=float), np.array(demands or np.inf * ones), limit

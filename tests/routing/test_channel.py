@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, special
 
 import netsim
-from routing.fading import representative_gains
+from routing.channel.fading import representative_gains
 from routing.types import Hop
 from tests.helpers import REFERENCE, outside_data, small, world
 

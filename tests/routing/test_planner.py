@@ -3,7 +3,7 @@ import pytest
 
 from netsim.world.world import build_world
 from routing.geometry import Arc
-from routing.planner import PlannerSettings, make_plan, make_plans
+from routing.planning.planner import PlannerSettings, make_plan, make_plans
 from tests.helpers import REFERENCE, case_id, outside_data, paper, world
 
 MODEL = world(base="paper").model

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsim
-from routing.engines.arrays import ArrayEngine, edge_weights
-from routing.engines.networkx import NetworkxEngine
+from routing.network.engines.arrays import ArrayEngine, edge_weights
+from routing.network.engines.networkx import NetworkxEngine
 from routing.strategies import BUILT_IN
 from routing.strategies.relay import erase_loops
 from tests.helpers import REFERENCE, case_id, outside_data, paper, small, world

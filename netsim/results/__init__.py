@@ -1,0 +1,1 @@
+"""A finished run: its statistics, its tables and its page."""

@@ -1,0 +1,41 @@
+"""Results for a run that was stored without a verdict, worked out from its routes. Its files are left as they are."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.accuracy import with_errors
+from analysis.statistics.common import PAIR, SERIES
+from analysis.statistics.intervals import Sampling
+from analysis.statistics.measures import judged_measures
+from analysis.statistics.verdict import judge
+from analysis.theory.refined import RANDOM_PHASES
+from netsim.results.layout import Layout
+from netsim.results.tables import route_tables
+from netsim.simulate.results import Results
+from netsim.store.files import Files, ReadOnlyFiles
+from routing.strategies import LOCAL
+
+
+def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataFrame) -> Results:
+    """Return the tables that come from routes, and the verdict. ``stored`` is the run's own summary."""
+    facts = manifest["facts"]
+    layout = Layout(
+        snapshots=facts["snapshots"],
+        pair_names=list(stored[PAIR].drop_duplicates().itertuples(index=False, name=None)),
+        series=list(stored[SERIES].drop_duplicates().itertuples(index=False, name=None)),
+        chunks=manifest["chunks"],
+        sampling=Sampling(manifest["scenario"]["time"]["step_s"], facts["independent_snapshots"]),
+        measures=judged_measures("efficiency", has_capacity="capacity" in manifest["tables"]),
+    )
+    tables, duels = route_tables(layout, ReadOnlyFiles(files))
+    # Such runs knew one refined method, for which the mean efficiency is this product.
+    summary = stored.assign(
+        refined_mean_efficiency=stored["refined_efficiency"].fillna(0) * stored["refined_availability"],
+        refined_latency_ms=np.nan,
+        refined_method=stored["refined_availability"].notna().map({True: RANDOM_PHASES, False: None}),
+    )
+    summary = with_errors(summary.join(tables["summary"].filter(like="common_")))
+    return Results(tables | {"summary": summary}, judge(summary, duels, "efficiency", LOCAL))

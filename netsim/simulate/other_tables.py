@@ -1,0 +1,61 @@
+"""A finished job's tables of nodes, capacity and coverage."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from netsim.results.tables import Tables
+from netsim.simulate.coverage import grid_cells, predicted_columns
+from netsim.simulate.job import Job
+from netsim.store.chunks import chunk_name
+from netsim.store.files import Files
+from netsim.store.parquet import read_parquet
+from routing.geometry import latitude_longitude_deg
+from routing.traffic.capacity import ANY_NODE
+
+LISTED_BOTTLENECKS = 100
+
+
+def _bottlenecks(job: Job, files: Files) -> pd.DataFrame:
+    counts: list[Counter[tuple[int, int]]] = [Counter() for _ in job.series]
+    for number in range(len(job.chunks)):
+        table = read_parquet(files.read(chunk_name("routes", number)), ["bottleneck_from", "bottleneck_to"])
+        senders, receivers = (column.fill_null(ANY_NODE).to_pylist() for column in table.columns)
+        for series, counter in enumerate(counts):
+            counter.update(zip(senders[series :: len(counts)], receivers[series :: len(counts)], strict=True))
+    names, routes = [*job.world.names, "any satellite or site"], job.scenario.time.snapshots * len(job.world.pairs)
+    rows = []
+    for (mode, strategy), counter in zip(job.series, counts, strict=True):
+        del counter[ANY_NODE, ANY_NODE]
+        for (a, b), count in counter.most_common(LISTED_BOTTLENECKS):
+            kind = (
+                "node limit"
+                if ANY_NODE in (a, b)
+                else "isl"
+                if max(a, b) < job.world.satellite_count
+                else "ground link"
+            )
+            rows.append((mode, strategy, kind, a, b, names[a], names[b], count / routes))
+    columns = ["mode", "strategy", "kind", "from_node", "to_node", "from_name", "to_name", "share_of_routes"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def other_tables(job: Job, files: Files) -> Tables:
+    """Return the nodes, and the tables of `[capacity]` and `[coverage]` if the scenario has them."""
+    world, numbers = job.world, range(len(job.chunks))
+    places = np.full((2, len(world.names)), np.nan)
+    places[:, world.satellite_count :] = latitude_longitude_deg(world.ground.zenith)
+    places[:, world.satellite_count : world.first_endpoint if world.redraws_gateways else 0] = np.nan
+    nodes = {"node": np.arange(len(world.names)), "kind": world.kinds, "name": world.names}
+    tables = {"nodes": pd.DataFrame(nodes | {"lat_deg": places[0], "lon_deg": places[1]})}
+    if job.demands:
+        parts = [read_parquet(files.read(chunk_name("capacity", number))).to_pandas() for number in numbers]
+        tables |= {"capacity": pd.concat(parts, ignore_index=True), "bottlenecks": _bottlenecks(job, files)}
+    if table := job.scenario.coverage:
+        lat, lon = grid_cells(table)
+        sums = sum(read_parquet(files.read(chunk_name("coverage", n))).to_pandas().to_numpy() for n in numbers)
+        seen, covered = np.transpose(sums) / job.scenario.time.snapshots
+        cells = {"lat_deg": lat, "lon_deg": lon, "in_view": seen, "covered_share": covered}
+        tables["coverage"] = pd.DataFrame(cells | predicted_columns(world, table))
+    return tables

@@ -1,0 +1,1 @@
+"""What a hop costs: link budgets and fading."""

@@ -1,0 +1,1 @@
+"""The network at one instant: its links, the modes that use them, and the searches over them."""

@@ -1,0 +1,38 @@
+"""Engines answer a strategy's questions about one snapshot's links. Both give the same answers."""
+
+from typing import TYPE_CHECKING, Protocol
+
+from routing.types import BoolArray, FloatArray, IntArray, Mode, Objective
+
+if TYPE_CHECKING:
+    from routing.network.network import Snapshot
+    from routing.network.paths import Paths
+
+# One hop outweighs any route's length, so "hops" orders routes by hop count and then by length.
+HOP_WEIGHT_KM = 1e7
+
+
+class Engine(Protocol):
+    """What strategies may ask."""
+
+    @property
+    def snapshot(self) -> "Snapshot":
+        """The snapshot that is routed on."""
+
+    def linked(self, a: IntArray, b: IntArray) -> BoolArray:
+        """Tell for each k whether ``a[k]`` and ``b[k]`` are linked."""
+
+    def neighbours(self, node: int, among: range) -> IntArray:
+        """Return the nodes of a range that are linked to ``node``, in rising order."""
+
+    def costs(self, sender: int, receivers: IntArray) -> FloatArray:
+        """Return the cost, in J/bit, of each link."""
+
+    def covered(self, endpoints: IntArray) -> BoolArray:
+        """Tell whether each endpoint sees a satellite."""
+
+    def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> "Paths":
+        """Return the best path from each source to its target, with one search for each distinct source."""
+
+    def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
+        """Return every node's least distance from ``root``, or to it if ``inward``; infinite if there is no path."""

@@ -1,0 +1,214 @@
+"""Exact shortest paths over range ISLs that are never listed, and the listed links of the endpoints.
+
+Two bounds keep the search of range ISLs small, and neither changes its answer.
+
+Rings. A weight never falls with length. So once a settled satellite u has offered its ISLs shorter than r, its
+others cannot give a label below ``distance[u] + weight(r)``. u goes back on the heap with that key, and offers the
+next ring only if the search gets so far. By then most nodes around it are settled, and whole boxes are passed over.
+
+A*. If no edge weighs less than ``per_radian`` times its central angle, then ``per_radian`` times the angle to the
+nearest target is a consistent estimate, by the triangle inequality on the sphere.
+
+The caller picks one of the two: it gives either a first ring short of the range, or an estimate.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from routing.channel.budget import SHORTEST_HOP_KM
+from routing.network.kernels import inlined, kernel
+from routing.network.kernels.boxes import Boxes, gap_km2
+from routing.network.kernels.heap import pop, push
+from routing.network.kernels.links import Wiring, in_sight, is_cut
+from routing.types import BoolArray, FloatArray, IntArray
+
+MAX_GUIDED_TARGETS = 8
+
+
+class Edges(NamedTuple):
+    """Listed edges as compressed rows. Nodes from ``relays`` on are endpoints, which never pass traffic on."""
+
+    offsets: IntArray
+    targets: IntArray
+    weights: FloatArray
+    relays: int
+
+
+class IslWeight(NamedTuple):
+    """A range ISL of length l weighs ``per_hop + per_km·l + energy / ln(1 + snr_at_1_km / l²)``."""
+
+    per_hop: float
+    per_km: float
+    energy: float
+    snr_at_1_km: float
+    first_ring_km: float
+    per_radian: float
+
+
+@inlined
+def _weigh(weight: IslWeight, length2: float) -> float:
+    if weight.energy > 0:
+        return weight.energy / math.log1p(weight.snr_at_1_km / max(length2, SHORTEST_HOP_KM**2))
+    return weight.per_hop + weight.per_km * math.sqrt(length2)
+
+
+@inlined
+def _estimate(p: FloatArray, node: int, targets: IntArray, per_radian: float) -> float:
+    x, y, z = p[node, 0], p[node, 1], p[node, 2]
+    least = math.pi
+    for target in targets:
+        u, v, w = p[target, 0], p[target, 1], p[target, 2]
+        sine = math.sqrt((y * w - z * v) ** 2 + (z * u - x * w) ** 2 + (x * v - y * u) ** 2)
+        least = min(least, math.atan2(sine, x * u + y * v + z * w))
+    return per_radian * least
+
+
+class Search(NamedTuple):
+    """Labels, the heap, and how many nodes of each box are unsettled."""
+
+    distance: FloatArray
+    estimate: FloatArray
+    offered_km: FloatArray
+    keys: FloatArray
+    parent: IntArray
+    items: IntArray
+    slots: IntArray
+    settled: BoolArray
+    wanted: BoolArray
+    unsettled: IntArray
+    stack: IntArray
+
+    @classmethod
+    def over(cls, nodes: int, boxes: Boxes) -> "Search":
+        floats, integers, flags = np.empty((4, nodes)), np.empty((3, nodes), np.int64), np.empty((2, nodes), bool)
+        return cls._make([*floats, *integers, *flags, np.empty(len(boxes.spans), np.int64), np.empty(128, np.int64)])
+
+
+@inlined
+def _offer_ring(
+    net: Wiring, boxes: Boxes, weight: IslWeight, state: Search, u: int, size: int, guides: IntArray
+) -> int:
+    """Offer the next ring of a settled satellite's ISLs, and queue it for the one after. Return the heap's size."""
+    p, distance, points, stack = net.positions_km, state.distance, boxes.points_km, state.stack
+    x, y, z, so_far = p[u, 0], p[u, 1], p[u, 2], distance[u]
+    ring2 = min(max(2 * state.offered_km[u], weight.first_ring_km), net.max_isl_km) ** 2
+    floor_per_km2 = weight.energy / weight.snr_at_1_km  # ln(1 + x) ≤ x, so this spares most logarithms
+    beyond2 = math.inf
+    stack[0], depth = 1, 1
+    while depth > 0:
+        depth -= 1
+        box = stack[depth]
+        if state.unsettled[box] == 0:
+            continue
+        gap2 = gap_km2(boxes.bounds_km, box, x, y, z)
+        if gap2 > ring2:
+            beyond2 = min(beyond2, gap2)
+        elif 2 * box < len(boxes.spans):
+            stack[depth], stack[depth + 1] = 2 * box, 2 * box + 1
+            depth += 2
+        else:
+            for row in range(boxes.spans[box, 0], boxes.spans[box, 1]):
+                v = boxes.members[row]
+                if state.settled[v]:
+                    continue
+                length2 = (points[row, 0] - x) ** 2 + (points[row, 1] - y) ** 2 + (points[row, 2] - z) ** 2
+                if length2 > ring2:
+                    beyond2 = min(beyond2, length2)
+                elif so_far + floor_per_km2 * length2 < distance[v]:
+                    label = so_far + _weigh(weight, length2)
+                    better = label < distance[v] and in_sight(p, u, v, length2, net.clearance_km)
+                    if better and not is_cut(net.cut_keys, net.cut_shares, u, v):
+                        size = _relabel(p, weight, state, u, v, label, size, guides)
+    if beyond2 <= net.max_isl_km**2:
+        state.offered_km[u] = math.sqrt(beyond2)
+        size = push(state.keys, state.items, state.slots, size, u, so_far + _weigh(weight, beyond2))
+    return size
+
+
+@inlined
+def _relabel(
+    p: FloatArray, weight: IslWeight, state: Search, u: int, v: int, label: float, size: int, guides: IntArray
+) -> int:
+    if len(guides) > 0 and state.parent[v] < 0:
+        state.estimate[v] = _estimate(p, v, guides, weight.per_radian)
+    state.distance[v], state.parent[v] = label, u
+    return push(state.keys, state.items, state.slots, size, v, label + state.estimate[v])
+
+
+class RangeSearch(NamedTuple):
+    """A graph with range ISLs, and the state that one search after another reuses."""
+
+    net: Wiring
+    edges: Edges
+    boxes: Boxes
+    weight: IslWeight
+    state: Search
+
+    def run(self, source: int, targets: IntArray) -> tuple[FloatArray, IntArray]:
+        """Return distances and predecessors, exact for the targets or, if there is none, for all nodes."""
+        _search(*self, source, targets)
+        return self.state.distance, self.state.parent
+
+
+@kernel
+def _search(
+    net: Wiring, edges: Edges, boxes: Boxes, weight: IslWeight, state: Search, source: int, targets: IntArray
+) -> None:
+    distance, settled, wanted = state.distance, state.settled, state.wanted
+    for node in range(len(distance)):
+        distance[node], state.estimate[node], state.offered_km[node] = math.inf, 0.0, 0.0
+        state.parent[node], state.slots[node], settled[node], wanted[node] = -1, -1, False, False
+    for box in range(len(boxes.spans)):
+        state.unsettled[box] = boxes.spans[box, 1] - boxes.spans[box, 0]
+    waiting = 0
+    for k in range(len(targets)):
+        waiting += not wanted[targets[k]]
+        wanted[targets[k]] = True
+    guides = targets[: len(targets) * (weight.per_radian > 0 and len(targets) <= MAX_GUIDED_TARGETS)]
+
+    distance[source], state.keys[0], state.items[0], size = 0.0, 0.0, source, min(len(distance), 1)
+    while size > 0:
+        u = state.items[0]
+        size = pop(state.keys, state.items, state.slots, size)
+        box = boxes.leaf[u]
+        if not settled[u]:
+            settled[u] = True
+            waiting -= wanted[u]
+            if waiting == 0 and wanted[u]:
+                break
+            if u >= edges.relays and u != source:
+                continue
+            for edge in range(edges.offsets[u], edges.offsets[u + 1]):
+                v, label = edges.targets[edge], distance[u] + edges.weights[edge]
+                if label < distance[v] and not settled[v]:
+                    size = _relabel(net.positions_km, weight, state, u, v, label, size, guides)
+            while box > 0:
+                state.unsettled[box] -= 1
+                box >>= 1
+        if boxes.leaf[u] > 0:
+            size = _offer_ring(net, boxes, weight, state, u, size, guides)
+
+
+@kernel
+def _walk_back(parent: IntArray, targets: IntArray, sizes: IntArray, nodes: IntArray) -> int:
+    """Write the paths backwards from the end of ``nodes``, while there is room. Return where they start."""
+    start = len(nodes)
+    for k in range(len(targets) - 1, -1, -1):
+        node, stop = targets[k] if parent[targets[k]] >= 0 else -1, start
+        while node >= 0:
+            start -= 1
+            if start >= 0:
+                nodes[start] = node
+            node = parent[node]
+        sizes[k] = stop - start
+    return start
+
+
+def unroll(parent: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the paths to the targets, one after another, and their sizes: 0 for a target never reached."""
+    sizes, nodes = np.empty(len(targets), dtype=np.int64), np.empty(32 * len(targets), dtype=np.int64)
+    if (start := _walk_back(parent, targets, sizes, nodes)) < 0:
+        start = _walk_back(parent, targets, sizes, nodes := np.empty(len(nodes) - start, dtype=np.int64))
+    return nodes[start:], sizes

@@ -1,0 +1,51 @@
+"""What routes cost, once the fading has had its say."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routing.channel.fading import UNIFORMS_PER_DRAW, representative_gains
+from routing.network.kernels.links import link_uniforms
+from routing.network.network import Hops, Snapshot
+from routing.network.paths import Paths
+from routing.types import FloatArray, Hop, IntArray
+
+
+class Measures(NamedTuple):
+    """A row a route, all zero where there is none. ``cost_j_per_bit`` has a column for each kind of hop."""
+
+    length_km: FloatArray
+    latency_ms: FloatArray
+    cost_j_per_bit: FloatArray
+
+
+def faded_hops(snapshot: Snapshot, senders: IntArray, receivers: IntArray, key: int) -> Hops:
+    """Describe hops under the channel's fading mode. A sampled gain depends on ``key`` and the link alone."""
+    hops, channel = snapshot.hops(senders, receivers), snapshot.channel
+    if channel.fading == "mean":
+        return hops
+    for kind in Hop:
+        chosen, budget = hops.kind == kind.value, channel[kind]  # NumPy drops Ctrl-C while it probes an enum
+        unfaded = hops.snr[chosen] / budget.fading.mean
+        if channel.fading == "ergodic":
+            gains, weights = representative_gains(budget.fading)
+            rate_bps = budget.rate_bps(unfaded[:, None] * gains) @ weights
+        else:
+            keys = np.random.default_rng(key).integers(2**63, size=UNIFORMS_PER_DRAW)
+            gains = budget.fading.draw(link_uniforms(keys, senders[chosen], receivers[chosen]))
+            rate_bps = budget.rate_bps(unfaded * np.maximum(gains, 1e-30))
+        hops.rate_bps[chosen] = rate_bps
+        hops.cost_j_per_bit[chosen] = budget.priced_power_w / rate_bps
+    return hops
+
+
+def measure(paths: Paths, hops: Hops) -> Measures:
+    """Add up the hops of `Paths.hops`, route by route."""
+    route, count = paths.hops[0], len(paths)
+    return Measures(
+        np.bincount(route, hops.length_km, count).astype(float),
+        np.bincount(route, hops.delay_ms, count).astype(float),
+        np.bincount(len(Hop) * route + hops.kind, hops.cost_j_per_bit, len(Hop) * count)
+        .astype(float)
+        .reshape(-1, len(Hop)),
+    )

@@ -1,0 +1,187 @@
+"""The network at one instant."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from routing.channel.budget import Channel, from_db
+from routing.geometry import unit
+from routing.network.kernels import links
+from routing.network.limits import LinkLimits
+from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray, Hop, IntArray, Mode
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+NO_NODES: IntArray = np.empty(0, dtype=np.int64)
+DIRECT_SEARCH_SIZE = 200_000
+
+
+class Cuts(NamedTuple):
+    """Failed ISLs: a share of all of them for each key. See `links.is_cut`."""
+
+    keys: IntArray = NO_NODES
+    shares: FloatArray = np.empty(0)
+
+
+class Rain(NamedTuple):
+    """Rain loss, indexed by uplink or downlink, ground node, and whole degree of elevation from 0 to 90."""
+
+    loss_db: FloatArray
+
+    def at(self, kind: Hop, site: IntArray, sin_elevation: FloatArray) -> FloatArray:
+        elevation = np.degrees(np.arcsin(np.clip(sin_elevation, 0, 1)))
+        below = np.minimum(elevation.astype(int), 89)
+        low, high = self.loss_db[kind, site, below], self.loss_db[kind, site, below + 1]
+        return np.asarray(low + (high - low) * (elevation - below))
+
+
+class Hops(NamedTuple):
+    """What hops are like at the mean fading. ``kind`` holds `Hop` values."""
+
+    kind: IntArray
+    length_km: FloatArray
+    delay_ms: FloatArray
+    snr: FloatArray
+    rate_bps: FloatArray
+    cost_j_per_bit: FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Nodes and links at ``time_s``: satellites first, then gateways, then endpoints.
+
+    A dead or failed node keeps its number, has NaN for a position, and has no links. ``isls`` lists the ISLs, one
+    ``a < b`` a row; if it is None, every two satellites in range and in sight are linked, and no list is made.
+    """
+
+    time_s: float
+    positions_km: FloatArray
+    names: Sequence[str]
+    satellites: range
+    gateways: range
+    zenith: FloatArray
+    limits: LinkLimits
+    channel: Channel
+    isls: IntArray | None = None
+    cuts: Cuts = field(default_factory=Cuts)
+    rain: Rain | None = None
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.satellites)} satellites, {len(self.gateways)} gateways, {len(self.endpoints)} endpoints"
+        return f"<Snapshot at {self.time_s:g} s: {counts}>"
+
+    @property
+    def endpoints(self) -> range:
+        return range(self.gateways.stop, len(self.positions_km))
+
+    def kind(self, node: int) -> str:
+        """Return "satellite", "gateway" or "endpoint"."""
+        return "satellite" if node < self.satellites.stop else "gateway" if node < self.gateways.stop else "endpoint"
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[int]":
+        """All live nodes and all links, in both directions, as a NetworkX graph. It is built on first use."""
+        from routing.network.graph import build_graph
+
+        return build_graph(self)
+
+    @cached_property
+    def directions(self) -> FloatArray:
+        """Each node's direction from the Earth's centre."""
+        return unit(self.positions_km)
+
+    def alive(self, among: range) -> IntArray:
+        """Return the nodes of a range that are in the network."""
+        return np.isfinite(self.positions_km[among.start : among.stop, 0]).nonzero()[0] + among.start
+
+    @cached_property
+    def wiring(self) -> links.Wiring:
+        offsets = targets = NO_NODES
+        if self.isls is not None:
+            offsets, order = links.compressed_rows(self.isls.ravel(), len(self.satellites))
+            targets = self.isls[:, ::-1].ravel()[order]
+        limits = self.limits
+        return links.Wiring(
+            self.positions_km, self.zenith, len(self.satellites), float(limits.max_stl_km),
+            math.sin(math.radians(limits.min_elevation_deg)), float(limits.max_isl_km), float(limits.clearance_km),
+            self.isls is None, offsets, targets, *self.cuts,
+        )  # fmt: skip
+
+    def linked(self, a: IntArray, b: IntArray) -> BoolArray:
+        """Tell for each k whether ``a[k]`` and ``b[k]`` are linked."""
+        return links.linked(self.wiring, a, b)
+
+    @cached_property
+    def gateway_links(self) -> tuple[IntArray, IntArray]:
+        """The gateway and the satellite of each of the gateways' links."""
+        return links.ground_links(self.wiring, self.gateways)
+
+    @cached_property
+    def endpoint_links(self) -> tuple[IntArray, IntArray]:
+        """The endpoint and the satellite of each of the endpoints' links."""
+        return links.ground_links(self.wiring, self.endpoints)
+
+    def isls_among(self, satellites: IntArray) -> IntArray:
+        """List the ISLs between some live satellites, given in rising order."""
+        if self.isls is not None:
+            return self.isls[np.isin(self.isls, satellites).all(axis=1)]
+        tree = cKDTree(self.positions_km[satellites])
+        near = satellites[tree.query_pairs(self.limits.max_isl_km * (1 + 1e-12), output_type="ndarray")]
+        return near[self.linked(near[:, 0], near[:, 1])]
+
+    def links_among(self, nodes: IntArray, mode: Mode) -> tuple[IntArray, IntArray]:
+        """List, in both directions, the links that a mode may use between some live nodes, given in rising order."""
+        member = np.zeros(len(self.positions_km), dtype=bool)
+        member[nodes] = True
+        relayed = self.gateway_links if mode == "str" else self.isls_among(nodes[nodes < len(self.satellites)]).T
+        a, b = np.hstack([self.endpoint_links, relayed])
+        a, b = a[keep := member[a] & member[b]], b[keep]
+        return np.concatenate([a, b]), np.concatenate([b, a])
+
+    @cached_property
+    def _trees(self) -> dict[range, "cKDTree[None]"]:
+        return {}
+
+    def nearest(self, directions: FloatArray, among: range) -> IntArray:
+        """Return the live node of a range that is nearest, by central angle, to each direction."""
+        nodes = self.alive(among)
+        if len(nodes) * len(directions) <= DIRECT_SEARCH_SIZE:
+            pool = self.directions[among.start : among.stop] if len(nodes) == len(among) else self.directions[nodes]
+            return np.asarray(nodes[np.argmax(directions @ pool.T, axis=1)])
+        if among not in self._trees:
+            self._trees[among] = cKDTree(self.directions[nodes], balanced_tree=False)
+        return np.asarray(nodes[self._trees[among].query(directions)[1]])
+
+    def hops(self, senders: IntArray, receivers: IntArray) -> Hops:
+        """Describe hops, whether they are links or not."""
+        length_km = links.lengths_km(self.positions_km, senders, receivers)
+        first_ground = len(self.satellites)
+        kind = np.full(len(senders), int(Hop.ISL))
+        snr = self.channel.isl.snr(length_km)
+        rate_bps = self.channel.isl.rate_bps(snr)
+        cost = self.channel.isl.priced_power_w / rate_bps
+        for hop, grounds, satellites in (Hop.UPLINK, senders, receivers), (Hop.DOWNLINK, receivers, senders):
+            if len(chosen := (grounds >= first_ground).nonzero()[0]):
+                budget = self.channel[hop]
+                kind[chosen] = hop
+                snr[chosen] = own = self._ground_snr(hop, grounds[chosen], satellites[chosen], length_km[chosen])
+                rate_bps[chosen] = own = budget.rate_bps(own)
+                cost[chosen] = budget.priced_power_w / own
+        delay_ms = length_km / LIGHT_KM_PER_MS + self.channel.processing_delay_ms
+        return Hops(kind, length_km, delay_ms, snr, rate_bps, cost)
+
+    def _ground_snr(self, kind: Hop, grounds: IntArray, satellites: IntArray, length_km: FloatArray) -> FloatArray:
+        budget = self.channel[kind]
+        if not budget.zenith_loss_db and self.rain is None:
+            return budget.snr(length_km)
+        sites = grounds - len(self.satellites)
+        sight = self.positions_km[satellites] - self.positions_km[grounds]
+        sine = np.einsum("ij,ij->i", sight, self.zenith[sites]) / length_km
+        loss_db = budget.slant_loss_db(sine) + (0 if self.rain is None else self.rain.at(kind, sites, sine))
+        return budget.snr(length_km) * from_db(-loss_db)
