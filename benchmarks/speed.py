@@ -25,14 +25,14 @@ def peers(bench: Bench) -> Rows:
         (f"{bench.starlink_label}, one pair, dijkstra-energy", bench.starlink(), True, 330),
         ("72×22 +Grid, 4,950 pairs, dijkstra-latency", ALL_PAIRS, False, 330),
     ):
-        snapshot = next(netsim.snapshots(scenario))
+        snapshot = next(netsim.snapshots(scenario)).network
         if energy:  # the baselines must be solving the same problem
             cost = 1 / netsim.run(netsim.load_scenario(scenario, {"time.duration_s": 0})).summary["mean_efficiency"][0]
             assert math.isclose(baselines.with_scipy(snapshot, energy)[0, -1], cost, rel_tol=1e-9)
         networkx_s = cpu_s(lambda: baselines.with_networkx(snapshot, energy))  # noqa: B023
         scipy_s = cpu_s(lambda: baselines.with_scipy(snapshot, energy), 3 if energy else 20)  # noqa: B023
         rows.append(_row(work, bench.per_snapshot(scenario, 30, many)[0], networkx_s, scipy_s))
-    draws = list(itertools.islice(netsim.snapshots("paper"), 10))
+    draws = [snapshot.network for snapshot in itertools.islice(netsim.snapshots("paper"), 10)]
     networkx_s = cpu_s(lambda: [baselines.networkx_graph(draw, True) for draw in draws]) / len(draws)
     gc.enable()
     ours_s, usage = bench.per_snapshot(_paper(), 1000, 10_000)

@@ -3,20 +3,20 @@
 The names in ``__all__`` are the public API. They are imported on first use, so that the command starts quickly.
 """
 
-import importlib
+import importlib.util
+import os
 import sys
 from typing import TYPE_CHECKING, Any
 
-from netsim.shadowing import shadowing_message
 from netsim.store.version import __version__
 
 if TYPE_CHECKING:
     from netsim.api import predict, run, snapshots
+    from netsim.results.run import Run, open_run
     from netsim.scenario.load import load_scenario
     from netsim.scenario.schema import Scenario
-    from netsim.simulate.run import Run, open_run
     from orbits.errors import InputError
-    from routing.network.network import Snapshot
+    from routing.network.snapshot import Snapshot
 
 __all__ = [
     "InputError",
@@ -33,17 +33,35 @@ __all__ = [
 
 _HOMES = {
     "InputError": "orbits.errors",
-    "Run": "netsim.simulate.run",
+    "Run": "netsim.results.run",
     "Scenario": "netsim.scenario.schema",
-    "Snapshot": "routing.network.network",
+    "Snapshot": "routing.network.snapshot",
     "load_scenario": "netsim.scenario.load",
-    "open_run": "netsim.simulate.run",
+    "open_run": "netsim.results.run",
     "predict": "netsim.api",
     "run": "netsim.api",
     "snapshots": "netsim.api",
 }
 
-if _message := shadowing_message():
+
+def _shadowing_message() -> str | None:
+    """Say which file Python would import in place of a package of ours, if there is one."""
+    ours = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))
+    for name in ("orbits", "routing", "analysis"):
+        if name in sys.modules:
+            origin = getattr(sys.modules[name], "__file__", None)
+        else:
+            origin = getattr(importlib.util.find_spec(name), "origin", None)
+        if origin and os.path.dirname(os.path.realpath(origin)) != os.path.join(ours, name):
+            return (
+                f"{origin} shadows netsim's own package {name!r}: Python imports it instead. "
+                f"Rename it (to my_{name}, say) and try again."
+            )
+    return None
+
+
+_message = _shadowing_message()
+if _message:
     if sys.argv[:1] == ["-m"] or sys.argv[0].endswith(("netsim", "netsim.exe")):  # the command: no traceback
         print(f"Error: {_message}", file=sys.stderr)
         raise SystemExit(2)

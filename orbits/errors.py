@@ -5,7 +5,16 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A scenario, file or argument is wrong. The message says where, why and how to mend it."""
+    """A scenario, file or argument is wrong. The message says where, why and how to mend it.
+
+    Examples
+    --------
+    >>> try:
+    ...     netsim.load_scenario("starlink", {"links.isl": "gird"})
+    ... except netsim.InputError as error:
+    ...     print(str(error).split(". ")[-1])
+    Did you mean 'grid'?
+    """
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -10,7 +10,6 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 
-Mode = Literal["isr", "str"]
 Objective = Literal["energy", "latency", "hops"]
 
 LIGHT_KM_PER_MS = 299.792458
@@ -33,6 +32,8 @@ class Failure(StrEnum):
     REPAIR_FAILED = "repair_failed"
     DEAD_END = "dead_end"
     NO_PATH = "no_path"
+    LOOP = "loop"
+    BROKEN_LINK = "broken_link"
 
     @property
     def code(self) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from routing.types import Mode
+from routing.network.modes import Mode
 
 # The paper states no cap on ISR's hops. This is the one under which its price crossovers come out.
 INFERRED_CAP = 17
@@ -40,7 +40,7 @@ class Point(NamedTuple):
 
     @property
     def mode(self) -> Mode:
-        return "str" if self.variant == "str" else "isr"
+        return Mode.STR if self.variant == "str" else Mode.ISR
 
     @property
     def is_default(self) -> bool:

@@ -18,7 +18,13 @@ from analysis.report.tables import (
     with_range,
 )
 from analysis.report.words.measures import series_name
-from analysis.statistics.common import ON_COMMON_ROUTES, over_pairs
+from analysis.statistics.common import (
+    ON_COMMON_ROUTES,
+    fastest_of_most_available,
+    over_pairs,
+    predicted_rows,
+    where_most_available,
+)
 from analysis.text import counted, number
 
 LISTED_PAIRS = 8
@@ -56,19 +62,14 @@ def _pair_note(rows: pd.DataFrame) -> str:
 
 def _fastest_on_all(rows: pd.DataFrame) -> str:
     """Give the figure that common routes hide: the hard routes can be far slower."""
-    most_available = rows[rows["availability"] == rows["availability"].max()]
-    fastest = most_available.iloc[int(most_available["own_latency_p50_ms"].argmin())].to_dict()
+    fastest = fastest_of_most_available(rows, "own_latency_p50_ms")
     return f" Over all its routes, {series_name(fastest)} has a median of {number(fastest['own_latency_p50_ms'])} ms."
 
 
 def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str) -> Table:
-    return tabulate(title, _own_routes_where_fair(rows), columns, 2, note and note + _fastest_on_all(rows))
-
-
-def _own_routes_where_fair(rows: pd.DataFrame) -> pd.DataFrame:
-    """Blank the figures over a strategy's own routes if another of its mode has more: it may have only easy ones."""
-    complete = rows["availability"] == rows.groupby("mode")["availability"].transform("max")
-    return rows.assign(**{column: rows[column].where(complete) for column in OWN_ROUTES.values()})
+    return tabulate(
+        title, where_most_available(rows, list(OWN_ROUTES.values())), columns, 2, note and note + _fastest_on_all(rows)
+    )
 
 
 def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
@@ -98,7 +99,8 @@ def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
 
 def theory_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
     """Return the predictions beside the simulated `relay`, if it was run."""
-    relay, most = summary[summary["strategy"] == "relay"], LISTED_PREDICTIONS if wide else 2 * LISTED_PAIRS
+    relay = predicted_rows(summary)
+    most = LISTED_PREDICTIONS if wide else 2 * LISTED_PAIRS
     if relay.empty:
         return []
     interval = with_range if wide else share

@@ -15,6 +15,7 @@ from analysis.report.data import RunData
 from analysis.report.style import LAND, SEA, colour
 from analysis.report.tables import pair_label
 from routing.geometry import latitude_longitude_deg
+from routing.network.modes import Mode
 
 MAX_DRAWN_HOPS = 120_000
 
@@ -73,6 +74,12 @@ def _zoom(axes: Axes, routes: pd.DataFrame) -> None:
             axis.set_major_locator(MaxNLocator(6))
 
 
+def _line_style(mode: str) -> str:
+    if not Mode(mode).uses_gateways:
+        return "-"
+    return "--" if Mode(mode).uses_isls else ":"
+
+
 def route_map(run: RunData) -> Chart:
     """Return the first pair's routes in the first snapshot."""
     first = run.frames[(run.frames["time_s"] == run.frames["time_s"].min()) & (run.frames["pair"] <= 0)]
@@ -87,7 +94,7 @@ def route_map(run: RunData) -> Chart:
         for (mode, name), rows in groups(data, ["mode", "layer"]):
             if mode:
                 line = split_at_antimeridian(rows["lat_deg"].to_numpy(), rows["lon_deg"].to_numpy())
-                axes.plot(*line, color=colour(name), linestyle="-" if mode == "isr" else ":", linewidth=1.2, label=name)
+                axes.plot(*line, color=colour(name), linestyle=_line_style(mode), linewidth=1.2, label=name)
             else:
                 marker, size, grey = (".", 6, "#8793a1") if name == "satellites" else ("^", 7, "#555555")
                 axes.scatter(rows["lon_deg"], rows["lat_deg"], size, grey, marker=marker, linewidths=0, label=name)

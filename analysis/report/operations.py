@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -13,6 +12,7 @@ from analysis.report.page import Section
 from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
 from analysis.report.tables import SERIES, Table, figure, share, tabulate, text, whole
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
+from analysis.statistics.operations import coverage_by_latitude, coverage_over_earth, holdings, mean_throughput
 from analysis.text import number, percent
 from routing.types import BoolArray
 
@@ -50,17 +50,11 @@ def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
         f"Means over pairs, and the longest outage of any. Nothing shorter than the step of {step_s:g} s can be seen."
     ]
     coarse = coarse_step_note(overall)
-    rows = overall.set_index(["mode", "strategy"]).to_dict("index")
-    for mode, name in run.series:
-        held, exact = rows[mode, name], rows.get((mode, name.replace("stable-", "dijkstra-")))
-        if name.startswith("stable-") and exact and exact["route_changes"]:
-            column, noun = (
-                ("mean_latency_ms", "latency") if "latency" in name else ("long_run_efficiency", "efficiency")
-            )
-            paragraphs.append(
-                f"{mode.upper()}: {name} makes {percent(held['route_changes'] / exact['route_changes'])} of Dijkstra's "
-                f"route changes, for {percent(held[column] / exact[column] - 1, True)} {noun}."
-            )
+    for held in holdings(overall):
+        paragraphs.append(
+            f"{held.mode.upper()}: {held.strategy} makes {percent(held.share_of_changes)} of Dijkstra's route changes, "
+            f"for {percent(held.change, True)} {held.measure}."
+        )
     charts = [
         bar_chart("route-changes", "Route changes", overall, "route_changes", "Changes in the run (count)"),
         bar_chart("jitter", "Latency jitter", overall, "jitter_ms", "Mean change between snapshots (ms)"),
@@ -97,8 +91,7 @@ def budget_section(run: RunData) -> Section:
 def capacity_section(run: RunData) -> list[Section]:
     if (capacity := run.tables.get("capacity")) is None:
         return []
-    means = capacity.groupby(["mode", "strategy"], sort=False).mean().reset_index()
-    means["of_bound"] = means["throughput_bps"] / means["upper_bound_bps"].where(means["upper_bound_bps"] > 0)
+    means = mean_throughput(capacity)
     columns = SERIES | {"Throughput (Gbit/s)": figure("throughput_bps", 1e-9)}
     if means["upper_bound_bps"].notna().any():
         columns |= {
@@ -172,7 +165,7 @@ def _coverage_charts(
         axes.plot(data["lat_deg"], scale * data[f"refined_{column}"], color=REFINED_THEORY, label="refined theory")
         legend(figure)
 
-    profile = cells.groupby("lat_deg", as_index=False)[[column, f"predicted_{column}", f"refined_{column}"]].mean()
+    profile = coverage_by_latitude(cells, [column, f"predicted_{column}", f"refined_{column}"])
     name = "coverage-" + column.replace("_", "-")
     return [
         Chart(f"{name}-map", title, cells[["lat_deg", "lon_deg", column]], draw_map, height_in=4),
@@ -183,8 +176,7 @@ def _coverage_charts(
 def coverage_section(run: RunData) -> list[Section]:
     if (cells := run.tables.get("coverage")) is None:
         return []
-    area = np.cos(np.radians(cells["lat_deg"]))
-    mean = {column: float(np.average(cells[column], weights=area)) for column in cells}
+    mean = coverage_over_earth(cells)
     needed = run.manifest["scenario"]["coverage"]["min_satellites"]
     paragraph = (
         f"Averaged over the Earth's area, {number(mean['in_view'])} satellites are in view (uniform theory: "

@@ -13,6 +13,7 @@ from analysis.report.style import AVAILABILITY, EFFICIENCY
 from analysis.report.words.run import run_answer
 from analysis.report.words.theory import method_note
 from analysis.statistics.common import over_pairs
+from analysis.statistics.operations import failure_shares
 from routing.types import Failure
 
 ENERGY_PARTS = {"uplink_energy_share": "uplink", "downlink_energy_share": "downlink", "isl_energy_share": "ISL"}
@@ -20,7 +21,7 @@ ENERGY_PARTS = {"uplink_energy_share": "uplink", "downlink_energy_share": "downl
 
 def _anatomy(overall: pd.DataFrame) -> Section:
     reasons = {f"failed_{failure}": failure.value for failure in Failure}
-    failed = overall.assign(**{column: overall[column] / overall["snapshots"] for column in reasons})
+    failed = failure_shares(overall)
     charts = [
         bar_chart("hops", "Hops", overall, "mean_hops", "Mean hops of a route (count)"),
         stacked_chart("energy", "Where the energy goes", overall, ENERGY_PARTS, "Share of a route's cost (%)"),

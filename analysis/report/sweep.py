@@ -15,8 +15,12 @@ from analysis.report.page import Page, Section
 from analysis.report.style import AVAILABILITY, EFFICIENCY, LATENCY, PAPER_THEORY, REFINED_THEORY, colour
 from analysis.report.tables import SERIES, Cell, Table, figure, share, tabulate, text, whole
 from analysis.report.words.several import sweep_answer
+from analysis.statistics.common import predicted_rows
+from analysis.statistics.operations import OBJECTIVE_MEASURES, extra_cost, holding_strategies
 from analysis.statistics.sweep import SweepMeans, SweepVerdict
 from analysis.text import counted, number
+from routing.strategies.registry import OPTIMUM
+from routing.strategies.strategy import Strategy
 
 LISTED_ROWS = 60
 CHARTED_SLICES = 4
@@ -39,6 +43,7 @@ QUANTITIES = (
     _Quantity("efficiency", "mean_efficiency", EFFICIENCY),
     _Quantity("availability", "availability", AVAILABILITY, 100),
     _Quantity("latency", "mean_latency_ms", LATENCY),
+    _Quantity("loss", "stale_share", "Lost to broken links or loops (%)", 100),
     _Quantity("throughput", "mean_throughput_bps", "Throughput a pair (Gbit/s)", 1e-9),
 )
 
@@ -58,12 +63,14 @@ def _lines(quantity: _Quantity, key: str, rows: pd.DataFrame, suffix: str, group
             for name, series in groups(own, "strategy") if quantity.simulated in own else ():
                 style: dict[str, Any] = {"color": colour(name), "label": name, "linestyle": "none" if choices else "-"}
                 points(axes, series["x"], series, quantity.simulated, quantity.scale, linewidth=1, **style)
-            relay = own[own["strategy"] == "relay"]
+            relay = predicted_rows(own)
             for theory, (label, shade, dashes) in THEORY_LINES.items():
                 if (column := f"{theory}_{quantity.name}") in relay:
                     axes.plot(relay["x"], quantity.scale * relay[column], dashes, color=shade, marker=".", label=label)
             if quantity.name == "availability":
                 axes.set_ylim(-3, 103)
+            elif quantity.name == "loss":
+                axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
             else:
                 log_if_wide(axes, own[quantity.columns(own)[:1]].to_numpy(dtype=float))
             if choices:
@@ -100,19 +107,18 @@ def _heat_map(quantity: _Quantity, keys: list[str], rows: pd.DataFrame, suffix: 
     return Chart(f"{quantity.name}-map{suffix}", title, data, draw, "", group, 1.4 + 2.2 * rows["mode"].nunique())
 
 
-def _trade_off(objective: str, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    column = "mean_latency_ms" if objective == "latency" else "long_run_efficiency"
+def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
+    objective, optimum = str(strategy.objective), OPTIMUM[strategy.objective]
+    column, _ = OBJECTIVE_MEASURES[objective]
 
     def one(axes: Axes, own: pd.DataFrame) -> None:
-        held, exact = (own[own["strategy"] == f"{kind}-{objective}"] for kind in ("stable", "dijkstra"))
-        base = (exact if len(exact) else held.sort_values(TOLERANCE_KEY))[column].iloc[0]
-        extra = 100 * (held[column] / base - 1 if objective == "latency" else base / held[column] - 1)
-        axes.plot(extra, held["route_changes"], "o-", color=colour(f"stable-{objective}"), label=f"stable-{objective}")
+        held, exact = (own[own["strategy"] == name] for name in (strategy.name, optimum))
+        extra = 100 * extra_cost(objective, held, exact if len(exact) else held.sort_values(TOLERANCE_KEY))
+        axes.plot(extra, held["route_changes"], "o-", color=colour(strategy.name), label=strategy.name)
         for x, y, tolerance in zip(extra, held["route_changes"], held[TOLERANCE_KEY], strict=True):
             axes.annotate(f"{100 * tolerance:g} %", (x, y), (5, 5), textcoords="offset points", fontsize=8)
         if len(exact):
-            name = f"dijkstra-{objective}"
-            axes.plot(0, exact["route_changes"].iloc[0], "s", color=colour(name), label=name, zorder=3)
+            axes.plot(0, exact["route_changes"].iloc[0], "s", color=colour(optimum), label=optimum, zorder=3)
         axes.margins(0.1)
         axes.set_ylim(bottom=0)
 
@@ -161,6 +167,8 @@ def _results(means: pd.DataFrame, keys: list[str], has_churn: bool) -> Table:
     columns = {"Available": share("availability")} | _efficiencies(means) | {"Latency (ms)": figure("mean_latency_ms")}
     if "mean_throughput_bps" in means:
         columns["Throughput (Gbit/s)"] = figure("mean_throughput_bps", 1e-9)
+    if "stale_share" in means:
+        columns["Lost to broken links or loops"] = share("stale_share")
     note = common_routes_note(means)
     if has_churn:
         columns["Route changes"] = whole("route_changes")
@@ -183,9 +191,11 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
         ]
         sections.append(Section(f"Over {keys[0]} and {keys[1]}", charts=maps))
     lines = [_lines(quantity, keys[0], *part) for part in _slices(means, keys[1:]) for quantity in quantities]
-    for objective in ("latency", "energy") if keys[0] == TOLERANCE_KEY else ():
-        parts = (part for part in _slices(means, keys[1:]) if (part[0]["strategy"] == f"stable-{objective}").any())
-        lines[:0] = [_trade_off(objective, *part) for part in parts]
+    if keys[0] == TOLERANCE_KEY:
+        parts = _slices(means, keys[1:])
+        lines[:0] = [
+            _trade_off(strategy, *part) for part in parts for strategy in holding_strategies(part[0]["strategy"])
+        ]
     meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals. The theories predict relay selection."
     meaning += " Like the simulation, the refined efficiency counts an outage as 0. Latency is on common routes."
     sections.append(Section(f"Against {keys[0]}", [meaning], charts=lines))

@@ -14,10 +14,12 @@ from analysis.report.series import CHARTED_PAIRS, charted
 from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
 from analysis.report.tables import MODE, PAIR, Cell, Table, share, tabulate, text, with_margin, with_range
 from analysis.report.words.validation import validation_answer
-from analysis.statistics.ladder import LadderVerdict, rung_effects
+from analysis.statistics.common import predicted_rows
+from analysis.statistics.ladder import LadderVerdict, error_sizes, rung_effects
 from analysis.text import counted
 from analysis.theory.refined import PHASE_AVERAGE
 from routing.geometry import Arc, latitude_longitude_deg
+from routing.strategies.registry import PREDICTED
 from routing.types import BoolArray
 
 LISTED_ROWS = 100
@@ -52,7 +54,7 @@ def _waterfall(suffix: str, group: str, rows: pd.DataFrame) -> Chart:
         for axes, own in by_mode(figure, data, "Share of the paper's prediction (%)", ""):
             level, step = (100 * own[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
             places = np.arange(1, len(own) + 1)
-            ends = axes.barh([0, len(own) + 1], [100, level[-1]], color=[PAPER_THEORY, colour("relay")])
+            ends = axes.barh([0, len(own) + 1], [100, level[-1]], color=[PAPER_THEORY, colour(PREDICTED)])
             steps = axes.barh(
                 places, np.abs(step), left=np.minimum(level, level - step), color=[category(int(s < 0)) for s in step]
             )
@@ -141,7 +143,7 @@ def _shape(quantity: str, suffix: str, group: str, rows: pd.DataFrame) -> Chart:
 
     def draw(figure: Figure, data: pd.DataFrame) -> None:
         axes = panel(figure, label, "Share below (%)")
-        axes.plot(data["value"], 100 * data["simulated"], "o", markersize=3, color=colour("relay"), label="simulated")
+        axes.plot(data["value"], 100 * data["simulated"], "o", markersize=3, color=colour(PREDICTED), label="simulated")
         axes.plot(data["value"], 100 * data["paper"], "--", color=PAPER_THEORY, label="paper's theory")
         axes.plot(data["value"], 100 * data["refined"], color=REFINED_THEORY, label="refined theory")
         legend(figure)
@@ -151,19 +153,6 @@ def _shape(quantity: str, suffix: str, group: str, rows: pd.DataFrame) -> Chart:
 
 
 def _ladder_table(relay: pd.DataFrame) -> Table:
-    worst = relay.assign(
-        paper=relay["predicted_error"].abs(),
-        refined=relay["refined_mean_error"].abs(),
-        random=relay["random_phase_error"].abs(),
-    )
-    rows = worst.groupby(["mode", "rung", "assumption"]).agg(
-        available=("availability", "mean"),
-        paper=("paper", "median"),
-        paper_max=("paper", "max"),
-        refined=("refined", "median"),
-        refined_max=("refined", "max"),
-        random_max=("random", "max"),
-    )
     columns: dict[str, Cell] = MODE | {
         "Rung": text("rung"),
         "Adds": text("assumption"),
@@ -175,7 +164,7 @@ def _ladder_table(relay: pd.DataFrame) -> Table:
     if (relay["refined_method"] == PHASE_AVERAGE).any():
         columns["Random phases: worst"] = share("random_max")
         note = "From rung 4 up the refined prediction is a phase average. The last column is the one it replaces."
-    return tabulate("Size of the error over pairs, for relay selection", rows.reset_index(), columns, 3, note)
+    return tabulate("Size of the error over pairs, for relay selection", error_sizes(relay), columns, 3, note)
 
 
 def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -191,7 +180,7 @@ def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def build_validation_page(validation: Validation) -> Page:
-    relay = validation.table[validation.table["strategy"] == "relay"]
+    relay = predicted_rows(validation.table)
     top, pairs = relay[relay["rung"] == relay["rung"].max()], len(validation.arcs)
     columns: dict[str, Cell] = (
         PAIR

@@ -5,11 +5,13 @@ hops are compared on the routes that all have in common. Efficiency needs no suc
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
+from routing.strategies.registry import OPTIMUM, PREDICTED
 from routing.types import BoolArray
 
 PAIR = ["source", "destination"]
@@ -74,6 +76,23 @@ def over_pairs(summary: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
         mean_outage_s=series["outage_s"].sum() / series["outages"].sum(),
     )
     means = means.reset_index()
-    optimum = means["mean_efficiency"].where((means["strategy"] == "dijkstra-energy") & (means["mean_efficiency"] > 0))
+    optimum = means["mean_efficiency"].where((means["strategy"] == OPTIMUM["energy"]) & (means["mean_efficiency"] > 0))
     of_its_mode = optimum.groupby([means[key] for key in (*keys, "mode")]).transform("max")
     return means.assign(share_of_optimum=means["mean_efficiency"] / of_its_mode)
+
+
+def predicted_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of the strategy that the theory predicts."""
+    return table[table["strategy"] == PREDICTED]
+
+
+def where_most_available(rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+    """Blank figures over a strategy's own routes if another of its mode has more: it may have only easy ones."""
+    complete = rows["availability"] == rows.groupby("mode")["availability"].transform("max")
+    return rows.assign(**{column: rows[column].where(complete) for column in columns})
+
+
+def fastest_of_most_available(rows: pd.DataFrame, column: str) -> dict[Any, Any]:
+    """Return the row that is least in a column of latencies, among those that have the most routes."""
+    most_available = rows[rows["availability"] == rows["availability"].max()]
+    return dict(most_available.iloc[int(most_available[column].argmin())])

@@ -5,7 +5,7 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from analysis.statistics.accuracy import Accuracy, accuracy_by_mode, values_at
-from analysis.statistics.common import PAIR
+from analysis.statistics.common import PAIR, predicted_rows
 from analysis.statistics.ties import sole_best
 
 RANDOM_PHASES_RUNG = 3
@@ -51,6 +51,24 @@ def rung_effects(relay: pd.DataFrame) -> pd.DataFrame:
     """Return how far each rung moves the simulation, on average over pairs, as a share of the paper's prediction."""
     sizes = relay.assign(effect=relay["step"].abs())
     return sizes.groupby(["mode", *RUNG], sort=False)[["effect"]].mean().reset_index()
+
+
+def error_sizes(relay: pd.DataFrame) -> pd.DataFrame:
+    """Return, for each mode and rung, the median and the worst size of each theory's error over the pairs."""
+    sizes = relay.assign(
+        paper=relay["predicted_error"].abs(),
+        refined=relay["refined_mean_error"].abs(),
+        random=relay["random_phase_error"].abs(),
+    )
+    by_rung = sizes.groupby(["mode", *RUNG]).agg(
+        available=("availability", "mean"),
+        paper=("paper", "median"),
+        paper_max=("paper", "max"),
+        refined=("refined", "median"),
+        refined_max=("refined", "max"),
+        random_max=("random", "max"),
+    )
+    return by_rung.reset_index()
 
 
 def _outside(rows: pd.DataFrame, tolerance: float) -> "pd.Series[bool]":
@@ -115,7 +133,7 @@ def _choice(top: pd.DataFrame) -> Choice | None:
 
 def judge_ladder(table: pd.DataFrame, tolerance: float, has_lattice: bool) -> LadderVerdict:
     """Say if the theory is within the tolerance, which assumption breaks it, and if it still picks the right mode."""
-    relay = table[table["strategy"] == "relay"]
+    relay = predicted_rows(table)
     return LadderVerdict(
         tolerance=tolerance,
         modes=[_trust(rows, tolerance, has_lattice) for _, rows in relay.groupby("mode", sort=False)],

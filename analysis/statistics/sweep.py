@@ -11,6 +11,7 @@ from analysis.statistics.accuracy import Accuracy, accuracy_by_mode
 from analysis.statistics.common import PAIR, SERIES, over_pairs
 from analysis.statistics.leaders import Leader, leaders
 from analysis.statistics.measures import judged_measures
+from analysis.statistics.operations import stale_share
 from analysis.statistics.ties import sole_best
 from analysis.statistics.verdict import Contest
 
@@ -59,7 +60,10 @@ def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
 
     def means(rows: pd.DataFrame) -> pd.DataFrame:
         if "mean_efficiency" in rows:
-            return over_pairs(rows, keys)
+            simulated = over_pairs(rows, keys)
+            lost = stale_share(simulated)
+            varies_an_option = any(key.startswith("routing.options.") for key in keys)
+            return simulated.assign(stale_share=lost) if lost.any() or varies_an_option else simulated
         rows = rows.astype({"planned_hops": float})  # NaN, like the other columns, where there is no plan
         return rows.groupby([*keys, *SERIES], sort=False).mean(numeric_only=True).reset_index()
 

@@ -13,6 +13,7 @@ from analysis.statistics.accuracy import Accuracy, accuracy_by_mode, values_at
 from analysis.statistics.common import PAIR, SERIES
 from analysis.statistics.duels import Duels, Lead
 from analysis.statistics.plain import finite
+from routing.strategies.registry import OPTIMUM
 from routing.types import FloatArray
 
 
@@ -147,7 +148,10 @@ class _Field:
 
     def share_of_optimum(self, series: Series | None) -> float | None:
         """Return a series' mean efficiency over that of the optimum in its mode, if that was run."""
-        if series is None or (optimum := Series(mode=series["mode"], strategy="dijkstra-energy")) not in self.series:
+        if series is None:
+            return None
+        optimum = Series(mode=series["mode"], strategy=OPTIMUM["energy"])
+        if optimum not in self.series:
             return None
         efficiency = self.means("mean_efficiency")
         return finite(efficiency[self.series.index(series)] / efficiency[self.series.index(optimum)])

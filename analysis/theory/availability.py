@@ -42,11 +42,11 @@ def predicted_availability(model: UniformModel, plan: Plan) -> float:
 
     if plan.hops == 2:
         return relay_probability(stl, stl, up + down, satellites)
-    if plan.mode == "isr":
+    if plan.mode.uses_isls:
         step = stretched(Hop.ISL, plan.angles[2], second_stretch(model, "isl", plan.angles[2]))
         ends = math.prod(relay_probability(stl, isl, end + step, satellites) for end in (up, down))
         return ends * relay_probability(isl, isl, 2 * step, satellites) ** (plan.hops - 3)
-    g1, g2 = (stretched(Hop.UPLINK, angle, second_stretch(model, "str", angle)) for angle in (up, down))
+    g1, g2 = (stretched(Hop.UPLINK, angle, second_stretch(model, "bounce", angle)) for angle in (up, down))
     s1, s2 = (stretched(Hop.UPLINK, angle, float(model.end_hop_stretch(angle))) for angle in (up, down))
     return (
         relay_probability(stl, stl, up + g2, satellites)

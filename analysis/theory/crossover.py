@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.theory.efficiency import predicted_efficiency
+from routing.network.modes import Mode
 from routing.planning.model import UniformModel
 from routing.planning.planner import PlannerSettings, make_plan
-from routing.types import Mode
 
 PRICE_RANGE = (1.0, 100.0)
 SCANNED_PRICES = 6
@@ -28,8 +28,8 @@ def crossover_price(isr: UniformModel, str_: UniformModel, span: float, settings
 
     def lead(log_price: float) -> float:
         """Return STR's lead, from −1 to 1. It is nearly linear in the logarithm of the price."""
-        by_isr = efficiency_at_price(isr, "isr", span, settings, math.exp(log_price))
-        by_str = efficiency_at_price(str_, "str", span, settings, math.exp(log_price))
+        by_isr = efficiency_at_price(isr, Mode.ISR, span, settings, math.exp(log_price))
+        by_str = efficiency_at_price(str_, Mode.STR, span, settings, math.exp(log_price))
         return (by_str - by_isr) / (by_str + by_isr or 1)
 
     low, *later = np.linspace(math.log(PRICE_RANGE[0]), math.log(PRICE_RANGE[1]), SCANNED_PRICES).tolist()

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from routing.planning.model import UniformModel
 from routing.types import FloatArray, Hop
 
-HopPlace = Literal["end", "str", "isl"]
+HopPlace = Literal["end", "bounce", "isl"]
 
 BEARING_NODES = 64
 NEGLIGIBLE_EXPONENT = 40.0
@@ -43,13 +43,13 @@ def second_stretch(model: UniformModel, place: HopPlace, ideal: float) -> float:
     """Return the factor that stands in for the move of a hop's other end: 1, α2/α1 or √α3."""
     if place == "isl":
         return float(np.sqrt(model.isl_stretch(ideal)))
-    return float(model.bounce_hop_stretch(ideal) / model.end_hop_stretch(ideal)) if place == "str" else 1.0
+    return float(model.bounce_hop_stretch(ideal) / model.end_hop_stretch(ideal)) if place == "bounce" else 1.0
 
 
 def hop_angle_pdf(angle: ArrayLike, ideal: float, model: UniformModel, place: HopPlace = "end") -> FloatArray:
     """Return the density of the central angle of a hop planned at ``ideal``.
 
-    ``place`` is "end" for a first or last hop, where this is exact, and "str" or "isl" for a middle hop.
+    ``place`` is "end" for a first or last hop, where this is exact, and "bounce" or "isl" for a middle hop.
     """
     angle = np.asarray(angle, dtype=float)
     kind, stretch = Hop.ISL if place == "isl" else Hop.UPLINK, second_stretch(model, place, ideal)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from analysis.theory.distributions import HopPlace, second_stretch
+from routing.network.modes import Mode
 from routing.planning.model import UniformModel
 from routing.planning.planner import Plan
 from routing.planning.scaling import displaced_lengths_km
-from routing.types import FloatArray, Hop, Mode
+from routing.types import FloatArray, Hop
 
 ZOOMS = 7
 ZOOM_NODES = 9
@@ -28,10 +29,10 @@ def predicted_efficiency(model: UniformModel, plan: Plan) -> float:
         return up + mean_hop_cost(model, Hop.DOWNLINK, plan.angles[1], place)
 
     cost = bounce("end")
-    if plan.hops > 2 and plan.mode == "isr":
+    if plan.hops > 2 and plan.mode.uses_isls:
         cost += (plan.hops - 2) * mean_hop_cost(model, Hop.ISL, plan.angles[2], "isl")
     elif plan.hops > 2:
-        cost += (plan.hops / 2 - 1) * bounce("str")
+        cost += (plan.hops / 2 - 1) * bounce("bounce")
     return 1 / cost
 
 
@@ -58,10 +59,10 @@ def ideal_efficiency(model: UniformModel, mode: Mode, span: float, max_hops: int
         low, high = np.maximum(angle - stl, 0), np.minimum(angle, stl)
         return _minimum(lambda up: hop(Hop.UPLINK, up) + hop(Hop.DOWNLINK, angle[..., None] - up), low, high)
 
-    bounces = np.arange(1, (max_hops // 2 if mode == "str" else 1) + 1)
+    bounces = np.arange(1, (max_hops // 2 if mode.uses_gateways else 1) + 1)
     bounces = bounces[span / bounces <= 2 * stl]
     costs = list(bounces * bounce(span / bounces))
-    isls = np.arange(1, max_hops - 1 if mode == "isr" else 1)
+    isls = np.arange(1, max_hops - 1 if mode.uses_isls else 1)
     isls = isls[span - isls * isl <= 2 * stl]
     if len(isls):
         # For each count of ISLs the unknown is the angle that the two ground links cover together.

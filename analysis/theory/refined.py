@@ -161,7 +161,7 @@ def refine(
     """Predict `relay` between the two positions ``ends_km``. ``model`` supplies the channel and the link limits."""
     ideal = Arc.between(ends_km[0], ends_km[1]).points(plan.relay_angles)
     source, destination = _fixed(ends_km[0]), _fixed(ends_km[1])
-    if plan.mode == "str" and gateways is not None:
+    if plan.mode.uses_gateways and gateways is not None:
         outcomes = _str(_Hops(model, satellites, gateways, with_lengths), gateways, ideal, source, destination)
     else:
         outcomes = _isr(_Hops(model, satellites, None, with_lengths), ideal, source, destination)

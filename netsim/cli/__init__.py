@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from netsim.cli import files, simulate
+from netsim.cli.options import with_groups
 from netsim.store.version import __version__
 
 app = typer.Typer(
@@ -24,7 +25,7 @@ for _command in (
     *(simulate.run, simulate.predict, simulate.sweep, simulate.validate, simulate.paper),
     *(files.report, files.export, files.inspect, files.fetch, files.scenarios, files.init),
 ):
-    app.command()(_command)
+    app.command()(with_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from analysis.report.tables import Table
-from netsim.cli import options as o
+from netsim.cli.options import Force, Json, ScenarioOptions, directory
 from netsim.cli.terminal import progress_bar, reporting, say, show
 from orbits.errors import InputError, did_you_mean
 
@@ -26,37 +26,35 @@ def report(
             help="A directory, or a lone .html file. Several runs go to runs/comparison.",
         ),
     ] = None,
-    force: o.Force = False,
+    force: Force = False,
 ) -> None:
     """Rebuild a run's report, or compare several runs side by side."""
     with reporting():
-        from netsim.simulate.run import open_run
-        from netsim.studies.reports import comparison_page, rebuild_report, run_page, write_page
+        from netsim.results.pages import comparison_page, run_page
+        from netsim.results.stored import StoredRun
+        from netsim.studies.reports import rebuild_report, write_page
 
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
             page, path = rebuild_report(runs[0]), runs[0] / "report.html"
         else:
-            page = comparison_page(runs) if len(runs) > 1 else run_page(open_run(runs[0]))
-            path = write_page(page, o.directory(output, "comparison"), force, runs)
+            page = comparison_page(runs) if len(runs) > 1 else run_page(StoredRun.open(runs[0]))
+            path = write_page(page, directory(output, "comparison"), force, runs)
         show(page.sections[0].tables if len(runs) > 1 else [])
         say([*page.answer, "", f"Report: {path.absolute()}"])
 
 
 def export(
-    scenario: o.ScenarioName,
+    chosen: ScenarioOptions,
     format_name: Annotated[str, Option("--format", metavar="F", help="positions, graphml, czml or hypatia.")],
     output: Annotated[Path, Option("--output", "-o", metavar="PATH", help="A file; for hypatia, a directory.")],
     at: Annotated[float | None, Option(metavar="SECONDS", help="One time only, for positions and graphml.")] = None,
-    assignments: o.Assignments = None,
-    catalogue: o.Catalogue = None,
-    gateways: o.Gateways = None,
     force: Annotated[bool, Option("--force", help="Replace the output if it exists.")] = False,
 ) -> None:
     """Write positions, a graph, a Cesium scene or Hypatia's state."""
     with reporting():
         from netsim.exports import export_scenario
 
-        loaded = o.load(scenario, assignments, catalogue, gateways)
+        loaded = chosen.load()
         with progress_bar("Exporting") as progress:
             export_scenario(loaded, format_name.lower(), output.expanduser(), at, force, progress)
         say([f"Wrote {output}"])
@@ -68,7 +66,7 @@ def inspect(
     ignore_checksums: Annotated[
         bool, Option("--ignore-checksums", help="Read TLEs as check_checksums = false does.")
     ] = False,
-    as_json: o.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Show what a catalogue or site file holds, and what was skipped."""
     with reporting():

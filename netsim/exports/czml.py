@@ -33,7 +33,7 @@ from analysis.report.style import colour
 from analysis.report.tables import pair_label
 from netsim.scenario.schema import refuse
 from netsim.simulate.job import Job, prepare
-from netsim.simulate.route import routed_snapshots
+from netsim.simulate.lane import routed_snapshots
 from netsim.world.world import World
 from orbits.shells import RedrawnShell
 from routing.types import BoolArray, FloatArray
@@ -157,7 +157,7 @@ def write_czml(job: Job, file: IO[bytes], progress: Callable[[float], None]) -> 
     tracks_m = np.empty((count, len(world.names), 3))
     alive = np.empty((count, len(world.names)), dtype=bool)
     routes = []
-    for index, snapshot, by_series in routed_snapshots(job, range(count)):
+    for index, snapshot, by_series in routed_snapshots(job):
         tracks_m[index] = 1000 * snapshot.positions_km
         alive[index] = ~np.isnan(snapshot.positions_km[:, 0])
         if world.scenario.failures:

@@ -8,8 +8,9 @@ import pyarrow.csv
 
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.kernels.links import compressed_rows
-from routing.network.network import Snapshot
-from routing.types import IntArray, Mode
+from routing.network.modes import Mode
+from routing.network.network import Network
+from routing.types import IntArray
 
 UNREACHABLE = -1
 
@@ -36,10 +37,10 @@ class Interfaces(NamedTuple):
         return slots
 
 
-def forwarding_table(snapshot: Snapshot, mode: Mode) -> IntArray:
+def forwarding_table(network: Network, mode: Mode) -> IntArray:
     """Return the next hop by node and station. Lengths are the same both ways, so one search from each serves."""
-    engine = ArrayEngine(snapshot)
-    stations = range(len(snapshot.satellites), len(snapshot.positions_km))
+    engine = ArrayEngine(network)
+    stations = range(len(network.satellites), len(network.positions_km))
     return np.column_stack([engine.tree(station, mode, "latency", True)[1] for station in stations])
 
 

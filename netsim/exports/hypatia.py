@@ -14,7 +14,6 @@ from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import fingerprint
 from netsim.store.output import open_output
-from netsim.world.isls import NO_LINKS, FixedIsls
 from netsim.world.world import World, build_world, check_size
 from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
@@ -22,9 +21,11 @@ from orbits.readers.identity import SAME_EPOCH_DAYS
 from orbits.readers.tle import format_tle
 from orbits.sgp4_shell import Sgp4Shell
 from routing.geometry import chord_km
+from routing.network.isl_rules import NO_LINKS, FixedIsls
 from routing.network.kernels.links import lengths_km
-from routing.network.network import Snapshot
-from routing.types import FloatArray, IntArray, Mode
+from routing.network.modes import Mode
+from routing.network.network import Network
+from routing.types import FloatArray, IntArray
 
 MAX_SATELLITES = 99_999
 MAX_FILES = 200_000
@@ -37,12 +38,12 @@ SATELLITE_KM_PER_S = 8.0
 
 def _mode(scenario: Scenario) -> Mode:
     """A state has one forwarding table, so of two modes it is ISR's."""
-    return "isr" if "isr" in scenario.modes else "str"
+    return Mode.ISR if scenario.uses_isls else Mode.STR
 
 
 def _obstacles(scenario: Scenario) -> Iterator[str]:
     time, links = scenario.time, scenario.links
-    if _mode(scenario) == "isr":
+    if _mode(scenario).uses_isls:
         if links.isl not in ("grid", "file"):
             yield f'links.isl: Hypatia\'s ISLs are one fixed list, and "{links.isl}" gives none. Use "grid" or "file".'
         if links.isl == "grid" and links.polar_cutoff_deg is not None:
@@ -63,8 +64,8 @@ def _expressible(scenario: Scenario) -> Scenario:
     """Return the scenario as Hypatia will fly it, with SGP4 and in one mode, or refuse it."""
     if obstacles := list(_obstacles(scenario)):
         raise refuse(scenario, *obstacles)
-    overrides: dict[str, Any] = {"routing.modes": _mode(scenario)}
-    if _mode(scenario) == "isr":
+    overrides: dict[str, Any] = {"routing.modes": _mode(scenario).value}
+    if _mode(scenario).uses_isls:
         overrides["gateways"] = None
     for index, shell in enumerate(scenario.constellation):
         if shell.kind == "walker":
@@ -120,13 +121,13 @@ def _static_files(world: World, records: list[Elements], isls: IntArray) -> dict
     }
 
 
-def _longest_km(snapshot: Snapshot, table: IntArray, isls: IntArray) -> FloatArray:
+def _longest_km(network: Network, table: IntArray, isls: IntArray) -> FloatArray:
     """Return the length of the longest ground link that a table uses, and of the longest ISL, used or not."""
     nodes, stations = np.nonzero(table != UNREACHABLE)
     hops = table[nodes, stations]
-    on_ground = np.maximum(nodes, hops) >= len(snapshot.satellites)
+    on_ground = np.maximum(nodes, hops) >= len(network.satellites)
     links = (nodes[on_ground], hops[on_ground]), isls.T
-    return np.array([np.fmax.reduce(lengths_km(snapshot.positions_km, a, b), initial=0.0) for a, b in links])
+    return np.array([np.fmax.reduce(lengths_km(network.positions_km, a, b), initial=0.0) for a, b in links])
 
 
 def _margin_km(world: World, epoch_days: float) -> float:
@@ -153,7 +154,7 @@ def _description(world: World, longest_km: FloatArray) -> bytes:
 
 def _isls(world: World) -> IntArray:
     rule = world.isl_rule
-    if _mode(world.scenario) == "str":
+    if _mode(world.scenario).uses_gateways:
         return NO_LINKS
     assert isinstance(rule, FixedIsls)
     if world.scenario.links.isl == "file":
@@ -172,10 +173,8 @@ def _exported_world(asked: Scenario) -> World:
             f"limit is {MAX_ENTRIES:,}. Use fewer sites.",
         )
     if any(getattr(shell, "propagator", "sgp4") != "sgp4" for shell in asked.constellation):
-        world.input_log.warnings.append(
-            "Hypatia flies TLEs, so the Walker shells are exported, and routed, under SGP4."
-        )
-    if _mode(asked) == "isr" and asked.gateways.kind != "none":
+        world.input_log.warnings.append("Hypatia flies TLEs, so Walker shells are exported, and routed, under SGP4.")
+    if _mode(asked).uses_isls and asked.gateways.kind != "none":
         world.input_log.warnings.append(
             "The gateways are left out, as this state is ISR's. For STR's, add --set routing.modes=str."
         )
@@ -204,10 +203,10 @@ def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable
         output.publish({name: text.encode() for name, text in static.items()})
         previous, longest_km = None, np.zeros(2)
         for index, (fstate_name, bandwidth_name) in enumerate(names):
-            snapshot = world.snapshot(index)
-            table = forwarding_table(snapshot, _mode(asked))
+            network = world.network(index)
+            table = forwarding_table(network, _mode(asked))
             output.files.write(fstate_name, table_lines(table, previous, interfaces))
             output.files.write(bandwidth_name, bandwidth if index == 0 else b"")
-            previous, longest_km = table, np.maximum(longest_km, _longest_km(snapshot, table, isls))
+            previous, longest_km = table, np.maximum(longest_km, _longest_km(network, table, isls))
             progress((index + 1) / count)
         output.publish({DESCRIPTION: _description(world, longest_km + _margin_km(world, records[0].epoch_days))})

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from analysis.statistics.intervals import Sampling
-from routing.types import IntArray, Mode
+from routing.network.modes import Mode
+from routing.types import IntArray
 
 SHOWN_PAIRS = 8
 

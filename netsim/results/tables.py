@@ -1,5 +1,7 @@
 """From a run's routes to its statistics: the summary, the comparisons, the duels, and the series that figures draw."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -9,6 +11,7 @@ from analysis.statistics.duels import Duels
 from analysis.statistics.intervals import ratio
 from analysis.statistics.measures import MEASURES
 from analysis.statistics.summary import Columns, compare, percentiles, summarise, summarise_common
+from analysis.statistics.verdict import Verdict
 from netsim.results.layout import Layout
 from netsim.results.pair_groups import pair_groups
 from netsim.store.files import Files
@@ -19,6 +22,11 @@ TIMELINE_POINTS = 400
 RANKS = np.linspace(0, 100, 51)
 
 Tables = dict[str, pd.DataFrame]
+
+
+class Results(NamedTuple):
+    tables: Tables
+    verdict: Verdict
 
 
 class _Builder:
@@ -117,7 +125,8 @@ class _Builder:
         ends = np.array([*self.layout.pair_names, (None, None)], dtype=object)[frame.pop("pair")]
         keys = {"source": ends[:, 0], "destination": ends[:, 1]}
         for column in [key for key in parts[0] if key.startswith("series")]:
-            named = np.array(self.layout.series, dtype=object)[frame.pop(column)]
+            series = [(str(mode), strategy) for mode, strategy in self.layout.series]
+            named = np.array(series, dtype=object)[frame.pop(column)]
             suffix = column.removeprefix("series")
             keys |= {f"mode{suffix}": named[:, 0], f"strategy{suffix}": named[:, 1]}
         return pd.concat([pd.DataFrame(keys), frame], axis=1)

@@ -13,10 +13,10 @@ from analysis.statistics.measures import judged_measures
 from analysis.statistics.verdict import judge
 from analysis.theory.refined import RANDOM_PHASES
 from netsim.results.layout import Layout
-from netsim.results.tables import route_tables
-from netsim.simulate.results import Results
+from netsim.results.tables import Results, route_tables
 from netsim.store.files import Files, ReadOnlyFiles
-from routing.strategies import LOCAL
+from routing.strategies.registry import BUILT_IN
+from routing.types import Failure
 
 
 def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataFrame) -> Results:
@@ -38,4 +38,7 @@ def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataF
         refined_method=stored["refined_availability"].notna().map({True: RANDOM_PHASES, False: None}),
     )
     summary = with_errors(summary.join(tables["summary"].filter(like="common_")))
-    return Results(tables | {"summary": summary}, judge(summary, duels, "efficiency", LOCAL))
+    summary = summary.assign(**{f"failed_{reason}": tables["summary"][f"failed_{reason}"] for reason in Failure})
+    named = manifest["scenario"]["routing"]["strategies"]
+    local = [name for name in named if name in BUILT_IN and BUILT_IN[name].is_local]  # users' could not yet say so
+    return Results(tables | {"summary": summary}, judge(summary, duels, "efficiency", local))

@@ -7,7 +7,26 @@ from netsim.scenario.base import MAX_PAIRS, MAX_SATELLITES, MAX_SNAPSHOTS
 from netsim.scenario.nodes import WalkerShell
 from netsim.scenario.schema import Scenario
 from orbits.earth import MEAN_RADIUS_KM
-from routing.strategies import STABLE
+from routing.strategies.registry import BUILT_IN
+from routing.strategies.strategy import Need, Strategy
+
+NO_ORDER = 'and the samples of time.sampling = "long-run" have no order in time'
+
+
+def unmet_needs(strategy: Strategy, scenario: Scenario) -> Iterator[str]:
+    """Yield what a strategy, built in or the user's, needs and a scenario lacks."""
+    start = f"routing.strategies: {strategy.name}"
+    if strategy.keeps_state and scenario.time.long_run:
+        way_out = "" if strategy.name in BUILT_IN else " A class that keeps none can say so, with stateless = True."
+        yield f'{start} keeps state from step to step, {NO_ORDER}. Drop it, or use "steps".{way_out}'
+    if Need.GRID in strategy.needs and not (scenario.links.isl == "grid" and scenario.uses_isls):
+        yield f'{start} follows planes and slots, so it needs links.isl = "grid" and a mode that uses ISLs.'
+
+
+def _strategies(scenario: Scenario) -> Iterator[str]:
+    for name in scenario.routing.strategies:
+        if name in BUILT_IN:  # a user's is checked once it is loaded
+            yield from unmet_needs(BUILT_IN[name], scenario)
 
 
 def _time(scenario: Scenario) -> Iterator[str]:
@@ -18,10 +37,7 @@ def _time(scenario: Scenario) -> Iterator[str]:
 def _long_run(scenario: Scenario) -> Iterator[str]:
     if not scenario.time.long_run:
         return
-    reason = 'and the samples of time.sampling = "long-run" have no order in time'
-    for name in scenario.routing.strategies:
-        if name in STABLE:
-            yield f'routing.strategies: {name} holds a route from step to step, {reason}. Drop it, or use "steps".'
+    reason = NO_ORDER
     for index, failure in enumerate(scenario.failures):
         if failure.timed:
             yield f'failures.{index}: it has a start or an end, {reason}. Remove start_s and end_s, or use "steps".'
@@ -81,10 +97,11 @@ def _links(scenario: Scenario) -> Iterator[str]:
 
 
 def _modes(scenario: Scenario) -> Iterator[str]:
-    if "str" in scenario.modes and scenario.gateways.kind == "none":
-        yield 'routing.modes: "str" needs gateways. Add [gateways] with kind = "cities", say, or drop the mode.'
-    if "isr" in scenario.modes and scenario.links.isl == "none":
-        yield 'routing.modes: "isr" needs ISLs, and links.isl is "none". Choose a link rule, or drop the mode.'
+    for mode in scenario.modes:
+        if mode.uses_gateways and scenario.gateways.kind == "none":
+            yield f'routing.modes: "{mode}" needs gateways. Add [gateways] with kind = "cities", say, or drop the mode.'
+        if mode.uses_isls and scenario.links.isl == "none":
+            yield f'routing.modes: "{mode}" needs ISLs, and links.isl is "none". Choose a link rule, or drop the mode.'
     if not scenario.modes:
         yield 'links.isl: with "none" and no [gateways], neither ISR nor STR is possible. Add one of them.'
 
@@ -135,7 +152,8 @@ def _rain(scenario: Scenario) -> Iterator[str]:
 # Each check with the tables that it reads, so that it can still run when other tables are wrong.
 CHECKS: list[tuple[Callable[[Scenario], Iterator[str]], set[str]]] = [
     (_time, {"time"}),
-    (_long_run, {"time", "routing", "failures", "report"}),
+    (_long_run, {"time", "failures", "report"}),
+    (_strategies, {"routing", "time", "links", "gateways"}),
     (_ranking, {"report", "capacity", "constellation", "time"}),
     (_shells, {"constellation"}),
     (_links, {"links", "constellation"}),

@@ -73,10 +73,28 @@ def _validate(data: dict[str, Any], origin: str, folder: Path) -> Scenario:
 
 
 def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Return a checked scenario from a TOML file, a built-in name, a dictionary or another scenario.
+    """Read a scenario, change some of its keys, and check it.
 
-    ``overrides`` maps dotted keys, such as ``"links.max_isl_km"``, to values. Every mistake is listed in one
-    `InputError`.
+    Parameters
+    ----------
+    source : path, str, dict or Scenario
+        A TOML file, the name of a built-in scenario, a dictionary shaped like the file, or another scenario.
+    overrides : dict, optional
+        Values by dotted key, such as ``"links.max_isl_km"``. None puts a key back to its default.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        With every mistake that was found.
+
+    Examples
+    --------
+    >>> netsim.load_scenario("starlink", {"constellation.0.altitude_km": 600}).constellation[0].altitude_km
+    600.0
     """
     data: Mapping[str, Any]
     files: tuple[Path, ...] = ()

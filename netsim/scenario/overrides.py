@@ -1,10 +1,12 @@
 """Changing single keys of a scenario, as ``--set`` does."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from analysis.text import file_name
 from netsim.scenario.base import choice
 from netsim.scenario.messages import follow, keys_of, kind_of
 from orbits.errors import InputError, quoted
@@ -12,6 +14,7 @@ from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
 FILE_KEYS = ("file", "isl_file")
 TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
+USERS_OWN_KEYS = ("where", "options")  # what stands under these is not netsim's to interpret
 LIST_KEYS = ("modes", "strategies")
 TABLE_LISTS = ("constellation", "pairs", "failures")
 
@@ -44,7 +47,9 @@ def plain(value: Any, from_here: bool = False, key: str = "") -> Any:
     """Copy data as lists, dictionaries and Python's own numbers. ``from_here`` anchors paths in this folder."""
     if isinstance(value, Mapping):
         return {
-            name: plain(item, from_here and key != "where", name) for name, item in value.items() if item is not None
+            name: plain(item, from_here and key not in USERS_OWN_KEYS, name)
+            for name, item in value.items()
+            if item is not None
         }
     if isinstance(value, list | tuple):
         return [plain(item, from_here) for item in value]
@@ -62,8 +67,16 @@ def _drop_keys_of_other_kinds(table: dict[str, Any], name: str, kind: Any) -> No
             del table[key]
 
 
+def _parts(key: str) -> list[str]:
+    """Split a dotted key. A strategy's name, such as my.module:Router, stays whole, in quotes or not."""
+    named = re.fullmatch(r"""routing\.options\.(["']?)([\w.]+:\w+|[\w-]+)\1(\..+)?""", key[:1000])
+    if named and len(key) <= 1000:
+        return ["routing", "options", named[2], *(named[3] or "").split(".")[1:]]
+    return key.split(".")
+
+
 def _set(data: dict[str, Any], key: str, value: Any) -> None:
-    parts = key.split(".")
+    parts = _parts(key)
     if len(parts) > MAX_NESTING:
         raise InputError(f"{quoted(key)}: the key is {TOO_DEEP}.")
     holder: Any = data
@@ -91,7 +104,7 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
         else:
             if part == "kind":
                 _drop_keys_of_other_kinds(holder, parts[0], value)
-            holder[slot] = plain(value, True, part)
+            holder[slot] = plain(value, not set(USERS_OWN_KEYS) & set(parts[:-1]), part)
 
 
 def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -100,3 +113,14 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     for key, value in overrides.items():
         _set(changed, key, value)
     return changed
+
+
+def without_folders(data: Any) -> Any:
+    """Return a scenario's data with each path cut to the file's name."""
+    if isinstance(data, dict):
+        return data | {
+            key: file_name(value) if key in FILE_KEYS and isinstance(value, str) else without_folders(value)
+            for key, value in data.items()
+            if key not in USERS_OWN_KEYS
+        }
+    return list(map(without_folders, data)) if isinstance(data, list) else data

@@ -1,10 +1,11 @@
 """The scenario: every key, with its type, range and default."""
 
+import json
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PrivateAttr
+from pydantic import AfterValidator, Field, JsonValue, PrivateAttr
 
 from netsim.scenario.base import (
     MAX_DURATION_S,
@@ -23,8 +24,13 @@ from netsim.scenario.nodes import AllPairs, GatewayTable, NoGateways, Pair, Shel
 from netsim.scenario.operations import Capacity, Coverage, FailureTable
 from orbits.clock import DAY_S
 from orbits.errors import InputError, did_you_mean
-from routing.strategies import BUILT_IN
-from routing.types import Mode
+from routing.network.modes import Mode
+from routing.strategies.registry import BUILT_IN
+
+if TYPE_CHECKING:
+    ModeName = str
+else:
+    ModeName = Literal[tuple(mode.value for mode in Mode)]
 
 Range = Annotated[float, Field(ge=1, le=1e6)]
 HopCap = Annotated[Whole, Field(ge=2, le=MAX_HOPS)]
@@ -121,7 +127,7 @@ def _strategy(name: str) -> str:
         return name
     raise InputError(
         f"no strategy is called {name!r}.{did_you_mean(name, BUILT_IN)} Choose from {', '.join(BUILT_IN)}, "
-        "or name your own as module:function"
+        "or name your own as module:function or module:Class"
     )
 
 
@@ -131,9 +137,17 @@ def _distinct(values: tuple[str, ...]) -> tuple[str, ...]:
     return values
 
 
+def _options(by_strategy: dict[str, dict[str, JsonValue]]) -> dict[str, dict[str, JsonValue]]:
+    try:
+        json.dumps(by_strategy, allow_nan=False)  # as the manifest will have to
+    except ValueError:
+        raise ValueError("an option is inf or nan. Give a finite number") from None
+    return {name.lower() if name.lower() in BUILT_IN else name: options for name, options in by_strategy.items()}
+
+
 class Routing(KeyTable):
     modes: (
-        Annotated[tuple[Annotated[Mode, AnyCase], ...], OneOrMany, Field(min_length=1), AfterValidator(_distinct)]
+        Annotated[tuple[Annotated[ModeName, AnyCase], ...], OneOrMany, Field(min_length=1), AfterValidator(_distinct)]
         | None
     ) = None
     strategies: Annotated[
@@ -142,6 +156,7 @@ class Routing(KeyTable):
     engine: Annotated[Literal["arrays", "networkx"], AnyCase] = "arrays"
     stable_tolerance: Annotated[float, Field(ge=0, le=10)] = 0.05
     stable_horizon_s: Annotated[float, Field(gt=0, le=86400)] = 1800.0
+    options: Annotated[dict[str, dict[str, JsonValue]], AfterValidator(_options)] = Field(default_factory=dict)
 
 
 class TheoryTable(KeyTable):
@@ -155,7 +170,14 @@ class Report(KeyTable):
 
 
 class Scenario(KeyTable):
-    """A checked scenario, from `netsim.load_scenario`. Its attributes are the tables and keys of the file."""
+    """A checked, frozen scenario, from `netsim.load_scenario`. Its attributes are the tables and keys of the file.
+
+    Examples
+    --------
+    >>> scenario = netsim.load_scenario("iridium")
+    >>> scenario.constellation[0].planes, scenario.links.isl
+    (6, 'grid')
+    """
 
     name: Name = "scenario"
     description: str = ""
@@ -185,11 +207,34 @@ class Scenario(KeyTable):
     @property
     def modes(self) -> tuple[Mode, ...]:
         """The modes that are run: those asked for, or else those that the links and gateways allow."""
-        allowed: dict[Mode, bool] = {"isr": self.links.isl != "none", "str": self.gateways.kind != "none"}
-        return self.routing.modes or tuple(mode for mode, possible in allowed.items() if possible)
+        if self.routing.modes:
+            return tuple(map(Mode, self.routing.modes))
+        has_isls, has_gateways = self.links.isl != "none", self.gateways.kind != "none"
+        return tuple(mode for mode, possible in ((Mode.ISR, has_isls), (Mode.STR, has_gateways)) if possible)
+
+    @property
+    def uses_isls(self) -> bool:
+        """Whether any mode that is run may use ISLs."""
+        return any(mode.uses_isls for mode in self.modes)
+
+    @property
+    def uses_gateways(self) -> bool:
+        """Whether any mode that is run may relay through gateways."""
+        return any(mode.uses_gateways for mode in self.modes)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return every key, defaults included, as plain data that `netsim.load_scenario` accepts."""
+        """Return every key, defaults included.
+
+        Returns
+        -------
+        dict
+            Plain data that `netsim.load_scenario` accepts.
+
+        Examples
+        --------
+        >>> netsim.load_scenario("iridium").to_dict()["seed"]
+        1
+        """
         return self.model_dump(mode="json", by_alias=True, exclude_none=True)
 
 
@@ -201,5 +246,7 @@ def refuse(scenario: Scenario, *mistakes: str) -> InputError:
 def mistakes_error(origin: str, mistakes: list[str], most: int = 30) -> InputError:
     if len(mistakes) == 1:
         return InputError(f"{origin}: {mistakes[0]}")
-    lines = mistakes[:most] + [f"and {len(mistakes) - most:,} more."] * (len(mistakes) > most)
+    lines = mistakes[:most]
+    if len(mistakes) > most:
+        lines.append(f"and {len(mistakes) - most:,} more.")
     return InputError(f"{origin}: {len(mistakes):,} mistakes:" + "".join(f"\n  {line}" for line in lines))

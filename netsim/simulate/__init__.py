@@ -1,1 +1,1 @@
-"""Running scenarios: the time loop, workers, the run store and the summary."""
+"""From a world to its routes: strategies, chunks of time, workers, and the tables that come of them."""

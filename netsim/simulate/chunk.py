@@ -1,22 +1,98 @@
 """One chunk of snapshots, from positions to the bytes of its Parquet files. This is all that a worker does."""
 
 from collections import defaultdict
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from netsim.simulate.coverage import CoverageCounter
-from netsim.simulate.frames import FRAME_SCHEMA, frame_rows
-from netsim.simulate.job import Job
-from netsim.simulate.route import routed_snapshots
+from netsim.simulate.frames import FRAME_SCHEMA, backdrop_rows, route_rows
+from netsim.simulate.hidden_state import hidden_state_warnings, state_digests
+from netsim.simulate.job import Job, Lane
+from netsim.simulate.lane import LaneRouters
+from netsim.simulate.memory import Memory
 from netsim.simulate.sharing import share_capacity
 from netsim.store.parquet import parquet_bytes
 from routing.network.measure import faded_hops, measure
+from routing.network.network import Network
 from routing.network.paths import Paths
 from routing.traffic.capacity import ANY_NODE
 from routing.types import OK, Failure, Hop, IntArray
+
+Row = dict[str, Any]
+
+
+class Leg(NamedTuple):
+    """One lane through one chunk, both by number. ``may_travel`` is whether its state has to leave the process."""
+
+    lane: int
+    chunk: int
+    memory: Memory | None
+    may_travel: bool
+
+
+@dataclass
+class Part:
+    """What a lane adds to a chunk. ``paths`` and ``values`` come by time, the lane's series, and pair."""
+
+    lane: Lane
+    paths: list[Paths] = field(default_factory=list)
+    values: dict[str, list[NDArray[Any]]] = field(default_factory=lambda: defaultdict(list))
+    frames: list[Row] = field(default_factory=list)
+    totals: list[Row] = field(default_factory=list)
+    coverage: dict[str, NDArray[Any]] | None = None
+
+    def add(self, job: Job, index: int, network: Network, paths: Paths) -> None:
+        key = job.fading_key(job.world.samples[index])
+        _, senders, receivers = paths.hops
+        hops = faded_hops(network, senders, receivers, key)
+        measures = measure(paths, hops)
+        found = measures._asdict()
+        if job.rates:
+            shares, totals = share_capacity(job, self.lane, network, paths, hops, key)
+            found |= shares._asdict()
+            self.totals += totals
+        self.paths.append(Paths(paths.nodes, paths.offsets, paths.failures))  # without its cached hops
+        for name, column in found.items():
+            self.values[name].append(column)
+        if index in job.frames:
+            self.frames += route_rows(job, self.lane, network, paths, hops, measures)
+
+
+class LegResult(NamedTuple):
+    """``output`` is the chunk's files, by folder, if the job has one lane. Otherwise it is this lane's part of them."""
+
+    output: Part | dict[str, bytes]
+    memory: Memory | None
+    warnings: list[str]
+
+
+def run_leg(job: Job, leg: Leg) -> LegResult:
+    lane, coverage = job.lanes[leg.lane], None
+    is_first_lane = leg.lane == 0  # which also sees to what belongs to no series
+    if is_first_lane and job.scenario.coverage:
+        coverage = CoverageCounter(job.world, job.scenario.coverage)
+    watched = {name: job.entrants[name].given for _, name in lane.series if job.entrants[name].given is not None}
+    digests = {name: state_digests(given) for name, given in watched.items()}
+
+    routers, part = LaneRouters(job, lane, leg.memory), Part(lane)
+    for index in job.chunks[leg.chunk]:
+        snapshot = job.world.snapshot(index)
+        part.add(job, index, snapshot.network, Paths.joined(routers.routes(index, snapshot)))
+        if is_first_lane and index in job.frames:
+            part.frames += backdrop_rows(snapshot.network)
+        if coverage:
+            coverage.add(snapshot.network)
+    part.coverage = coverage.columns() if coverage else None
+
+    return LegResult(
+        chunk_files(job, leg.chunk, [part]) if len(job.lanes) == 1 else part,
+        routers.memory(as_bytes=leg.may_travel) if lane.keeps_state else None,
+        [text for name, given in watched.items() for text in hidden_state_warnings(name, given, digests[name])],
+    )
 
 
 def _labels(choices: list[str], codes: IntArray) -> Any:
@@ -24,22 +100,32 @@ def _labels(choices: list[str], codes: IntArray) -> Any:
     return pa.DictionaryArray.from_arrays(pa.array(codes.astype(np.int32), mask=codes < 0), pa.array(choices))
 
 
-def _routes_table(job: Job, chunk: range, paths: Paths, values: dict[str, NDArray[Any]]) -> Any:
-    """Return the rows by time, pair, mode and strategy. ``paths`` and ``values`` come by time, series and pair."""
+def _in_row_order(job: Job, snapshots: int, parts: list[Part]) -> tuple[Paths, dict[str, NDArray[Any]]]:
+    """Join the lanes' routes and values, and put them in order of time, pair and series."""
+    paths = Paths.joined([own for part in parts for own in part.paths])
+    values = {name: np.concatenate([own for part in parts for own in part.values[name]]) for name in parts[0].values}
+    rows = np.arange(len(paths)).reshape(snapshots, len(job.world.pairs), len(job.series))
+    row_of_route = np.concatenate([rows[:, :, part.lane.numbers].swapaxes(1, 2).ravel() for part in parts])
+    if (row_of_route == rows.ravel()).all():
+        return paths, values
+    order = np.empty_like(row_of_route)
+    order[row_of_route] = rows.ravel()
+    return paths.take(order), {name: column[order] for name, column in values.items()}
+
+
+def _routes_table(job: Job, chunk: range, parts: list[Part]) -> Any:
     world, strategies = job.world, len(job.strategies)
-    shape = len(chunk), len(job.series), len(world.pairs)
-    if min(shape[1:]) > 1:
-        order = np.arange(len(paths)).reshape(shape).swapaxes(1, 2).ravel()
-        paths, values = paths.take(order), {name: column[order] for name, column in values.items()}
-    time, pair, series = np.indices((shape[0], shape[2], shape[1])).reshape(3, -1)
-    names, missing = [site.name for site in world.endpoints], paths.failures != OK
+    paths, values = _in_row_order(job, len(chunk), parts)
+    time, pair, series = np.indices((len(chunk), len(world.pairs), len(job.series))).reshape(3, -1)
+    names = [site.name for site in world.endpoints]
+    missing = paths.failures != OK
     cost = values["cost_j_per_bit"]
     columns = {
         "time_s": np.array([world.samples[index].time_s for index in chunk], dtype=float)[time],
         "source": _labels(names, world.pairs[pair, 0]),
         "destination": _labels(names, world.pairs[pair, 1]),
-        "mode": _labels(list(job.scenario.modes), series // strategies),
-        "strategy": _labels(list(job.strategies), series % strategies),
+        "mode": _labels([mode.value for mode in job.scenario.modes], series // strategies),
+        "strategy": _labels(job.strategies, series % strategies),
         "available": ~missing,
         "failure": _labels([failure.value for failure in Failure], paths.failures),
         "hops": pa.array(paths.hop_counts.astype(np.int32), mask=missing),
@@ -49,40 +135,24 @@ def _routes_table(job: Job, chunk: range, paths: Paths, values: dict[str, NDArra
         "path": pa.ListArray.from_arrays(paths.offsets.astype(np.int32), paths.nodes.astype(np.int32)),
         **{f"{kind.name.lower()}_j_per_bit": pa.array(cost[:, kind], mask=missing) for kind in Hop},
     }
-    if job.demands:
+    if job.rates:
         columns["throughput_bps"] = values["rate_bps"]
         for name, nodes in zip(("bottleneck_from", "bottleneck_to"), values["bottleneck"].T, strict=True):
             columns[name] = pa.array(nodes.astype(np.int32), mask=nodes == ANY_NODE)
     return pa.table(columns)
 
 
-def run_chunk(job: Job, number: int) -> dict[str, bytes]:
-    """Return a chunk's files by folder."""
-    chunk, scenario = job.chunks[number], job.scenario
-    all_paths, values = [], defaultdict(list)
-    frames: list[dict[str, Any]] = []
-    totals: list[dict[str, Any]] = []
-    coverage = CoverageCounter(job.world, scenario.coverage) if scenario.coverage else None
-    for index, snapshot, by_series in routed_snapshots(job, chunk):
-        key = job.fading_key(job.world.samples[index])
-        all_paths.append(paths := Paths.joined(by_series))
-        hops = faded_hops(snapshot, *paths.hops[1:], key)
-        measures = measure(paths, hops)
-        found = measures._asdict()
-        if job.demands:
-            shares, rows = share_capacity(job, snapshot, paths, hops, key)
-            found |= shares._asdict()
-            totals += rows
-        for name, column in found.items():
-            values[name].append(column)
-        if index in job.frames:
-            frames += frame_rows(job, snapshot, paths, hops, measures)
-        if coverage:
-            coverage.add(snapshot)
+def chunk_files(job: Job, number: int, parts: list[Part]) -> dict[str, bytes]:
+    """Return a chunk's files by folder, from the parts of all lanes."""
+    frames = [row for part in parts for row in part.frames]
+    frames.sort(key=lambda row: (row["time_s"], row["pair"], row["series"]))
+    totals = [row for part in parts for row in part.totals]
+    totals.sort(key=lambda row: (row["time_s"], job.series.index((row["mode"], row["strategy"]))))
+    coverage = next((part.coverage for part in parts if part.coverage), None)
     tables = {
         "frames": pa.Table.from_pylist(frames, FRAME_SCHEMA) if frames else None,
         "capacity": pa.Table.from_pylist(totals) if totals else None,
-        "coverage": coverage and pa.table(coverage.columns()),
-        "routes": _routes_table(job, chunk, Paths.joined(all_paths), {k: np.concatenate(v) for k, v in values.items()}),
+        "coverage": pa.table(coverage) if coverage else None,
+        "routes": _routes_table(job, job.chunks[number], parts),
     }
     return {folder: parquet_bytes(table, job.fingerprint) for folder, table in tables.items() if table is not None}

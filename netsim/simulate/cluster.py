@@ -72,6 +72,10 @@ class DaskPool:
     def local(self) -> Pool:
         return self._local
 
+    @property
+    def has_workers(self) -> bool:
+        return True
+
     def close(self) -> None:
         self._client.close()
 
@@ -126,7 +130,7 @@ class DaskPool:
                 self._look_around()  # a worker that does not match is the likelier cause
                 raise
 
-    def results(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
+    def results(self, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
         import distributed
 
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -139,6 +143,9 @@ class DaskPool:
         try:
             slots = 0
             for task in tasks:
+                if task is None:
+                    yield collect()
+                    continue
                 if len(keys) >= slots:
                     self._look_around()
                     slots = 2 * max(sum(self._threads.values()), 2)  # workers come and go

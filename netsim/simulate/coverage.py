@@ -12,7 +12,7 @@ from netsim.world.world import World
 from orbits.earth import zenith
 from routing.geometry import unit
 from routing.network.kernels.links import count_in_view
-from routing.network.network import Snapshot
+from routing.network.network import Network
 from routing.types import FloatArray
 
 
@@ -32,8 +32,8 @@ class CoverageCounter:
         self._needed = table.min_satellites
         self._seen, self._covered = np.zeros((2, len(lat)), dtype=np.int64)
 
-    def add(self, snapshot: Snapshot) -> None:
-        counts = count_in_view(snapshot.wiring, *self._sites)
+    def add(self, network: Network) -> None:
+        counts = count_in_view(network.wiring, *self._sites)
         self._seen += counts
         self._covered += counts >= self._needed
 

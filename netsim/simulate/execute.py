@@ -1,114 +1,151 @@
-"""Run jobs on a pool, storing each chunk as it arrives and skipping those already stored."""
+"""From jobs to their tables, on a pool. Runs and all studies go through `simulate`, which needs no folder."""
 
 import logging
-import platform
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass, field
-from importlib import metadata
-from typing import Any
+from typing import Any, NamedTuple
 
-from netsim.simulate.chunk import run_chunk
+from analysis.statistics.verdict import Verdict
+from netsim.results.tables import Tables
+from netsim.simulate.chunk import Leg, run_leg
 from netsim.simulate.job import Job
+from netsim.simulate.results import job_results
+from netsim.simulate.schedule import Schedule
 from netsim.simulate.tasks import Parcel, Pool, Task
-from netsim.store.chunks import chunk_name, is_stored
-from netsim.store.files import Files
-from netsim.store.version import __version__
+from netsim.store.files import Files, MemoryFiles
 from netsim.theory.predictions import Row
 from orbits.errors import InputError
-from routing.network.graph import GraphTooLarge
+from routing.network.graph import TooManyLinks
 
 Progress = Callable[[float], None]
 
-PACKAGES = ("numpy", "scipy", "networkx", "numba", "skyfield", "sgp4", "pandas", "pyarrow", "matplotlib", "itur")
 PLAIN_PREDICTIONS_PER_TASK = 500
 REFINED_PREDICTIONS_PER_TASK = 4  # those of a phase average share its snapshots
 
-log = logging.getLogger("netsim")
 
+class Simulated(NamedTuple):
+    """A finished job, with its place among the jobs. ``warnings`` are those that only running it could bring."""
 
-def versions() -> dict[str, str]:
-    found = {"netsim": __version__, "python": platform.python_version()}
-    for package in PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            found[package] = metadata.version(package)
-    return found
+    number: int
+    job: Job
+    tables: Tables
+    verdict: Verdict
+    warnings: list[str]
 
 
 def _predict(job: Job, pairs: range) -> list[Row]:
-    return job.theory.rows(pairs) if job.theory and "relay" in job.strategies else []
+    return job.theory.rows(pairs) if job.theory and job.is_predicted else []
 
 
 def _prediction_batches(job: Job) -> list[range]:
     """Return the pairs of each task: a few at a time while the refined prediction is made, then many."""
     count = len(job.world.pairs)
-    if "relay" not in job.strategies:
+    if not job.is_predicted:
         return [range(0)]  # a job whose chunks are all stored still needs one task to finish on
     detailed = min(job.scenario.theory.max_pairs, count)
     edges = [*range(0, detailed, REFINED_PREDICTIONS_PER_TASK), *range(detailed, count, PLAIN_PREDICTIONS_PER_TASK)]
     return list(map(range, edges, [*edges[1:], count]))
 
 
-@dataclass
-class _Open:
-    """A job with tasks still out."""
+class _OpenJob:
+    """A job with tasks still to give out, or to get back."""
 
-    number: int
-    job: Job
-    files: Files
-    tasks: int
-    waiting: int
-    predictions: dict[int, list[Row]] = field(default_factory=dict)
+    def __init__(self, number: int, job: Job, files: Files, has_workers: bool) -> None:
+        self.number = number
+        self.job = job
+        self.files = files
+        self.parcel = Parcel(job, job.modules)
+        self.schedule = Schedule(job, files, has_workers)
+        self.batches = deque(_prediction_batches(job))
+        self.tasks = len(job.chunks) * len(job.lanes) + len(self.batches)
+        self.awaited = self.untaken
+        self.predictions: dict[int, list[Row]] = {}
+        self.warnings: dict[str, None] = {}
+
+    @property
+    def untaken(self) -> int:
+        return self.schedule.untaken + len(self.batches)
+
+    @property
+    def ready(self) -> int:
+        return self.schedule.ready + len(self.batches)
+
+    def take(self) -> tuple[Callable[[Job, Any], Any], Leg | range]:
+        return (run_leg, self.schedule.take()) if self.schedule.ready else (_predict, self.batches.popleft())
+
+    def accept(self, argument: Leg | range, result: Any) -> None:
+        self.awaited -= 1
+        if isinstance(argument, range):
+            self.predictions[argument.start] = result
+        else:
+            self.schedule.accept(argument, result)
+            self.warnings |= dict.fromkeys(result.warnings)
+
+    def finish(self) -> Simulated:
+        self.schedule.clear_checkpoints()
+        rows = [row for _, batch in sorted(self.predictions.items()) for row in batch]
+        tables, verdict = job_results(self.job, self.files, rows)
+        return Simulated(self.number, self.job, tables, verdict, list(self.warnings))
 
 
-def _has_chunk(job: Job, files: Files, number: int) -> bool:
-    # Every file is looked at, so that none of another run's is written over.
-    found = [is_stored(files, chunk_name(folder, number), job.fingerprint) for folder in job.chunk_folders(number)]
-    return all(found)
-
-
-def _results(pool: Pool, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
+def _results(pool: Pool, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
     """A user's strategy may ask for a graph that is too large, and that is bad input."""
     try:
         yield from pool.results(tasks)
-    except GraphTooLarge as error:
+    except TooManyLinks as error:
         raise InputError(str(error)) from None
 
 
-def execute(
-    jobs: Iterable[tuple[Job, Files]], count: int, pool: Pool, progress: Progress
-) -> Iterator[tuple[int, Job, Files, list[Row]]]:
-    """Yield each of ``count`` jobs as it finishes: its number, itself, its files and its predictions.
+def simulate(
+    jobs: Iterable[Job],
+    count: int,
+    pool: Pool,
+    progress: Progress = lambda share: None,
+    files_for: Callable[[int, Job], Files] = lambda number, job: MemoryFiles(),
+) -> Iterator[Simulated]:
+    """Yield the tables and the verdict of each of ``count`` jobs, as it finishes.
 
-    Jobs are taken from ``jobs`` only when the pool wants more work. ``progress`` is told the share that is done.
+    Jobs are taken from ``jobs`` only when the pool wants more work. ``files_for`` says where a job's chunks go, and
+    those that are there already are not computed again. ``progress`` is told the share that is done.
     """
-    done = 0.0
+    upcoming = enumerate(jobs)
+    jobs_done = 0.0
 
-    def tasks() -> Iterator[Task]:
-        nonlocal done
-        for number, (job, files) in enumerate(jobs):
-            missing = [k for k in range(len(job.chunks)) if not _has_chunk(job, files, k)]
-            if count == 1 and (stored := len(job.chunks) - len(missing)):
-                log.info(f"Resuming: {stored:,} of {len(job.chunks):,} chunks are already stored.")
-            batches, parcel = _prediction_batches(job), Parcel(job, job.modules)
-            work: list[tuple[Any, Any]] = [
-                *((run_chunk, k) for k in missing),
-                *((_predict, pairs) for pairs in batches),
-            ]
-            state = _Open(number, job, files, len(job.chunks) + len(batches), len(work))
-            done += 1 - len(work) / state.tasks
-            for position, (function, argument) in enumerate(work, 1):
-                yield Task((state, argument), function, parcel, argument, len(work) * (count - number) - position)
+    def open_next() -> _OpenJob | None:
+        nonlocal jobs_done
+        for number, job in upcoming:
+            opened = _OpenJob(number, job, files_for(number, job), pool.has_workers)
+            jobs_done += 1 - opened.untaken / opened.tasks
+            if count == 1 and opened.schedule.stored_at_start:
+                stored = f"{opened.schedule.stored_at_start:,} of {len(job.chunks):,} chunks"
+                logging.getLogger("netsim").info(f"Resuming: {stored} are already stored.")
+            return opened
+        return None
 
-    for (state, argument), result in _results(pool, tasks()):
-        if isinstance(argument, range):
-            state.predictions[argument.start] = result
-        else:
-            for folder, data in result.items():
-                state.files.write(chunk_name(folder, argument), data)
-        state.waiting -= 1
-        done += 1 / state.tasks
-        progress(done / count)
-        if not state.waiting:
-            rows = [row for _, batch in sorted(state.predictions.items()) for row in batch]
-            yield state.number, state.job, state.files, rows
+    def tasks() -> Iterator[Task | None]:
+        open_jobs: list[_OpenJob] = []
+        unopened = count
+        while True:
+            open_jobs = [own for own in open_jobs if own.untaken]
+            chosen = next((own for own in open_jobs if own.ready), None) or open_next()
+            if chosen is None and not open_jobs:
+                return
+            if chosen is None:
+                yield None  # all that is left needs the state of a leg that is still out
+                continue
+            if chosen not in open_jobs:
+                open_jobs.append(chosen)
+                unopened -= 1
+            function, argument = chosen.take()
+            untaken = sum(own.untaken for own in open_jobs)
+            blocked = untaken - sum(own.ready for own in open_jobs)
+            yield Task(
+                (chosen, argument), function, chosen.parcel, argument, untaken + unopened * chosen.tasks, blocked
+            )
+
+    for (open_job, argument), result in _results(pool, tasks()):
+        open_job.accept(argument, result)
+        jobs_done += 1 / open_job.tasks
+        progress(jobs_done / count)
+        if not open_job.awaited:
+            yield open_job.finish()

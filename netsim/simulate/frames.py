@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from netsim.results.layout import evenly
-from netsim.simulate.job import Job
+from netsim.simulate.job import Job, Lane
 from routing.network.measure import Measures
-from routing.network.network import Hops, Snapshot
+from routing.network.network import Hops, Network
 from routing.network.paths import Paths
 from routing.types import OK, Failure, IntArray
 
@@ -32,39 +32,39 @@ FRAME_SCHEMA = pa.schema(
 )
 
 
-def frame_rows(job: Job, snapshot: Snapshot, paths: Paths, hops: Hops, measures: Measures) -> list[dict[str, Any]]:
-    """Return a row for each route of the shown pairs, and two `BACKDROP` rows: the satellites, and the gateways."""
+def _row(network: Network, pair: int, series: int, nodes: IntArray) -> dict[str, Any]:
+    xyz_km = network.positions_km[nodes].astype(np.float32).ravel()
+    return {"time_s": network.time_s, "pair": pair, "series": series, "nodes": nodes.astype(np.int32), "xyz_km": xyz_km}
 
-    def row(pair: int, series: int, nodes: IntArray) -> dict[str, Any]:
-        xyz_km = snapshot.positions_km[nodes].astype(np.float32).ravel()
-        return {
-            "time_s": snapshot.time_s,
-            "pair": pair,
-            "series": series,
-            "nodes": nodes.astype(np.int32),
-            "xyz_km": xyz_km,
-        }
 
+def backdrop_rows(network: Network) -> list[dict[str, Any]]:
+    """Return two `BACKDROP` rows: the satellites, and the gateways."""
+    layers = (network.satellites, DRAWN_SATELLITES), (network.gateways, DRAWN_GATEWAYS)
     rows = []
-    for layer, (span, most) in enumerate(
-        [(snapshot.satellites, DRAWN_SATELLITES), (snapshot.gateways, DRAWN_GATEWAYS)]
-    ):
+    for layer, (span, most) in enumerate(layers):
         # A fixed shuffle: every k-th satellite of a lattice would draw stripes that are not there.
         nodes = span.start + np.sort(evenly(len(span), most) * 2_654_435_761 % max(len(span), 1))
-        rows.append(row(BACKDROP, layer, nodes[~np.isnan(snapshot.positions_km[nodes, 0])]))
+        rows.append(_row(network, BACKDROP, layer, nodes[~np.isnan(network.positions_km[nodes, 0])]))
+    return rows
+
+
+def route_rows(
+    job: Job, lane: Lane, network: Network, paths: Paths, hops: Hops, measures: Measures
+) -> list[dict[str, Any]]:
+    """Return a row for each of a lane's routes between the shown pairs."""
+    rows = []
     last_hop = np.cumsum(paths.hop_counts)
     for pair in job.layout.shown_pairs.tolist():
-        for series in range(len(job.series)):
-            k = series * len(job.world.pairs) + pair
-            if paths.failures[k] != OK:
-                rows.append(row(pair, series, paths.nodes[:0]) | {"failure": list(Failure)[paths.failures[k]].value})
-                continue
-            own = slice(last_hop[k] - paths.hop_counts[k], last_hop[k])
-            details = {
-                "efficiency": 1 / measures.cost_j_per_bit[k].sum(),
-                "latency_ms": measures.latency_ms[k],
-                "snr_db": 10 * np.log10(hops.snr[own]).astype(np.float32),
-                "cost_j_per_bit": np.minimum(hops.cost_j_per_bit[own], 1e38).astype(np.float32),
-            }
-            rows.append(row(pair, series, paths.nodes[paths.offsets[k] : paths.offsets[k + 1]]) | details)
+        for place, series in enumerate(lane.numbers):
+            k = place * len(job.world.pairs) + pair
+            row = _row(network, pair, series, paths.nodes[paths.offsets[k] : paths.offsets[k + 1]])
+            if paths.failures[k] == OK:
+                own = slice(last_hop[k] - paths.hop_counts[k], last_hop[k])
+                row["efficiency"] = 1 / measures.cost_j_per_bit[k].sum()
+                row["latency_ms"] = measures.latency_ms[k]
+                row["snr_db"] = 10 * np.log10(hops.snr[own]).astype(np.float32)
+                row["cost_j_per_bit"] = np.minimum(hops.cost_j_per_bit[own], 1e38).astype(np.float32)
+            else:
+                row["failure"] = list(Failure)[paths.failures[k]].value
+            rows.append(row)
     return rows

@@ -6,31 +6,31 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.measures import judged_measures
-from analysis.text import file_name
 from netsim.results.layout import Layout, evenly
-from netsim.scenario.overrides import FILE_KEYS
+from netsim.scenario.overrides import without_folders
 from netsim.scenario.schema import Scenario, refuse
-from netsim.simulate.custom import CustomStrategy, StrategyFunction, load_strategy, strategy_folders
+from netsim.simulate.entrants import Entrant, entrants_of
+from netsim.simulate.loading import strategy_folders
 from netsim.simulate.local_modules import LocalModule, local_modules
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import sampling_warnings
-from netsim.world.demands import Demands, build_demands
+from netsim.world.demands import DemandRates, demand_rates
 from netsim.world.inputs import generator
 from netsim.world.samples import Sample, Scattered
 from netsim.world.world import World, check_size
-from routing.geometry import Arc
-from routing.network.graph import GraphTooLarge, check_graph_size, estimated_edges
-from routing.network.paths import Query
-from routing.strategies import BUILT_IN, LOCAL, PLANNED, STABLE
-from routing.types import Mode
+from routing.network.graph import TooManyLinks, check_graph_size, estimated_edges
+from routing.network.modes import Mode
+from routing.strategies.registry import BUILT_IN
+from routing.strategies.strategy import Need
+from routing.traffic.demands import Demands
 
 CHUNKS_WANTED = 32
 CHUNK_LEAST_WORK = 30_000
@@ -40,46 +40,96 @@ SHOWN_FRAMES = 121
 MAX_BOUND_UNKNOWNS = 300_000
 
 
+class Lane(NamedTuple):
+    """Series that are routed together, with their ``numbers`` among the job's. One that keeps state is alone."""
+
+    series: list[tuple[Mode, str]]
+    numbers: list[int]
+    needs: Need
+
+    @property
+    def keeps_state(self) -> bool:
+        return bool(self.needs & (Need.HISTORY | Need.LOOK_AHEAD))
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
-    """``modules`` are the user's own files that the ``custom`` strategies need.
+    """``modules`` are the user's own files that the ``entrants`` need.
 
-    ``theory`` is there if a strategy needs plans. ``keeps_frames`` is whether the report's globe is wanted.
+    ``theory`` is there if a strategy needs plans, and ``rates`` if the scenario has `[capacity]`. ``keeps_frames`` is
+    whether the report's globe is wanted.
     """
 
     world: World
-    strategies: tuple[str, ...]
-    custom: dict[str, CustomStrategy]
+    entrants: dict[str, Entrant]
     modules: list[LocalModule]
     theory: Theory | None
-    demands: Demands | None
+    rates: DemandRates | None
     keeps_frames: bool
 
     @property
     def scenario(self) -> Scenario:
         return self.world.scenario
 
+    @property
+    def strategies(self) -> list[str]:
+        return list(self.entrants)
+
+    def needs(self, need: Need) -> bool:
+        """Tell whether any of the strategies has a need."""
+        return any(need in entrant.strategy.needs for entrant in self.entrants.values())
+
+    @property
+    def is_predicted(self) -> bool:
+        """Whether the strategy that the theory predicts is run."""
+        return any(entrant.strategy.is_predicted for entrant in self.entrants.values())
+
     @cached_property
     def series(self) -> list[tuple[Mode, str]]:
         """The rows of one pair in one snapshot."""
-        return [(mode, strategy) for mode in self.scenario.modes for strategy in self.strategies]
+        return [(mode, strategy) for mode in self.scenario.modes for strategy in self.entrants]
 
-    @property
+    @cached_property
+    def lanes(self) -> list[Lane]:
+        lanes = []
+        shared = Lane([], [], Need.NOTHING)
+        for number, series in enumerate(self.series):
+            strategy = self.entrants[series[1]].strategy
+            if strategy.keeps_state:
+                lanes.append(Lane([series], [number], strategy.needs))
+            else:
+                shared.series.append(series)
+                shared.numbers.append(number)
+        return [*lanes, shared] if shared.series else lanes
+
+    @cached_property
     def horizon(self) -> int:
-        """The snapshots that the stable strategies look at together."""
-        if not STABLE.keys() & set(self.strategies):
+        """How many snapshots the strategies that look ahead take together. They start afresh at each horizon."""
+        if not self.needs(Need.LOOK_AHEAD):
             return 1
         return self.scenario.time.steps_in(self.scenario.routing.stable_horizon_s) + 1
 
     @cached_property
     def chunks(self) -> list[range]:
-        """Consecutive snapshots, in whole horizons. The scenario alone decides them, so any workers can resume."""
-        count, rows = self.scenario.time.snapshots, len(self.world.pairs) * len(self.series)
+        """Consecutive snapshots. The scenario alone decides them, so any workers can resume."""
+        count = self.scenario.time.snapshots
+        rows = len(self.world.pairs) * len(self.series)
         nodes = self.world.first_endpoint + len(self.world.endpoints)
         worth_a_file = CHUNK_LEAST_WORK // (nodes + 100 * rows)  # a route takes about as long as a hundred nodes
-        size = min(max(math.ceil(count / CHUNKS_WANTED), worth_a_file), CHUNK_ROWS // rows, CHUNK_NODES // nodes)
-        size = max(size // self.horizon, 1) * self.horizon
-        return [range(start, min(start + size, count)) for start in range(0, count, size)]
+        wanted = max(math.ceil(count / CHUNKS_WANTED), worth_a_file)
+        size = max(min(wanted, CHUNK_ROWS // rows, CHUNK_NODES // nodes), 1)
+        # A chunk is some whole horizons, or a piece of one, so that different horizons can be worked on at once.
+        block = max(size // self.horizon, 1) * self.horizon
+        blocks = [range(start, min(start + block, count)) for start in range(0, count, block)]
+        return [own[start : start + size] for own in blocks for start in range(0, len(own), size)]
+
+    def carried(self, chunk: int) -> list[int]:
+        """Return the lanes, by number, that go into a chunk with their state from the chunk before."""
+        if not 0 < chunk < len(self.chunks):
+            return []
+        mid_horizon = self.chunks[chunk].start % self.horizon != 0
+        carrying = Need.HISTORY | Need.LOOK_AHEAD if mid_horizon else Need.HISTORY
+        return [number for number, lane in enumerate(self.lanes) if lane.needs & carrying]
 
     @cached_property
     def layout(self) -> Layout:
@@ -88,27 +138,26 @@ class Job:
             sampling = Sampling(None, redrawn, None if redrawn else samples.shifts)
         else:
             sampling = Sampling(scenario.time.step_s, redrawn)
-        measures = judged_measures(scenario.report.rank_by, has_capacity=self.demands is not None)
+        measures = judged_measures(scenario.report.rank_by, has_capacity=self.rates is not None)
         return Layout(len(samples), self.world.pair_names, self.series, len(self.chunks), sampling, measures)
 
     @property
     def local_strategies(self) -> list[str]:
         """Those that say they need no view of the whole network."""
-        return [*LOCAL, *(name for name, strategy in self.custom.items() if strategy.local)]
+        return [name for name, entrant in self.entrants.items() if entrant.strategy.is_local]
 
     @cached_property
     def frames(self) -> set[int]:
-        return set(evenly(self.scenario.time.snapshots, SHOWN_FRAMES * self.keeps_frames).tolist())
+        return set(evenly(self.scenario.time.snapshots, SHOWN_FRAMES if self.keeps_frames else 0).tolist())
 
     @cached_property
-    def queries(self) -> dict[Mode, list[Query]]:
+    def demands(self) -> dict[Mode, Demands]:
         world = self.world
-        ends, arcs = ((world.first_endpoint + world.pairs).tolist(), [Arc.between(*e) for e in world.pair_positions_km])
+        ends = world.first_endpoint + world.pairs
+        rates_bps = self.rates.shown_bps if self.rates else np.ones(len(ends))
+        plans = self.theory.plans if self.theory else {}
         return {
-            mode: [
-                Query(source, destination, mode, arc, self.theory.plans[mode][pair] if self.theory else None)
-                for pair, ((source, destination), arc) in enumerate(zip(ends, arcs, strict=True))
-            ]
+            mode: Demands(mode, ends, world.pair_positions_km, rates_bps, plans.get(mode))
             for mode in self.scenario.modes
         }
 
@@ -122,7 +171,7 @@ class Job:
         wanted = {
             "routes": True,
             "frames": not self.frames.isdisjoint(self.chunks[number]),
-            "capacity": self.demands is not None,
+            "capacity": self.rates is not None,
             "coverage": self.scenario.coverage is not None,
         }
         return [folder for folder, is_wanted in wanted.items() if is_wanted]
@@ -131,16 +180,6 @@ class Job:
     def fingerprint(self) -> str:
         """What has to be unchanged for a run to resume."""
         return fingerprint(self.scenario, self.strategies, sorted(self.world.input_log.inputs.values()))
-
-
-def without_folders(data: Any) -> Any:
-    """Return a scenario's data with each path cut to the file's name."""
-    if isinstance(data, dict):
-        return {
-            key: file_name(value) if key in FILE_KEYS and isinstance(value, str) else without_folders(value)
-            for key, value in data.items()
-        }
-    return list(map(without_folders, data)) if isinstance(data, list) else data
 
 
 def fingerprint(scenario: Scenario, *more: object) -> str:
@@ -154,11 +193,11 @@ def _check_listed_links(world: World) -> None:
     scenario = world.scenario
     try:
         if scenario.routing.engine == "networkx":
-            check_graph_size(world.snapshot(0))
-    except GraphTooLarge as error:
+            check_graph_size(world.network(0))
+    except TooManyLinks as error:
         raise refuse(scenario, f"routing.engine: {error}") from None
     if scenario.capacity and scenario.capacity.upper_bound:
-        unknowns = estimated_edges(world.snapshot(0)) * len(np.unique(world.pairs[:, 0]))
+        unknowns = estimated_edges(world.network(0)) * len(np.unique(world.pairs[:, 0]))
         if unknowns > MAX_BOUND_UNKNOWNS:
             raise refuse(
                 scenario,
@@ -166,7 +205,7 @@ def _check_listed_links(world: World) -> None:
                 f'{MAX_BOUND_UNKNOWNS:,}. Use fewer pairs or links.isl = "grid", or go without the bound.',
             )
     if scenario.links.isl == "file" and world.isl_rule is not None:
-        listed, working = len(getattr(world.isl_rule, "others", ())), world.snapshot(0).isls
+        listed, working = len(getattr(world.isl_rule, "others", ())), world.network(0).isls
         if working is not None and len(working) < listed:
             world.input_log.warnings.append(
                 f"links.isl_file: at the start {listed - len(working):,} of {listed:,} links are down: beyond "
@@ -174,34 +213,29 @@ def _check_listed_links(world: World) -> None:
             )
 
 
-def check_job(world: World, functions: Mapping[str, StrategyFunction] | None = None, keeps_frames: bool = True) -> Job:
+def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
     """Load a world's strategies and refuse all that can be foreseen. The job has no plans yet."""
     scenario = world.scenario
-    functions = dict(functions or {})
-    if clash := functions.keys() & {*BUILT_IN, *scenario.routing.strategies}:
-        raise refuse(scenario, f"strategies: {min(clash)!r} is already the name of a strategy. Choose another.")
-    if not (strategies := (*scenario.routing.strategies, *functions)):
-        raise refuse(scenario, "routing.strategies: the list is empty. Give at least one.")
+    entrants = entrants_of(scenario, more or {}, world.input_log)
     check_size(world)
     _check_listed_links(world)
-    named = [name for name in scenario.routing.strategies if name not in BUILT_IN]
-    functions |= {name: load_strategy(scenario, name) for name in named}
-    modules = local_modules(functions.values(), [name.partition(":")[0] for name in named], strategy_folders(scenario))
+    own = [entrant.given for entrant in entrants.values() if entrant.given is not None]
+    module_names = [name.partition(":")[0] for name in scenario.routing.strategies if name not in BUILT_IN]
+    modules = local_modules(own, module_names, strategy_folders(scenario))
     for module in modules:
         if module.file:
             world.input_log.open(module.file)
-    demands = build_demands(world, scenario.capacity) if scenario.capacity else None
-    custom = {name: CustomStrategy(name, function, modules) for name, function in functions.items()}
-    return Job(world, strategies, custom, modules, None, demands, keeps_frames)
+    rates = demand_rates(world, scenario.capacity) if scenario.capacity else None
+    return Job(world, entrants, modules, None, rates, keeps_frames)
 
 
-def prepare(world: World, functions: Mapping[str, StrategyFunction] | None = None, keeps_frames: bool = True) -> Job:
-    """Return a world's job, with its plans. ``functions`` are more strategies, by name."""
-    job = check_job(world, functions, keeps_frames)
-    theory = Theory(world) if PLANNED.keys() & set(job.strategies) else None
+def prepare(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
+    """Return a world's job, with its plans. ``more`` are further strategies of the user's, by name."""
+    job = check_job(world, more, keeps_frames)
+    theory = Theory(world) if job.needs(Need.PLAN) else None
     if theory:
         world.input_log.warnings += plan_warnings(theory)
-    if "relay" in job.strategies:
+    if job.is_predicted:
         world.input_log.warnings += prediction_warnings(world)
     world.input_log.warnings += sampling_warnings(world)
     return replace(job, theory=theory)

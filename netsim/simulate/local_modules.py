@@ -110,8 +110,10 @@ def _home_modules(function: Callable[..., Any]) -> list[str]:
     home = getattr(function, "__module__", None) or ""
     if getattr(sys.modules.get(home), "__file__", None):
         return [home]
-    seen = getattr(function, "__globals__", {}).values()
-    return [module.__name__ for module in map(inspect.getmodule, seen) if module]
+    kind = function if isinstance(function, type) else type(function)
+    parts = [function, *vars(kind).values()]  # a class has no globals, but its methods do
+    seen = [value for part in parts for value in getattr(part, "__globals__", {}).values()]
+    return sorted({module.__name__ for module in map(inspect.getmodule, seen) if module})
 
 
 class _SentSources(importlib.abc.Loader):

@@ -49,7 +49,7 @@ def other_tables(job: Job, files: Files) -> Tables:
     places[:, world.satellite_count : world.first_endpoint if world.redraws_gateways else 0] = np.nan
     nodes = {"node": np.arange(len(world.names)), "kind": world.kinds, "name": world.names}
     tables = {"nodes": pd.DataFrame(nodes | {"lat_deg": places[0], "lon_deg": places[1]})}
-    if job.demands:
+    if job.rates:
         parts = [read_parquet(files.read(chunk_name("capacity", number))).to_pandas() for number in numbers]
         tables |= {"capacity": pd.concat(parts, ignore_index=True), "bottlenecks": _bottlenecks(job, files)}
     if table := job.scenario.coverage:

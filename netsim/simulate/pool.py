@@ -78,29 +78,46 @@ class LocalPool:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
 
-    def results(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
+    @property
+    def has_workers(self) -> bool:
+        return self._workers != 1
+
+    def _should_send(self, task: Task, in_flight: int) -> bool:
+        """Keep helpers stocked while this process is busy, but not with the last tasks that there are to do."""
+        others = task.left - task.blocked
+        return others > 0 and in_flight < min(3 * self._helpers, max(others, self._helpers))
+
+    def results(self, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
         running: dict[Future[Any], Any] = {}
-        done, spent_s = 0, 0.0
+        done_here, spent_s = 0, 0.0
+
+        def collect(timeout_s: float | None) -> Iterator[tuple[Any, Any]]:
+            for future in wait(running, timeout_s, FIRST_COMPLETED).done:
+                yield running.pop(future), future.result()
+
         try:
             for task in tasks:
-                outlook_s = task.left * spent_s / max(done - 1, 1)
-                if not self._executor and self._workers != 1 and (self._workers or outlook_s > WORTH_HELPERS_S):
+                if task is None:
+                    yield from collect(None)
+                    continue
+                outlook_s = task.left * spent_s / max(done_here - 1, 1)
+                wants_helpers = self.has_workers and (self._workers or outlook_s > WORTH_HELPERS_S)
+                if wants_helpers and not self._executor and task.left > task.blocked:
                     self._start(task.left)
-                for future in [future for future in running if future.done()]:
-                    yield running.pop(future), future.result()
-                # Keep helpers stocked while this process is busy, but not with the very last tasks.
-                if len(running) < min(3 * self._helpers, max(task.left, self._helpers * (task.left > 0))):
+                yield from collect(0)
+                if self._should_send(task, len(running)):
                     with _holding_ctrl_c():
                         running[self._executor.submit(*task.packed())] = task.key
                     continue
                 began = time.perf_counter()
                 result = task.run()
-                # The first task also loads the compiled code, so it says little about the others.
-                done, spent_s = done + 1, spent_s + (time.perf_counter() - began) * (done > 0)
+                if done_here:  # the first task also loads the compiled code, so it says little about the others
+                    spent_s += time.perf_counter() - began
+                done_here += 1
                 yield task.key, result
+                yield from collect(0)  # what they bring may let more tasks start
             while running:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
-                    yield running.pop(future), future.result()
+                yield from collect(None)
         except BrokenExecutor:
             raise WorkerLost("a worker process died, perhaps for want of memory. Try fewer --workers") from None
 

@@ -1,21 +1,22 @@
 """A finished job's results: its tables, with the theory beside the simulation, and its verdict."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.statistics.accuracy import with_errors
 from analysis.statistics.intervals import ratio
-from analysis.statistics.verdict import Verdict, judge
-from netsim.results.tables import Tables, route_tables
+from analysis.statistics.verdict import judge
+from netsim.results.tables import Results, route_tables
 from netsim.simulate.job import Job
 from netsim.store.files import Files
 from netsim.theory.predictions import Row
 from orbits.earth import MEAN_RADIUS_KM
+from routing.strategies.registry import OPTIMUM, PREDICTED
 
 # The summary's columns, with the keys that they have in a prediction.
-PREDICTED = {
+PREDICTED_COLUMNS = {
     "ideal_efficiency": "ideal_efficiency",
     "predicted_efficiency": "efficiency",
     "predicted_availability": "availability",
@@ -26,17 +27,12 @@ PREDICTED = {
 }
 
 
-class Results(NamedTuple):
-    tables: Tables
-    verdict: Verdict
-
-
 def _with_yardsticks(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
     """Relate each row to the great circle and to Dijkstra."""
     efficiency = summary["mean_efficiency"].to_numpy().reshape(-1, len(job.strategies))
     optimum = np.full((1, 1), np.nan)
-    if "dijkstra-energy" in job.strategies:
-        optimum = efficiency[:, [job.strategies.index("dijkstra-energy")]]
+    if OPTIMUM["energy"] in job.strategies:
+        optimum = efficiency[:, [job.strategies.index(OPTIMUM["energy"])]]
     ground_km = np.repeat(job.world.spans * MEAN_RADIUS_KM, len(job.series))
     return summary.assign(
         stretch=summary["mean_length_km"] / ground_km, share_of_optimum=ratio(efficiency, optimum).ravel()
@@ -45,14 +41,14 @@ def _with_yardsticks(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
 
 def _with_predictions(summary: pd.DataFrame, predictions: list[Row]) -> pd.DataFrame:
     """Put the predictions, which come by pair and mode, on the rows of `relay`."""
-    relay = summary.index[summary["strategy"] == "relay"]
+    relay = summary.index[summary["strategy"] == PREDICTED]
 
     def column(values: list[Any], dtype: Any = float) -> "pd.Series[Any]":
         return pd.Series(values, relay, dtype).reindex(summary.index)
 
     summary = summary.assign(
         planned_hops=column([row["plan"] and row["plan"]["hops"] for row in predictions]),
-        **{name: column([row[key] for row in predictions]) for name, key in PREDICTED.items()},
+        **{name: column([row[key] for row in predictions]) for name, key in PREDICTED_COLUMNS.items()},
         refined_method=column([row["refined_method"] for row in predictions], "string"),
     )
     return with_errors(summary)
@@ -62,7 +58,7 @@ def job_results(job: Job, files: Files, predictions: list[Row]) -> Results:
     """Read a job's stored routes once, for all its statistics."""
     tables, duels = route_tables(job.layout, files)
     summary = _with_predictions(_with_yardsticks(job, tables["summary"]), predictions)
-    if not job.demands:
+    if not job.rates:
         summary = summary.drop(columns="mean_throughput_bps")
     verdict = judge(summary, duels, job.scenario.report.rank_by, job.local_strategies)
     return Results(tables | {"summary": summary}, verdict)

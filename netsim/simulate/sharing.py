@@ -5,38 +5,42 @@ from typing import Any
 
 import numpy as np
 
-from netsim.simulate.job import Job
+from netsim.simulate.job import Job, Lane
 from routing.network.measure import faded_hops
-from routing.network.network import Hops, Snapshot
+from routing.network.modes import Mode
+from routing.network.network import Hops, Network
 from routing.network.paths import Paths
 from routing.traffic.capacity import RatedLinks, Shares, max_min_shares, throughput_bound_bps
-from routing.types import Mode
+
+
+def _bound_bps(job: Job, network: Network, mode: Mode, key: int, ground_limit_bps: float | None) -> float:
+    assert job.rates
+    senders, receivers = network.links_among(network.alive(range(len(network.names))), mode)
+    rate_bps = faded_hops(network, senders, receivers, key).rate_bps
+    links = RatedLinks(senders, receivers, rate_bps, job.world.satellite_count)
+    ends = job.demands[mode].ends
+    return throughput_bound_bps(links, ends, job.world.first_endpoint, job.rates.limit_bps, ground_limit_bps)
 
 
 def share_capacity(
-    job: Job, snapshot: Snapshot, paths: Paths, hops: Hops, key: int
+    job: Job, lane: Lane, network: Network, paths: Paths, hops: Hops, key: int
 ) -> tuple[Shares, list[dict[str, Any]]]:
-    """Return the share of each of ``paths``, which come series by series, and a row of totals for each series."""
-    table, demands, world = job.scenario.capacity, job.demands, job.world
-    assert table and demands
+    """Return the share of each of a lane's ``paths``, which come series by series, and each series' totals."""
+    table, rates, world = job.scenario.capacity, job.rates, job.world
+    assert table and rates
     limit_bps = None if table.ground_limit_gbps is None else table.ground_limit_gbps * 1e9
+    bounds_bps = dict.fromkeys((mode for mode, _ in lane.series), math.nan)
+    if table.upper_bound:
+        bounds_bps = {mode: _bound_bps(job, network, mode, key, limit_bps) for mode in bounds_bps}
 
-    def bound_bps(mode: Mode) -> float:
-        senders, receivers = snapshot.links_among(snapshot.alive(range(len(snapshot.names))), mode)
-        links = RatedLinks(
-            senders, receivers, faded_hops(snapshot, senders, receivers, key).rate_bps, world.satellite_count
-        )
-        first = world.first_endpoint
-        return throughput_bound_bps(links, first + world.pairs, first, demands.limit_bps, limit_bps)
-
-    bounds = {mode: bound_bps(mode) if table.upper_bound else math.nan for mode in job.scenario.modes}
     route, senders, receivers = paths.hops
     series_of_hop, pair_of_hop = np.divmod(route, len(world.pairs))
     shares, totals = [], []
-    for series, (mode, strategy) in enumerate(job.series):
+    for series, (mode, strategy) in enumerate(lane.series):
         own = series_of_hop == series
         links = RatedLinks(senders[own], receivers[own], hops.rate_bps[own], world.satellite_count)
-        shares.append(share := max_min_shares(pair_of_hop[own], links, *demands, limit_bps))
-        total = {"throughput_bps": share.rate_bps.sum(), "upper_bound_bps": bounds[mode]}
-        totals.append({"time_s": snapshot.time_s, "mode": mode, "strategy": strategy} | total)
+        share = max_min_shares(pair_of_hop[own], links, rates.weights, rates.limit_bps, limit_bps)
+        shares.append(share)
+        total = {"throughput_bps": share.rate_bps.sum(), "upper_bound_bps": bounds_bps[mode]}
+        totals.append({"time_s": network.time_s, "mode": mode.value, "strategy": strategy} | total)
     return Shares(*map(np.concatenate, zip(*shares, strict=True))), totals

@@ -48,13 +48,17 @@ class Parcel(Generic[Content]):
 
 
 class Task(NamedTuple):
-    """``function(parcel.content, argument)``. ``left`` estimates how many tasks come after it."""
+    """``function(parcel.content, argument)``.
+
+    ``left`` estimates how many tasks come after it. Of those, ``blocked`` cannot start before a result has come in.
+    """
 
     key: Any
     function: Callable[[Any, Any], Any]
     parcel: Parcel[Any]
     argument: Any
     left: int
+    blocked: int = 0
 
     def run(self) -> Any:
         return self.function(self.parcel.content, self.argument)
@@ -76,5 +80,12 @@ class Pool(Protocol):
     def local(self) -> "Pool":
         """The pool for work that has to stay on this machine."""
 
-    def results(self, tasks: Iterable[Task]) -> Iterator[tuple[Any, Any]]:
-        """Yield each task's key and result, in any order. Only a few tasks are in flight, so memory stays flat."""
+    @property
+    def has_workers(self) -> bool:
+        """Whether a task might run in another process."""
+
+    def results(self, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
+        """Yield each task's key and result, in any order. Only a few tasks are in flight, so memory stays flat.
+
+        None among the tasks means that there is no other until one more result has been taken.
+        """

@@ -10,7 +10,8 @@ from netsim.store.parquet import stamp_of
 from orbits.errors import InputError
 
 # Chunks are too many to list in the manifest, so they are known by their names.
-CHUNK_FOLDERS = ("routes", "frames", "capacity", "coverage")
+CHECKPOINTS = "checkpoints"
+CHUNK_FOLDERS = ("routes", "frames", "capacity", "coverage", CHECKPOINTS)
 _CHUNK = re.compile(rf"(points/\d+/)?({'|'.join(CHUNK_FOLDERS)})/part-\d{{8}}\.parquet")
 
 

@@ -1,5 +1,6 @@
 """The ladder from the paper's world to a scenario, one assumption a rung."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -7,8 +8,11 @@ import numpy as np
 
 from netsim.scenario.load import load_scenario
 from netsim.world.fleet import Fleet
+from netsim.world.inputs import InputFiles
 from netsim.world.world import World, build_world
 from orbits.shells import RedrawnShell
+from routing.strategies.registry import BUILT_IN
+from routing.strategies.strategy import Need
 
 RUNG_NAMES = {
     1: "the paper's world",
@@ -20,12 +24,21 @@ RUNG_NAMES = {
     7: "true ISL rule",
     8: "fading, rain and failures",
 }
-RANGE_ISLS = {"links.isl": "range", "links.terminals": None, "links.polar_cutoff_deg": None, "links.isl_file": None}
+RANGE_ISLS: dict[str, Any] = {
+    "links.isl": "range",
+    "links.terminals": None,
+    "links.polar_cutoff_deg": None,
+    "links.isl_file": None,
+}
 
 
 class Rung(NamedTuple):
     number: int
     world: World
+
+
+def _without_grid(names: Sequence[str]) -> list[str]:
+    return [name for name in names if name not in BUILT_IN or Need.GRID not in BUILT_IN[name].needs]
 
 
 def _simplifications(world: World) -> dict[int, dict[str, Any]]:
@@ -34,10 +47,10 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
     found: dict[int, dict[str, Any]] = {}
     if scenario.earth != "sphere" or scenario.links.min_elevation_deg:
         found[5] = {"earth": "sphere", "links.min_elevation_deg": 0.0}
-    if "str" in scenario.modes and not world.redraws_gateways:
+    if scenario.uses_gateways and not world.redraws_gateways:
         found[6] = {"gateways": {"kind": "bpp", "count": len(world.gateways), "motion": "resample"}}
-    if "isr" in scenario.modes and scenario.links.isl != "range":
-        found[7] = RANGE_ISLS
+    if scenario.uses_isls and scenario.links.isl != "range":
+        found[7] = RANGE_ISLS | {"routing.strategies": _without_grid(scenario.routing.strategies)}
     if scenario.failures or scenario.channel.fading != "mean" or scenario.channel.rain_exceedance_percent:
         found[8] = dict.fromkeys(["failures", "channel.fading", "channel.rain_exceedance_percent"])
     return found
@@ -45,22 +58,27 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
 
 def _with_random_phases(world: World) -> World:
     """Keep each live satellite's inclination and altitude, and draw the rest afresh for each snapshot."""
-    shells, first = [], 0
+    shells, start = [], 0
     for shell in world.fleet.shells:
-        alive = world.fleet.alive[first : (first := first + len(shell.radius_km))]
+        stop = start + len(shell.radius_km)
+        alive = world.fleet.alive[start:stop]
+        start = stop
         shells.append(RedrawnShell(np.where(alive, shell.radius_km, np.nan), shell.inclination_rad))
     return replace(world, fleet=Fleet(world.fleet.start, tuple(shells), world.fleet.alive))
 
 
-def build_ladder(top: World) -> list[Rung]:
+def build_ladder(top: World, files: InputFiles) -> list[Rung]:
     """Return the rungs that apply, lowest first. Each is built by taking one assumption back from the one above."""
-    scenario = load_scenario(top.scenario, {"time.start": top.fleet.start, "routing.modes": top.scenario.modes})
-    if "isr" not in scenario.modes:  # no route uses the ISL rule, but it may not suit the lower rungs' random shells
+    scenario = load_scenario(
+        top.scenario, {"time.start": top.fleet.start, "routing.modes": list(map(str, top.scenario.modes))}
+    )
+    if not scenario.uses_isls:  # no route uses the ISL rule, but it may not suit the lower rungs' random shells
         scenario = load_scenario(scenario, RANGE_ISLS)
     rungs, world = [], top
     for number, overrides in sorted(_simplifications(top).items(), reverse=True):
         rungs.append(Rung(number, world))
-        world = build_world(scenario := load_scenario(scenario, overrides))
+        scenario = load_scenario(scenario, overrides)
+        world = build_world(scenario, files)
 
     tables = scenario.constellation
     if any(table.kind in ("walker", "catalogue") for table in tables):
@@ -75,7 +93,6 @@ def build_ladder(top: World) -> list[Rung]:
     }
     for number, motion in (2, "orbit"), (1, "resample"):
         if number == 1 or not top.fleet.redrawn:
-            rungs.append(
-                Rung(number, build_world(load_scenario(scenario, {"constellation": [uniform | {"motion": motion}]})))
-            )
+            simplest = load_scenario(scenario, {"constellation": [uniform | {"motion": motion}]})
+            rungs.append(Rung(number, build_world(simplest, files)))
     return rungs[::-1]

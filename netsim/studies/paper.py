@@ -17,13 +17,14 @@ from netsim.scenario.builtin import builtin_scenarios
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, prepare
-from netsim.simulate.route import routed_snapshots
+from netsim.simulate.lane import routed_snapshots
 from netsim.simulate.tasks import Parcel, Task
 from netsim.studies.study import Setting, open_study
 from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
 from routing.network.measure import faded_hops
 from routing.planning.planner import make_plan
+from routing.strategies.registry import PREDICTED
 
 TABLES = ("claims.csv", "points.csv")
 REAL_PAIRS = [("New York", "London"), ("London", "Tokyo"), ("London", "Singapore"), ("Los Angeles", "Sydney")]
@@ -72,7 +73,7 @@ def _real_worlds(catalogue: str | None, snapshots: int) -> dict[str, World]:
         "time.step_s": 5760 / snapshots,
         "gateways": None,
         "links.min_elevation_deg": 0,
-        "routing.strategies": "relay",
+        "routing.strategies": PREDICTED,
         "pairs": [{"from": source, "to": destination} for source, destination in REAL_PAIRS],
     }
     shells: dict[str, dict[str, Any]] = {"a 72×22 Walker shell": {}}
@@ -87,9 +88,9 @@ def _real_worlds(catalogue: str | None, snapshots: int) -> dict[str, World]:
 def _trimmed(job: Job) -> dict[str, float]:
     """Route a sampled-fading job again for the cost of each hop, which a run does not store."""
     routes = []
-    for index, snapshot, (paths,) in routed_snapshots(job, range(job.scenario.time.snapshots)):
+    for index, snapshot, (paths,) in routed_snapshots(job):
         if paths.hop_counts[0]:
-            hops = faded_hops(snapshot, *paths.hops[1:], job.fading_key(job.world.samples[index]))
+            hops = faded_hops(snapshot.network, *paths.hops[1:], job.fading_key(job.world.samples[index]))
             routes.append((hops.kind, hops.cost_j_per_bit))
     return three_sigma_rule(routes, generator(job.scenario.seed, "bootstrap"))
 
@@ -113,7 +114,7 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
 
     with open_study("paper", paper.base, {"quick": quick}, input_log, TABLES, setting) as study:
         results = {}
-        for number, job, (tables, _) in study.simulate(jobs(), len(runs) + len(real)):
+        for number, job, tables, _, _ in study.simulate(jobs(), len(runs) + len(real)):
             summary = tables["summary"]
             if number >= len(runs):
                 results[number] = summary.assign(constellation=list(real)[number - len(runs)])

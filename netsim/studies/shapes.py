@@ -11,10 +11,11 @@ from netsim.results.layout import evenly
 from netsim.simulate.job import Job
 from routing.geometry import central_angle
 from routing.network.engines.arrays import ArrayEngine
+from routing.network.modes import Mode
 from routing.planning.model import UniformModel
 from routing.planning.planner import Plan
 from routing.strategies.relay import relay
-from routing.types import FloatArray, Hop, Mode, NoRoute
+from routing.types import FloatArray, Hop, NoRoute
 
 SAMPLED_SNAPSHOTS = 100
 POINTS = 80
@@ -23,10 +24,10 @@ POINTS = 80
 def _paper_hops_below(model: UniformModel, plan: Plan, lengths_km: FloatArray) -> FloatArray:
     """Return the share of a plan's hops that Lemma 4 puts below each length."""
     parts: list[tuple[float, HopPlace, float]] = [(1, "end", angle) for angle in plan.angles[:2]]
-    if plan.hops > 2 and plan.mode == "isr":
+    if plan.hops > 2 and plan.mode.uses_isls:
         parts.append((plan.hops - 2, "isl", plan.angles[2]))
     elif plan.hops > 2:
-        parts += [(plan.hops / 2 - 1, "str", angle) for angle in plan.angles]
+        parts += [(plan.hops / 2 - 1, "bounce", angle) for angle in plan.angles]
     below, edges_km = np.zeros(len(lengths_km)), np.linspace(0, lengths_km[-1], 1001)
     for count, place, ideal in parts:
         edges = model.angle(Hop.ISL if place == "isl" else Hop.UPLINK, edges_km)
@@ -47,22 +48,23 @@ def distribution_table(job: Job, pairs: range, mode: Mode) -> pd.DataFrame:
     """
     world, theory = job.world, job.theory
     assert theory is not None
-    queries = {pair: query for pair in pairs if (query := job.queries[mode][pair]).plan and world.model.satellites}
-    ideal = {pair: query.ideal_directions[:: 1 if mode == "isr" else 2] for pair, query in queries.items()}
-    contacts: dict[int, list[FloatArray]] = {pair: [] for pair in queries}
-    lengths: dict[int, list[FloatArray]] = {pair: [] for pair in queries}
+    every_trip = job.demands[mode].trips
+    trips = {pair: every_trip[pair] for pair in pairs if every_trip[pair].plan and world.model.satellites}
+    ideal = {pair: trip.ideal_directions[:: 1 if mode.uses_isls else 2] for pair, trip in trips.items()}
+    contacts: dict[int, list[FloatArray]] = {pair: [] for pair in trips}
+    lengths: dict[int, list[FloatArray]] = {pair: [] for pair in trips}
     for index in evenly(job.scenario.time.snapshots, SAMPLED_SNAPSHOTS).tolist():
-        snapshot = world.snapshot(index)
-        for pair, query in queries.items() if len(snapshot.alive(snapshot.satellites)) else ():
-            taken = snapshot.nearest(ideal[pair], snapshot.satellites)
-            contacts[pair].append(central_angle(ideal[pair], snapshot.directions[taken]))
+        network = world.network(index)
+        for pair, trip in trips.items() if len(network.alive(network.satellites)) else ():
+            taken = network.nearest(ideal[pair], network.satellites)
+            contacts[pair].append(central_angle(ideal[pair], network.directions[taken]))
             with suppress(NoRoute):
-                path = np.array(relay(ArrayEngine(snapshot), query))
-                lengths[pair].append(snapshot.hops(path[:-1], path[1:]).length_km)
+                path = np.array(relay(ArrayEngine(network), trip))
+                lengths[pair].append(network.hops(path[:-1], path[1:]).length_km)
 
     tables = []
-    for pair, query in queries.items():
-        assert query.plan is not None
+    for pair, trip in trips.items():
+        assert trip.plan is not None
         own, density = [], theory.satellites
         if contacts[pair]:
             sample = np.concatenate(contacts[pair])
@@ -73,11 +75,11 @@ def distribution_table(job: Job, pairs: range, mode: Mode) -> pd.DataFrame:
             own.append(_curves("contact_angle_deg", np.degrees(angles), np.degrees(sample), paper, refined))
         if lengths[pair]:
             sample = np.concatenate(lengths[pair])
-            counts = theory.random_phases(pair, query.plan, with_lengths=True).hop_lengths
+            counts = theory.random_phases(pair, trip.plan, with_lengths=True).hop_lengths
             assert counts is not None
             x = np.linspace(0, 1.1 * sample.max(), POINTS)
             refined = np.interp(x, LENGTH_EDGES_KM[1:], np.cumsum(counts) / counts.sum())
-            own.append(_curves("hop_length_km", x, sample, _paper_hops_below(world.model, query.plan, x), refined))
+            own.append(_curves("hop_length_km", x, sample, _paper_hops_below(world.model, trip.plan, x), refined))
         source, destination = world.pair_names[pair]
-        tables += [table.assign(source=source, destination=destination, mode=mode) for table in own]
+        tables += [table.assign(source=source, destination=destination, mode=mode.value) for table in own]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["source", "destination"])

@@ -11,17 +11,18 @@ import pandas as pd
 from analysis.report.page import Page, Section, repeat_section
 from analysis.statistics.plain import json_bytes
 from analysis.text import csv_bytes
+from netsim.results.pages import scenario_toml
+from netsim.results.stored import REPORT, VERDICT
 from netsim.scenario.schema import Scenario
-from netsim.simulate.execute import Progress, execute, versions
+from netsim.simulate.drawing import rendered
+from netsim.simulate.execute import Progress, Simulated, simulate
 from netsim.simulate.job import Job, fingerprint
-from netsim.simulate.results import Results, job_results
-from netsim.simulate.run import REPORT, VERDICT
 from netsim.simulate.tasks import Pool
 from netsim.store.chunks import chunks_in
 from netsim.store.files import FolderFiles
 from netsim.store.output import Output, open_output
 from netsim.store.ownership import remove
-from netsim.studies.reports import rendered, scenario_toml
+from netsim.store.version import versions
 from netsim.world.inputs import InputLog
 
 
@@ -48,15 +49,15 @@ class Study:
         new.announce()
         self.input_log.warnings += new.warnings
 
-    def simulate(self, jobs: Iterable[Job], count: int) -> Iterator[tuple[int, Job, Results]]:
-        """Yield each job's number, the job and its results, as the jobs finish."""
+    def _point_files(self, number: int, job: Job) -> FolderFiles:
         # A point's folder is named after all that it depends on, so a resumed study never finds stale chunks.
-        placed = (
-            (job, FolderFiles(self.output.folder / "points" / f"{number}{int(job.fingerprint[:12], 16):015d}"))
-            for number, job in enumerate(jobs)
-        )
-        for number, job, files, predictions in execute(placed, count, self.setting.pool, self.setting.progress):
-            yield number, job, job_results(job, files, predictions)
+        return FolderFiles(self.output.folder / "points" / f"{number}{int(job.fingerprint[:12], 16):015d}")
+
+    def simulate(self, jobs: Iterable[Job], count: int) -> Iterator[Simulated]:
+        """Yield each job's results, as the jobs finish."""
+        for done in simulate(jobs, count, self.setting.pool, self.setting.progress, self._point_files):
+            self.hear(done.warnings)
+            yield done
 
     def repeat(self, command: str) -> Section:
         """Return the report's closing section."""
@@ -95,7 +96,8 @@ def open_study(
         "inputs": input_log.inputs,
         "notes": list(dict.fromkeys(input_log.notes)),
     }
+    results = [*tables, REPORT] if setting.report else list(tables)
     inputs = [*scenario._files, *map(Path, input_log.inputs)]
-    with open_output(setting.folder, manifest, [*tables, *[REPORT] * setting.report], setting.force, inputs) as output:
+    with open_output(setting.folder, manifest, results, setting.force, inputs) as output:
         input_log.announce()
         yield Study(setting, output, InputLog(list(input_log.warnings)))

@@ -12,19 +12,20 @@ import pandas as pd
 from analysis.report.page import Page
 from analysis.report.sweep import build_sweep_page
 from analysis.statistics.sweep import Point, judge_sweep, predicted_point, simulated_point, sweep_means
+from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, check_job, prepare
-from netsim.simulate.run import VERDICT
 from netsim.simulate.tasks import Parcel, Task
 from netsim.studies.grid import Grid, as_overrides, grid_points
 from netsim.studies.study import Setting, Study, open_study
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import short_run_warnings
-from netsim.world.inputs import InputLog
+from netsim.world.inputs import InputFiles, InputLog
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
+from routing.strategies.registry import PREDICTED
 
 TABLE = "sweep.csv"
 
@@ -44,7 +45,9 @@ def _blaming(point: Keys) -> Iterator[None]:
         raise InputError(f"--vary {values}: {error}") from None
 
 
-def _checked(base: Scenario, points: list[Keys], theory_only: bool) -> tuple[list[Scenario], InputLog]:
+def _checked(
+    base: Scenario, points: list[Keys], theory_only: bool, files: InputFiles
+) -> tuple[list[Scenario], InputLog]:
     """Return each point's scenario, and the files that they read. All that can be refused is refused now."""
     scenarios = []
     for point in points:
@@ -53,7 +56,7 @@ def _checked(base: Scenario, points: list[Keys], theory_only: bool) -> tuple[lis
     input_log = InputLog()
     for point, scenario in zip(points, scenarios, strict=True):
         with _blaming(point):
-            world = build_world(scenario)
+            world = build_world(scenario, files)
             if not theory_only:
                 check_job(world)
         input_log.notes = input_log.notes or world.input_log.notes
@@ -65,16 +68,19 @@ def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
     theory = Theory(world)
     rows = theory.rows(range(len(world.pairs)))
     table = pd.DataFrame(rows).rename(columns={key: f"predicted_{key}" for key in ("efficiency", "availability")})
-    table.insert(3, "strategy", "relay")
+    table.insert(3, "strategy", PREDICTED)
     table.insert(4, "planned_hops", pd.Series([plan and plan["hops"] for plan in table.pop("plan")], dtype="Int64"))
     table = table.astype(dict.fromkeys(table.columns[5:].drop("refined_method"), float))
     return table, world.input_log.warnings + plan_warnings(theory) + prediction_warnings(world)
 
 
-def _predicted(study: Study, scenarios: list[Scenario], keys: list[Keys]) -> Iterator[tuple[int, pd.DataFrame, Point]]:
+def _predicted(
+    study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles
+) -> Iterator[tuple[int, pd.DataFrame, Point]]:
     count = len(scenarios)
     tasks = (
-        Task(k, _predict, Parcel(build_world(scenario)), None, count - k - 1) for k, scenario in enumerate(scenarios)
+        Task(k, _predict, Parcel(build_world(scenario, files)), None, count - k - 1)
+        for k, scenario in enumerate(scenarios)
     )
     for done, (number, (table, warnings)) in enumerate(study.setting.pool.results(tasks), 1):
         study.hear(warnings)
@@ -83,15 +89,15 @@ def _predicted(study: Study, scenarios: list[Scenario], keys: list[Keys]) -> Ite
 
 
 def _simulated(
-    study: Study, scenarios: list[Scenario], keys: list[Keys], rank_by: str
+    study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles, rank_by: str
 ) -> Iterator[tuple[int, pd.DataFrame, Point]]:
     def jobs() -> Iterator[Job]:
         for scenario in scenarios:
-            world = build_world(load_scenario(scenario, {"coverage": None, "report.rank_by": rank_by}))
+            world = build_world(load_scenario(scenario, {"coverage": None, "report.rank_by": rank_by}), files)
             yield prepare(world, keeps_frames=False)
             study.hear(world.input_log.warnings + short_run_warnings(world))
 
-    for number, job, (tables, verdict) in study.simulate(jobs(), len(scenarios)):
+    for number, job, tables, verdict, _ in study.simulate(jobs(), len(scenarios)):
         ordered = job.world.samples[0].ordered
         yield number, tables["summary"], simulated_point(keys[number], verdict["measures"][rank_by], ordered)
 
@@ -113,7 +119,8 @@ def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
 def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Page:
     """Check every point before running any. All points share the seed, so that their differences are not noise."""
     points = grid_points(grid)
-    scenarios, input_log = _checked(base, points, theory_only)
+    files = InputFiles()
+    scenarios, input_log = _checked(base, points, theory_only, files)
     options = {"vary": {key: list(map(_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
     keys = [{key: _cell(value) for key, value in point.items()} for point in points]
     rank_by = base.report.rank_by
@@ -121,7 +128,10 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
         input_log.warnings.append("report.rank_by has no effect with --theory-only, which ranks by efficiency.")
         rank_by = "efficiency"
     with open_study("sweep", base, options, input_log, [TABLE, VERDICT], setting) as study:
-        found = _predicted(study, scenarios, keys) if theory_only else _simulated(study, scenarios, keys, rank_by)
+        if theory_only:
+            found = _predicted(study, scenarios, keys, files)
+        else:
+            found = _simulated(study, scenarios, keys, files, rank_by)
         _, tables, outcomes = zip(*sorted(found, key=lambda result: result[0]), strict=True)
         study.hear(_idle_warnings(grid, list(tables)))
         labels = pd.DataFrame(keys)

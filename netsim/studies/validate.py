@@ -12,19 +12,20 @@ from analysis.report.validation import Validation, build_validation_page
 from analysis.statistics.accuracy import error_columns
 from analysis.statistics.ladder import GEOMETRY_RUNG, judge_ladder
 from analysis.theory.refined import RANDOM_PHASES
+from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import prepare
-from netsim.simulate.run import VERDICT
 from netsim.studies.ladder import RUNG_NAMES, build_ladder
 from netsim.studies.shapes import distribution_table
 from netsim.studies.study import Setting, open_study
 from netsim.world.blind_spots import short_run_warnings
-from netsim.world.inputs import generator
+from netsim.world.inputs import InputFiles, generator
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 from orbits.sites import land_mask
 from routing.geometry import Arc
+from routing.strategies.registry import PREDICTED
 
 TABLE = "validation.csv"
 MAX_SAMPLED_PAIRS = 2000
@@ -70,22 +71,22 @@ def _sampled_pairs(world: World, count: int) -> list[dict[str, Any]]:
     return [{"from": source, "to": destination} for source, destination in zip(ends[::2], ends[1::2], strict=True)]
 
 
-def _top_world(base: Scenario, sampled: int | None) -> World:
+def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> World:
     """Return the scenario with `relay` among its strategies, and every pair's refined prediction."""
     if sampled is not None and not 1 <= sampled <= MAX_SAMPLED_PAIRS:
         raise InputError(f"--pairs must be from 1 to {MAX_SAMPLED_PAIRS:,} (the limit), not {sampled}.")
-    world = build_world(base)
+    world = build_world(base, files)
     if not len(world.fleet.radius_km):
         raise refuse(base, "constellation: every satellite is dead at the start. Move time.start nearer to the epoch.")
     overrides: dict[str, Any] = {
-        "routing.strategies": list(dict.fromkeys(["relay", *base.routing.strategies])),
+        "routing.strategies": list(dict.fromkeys([PREDICTED, *base.routing.strategies])),
         "theory.max_pairs": sampled or len(world.pairs),
         "capacity": None,
         "coverage": None,
     }
     if sampled:
         overrides |= {"pairs": _sampled_pairs(world, sampled), "all_pairs": None}
-    return build_world(load_scenario(base, overrides))
+    return build_world(load_scenario(base, overrides), files)
 
 
 def _with_steps(table: pd.DataFrame) -> pd.DataFrame:
@@ -104,20 +105,23 @@ def _with_random_phases(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: Setting) -> Page:
-    top = _top_world(base, sampled)
-    rungs = build_ladder(top)
+    files = InputFiles()
+    top = _top_world(base, sampled, files)
+    rungs = build_ladder(top, files)
     jobs = [prepare(rung.world, keeps_frames=False) for rung in rungs]
     top.input_log.warnings = [warning for warning in top.input_log.warnings if "netsim validate" not in warning]
     top.input_log.warnings += short_run_warnings(top)
     with open_study(
         "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.input_log, [TABLE, VERDICT], setting
     ) as study:
-        summaries = {number: results.tables["summary"] for number, _, results in study.simulate(jobs, len(jobs))}
+        summaries = {done.number: done.tables["summary"] for done in study.simulate(jobs, len(jobs))}
         arcs = [Arc.between(*ends) for ends in top.pair_positions_km]
-        latitudes = np.repeat([arc.peak_latitude_deg for arc in arcs], len(jobs[-1].series))
+        latitudes = [arc.peak_latitude_deg for arc in arcs]
         parts = [
             summaries[k][COLUMNS].assign(
-                rung=rung.number, assumption=RUNG_NAMES[rung.number], peak_latitude_deg=latitudes
+                rung=rung.number,
+                assumption=RUNG_NAMES[rung.number],
+                peak_latitude_deg=np.repeat(latitudes, len(jobs[k].series)),
             )
             for k, rung in enumerate(rungs)
         ]
@@ -128,7 +132,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
 
         # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
         compared = max(k for k, rung in enumerate(rungs) if rung.number <= 6)
-        shown = range(min(len(top.pairs), CHARTED_PAIRS) * setting.report)
+        shown = range(min(len(top.pairs), CHARTED_PAIRS) if setting.report else 0)
         validation = Validation(
             name=base.name,
             table=table,

@@ -26,7 +26,7 @@ def _unknown_to_random_phases(world: World) -> list[str]:
     scenario = world.scenario
     thinning = [f for f in scenario.failures if f.kind == "random" and f.of != "isls" and lasts(f, scenario)]
     features = {
-        f'the ISL rule "{scenario.links.isl}"': "isr" in scenario.modes and scenario.links.isl != "range",
+        f'the ISL rule "{scenario.links.isl}"': scenario.uses_isls and scenario.links.isl != "range",
         f"{scenario.channel.fading} fading": scenario.channel.fading != "mean",
         "rain": world.rain_db is not None,
         "failures other than a lasting random loss of nodes": len(thinning) < len(scenario.failures),

@@ -18,9 +18,10 @@ from netsim.world.world import World
 from orbits.clock import DAY_S
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.measure import faded_hops, measure
-from routing.network.paths import Paths, Query
-from routing.strategies import attempt
+from routing.network.paths import Paths
+from routing.strategies.pair_by_pair import PairByPair
 from routing.strategies.relay import relay
+from routing.traffic.demands import Trip
 from routing.types import FloatArray
 
 # Two Fibonacci lattices. The second is used only for the routes that the first leaves in doubt.
@@ -74,25 +75,25 @@ class PhaseAverage:
             key += count
         return rounds
 
-    def _route(self, sample: Sample, queries: Sequence[Query]) -> FloatArray:
+    def _route(self, sample: Sample, trips: Sequence[Trip]) -> FloatArray:
         """Return a row of cost and latency for each query; both are 0 where there is no route."""
-        snapshot = self._steady_world.snapshot_at(sample)
-        if not len(snapshot.alive(snapshot.satellites)):
-            return np.zeros((len(queries), 2))
-        engine = ArrayEngine(snapshot)
-        paths = Paths.of([attempt(relay, engine, query) for query in queries])
+        network = self._steady_world.network_at(sample)
+        if not len(network.alive(network.satellites)):
+            return np.zeros((len(trips), 2))
+        engine = ArrayEngine(network)
+        paths = Paths.of([PairByPair(relay).attempt(engine, trip) for trip in trips])
         _, senders, receivers = paths.hops
-        measures = measure(paths, faded_hops(snapshot, senders, receivers, key=0))
+        measures = measure(paths, faded_hops(network, senders, receivers, key=0))
         return np.column_stack([measures.cost_j_per_bit.sum(axis=1), measures.latency_ms])
 
-    def predict(self, queries: Sequence[Query]) -> list[Refined]:
+    def predict(self, trips: Sequence[Trip]) -> list[Refined]:
         """Return each query's prediction. They share the snapshots, but no result depends on the other queries."""
-        seen = [np.empty((2, 0)) for _ in queries]
-        in_doubt = list(range(len(queries)))
+        seen = [np.empty((2, 0)) for _ in trips]
+        in_doubt = list(range(len(trips)))
         for samples in self._rounds:
             if not in_doubt:
                 break
-            routed = np.array([self._route(sample, [queries[k] for k in in_doubt]) for sample in samples])
+            routed = np.array([self._route(sample, [trips[k] for k in in_doubt]) for sample in samples])
             for column, k in enumerate(in_doubt):
                 seen[k] = np.hstack([seen[k], routed[:, column].T])
             in_doubt = [k for k in in_doubt if not _is_settled(*seen[k])]

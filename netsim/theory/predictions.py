@@ -14,9 +14,9 @@ from analysis.theory.refined import PHASE_AVERAGE, RANDOM_PHASES, Refined, refin
 from netsim.world.failures import lasts
 from netsim.world.world import World
 from routing.geometry import Arc
-from routing.network.paths import Query
+from routing.network.modes import Mode
 from routing.planning.planner import Plan, make_plans
-from routing.types import Mode
+from routing.traffic.demands import Trip
 
 if TYPE_CHECKING:
     from netsim.theory.phase_average import PhaseAverage
@@ -50,16 +50,14 @@ class Theory:
         left = [k for k in range(len(world.gateways)) if world.satellite_count + k not in lost]
         return KnownNodes(Cells.at(world.ground.positions_km[left])) if left else None
 
-    def query(self, pair: int, mode: Mode) -> Query:
+    def trip(self, pair: int, mode: Mode) -> Trip:
         source, destination = (self.world.first_endpoint + self.world.pairs[pair]).tolist()
-        return Query(
-            source, destination, mode, Arc.between(*self.world.pair_positions_km[pair]), self.plans[mode][pair]
-        )
+        return Trip(source, destination, mode, Arc.between(*self.world.pair_positions_km[pair]), self.plans[mode][pair])
 
     def random_phases(self, pair: int, plan: Plan, with_lengths: bool = False) -> Refined:
         """Return the refined prediction for satellites that keep their orbits' shape, but not their places on them."""
         model = replace(self.world.model, limits=self.world.limits)
-        gateways = self.gateways if plan.mode == "str" else None
+        gateways = self.gateways if plan.mode.uses_gateways else None
         return refine(model, plan, self.world.pair_positions_km[pair], self.satellites, gateways, with_lengths)
 
     @cached_property
@@ -82,7 +80,7 @@ class Theory:
         plans = {(pair, mode): self.plans[mode][pair] for pair in pairs for mode in self.plans}
         planned = {key: plan for key, plan in plans.items() if plan}
         if planned and self.refined_method == PHASE_AVERAGE:
-            found = self._phase_average.predict([self.query(*key) for key in planned])
+            found = self._phase_average.predict([self.trip(*key) for key in planned])
         else:
             found = [self.random_phases(pair, plan) for (pair, _), plan in planned.items()]
         no_plan = Refined(availability=0.0, mean_efficiency=0.0)
@@ -94,7 +92,7 @@ class Theory:
         return {
             "source": world.pair_names[pair][0],
             "destination": world.pair_names[pair][1],
-            "mode": mode,
+            "mode": mode.value,
             "plan": plan and {key: value for key, value in vars(plan).items() if key != "mode"},
             "ideal_efficiency": detailed and ideal_efficiency(world.model, mode, world.spans[pair], detailed.hops),
             "efficiency": predicted_efficiency(world.model, plan) if plan else 0.0,

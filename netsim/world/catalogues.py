@@ -29,7 +29,9 @@ class Renumbering(NamedTuple):
 
 
 def _filtered(scenario: Scenario, index: int, table: CatalogueShell, input_log: InputLog) -> Selection:
-    catalogue = read_catalogue(input_log.open(table.file), table.check_checksums)
+    source = input_log.open(table.file)
+    key = "catalogue", table.file, table.check_checksums
+    catalogue = input_log.once(key, lambda: read_catalogue(source, table.check_checksums))
     catalogue.accept(table.skip_bad)
     pattern = re.compile(table.name_pattern or "", re.IGNORECASE)
     low = -math.inf if table.min_altitude_km is None else table.min_altitude_km

@@ -10,17 +10,22 @@ from netsim.world.world import World
 from routing.types import FloatArray
 
 
-class Demands(NamedTuple):
+class DemandRates(NamedTuple):
     """Each pair's weight in the fair share, and the most that it wants, which may be infinite."""
 
     weights: FloatArray
     limit_bps: FloatArray
 
+    @property
+    def shown_bps(self) -> FloatArray:
+        """The rates that routers are told. Where there is no limit only their ratios mean anything, and the mean is 1."""
+        return self.limit_bps if np.isfinite(self.limit_bps).all() else self.weights / self.weights.mean()
 
-def build_demands(world: World, table: Capacity) -> Demands:
+
+def demand_rates(world: World, table: Capacity) -> DemandRates:
     """Demands are equal, follow the product of the two populations (a gravity model), or come from a file."""
     if world.listed_bps is not None:
-        return Demands(world.listed_bps / max(world.listed_bps.max(), 1.0), world.listed_bps)
+        return DemandRates(world.listed_bps / max(world.listed_bps.max(), 1.0), world.listed_bps)
     weights = np.ones(len(world.pairs))
     if table.demand == "population":
         if unknown := [site.name for site in world.endpoints if not site.population]:
@@ -31,4 +36,4 @@ def build_demands(world: World, table: Capacity) -> Demands:
             )
         weights = np.array([site.population for site in world.endpoints], dtype=float)[world.pairs].prod(axis=1)
     weights /= weights.sum()
-    return Demands(weights, weights * (np.inf if table.total_gbps is None else table.total_gbps * 1e9))
+    return DemandRates(weights, weights * (np.inf if table.total_gbps is None else table.total_gbps * 1e9))

@@ -19,6 +19,7 @@ from orbits.earth import Earth
 from orbits.phases import PhaseCell
 from orbits.sgp4_shell import Sgp4Shell
 from orbits.shells import CircularShell, RedrawnShell, Shell, random_orbits, walker_shell
+from routing.network.grid import NO_PLACE, GridPlaces
 from routing.types import BoolArray, FloatArray
 
 DEFAULT_START = datetime(2026, 1, 1, tzinfo=UTC)
@@ -153,3 +154,15 @@ def satellite_names(scenario: Scenario, fleet: Fleet) -> list[str]:
         else:
             names += [f"sat {index}-{number}" for number in range(len(shell.radius_km))]
     return names
+
+
+def grid_places(scenario: Scenario, fleet: Fleet) -> GridPlaces:
+    """Return each satellite's shell and, in a Walker shell, its plane and slot."""
+    columns = []
+    for index, (table, shell) in enumerate(zip(scenario.constellation, fleet.shells, strict=True)):
+        count = len(shell.radius_km)
+        plane = slot = np.full(count, NO_PLACE)
+        if table.kind == "walker":
+            plane, slot = np.divmod(np.arange(count), table.per_plane)
+        columns.append([np.full(count, index), plane, slot])
+    return GridPlaces(*np.hstack(columns).astype(np.int64))

@@ -23,11 +23,11 @@ SAME_PLACE_RAD = 1e-7  # under a metre
 def _sites_in(
     file: str, options: SiteOptions, input_log: InputLog, check_size: Callable[[int], None] = lambda count: None
 ) -> list[Site]:
-    """``check_size`` refuses too many sites. Unless some rows may be left out, it does so before they are read."""
-    every_row_counts = not options.where and not options.skip_bad
-    reading = read_sites(
-        input_log.open(file), options.where, options.encoding, check_size if every_row_counts else None
-    )
+    """``check_size`` refuses too many sites. Unless some rows may be left out, it does so before reading them."""
+    source = input_log.open(file)
+    early_check = None if options.where or options.skip_bad else check_size
+    key = "sites", file, repr(options.where), options.encoding
+    reading = input_log.once(key, lambda: read_sites(source, options.where, options.encoding, early_check))
     sites = reading.accept(options.skip_bad)
     check_size(len(sites))
     input_log.warnings += reading.warnings

@@ -2,12 +2,32 @@
 
 import logging
 import zlib
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from orbits.readers.source import Source
+
+Content = TypeVar("Content")
+
+
+class InputFiles:
+    """What has been read for one world, kept for the next. So a study reads each file once, and sees one version."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputFiles, ()  # a world that goes to a worker has all it needs
+
+    def once(self, key: Hashable, read: Callable[[], Content]) -> Content:
+        if key not in self._kept:
+            self._kept[key] = read()
+        content: Content = self._kept[key]
+        return content
 
 
 @dataclass
@@ -17,9 +37,14 @@ class InputLog:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     inputs: dict[str, str] = field(default_factory=dict)
+    files: InputFiles | None = None
+
+    def once(self, key: Hashable, read: Callable[[], Content]) -> Content:
+        """Return what ``read`` gives, or what it gave for another world of the same study."""
+        return self.files.once(key, read) if self.files else read()
 
     def open(self, file: str) -> Source:
-        source = Source.open(Path(file))
+        source = self.once(file, lambda: Source.open(Path(file)))
         self.inputs[file] = source.sha256
         return source
 

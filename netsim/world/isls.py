@@ -1,9 +1,6 @@
-"""Link rules: which satellites have an ISL. A rule narrows the links that range and line of sight allow."""
+"""A scenario's ISL rule, with the lists of links that it needs."""
 
-import math
 import re
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -14,64 +11,8 @@ from netsim.world.fleet import Fleet
 from netsim.world.inputs import InputLog
 from orbits.errors import InputError, quoted
 from orbits.readers.source import Source
+from routing.network.isl_rules import NO_LINKS, FixedIsls, IslRule, NearestIsls
 from routing.types import IntArray
-
-if TYPE_CHECKING:
-    from routing.network.network import Snapshot
-
-NO_LINKS: IntArray = np.empty((0, 2), dtype=np.int64)
-
-
-class IslRule(Protocol):
-    """Chooses ISLs."""
-
-    def __call__(self, possible: "Snapshot") -> IntArray:
-        """Return the ISLs, one ``a < b`` a row, given the snapshot in which all in range and in sight are linked."""
-
-
-@dataclass(frozen=True, eq=False)
-class FixedIsls:
-    """A fixed list. ``rings`` are exempt from range; the others also stop beyond ``polar_cutoff_deg``."""
-
-    others: IntArray
-    rings: IntArray
-    polar_cutoff_deg: float | None = None
-
-    def __call__(self, possible: "Snapshot") -> IntArray:
-        works = possible.linked(*self.others.T)
-        if self.polar_cutoff_deg is not None:
-            limit = math.sin(math.radians(self.polar_cutoff_deg))
-            works &= (np.abs(possible.directions[self.others, 2]) <= limit).all(axis=1)
-        unlimited = replace(possible, limits=replace(possible.limits, max_isl_km=1e9, clearance_km=0.0))
-        return np.vstack([self.rings[unlimited.linked(*self.rings.T)], self.others[works]])
-
-
-@dataclass(frozen=True)
-class NearestIsls:
-    """Take the possible links from the shortest up, each if both its ends still have a free terminal."""
-
-    terminals: int
-
-    def __call__(self, possible: "Snapshot") -> IntArray:
-        from routing.network.kernels.links import claim_terminals, lengths_km
-        from routing.network.network import Cuts
-
-        free = np.full(len(possible.satellites), self.terminals)
-        open_nodes, chosen = possible.alive(possible.satellites), [NO_LINKS]
-        # Listing all possible links would be slow. Widening in steps gives the same order, among ever fewer nodes.
-        done_km, reach_km = -1.0, possible.limits.clearance_km * math.sqrt(4 * self.terminals / len(free))
-        while done_km < possible.limits.max_isl_km and len(open_nodes) > 1:
-            reach_km = min(reach_km, possible.limits.max_isl_km)
-            step = replace(possible, limits=replace(possible.limits, max_isl_km=reach_km), cuts=Cuts())
-            near = step.isls_among(open_nodes)
-            length_km = lengths_km(possible.positions_km, *near.T)
-            order = np.lexsort((near[:, 1], near[:, 0], length_km))
-            near = near[order[length_km[order] > done_km]]
-            claim_terminals(near, free, accepted := np.empty(len(near), dtype=bool))
-            chosen.append(near[accepted])
-            open_nodes, done_km, reach_km = open_nodes[free[open_nodes] > 0], reach_km, 2 * reach_km
-        links = np.vstack(chosen)
-        return links[possible.linked(*links.T)]  # a failed link keeps its terminals
 
 
 def _distinct(links: IntArray) -> IntArray:

@@ -12,10 +12,10 @@ from netsim.scenario.base import MAX_GROUND_LINKS
 from netsim.scenario.schema import Scenario, refuse
 from netsim.world.demand_file import listed_demands
 from netsim.world.failures import Failures, build_failures, surviving_share
-from netsim.world.fleet import Fleet, build_fleet, satellite_names
+from netsim.world.fleet import Fleet, build_fleet, grid_places, satellite_names
 from netsim.world.ground import build_gateways, build_pairs
-from netsim.world.inputs import InputLog, generator
-from netsim.world.isls import IslRule, build_isl_rule
+from netsim.world.inputs import InputFiles, InputLog, generator
+from netsim.world.isls import build_isl_rule
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
 from netsim.world.reach import reach_warnings
@@ -25,13 +25,16 @@ from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
 from orbits.sites import Ground, Site
 from routing.channel.budget import Channel
 from routing.geometry import central_angle, unit
+from routing.network.grid import GridPlaces
+from routing.network.isl_rules import IslRule
 from routing.network.limits import LinkLimits
 from routing.planning.model import UniformModel
 from routing.planning.planner import PlannerSettings
 from routing.types import FloatArray, IntArray
 
 if TYPE_CHECKING:
-    from routing.network.network import Snapshot
+    from routing.network.network import Network
+    from routing.network.snapshot import Snapshot
 
 PROBED_SITES = 200
 
@@ -147,16 +150,28 @@ class World:
         self.failures.remove_nodes(positions_km, sample.time_s)
         return positions_km, zenith
 
+    @cached_property
+    def grid(self) -> GridPlaces:
+        return grid_places(self.scenario, self.fleet)
+
     def snapshot(self, number: int) -> "Snapshot":
-        """Return the network of one of the scenario's own samples."""
+        """Return what routers are shown at one of the scenario's own samples."""
         return self.snapshot_at(self.samples[number])
 
     def snapshot_at(self, sample: Sample) -> "Snapshot":
+        from routing.network.snapshot import Snapshot
+
+        return Snapshot(self.network_at(sample), self.grid, uses_networkx=self.scenario.routing.engine == "networkx")
+
+    def network(self, number: int) -> "Network":
+        return self.network_at(self.samples[number])
+
+    def network_at(self, sample: Sample) -> "Network":
         """Return the network at a sample's time, with that sample's random draws."""
-        from routing.network.network import Cuts, Rain, Snapshot  # imports numba, which theory does without
+        from routing.network.network import Cuts, Network, Rain  # imports numba, which theory does without
 
         positions_km, zenith = self.nodes_at(sample)
-        possible = Snapshot(
+        possible = Network(
             sample.time_s,
             positions_km,
             self.names,
@@ -171,9 +186,9 @@ class World:
         return possible if self.isl_rule is None else replace(possible, isls=self.isl_rule(possible))
 
 
-def build_world(scenario: Scenario) -> World:
-    """Read a scenario's files and draw what is random but fixed."""
-    input_log = InputLog()
+def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
+    """Read a scenario's files and draw what is random but fixed. ``files`` may have some of them already."""
+    input_log = InputLog(files=files)
     earth = WGS84 if scenario.earth == "wgs84" else SPHERE
     channel = build_channel(scenario.channel)
     endpoints, pairs = build_pairs(scenario, input_log)
@@ -209,17 +224,15 @@ def build_world(scenario: Scenario) -> World:
 
 def check_size(world: World) -> None:
     """Refuse a world whose ground links, which a search has to list, would not fit in memory."""
-    first = 0 if "str" in world.scenario.modes else len(world.gateways)
+    first = 0 if world.scenario.uses_gateways else len(world.gateways)
     sites = len(world.gateways) + len(world.endpoints) - first
     if sites * world.satellite_count <= MAX_GROUND_LINKS:
         return
     from routing.network.kernels.links import count_in_view
 
-    snapshot = world.snapshot(0)
+    network = world.network(0)
     probes = first + np.linspace(0, sites - 1, min(sites, PROBED_SITES)).round().astype(np.int64)
-    seen = count_in_view(
-        snapshot.wiring, snapshot.positions_km[world.satellite_count + probes], snapshot.zenith[probes]
-    )
+    seen = count_in_view(network.wiring, network.positions_km[world.satellite_count + probes], network.zenith[probes])
     links = round(sites * seen.mean())
     if links > MAX_GROUND_LINKS:
         raise refuse(

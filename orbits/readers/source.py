@@ -68,7 +68,7 @@ class Source:
             raise too_big
         return cls(path, data, max_bytes)
 
-    @property
+    @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.data).hexdigest()
 

@@ -1,65 +1,78 @@
-"""A snapshot as a NetworkX graph."""
+"""A network as a NetworkX graph, and whether it is small enough for that."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from routing.network.network import Snapshot
+from routing.network.network import Network
 from routing.types import Hop
 
 if TYPE_CHECKING:
     import networkx as nx
 
 MAX_GRAPH_EDGES = 10_000_000
+MAX_LISTED_LINKS = 30_000_000
 SAMPLED_NODES = 256
 
 
-class GraphTooLarge(ValueError):
-    """The snapshot has more links than a NetworkX graph should be asked to hold."""
+class TooManyLinks(ValueError):
+    """A network has more links than a graph, or a list, should be asked to hold."""
 
 
-def estimated_edges(snapshot: Snapshot) -> int:
+def estimated_edges(network: Network) -> int:
     """Estimate the directed edges from the degrees of a few nodes, without listing any link."""
-    satellites = snapshot.alive(snapshot.satellites)
-    grounds = snapshot.alive(range(len(snapshot.satellites), len(snapshot.positions_km)))
-    tree, limits = cKDTree(snapshot.positions_km[satellites], balanced_tree=False), snapshot.limits
-    edges = 0.0 if snapshot.isls is None else 2.0 * len(snapshot.isls)
+    satellites = network.alive(network.satellites)
+    grounds = network.alive(range(len(network.satellites), len(network.positions_km)))
+    tree, limits = cKDTree(network.positions_km[satellites], balanced_tree=False), network.limits
+    edges = 0.0 if network.isls is None else 2.0 * len(network.isls)
     for nodes, reach_km, directions in (grounds, limits.max_stl_km, 2), (satellites, limits.max_isl_km, 1):
-        if len(nodes) and (nodes is grounds or snapshot.isls is None):
+        if len(nodes) and (nodes is grounds or network.isls is None):
             sample = nodes[:: len(nodes) // SAMPLED_NODES + 1].tolist()
-            near = (satellites[tree.query_ball_point(snapshot.positions_km[node], reach_km)] for node in sample)
-            degrees = [snapshot.linked(np.full(len(b), a), b).sum() for a, b in zip(sample, near, strict=True)]
+            near = (satellites[tree.query_ball_point(network.positions_km[node], reach_km)] for node in sample)
+            degrees = [network.linked(np.full(len(b), a), b).sum() for a, b in zip(sample, near, strict=True)]
             edges += directions * len(nodes) * float(np.mean(degrees))
     return round(edges)
 
 
-def check_graph_size(snapshot: Snapshot) -> None:
-    """Raise `GraphTooLarge` before anything is allocated."""
-    most = 2 * len(snapshot.satellites) * len(snapshot.positions_km)
-    if most > MAX_GRAPH_EDGES and (edges := estimated_edges(snapshot)) > MAX_GRAPH_EDGES:
-        raise GraphTooLarge(
+def check_graph_size(network: Network) -> None:
+    """Raise `TooManyLinks` before anything is allocated."""
+    most = 2 * len(network.satellites) * len(network.positions_km)
+    if most > MAX_GRAPH_EDGES and (edges := estimated_edges(network)) > MAX_GRAPH_EDGES:
+        raise TooManyLinks(
             f"a NetworkX graph of this snapshot would have about {edges:,} edges, and the limit is "
             f'{MAX_GRAPH_EDGES:,}. Use the default engine, a shorter links.max_isl_km, or links.isl = "nearest".'
         )
 
 
-def build_graph(snapshot: Snapshot) -> "nx.DiGraph[int]":
+def check_list_size(network: Network) -> None:
+    """Raise `TooManyLinks` before range ISLs are listed."""
+    if len(network.satellites) ** 2 <= MAX_LISTED_LINKS:
+        return
+    links = estimated_edges(network)
+    if links > MAX_LISTED_LINKS:
+        raise TooManyLinks(
+            f"a list of this snapshot's links would have about {links:,} rows, and the limit is {MAX_LISTED_LINKS:,}. "
+            'Search by a weight\'s name, or use a shorter links.max_isl_km or links.isl = "nearest".'
+        )
+
+
+def build_graph(network: Network) -> "nx.DiGraph[int]":
     """Return the live nodes and the links. Edges carry their values at the mean fading."""
     import networkx as nx  # most runs never build a graph
 
-    check_graph_size(snapshot)
-    graph: nx.DiGraph[int] = nx.DiGraph(time_s=snapshot.time_s)
-    nodes = snapshot.alive(range(len(snapshot.positions_km)))
+    check_graph_size(network)
+    graph: nx.DiGraph[int] = nx.DiGraph(time_s=network.time_s)
+    nodes = network.alive(range(len(network.positions_km)))
     graph.add_nodes_from(
-        (node, {"kind": snapshot.kind(node), "name": snapshot.names[node], "x_km": x, "y_km": y, "z_km": z})
-        for node, (x, y, z) in zip(nodes.tolist(), snapshot.positions_km[nodes].tolist(), strict=True)
+        (node, {"kind": network.kind(node), "name": network.names[node], "x_km": x, "y_km": y, "z_km": z})
+        for node, (x, y, z) in zip(nodes.tolist(), network.positions_km[nodes].tolist(), strict=True)
     )
-    isls = snapshot.isls_among(snapshot.alive(snapshot.satellites))
-    a, b = np.hstack([isls.T, snapshot.gateway_links, snapshot.endpoint_links])
+    isls = network.isls_among(network.alive(network.satellites))
+    a, b = np.hstack([isls.T, network.gateway_links, network.endpoint_links])
     kinds = [kind.name.lower() for kind in Hop]
     for senders, receivers in (a, b), (b, a):
-        hops = snapshot.hops(senders, receivers)
+        hops = network.hops(senders, receivers)
         columns = senders, receivers, *hops._replace(snr=10 * np.log10(hops.snr))
         graph.add_edges_from(
             (

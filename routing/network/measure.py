@@ -6,7 +6,7 @@ import numpy as np
 
 from routing.channel.fading import UNIFORMS_PER_DRAW, representative_gains
 from routing.network.kernels.links import link_uniforms
-from routing.network.network import Hops, Snapshot
+from routing.network.network import Hops, Network
 from routing.network.paths import Paths
 from routing.types import FloatArray, Hop, IntArray
 
@@ -19,9 +19,9 @@ class Measures(NamedTuple):
     cost_j_per_bit: FloatArray
 
 
-def faded_hops(snapshot: Snapshot, senders: IntArray, receivers: IntArray, key: int) -> Hops:
+def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: int) -> Hops:
     """Describe hops under the channel's fading mode. A sampled gain depends on ``key`` and the link alone."""
-    hops, channel = snapshot.hops(senders, receivers), snapshot.channel
+    hops, channel = network.hops(senders, receivers), network.channel
     if channel.fading == "mean":
         return hops
     for kind in Hop:

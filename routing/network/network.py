@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -13,13 +13,14 @@ from routing.channel.budget import Channel, from_db
 from routing.geometry import unit
 from routing.network.kernels import links
 from routing.network.limits import LinkLimits
-from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray, Hop, IntArray, Mode
-
-if TYPE_CHECKING:
-    import networkx as nx
+from routing.network.modes import Mode
+from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray, Hop, IntArray, Objective
 
 NO_NODES: IntArray = np.empty(0, dtype=np.int64)
 DIRECT_SEARCH_SIZE = 200_000
+HOPS_AT_ONCE = 2**20  # measuring a hop takes ten times the memory that its weight does
+# One hop outweighs any route's length, so "hops" orders routes by hop count and then by length.
+HOP_WEIGHT_KM = 1e7
 
 
 class Cuts(NamedTuple):
@@ -41,6 +42,17 @@ class Rain(NamedTuple):
         return np.asarray(low + (high - low) * (elevation - below))
 
 
+class LinkRows(NamedTuple):
+    """Node n sends to ``receivers[offsets[n]:offsets[n + 1]]``."""
+
+    offsets: IntArray
+    receivers: IntArray
+
+    @property
+    def senders(self) -> IntArray:
+        return np.repeat(np.arange(len(self.offsets) - 1), np.diff(self.offsets))
+
+
 class Hops(NamedTuple):
     """What hops are like at the mean fading. ``kind`` holds `Hop` values."""
 
@@ -53,7 +65,7 @@ class Hops(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class Network:
     """Nodes and links at ``time_s``: satellites first, then gateways, then endpoints.
 
     A dead or failed node keeps its number, has NaN for a position, and has no links. ``isls`` lists the ISLs, one
@@ -72,9 +84,8 @@ class Snapshot:
     cuts: Cuts = field(default_factory=Cuts)
     rain: Rain | None = None
 
-    def __repr__(self) -> str:
-        counts = f"{len(self.satellites)} satellites, {len(self.gateways)} gateways, {len(self.endpoints)} endpoints"
-        return f"<Snapshot at {self.time_s:g} s: {counts}>"
+    def __getstate__(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}  # without what is cached
 
     @property
     def endpoints(self) -> range:
@@ -83,13 +94,6 @@ class Snapshot:
     def kind(self, node: int) -> str:
         """Return "satellite", "gateway" or "endpoint"."""
         return "satellite" if node < self.satellites.stop else "gateway" if node < self.gateways.stop else "endpoint"
-
-    @cached_property
-    def graph(self) -> "nx.DiGraph[int]":
-        """All live nodes and all links, in both directions, as a NetworkX graph. It is built on first use."""
-        from routing.network.graph import build_graph
-
-        return build_graph(self)
 
     @cached_property
     def directions(self) -> FloatArray:
@@ -137,12 +141,47 @@ class Snapshot:
 
     def links_among(self, nodes: IntArray, mode: Mode) -> tuple[IntArray, IntArray]:
         """List, in both directions, the links that a mode may use between some live nodes, given in rising order."""
+        kinds: list[Any] = [self.endpoint_links]
+        if mode.uses_gateways:
+            kinds.append(self.gateway_links)
+        if mode.uses_isls:
+            kinds.append(self.isls_among(nodes[nodes < len(self.satellites)]).T)
+        a, b = np.hstack(kinds)
         member = np.zeros(len(self.positions_km), dtype=bool)
         member[nodes] = True
-        relayed = self.gateway_links if mode == "str" else self.isls_among(nodes[nodes < len(self.satellites)]).T
-        a, b = np.hstack([self.endpoint_links, relayed])
-        a, b = a[keep := member[a] & member[b]], b[keep]
-        return np.concatenate([a, b]), np.concatenate([b, a])
+        among = member[a] & member[b]
+        return np.concatenate([a[among], b[among]]), np.concatenate([b[among], a[among]])
+
+    def has_unlisted_isls(self, mode: Mode) -> bool:
+        """Tell whether a mode uses range ISLs, which are too many to list for every search."""
+        return mode.uses_isls and self.isls is None
+
+    @cached_property
+    def _rows(self) -> dict[tuple[Mode, bool], LinkRows]:
+        return {}
+
+    def link_rows(self, mode: Mode, with_range_isls: bool) -> LinkRows:
+        """Return a mode's links, grouped by sender."""
+        lists_range_isls = with_range_isls and self.has_unlisted_isls(mode)
+        if (mode, lists_range_isls) not in self._rows:
+            kinds: list[Any] = [self.endpoint_links]
+            if mode.uses_gateways:
+                kinds.append(self.gateway_links)
+            if lists_range_isls:
+                kinds.append(self.isls_among(self.alive(self.satellites)).T)
+            elif mode.uses_isls and self.isls is not None:
+                kinds.append(self.isls.T)
+            one_end, other_end = [kind[0] for kind in kinds], [kind[1] for kind in kinds]
+            offsets, order = links.compressed_rows(np.concatenate(one_end + other_end), len(self.positions_km))
+            self._rows[mode, lists_range_isls] = LinkRows(offsets, np.concatenate(other_end + one_end)[order])
+        return self._rows[mode, lists_range_isls]
+
+    def without(self, nodes: IntArray) -> "Network":
+        """Return the network as it would be if some nodes were down."""
+        positions_km = self.positions_km.copy()
+        positions_km[nodes] = np.nan
+        isls = None if self.isls is None else self.isls[~np.isin(self.isls, nodes).any(axis=1)]
+        return replace(self, positions_km=positions_km, isls=isls)
 
     @cached_property
     def _trees(self) -> dict[range, "cKDTree[None]"]:
@@ -167,14 +206,30 @@ class Snapshot:
         rate_bps = self.channel.isl.rate_bps(snr)
         cost = self.channel.isl.priced_power_w / rate_bps
         for hop, grounds, satellites in (Hop.UPLINK, senders, receivers), (Hop.DOWNLINK, receivers, senders):
-            if len(chosen := (grounds >= first_ground).nonzero()[0]):
+            chosen = (grounds >= first_ground).nonzero()[0]
+            if len(chosen):
                 budget = self.channel[hop]
+                ground_snr = self._ground_snr(hop, grounds[chosen], satellites[chosen], length_km[chosen])
+                ground_rate_bps = budget.rate_bps(ground_snr)
                 kind[chosen] = hop
-                snr[chosen] = own = self._ground_snr(hop, grounds[chosen], satellites[chosen], length_km[chosen])
-                rate_bps[chosen] = own = budget.rate_bps(own)
-                cost[chosen] = budget.priced_power_w / own
+                snr[chosen] = ground_snr
+                rate_bps[chosen] = ground_rate_bps
+                cost[chosen] = budget.priced_power_w / ground_rate_bps
         delay_ms = length_km / LIGHT_KM_PER_MS + self.channel.processing_delay_ms
         return Hops(kind, length_km, delay_ms, snr, rate_bps, cost)
+
+    def weights(self, senders: IntArray, receivers: IntArray, objective: Objective) -> FloatArray:
+        """Return what each hop adds to an objective."""
+        if len(senders) > HOPS_AT_ONCE:
+            weights = np.empty(len(senders))
+            for start in range(0, len(senders), HOPS_AT_ONCE):
+                block = slice(start, start + HOPS_AT_ONCE)
+                weights[block] = self.weights(senders[block], receivers[block], objective)
+            return weights
+        hops = self.hops(senders, receivers)
+        if objective == "hops":
+            return HOP_WEIGHT_KM + hops.length_km
+        return hops.cost_j_per_bit if objective == "energy" else hops.delay_ms
 
     def _ground_snr(self, kind: Hop, grounds: IntArray, satellites: IntArray, length_km: FloatArray) -> FloatArray:
         budget = self.channel[kind]

@@ -1,4 +1,4 @@
-"""Requests for routes, and the answers to many of them as flat arrays."""
+"""Many routes at once, as flat arrays."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,25 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from routing.geometry import Arc
-from routing.planning.planner import Plan
-from routing.types import OK, Failure, FloatArray, IntArray, Mode
-
-
-@dataclass(frozen=True, eq=False)
-class Query:
-    """One pair in one mode, with what stays the same from snapshot to snapshot."""
-
-    source: int
-    destination: int
-    mode: Mode
-    arc: Arc
-    plan: Plan | None = None
-
-    @cached_property
-    def ideal_directions(self) -> FloatArray:
-        """Where the plan would like its relays."""
-        return self.arc.points(self.plan.relay_angles if self.plan else [])
+from routing.types import OK, Failure, IntArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,15 +54,17 @@ class UniformModel:
         return budget.cost_j_per_bit(snr)
 
     def end_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
-        """Lemma 2 for a first or last hop, whose satellite end moves."""
+        """Return the mean length of a first or last hop over its ideal length, a pure number from 1 up.
+
+        The hop ideally spans ``angle`` radians, but its upper end moves to the nearest satellite. This is α1 of Lemma 2.
+        """
         return scaling_table(self.satellites, self.earth_km, self.shell_km).factor(angle, ideal_km)
 
     def bounce_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
-        """Lemma 2 for a middle hop of STR, whose gateway end moves too."""
-        return self.end_hop_stretch(angle, ideal_km) * scaling_table(
-            self.gateways, self.earth_km, self.shell_km
-        ).factor(angle, ideal_km)
+        """Return the same for a middle hop of STR: `end_hop_stretch` times that of moving to a gateway. This is α2."""
+        to_gateway = scaling_table(self.gateways, self.earth_km, self.shell_km).factor(angle, ideal_km)
+        return self.end_hop_stretch(angle, ideal_km) * to_gateway
 
     def isl_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
-        """Lemma 2 for an ISL."""
+        """Return the same for an ISL. Both its ends move, so it is one end's stretch, squared. This is α3."""
         return scaling_table(self.satellites, self.shell_km, self.shell_km).factor(angle, ideal_km) ** 2

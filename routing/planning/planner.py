@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routing.network.modes import Mode
 from routing.planning.model import UniformModel
-from routing.types import BoolArray, FloatArray, Hop, IntArray, Mode
+from routing.types import BoolArray, FloatArray, Hop, IntArray
 
 CANDIDATES_PER_BLOCK = 8192
 
-Alpha = Callable[[FloatArray, FloatArray], FloatArray]
+Stretch = Callable[[FloatArray, FloatArray], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Plan:
     @property
     def relay_angles(self) -> FloatArray:
         """How far along the arc each ideal relay stands (Propositions 1 and 2)."""
-        if self.mode == "str" or self.hops == 2:
+        if not self.mode.uses_isls or self.hops == 2:
             return np.cumsum(np.resize(self.angles, self.hops - 1))
         return self.angles[0] + self.angles[2] * np.arange(self.hops - 1, dtype=float)
 
@@ -65,20 +66,21 @@ class _Search:
         self.model, self.spans, self.margin = model, spans[:, None, None], margin
         self.steps = np.linspace(0, 1, grid + 1)
 
-    def hop(self, kind: Hop, angle: FloatArray, alpha: Alpha) -> FloatArray:
+    def hop(self, kind: Hop, angle: FloatArray, stretch: Stretch) -> FloatArray:
         """Return the cost of a stretched hop, or infinity if it comes within the margin of the range."""
         model = self.model
-        length_km = (ideal_km := model.length_km(kind, angle)) * alpha(angle, ideal_km)
+        ideal_km = model.length_km(kind, angle)
+        length_km = ideal_km * stretch(angle, ideal_km)
         longest_km = model.length_km(kind, (1 - self.margin) * model.max_angle(kind))
         return np.where(length_km <= longest_km, model.cost_j_per_bit(kind, length_km), np.inf)
 
-    def bounce(self, up: FloatArray, down: FloatArray, alpha: Alpha) -> FloatArray:
-        return self.hop(Hop.UPLINK, up, alpha) + self.hop(Hop.DOWNLINK, down, alpha)
+    def bounce(self, up: FloatArray, down: FloatArray, stretch: Stretch) -> FloatArray:
+        return self.hop(Hop.UPLINK, up, stretch) + self.hop(Hop.DOWNLINK, down, stretch)
 
-    def growth(self, kind: Hop, angle: FloatArray, alpha: Alpha) -> FloatArray:
+    def growth(self, kind: Hop, angle: FloatArray, stretch: Stretch) -> FloatArray:
         """Return how much stretching adds to a hop's central angle, which Remark 1 limits."""
         ideal_km = self.model.length_km(kind, angle)
-        return self.model.angle(kind, ideal_km * alpha(angle, ideal_km)) - angle
+        return self.model.angle(kind, ideal_km * stretch(angle, ideal_km)) - angle
 
     def two_hops(self) -> tuple[FloatArray, FloatArray]:
         up = self.steps * np.minimum(self.model.stl_angle, self.spans)
@@ -89,9 +91,9 @@ class _Search:
         model, bounce = self.model, 2 * self.spans[rows] / hops[:, None]
         up = self.steps * np.minimum(model.stl_angle, bounce)
         down = bounce - up
-        cost = self.bounce(up, down, model.end_hop_stretch) + (hops[:, None] / 2 - 1) * self.bounce(
-            up, down, model.bounce_hop_stretch
-        )
+        middle_bounces = hops[:, None] / 2 - 1
+        cost = self.bounce(up, down, model.end_hop_stretch)
+        cost = cost + middle_bounces * self.bounce(up, down, model.bounce_hop_stretch)
         cost, up, down = _least(cost, up, down)
         angles = np.stack([up, down, np.zeros_like(up)], axis=-1)
         return _Best(
@@ -123,18 +125,23 @@ class _Search:
 def _cheapest(
     model: UniformModel, mode: Mode, spans: FloatArray, settings: PlannerSettings, margin: float
 ) -> list[Plan | None]:
-    search, stride = _Search(model, spans, settings.grid, margin), 1 if mode == "isr" else 2
-    (cost, angles), hops = search.two_hops(), np.full(len(spans), 2)
-    cap = settings.max_hops_isr if mode == "isr" else settings.max_hops_str if model.gateways else 2
+    search = _Search(model, spans, settings.grid, margin)
+    cost, angles = search.two_hops()
+    hops = np.full(len(spans), 2)
+    if mode.uses_isls:
+        plans_with, stride, cap = search.isr_plans, 1, settings.max_hops_isr
+    else:  # every uplink has its downlink, so hops come in twos
+        plans_with, stride, cap = search.str_plans, 2, settings.max_hops_str if model.gateways else 2
     # Ideal positions a quarter of the mean contact angle apart break Remark 1, so no search gets further.
     most = np.full(
         len(spans), cap or stride * (4 * spans / math.sqrt(math.pi / max(model.satellites, model.gateways)) + 4)
     )
     count, rows = 2 + stride, np.arange(len(spans))
-    while len(rows := rows[most[rows] >= count]):
+    while (most[rows] >= count).any():
+        rows = rows[most[rows] >= count]
         block = max(CANDIDATES_PER_BLOCK // (len(rows) * len(search.steps) ** 2), 1) * stride**2
         counts = count + stride * np.arange(block)
-        best = (search.isr_plans if mode == "isr" else search.str_plans)(rows, counts)
+        best = plans_with(rows, counts)
         feasible = np.isfinite(best.cost) & (counts <= most[rows, None])
         found_before = np.isfinite(cost[rows, None]) | (feasible.cumsum(axis=1) > feasible)
         stopped = (feasible & found_before & ~best.meets_remark & (cap is None)).cumsum(axis=1) > 0
@@ -148,7 +155,7 @@ def _cheapest(
         )
         count, rows = counts[-1] + stride, rows[~stopped[:, -1]]
     return [
-        Plan(mode, size, tuple(own[: 3 if mode == "isr" and size > 2 else 2]), 1 / total, margin)
+        Plan(mode, size, tuple(own[: 3 if mode.uses_isls and size > 2 else 2]), 1 / total, margin)
         if total < math.inf
         else None
         for size, own, total in zip(hops.tolist(), angles.tolist(), cost.tolist(), strict=True)

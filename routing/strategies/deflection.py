@@ -1,16 +1,25 @@
 """The paper's minimum-deflection-angle strategy."""
 
-from routing.network.engines import Engine
-from routing.network.paths import Query
+from typing import TYPE_CHECKING
+
+from routing.strategies.pair_by_pair import pair_by_pair
+from routing.strategies.strategy import Strategy
 from routing.strategies.walk import walk
+from routing.traffic.demands import Trip
+
+if TYPE_CHECKING:
+    from routing.network.engines import Engine
 
 
-def deflection(engine: Engine, query: Query) -> list[int]:
+def deflection(engine: "Engine", trip: Trip) -> list[int]:
     """Of the nodes that are closer and further along the arc, always take the one least off its great circle."""
-    directions, arc = engine.snapshot.directions, query.arc
+    directions, arc = engine.network.directions, trip.arc
     return walk(
         engine,
-        query,
+        trip,
         lambda node, nodes: arc.along(directions[nodes]) > arc.along(directions[node]),
         lambda _, nodes: arc.deviation(directions[nodes]),
     )
+
+
+STRATEGY = Strategy("deflection", pair_by_pair(deflection), colour="#CC79A7")

@@ -1,12 +1,21 @@
 """The paper's maximum-energy-efficiency strategy."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from routing.network.engines import Engine
-from routing.network.paths import Query
+from routing.strategies.pair_by_pair import pair_by_pair
+from routing.strategies.strategy import Strategy
 from routing.strategies.walk import walk
+from routing.traffic.demands import Trip
+
+if TYPE_CHECKING:
+    from routing.network.engines import Engine
 
 
-def greedy(engine: Engine, query: Query) -> list[int]:
+def greedy(engine: "Engine", trip: Trip) -> list[int]:
     """Always take the cheapest hop that gets closer to the destination."""
-    return walk(engine, query, lambda _, nodes: np.ones(len(nodes), dtype=bool), engine.costs)
+    return walk(engine, trip, lambda _, nodes: np.ones(len(nodes), dtype=bool), engine.costs)
+
+
+STRATEGY = Strategy("greedy", pair_by_pair(greedy), objective="energy", colour="#009E73")

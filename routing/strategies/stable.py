@@ -5,21 +5,26 @@ the snapshots since its start. When the next snapshot leaves no route among them
 written back over it, and a new stretch starts. Making each stretch as long as possible gives the fewest changes.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from routing.network.engines import Engine
-from routing.network.engines.arrays import edge_weights
-from routing.network.paths import Paths, Query
+from routing.network.paths import Paths
+from routing.strategies.strategy import Need, Strategy, non_negative
+from routing.traffic.demands import Demands, Trip
 from routing.types import Failure, FloatArray, IntArray, Objective
+
+if TYPE_CHECKING:
+    from routing.network.engines import Engine
+    from routing.network.snapshot import Snapshot
 
 ROUNDING = 1 + 1e-9
 REWEIGHTINGS = 12
+COLOURS: dict[Objective, str] = {"energy": "#332288", "latency": "#664400"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +40,12 @@ class _Hold:
     route: IntArray
 
 
-def _lightest(query: Query, senders: IntArray, receivers: IntArray, weights: FloatArray) -> IntArray | None:
+def _lightest(trip: Trip, senders: IntArray, receivers: IntArray, weights: FloatArray) -> IntArray | None:
     """Return the links of the lightest route among some links, if they hold one."""
-    nodes, local = np.unique(
-        np.concatenate([[query.source, query.destination], senders, receivers]), return_inverse=True
-    )
+    from scipy.sparse import csr_array  # slow to import
+    from scipy.sparse.csgraph import dijkstra
+
+    nodes, local = np.unique(np.concatenate([[trip.source, trip.destination], senders, receivers]), return_inverse=True)
     (source, node), (tails, heads) = local[:2], local[2:].reshape(2, -1)
     graph = csr_array((weights, (tails, heads)), shape=(len(nodes), len(nodes)))
     _, parent = dijkstra(graph, indices=source, return_predecessors=True)
@@ -53,7 +59,7 @@ def _lightest(query: Query, senders: IntArray, receivers: IntArray, weights: Flo
 
 
 def _admissible(
-    query: Query, senders: IntArray, receivers: IntArray, shares: FloatArray, bound: float
+    trip: Trip, senders: IntArray, receivers: IntArray, shares: FloatArray, bound: float
 ) -> IntArray | None:
     """Return a route whose share is within ``bound`` in every snapshot, trying the best on average first.
 
@@ -62,7 +68,7 @@ def _admissible(
     """
     emphasis = np.full(len(shares), 1 / len(shares))
     for attempt in range(REWEIGHTINGS):
-        if (route := _lightest(query, senders, receivers, emphasis @ shares)) is None:
+        if (route := _lightest(trip, senders, receivers, emphasis @ shares)) is None:
             return None
         totals = shares[:, route].sum(axis=1)
         if totals.max() <= bound:
@@ -74,50 +80,65 @@ def _admissible(
     return None
 
 
-class StableRouter:
-    """Feed it consecutive snapshots with `advance`, then take every snapshot's routes from `finish`."""
+class Stable:
+    """Looks as far ahead as it takes to know the present routes, and keeps those that it has settled on the way."""
 
-    def __init__(self, queries: Sequence[Query], objective: Objective, tolerance: float) -> None:
-        self._queries, self._objective, self._bound = queries, objective, (1 + tolerance) * ROUNDING
-        self._holds: list[_Hold | None] = [None] * len(queries)
-        self._routes: list[list[list[int] | Failure]] = [[] for _ in queries]
+    def __init__(self, objective: Objective, /, tolerance: float) -> None:
+        self._objective = objective
+        self._bound = (1 + non_negative("tolerance", tolerance)) * ROUNDING
+        self._holds: dict[int, _Hold] = {}
+        self._settled: dict[int, deque[list[int] | Failure]] = defaultdict(deque)
+        self._seen = 0  # how many snapshots, from the present one on
 
-    def advance(self, engine: Engine) -> None:
+    def route_all(
+        self, snapshot: "Snapshot", demands: Demands, mode: str, ahead: "Callable[[int], Snapshot | None]"
+    ) -> Paths:
+        """``ahead`` gives the snapshot so many steps on, or None beyond the horizon."""
+        numbers = range(len(demands))
+        while not all(self._settled[number] for number in numbers):
+            later = ahead(self._seen) if self._seen else snapshot
+            if later is None:
+                for number in numbers:
+                    self._close(number, demands.trips[number])
+            else:
+                self._advance(later.engine, demands.trips)
+                self._seen += 1
+        self._seen -= 1
+        return Paths.of([self._settled[number].popleft() for number in numbers])
+
+    def _advance(self, engine: "Engine", trips: Sequence[Trip]) -> None:
         distances = cache(engine.distances)  # one search serves every pair that shares the endpoint
-        for index, query in enumerate(self._queries):
-            outward = distances(query.source, query.mode, self._objective, False)
-            inward = distances(query.destination, query.mode, self._objective, True)
-            if not np.isfinite(optimum := outward[query.destination]):
-                self._close(index)
-                covered = engine.covered(np.array([query.source, query.destination])).all()
-                self._routes[index].append(Failure.NO_PATH if covered else Failure.NO_COVERAGE)
+        for number, trip in enumerate(trips):
+            outward = distances(trip.source, trip.mode, self._objective, False)
+            inward = distances(trip.destination, trip.mode, self._objective, True)
+            optimum = outward[trip.destination]
+            if not np.isfinite(optimum):
+                self._close(number, trip)
+                covered = engine.covered(np.array([trip.source, trip.destination])).all()
+                self._settled[number].append(Failure.NO_PATH if covered else Failure.NO_COVERAGE)
                 continue
-            step = _Step(engine, query, self._objective, outward / optimum, inward / optimum, optimum, self._bound)
-            if (hold := self._holds[index]) is None or (longer := step.extend(hold)) is None:
-                self._close(index)
+            step = _Step(engine, trip, self._objective, outward / optimum, inward / optimum, optimum, self._bound)
+            longer = step.extend(self._holds[number]) if number in self._holds else None
+            if longer is None:
+                self._close(number, trip)
                 longer = step.begin()
-            self._holds[index] = longer
+            self._holds[number] = longer
 
-    def _close(self, index: int) -> None:
-        if (hold := self._holds[index]) is not None:
-            query = self._queries[index]
-            best = _admissible(query, hold.senders, hold.receivers, hold.shares, self._bound)
-            path = [query.source, *hold.receivers[hold.route if best is None else best].tolist()]
-            self._routes[index] += [path] * len(hold.shares)
-            self._holds[index] = None
-
-    def finish(self) -> list[Paths]:
-        for index in range(len(self._queries)):
-            self._close(index)
-        return [Paths.of(routes) for routes in zip(*self._routes, strict=True)]
+    def _close(self, number: int, trip: Trip) -> None:
+        """End a pair's stretch, if it has one, and settle on its best route for all of it."""
+        hold = self._holds.pop(number, None)
+        if hold is not None:
+            best = _admissible(trip, hold.senders, hold.receivers, hold.shares, self._bound)
+            path = [trip.source, *hold.receivers[hold.route if best is None else best].tolist()]
+            self._settled[number].extend([path] * len(hold.shares))
 
 
 @dataclass(frozen=True, eq=False)
 class _Step:
     """One pair in one snapshot. ``outward`` and ``inward`` are least distances, as shares of the optimum."""
 
-    engine: Engine
-    query: Query
+    engine: "Engine"
+    trip: Trip
     objective: Objective
     outward: FloatArray
     inward: FloatArray
@@ -126,18 +147,18 @@ class _Step:
 
     def _useful(self, senders: IntArray, receivers: IntArray) -> tuple[IntArray, FloatArray]:
         """Return the links through which the best route is within the bound, and all the links' shares."""
-        shares = edge_weights(self.engine.snapshot, senders, receivers, self.objective) / self.optimum
+        shares = self.engine.network.weights(senders, receivers, self.objective) / self.optimum
         near = np.flatnonzero(self.outward[senders] + shares + self.inward[receivers] <= self.bound)
         return near[self.engine.linked(senders[near], receivers[near])], shares
 
     def begin(self) -> _Hold:
-        snapshot, query = self.engine.snapshot, self.query
-        relays = np.flatnonzero((self.outward + self.inward)[: snapshot.gateways.stop] <= self.bound)
-        ends = sorted([query.source, query.destination])
-        senders, receivers = snapshot.links_among(np.concatenate([relays, ends]), query.mode)
+        network, trip = self.engine.network, self.trip
+        relays = np.flatnonzero((self.outward + self.inward)[: network.gateways.stop] <= self.bound)
+        ends = sorted([trip.source, trip.destination])
+        senders, receivers = network.links_among(np.concatenate([relays, ends]), trip.mode)
         keep, shares = self._useful(senders, receivers)
         keep = keep[np.lexsort((receivers[keep], senders[keep]))]
-        route = _lightest(query, senders[keep], receivers[keep], shares[keep])
+        route = _lightest(trip, senders[keep], receivers[keep], shares[keep])
         assert route is not None  # the optimum itself is among these links
         return _Hold(senders[keep], receivers[keep], shares[None, keep], route)
 
@@ -150,5 +171,17 @@ class _Step:
         )
         if np.isin(hold.route, keep).all() and shares[hold.route].sum() <= self.bound:
             return _Hold(senders, receivers, history, np.searchsorted(keep, hold.route))
-        route = _admissible(self.query, senders, receivers, history, self.bound)
+        route = _admissible(self.trip, senders, receivers, history, self.bound)
         return None if route is None else _Hold(senders, receivers, history, route)
+
+
+STRATEGIES = [
+    Strategy(
+        f"stable-{objective}",
+        partial(Stable, objective),
+        Need.WHOLE_NETWORK | Need.LOOK_AHEAD,
+        objective,
+        colour=colour,
+    )
+    for objective, colour in COLOURS.items()
+]

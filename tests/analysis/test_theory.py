@@ -9,6 +9,7 @@ from analysis.theory.availability import cap_overlap, predicted_availability, re
 from analysis.theory.crossover import crossover_price
 from analysis.theory.distributions import contact_angle_cdf, contact_angle_pdf, hop_angle_pdf, second_stretch
 from analysis.theory.efficiency import ideal_efficiency, mean_hop_cost, predicted_efficiency
+from routing.network.modes import Mode
 from routing.planning.planner import PlannerSettings, make_plan
 from routing.types import Hop
 from tests.helpers import REFERENCE, case_id, outside_data, paper, world
@@ -44,7 +45,9 @@ def test_distributions_and_costs_match_monte_carlo(count, ideal):
     for model in replace(LOW, satellites=count), replace(HIGH, satellites=count):
         costs = model.cost_j_per_bit(Hop.UPLINK, model.length_km(Hop.UPLINK, hop))
         assert abs(mean_hop_cost(model, Hop.UPLINK, ideal, "end") - costs.mean()) < 4 * stats.sem(costs)
-    for place, kind in [("end", Hop.UPLINK), ("str", Hop.UPLINK)] + [("isl", Hop.ISL)] * (ideal > 0.1 and count > 10):
+    for place, kind in [("end", Hop.UPLINK), ("bounce", Hop.UPLINK)] + [("isl", Hop.ISL)] * (
+        ideal > 0.1 and count > 10
+    ):
         stretched = model.angle(kind, second_stretch(model, place, ideal) * model.length_km(kind, hop))
         edges = np.linspace(*np.quantile(stretched, [0.1, 0.7]), 400)
         assert integrate.trapezoid(hop_angle_pdf(edges, ideal, model, place), edges) == pytest.approx(0.6, abs=0.025)
@@ -73,7 +76,7 @@ def test_a_lone_relay_exists_as_often_as_predicted():
     }
     overrides |= {"routing.strategies": "dijkstra-hops", "time.duration_s": 999}
     direct, built = netsim.run(netsim.load_scenario("paper", overrides)).routes["hops"] == 2, world(overrides, "paper")
-    plan = replace(make_plan(LOW, "isr", built.spans[0], built.planner), hops=2)
+    plan = replace(make_plan(LOW, Mode.ISR, built.spans[0], built.planner), hops=2)
     assert abs(predicted_availability(built.model, plan) - direct.mean()) < 4 * stats.sem(direct)
 
 
@@ -89,10 +92,10 @@ def test_ideal_bound_matches_a_general_optimiser(model):
 
     bounds = [(0, model.stl_angle)] * 2
     best = min(optimize.differential_evolution(cost, bounds, (hops,), seed=1, tol=1e-7).fun for hops in range(4, 8))
-    assert ideal_efficiency(model, "isr", 1.5, 7) == pytest.approx(np.exp(-best), rel=1e-3)
+    assert ideal_efficiency(model, Mode.ISR, 1.5, 7) == pytest.approx(np.exp(-best), rel=1e-3)
 
 
-@pytest.mark.parametrize("mode", ["isr", "str"])
+@pytest.mark.parametrize("mode", Mode)
 @pytest.mark.parametrize("span", [1e-4, 0.3, np.pi])
 def test_with_a_million_satellites_relays_are_where_they_are_wanted(mode, span):
     model = replace(LOW, satellites=10**6, gateways=10**6)

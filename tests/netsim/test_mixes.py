@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.studies.reports import run_page
+from netsim.results.pages import run_page
 from tests.helpers import WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_contest
 
@@ -28,7 +28,7 @@ CHOICES = {
         [HISTORY, SPARSE, HISTORY],
     ],
     "gateways": [None, {"kind": "land", "count": 60}, {"kind": "bpp", "count": 90, "motion": "resample"}],
-    "links.isl": ["range", "range", "nearest", "grid"],
+    "links.isl": ["range", "range", "nearest", "grid", "grid"],
     "links.min_elevation_deg": [0, 0, 20, 80],
     "channel": [{}, {"preset": "ka-laser", "fading": "ergodic"}, {"fading": "sampled"}],
     "failures": [
@@ -47,11 +47,13 @@ CHOICES = {
         ["relay", "greedy", "dijkstra-energy"],
         ["relay-detour", "deflection", "dijkstra-latency"],
         ["dijkstra-hops", "stable-latency"],
+        ["link-state", "dijkstra-latency", "tests.netsim.test_routers:HopByHop"],
+        ["grid-forwarding", "stable-energy"],
     ],
     "theory.max_pairs": [0, 0, 1],
     "report.rank_by": ["efficiency", "latency", "availability", "throughput", "stability"],
 }
-REASONS = "no order in time|needs the planes of a Walker|needs the pairs to share|counts route changes"
+REASONS = "no order in time|needs the planes of a Walker|needs the pairs to share|counts route changes|follows planes and slots"
 
 
 def write_inputs():
@@ -77,7 +79,7 @@ def test_a_mix(seed, monkeypatch):
     run = netsim.run(scenario, workers=1)
     for measure, contest in run.verdict["measures"].items():
         check_contest(run.routes, measure, contest)
-    page = run_page(run)
+    page = run_page(run._stored)
     text = json.dumps([page.answer, [(section.paragraphs, section.tables) for section in page.sections]])
     assert not re.search(r"\b(nan|None|inf)\b", text)
 

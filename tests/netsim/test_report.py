@@ -27,7 +27,7 @@ def stored(tmp_path_factory):
     (sky := folder / "sky.tle").write_text(tle_text(made_up_elements(2, name=NAME)))
     path = scenario_file(folder, OVERRIDES | {"constellation.1": {"kind": "catalogue", "file": sky}})
     result = cli("run", path, "-o", folder / "run", "--workers", 1)
-    fleet.unlink()
+    sky.unlink()
     return folder / "run", result
 
 

@@ -17,7 +17,7 @@ from netsim.store.files import FolderFiles
 from netsim.store.output import locked
 from tests.helpers import ROOT, cli, scenario_file, small
 
-LONG = {"time.duration_s": 60 * 600, "channel.fading": "sampled", "routing.strategies": ["relay", "dijkstra-energy"]}
+LONG = {"time.duration_s": 60 * 600, "channel.fading": "sampled", "routing.strategies": ["relay", "link-state"]}
 LONG |= {"gateways.motion": "resample"}
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(ROOT)}
 

@@ -211,7 +211,10 @@ def test_another_runs_chunk_is_neither_read_nor_resumed():
         run(0)
     Path("out/routes/part-00000001.parquet").write_bytes(b"cut")
     Path("out/frames/part-00000002.parquet").unlink()
-    assert len(run(0)._chunks("frames")) == len(in_memory(0)._chunks("frames")) and stored_variant("out") == 0
+    assert (
+        len(run(0)._stored.chunks("frames")) == len(in_memory(0)._stored.chunks("frames"))
+        and stored_variant("out") == 0
+    )
 
 
 def test_a_sweep_checks_every_point_first():

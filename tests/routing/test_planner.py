@@ -3,6 +3,7 @@ import pytest
 
 from netsim.world.world import build_world
 from routing.geometry import Arc
+from routing.network.modes import Mode
 from routing.planning.planner import PlannerSettings, make_plan, make_plans
 from tests.helpers import REFERENCE, case_id, outside_data, paper, world
 
@@ -12,21 +13,22 @@ MODEL = world(base="paper").model
 @outside_data
 def test_scaling_factors_match_the_reference():
     for row in REFERENCE["scaling_factors_1000_satellites_1000_gateways_1000_km"]:
-        for name in "alpha1", "alpha2", "alpha3":
-            assert getattr(MODEL, name)(row["angle"]) == pytest.approx(row[name], rel=1e-3)
+        stretches = {"alpha1": MODEL.end_hop_stretch, "alpha2": MODEL.bounce_hop_stretch, "alpha3": MODEL.isl_stretch}
+        for name, stretch in stretches.items():
+            assert stretch(row["angle"]) == pytest.approx(row[name], rel=1e-3)
 
 
 @outside_data
 @pytest.mark.parametrize("case", REFERENCE["cases"], ids=case_id)
 def test_plans_match_the_reference(case):
     built = build_world(paper(case))
-    plan = make_plan(built.model, case["mode"], np.pi, built.planner)
+    plan = make_plan(built.model, Mode(case["mode"]), np.pi, built.planner)
     assert plan.hops == case["plan"]["hops"]
     assert plan.angles == pytest.approx(case["plan"]["angles"], rel=1e-3)
     assert plan.planned_efficiency == pytest.approx(case["plan"]["planned_efficiency"], rel=1e-3)
 
 
-@pytest.mark.parametrize("mode", ["isr", "str"])
+@pytest.mark.parametrize("mode", Mode)
 def test_plans_span_their_arc_however_they_are_batched(mode):
     spans = np.random.default_rng(0).uniform(1e-4, np.pi, 90)
     for span, plan in zip(spans, make_plans(MODEL, mode, spans, PlannerSettings()), strict=True):
@@ -36,11 +38,11 @@ def test_plans_span_their_arc_however_they_are_batched(mode):
 
 
 def test_the_margin_is_dropped_before_giving_up():
-    assert make_plan(MODEL, "isr", np.pi, PlannerSettings(max_hops_isr=9)).margin == 0
-    assert make_plan(MODEL, "isr", np.pi, PlannerSettings(max_hops_isr=5)) is None
+    assert make_plan(MODEL, Mode.ISR, np.pi, PlannerSettings(max_hops_isr=9)).margin == 0
+    assert make_plan(MODEL, Mode.ISR, np.pi, PlannerSettings(max_hops_isr=5)) is None
 
 
-@pytest.mark.parametrize("mode", ["isr", "str"])
+@pytest.mark.parametrize("mode", Mode)
 def test_high_snr_wants_the_fewest_hops_that_reach(mode):
     model = world({"channel.preset": "ka-laser", "channel.isl.power_dbw": 10}, "paper").model
     plan = make_plan(model, mode, np.pi, PlannerSettings())

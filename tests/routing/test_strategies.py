@@ -6,11 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsim
-from routing.network.engines.arrays import ArrayEngine, edge_weights
+from routing.network.engines.arrays import ArrayEngine
 from routing.network.engines.networkx import NetworkxEngine
-from routing.strategies import BUILT_IN
+from routing.network.modes import Mode
+from routing.strategies.registry import BUILT_IN as ALL_STRATEGIES
 from routing.strategies.relay import erase_loops
+from routing.strategies.strategy import Need
 from tests.helpers import REFERENCE, case_id, outside_data, paper, small, world
+
+BUILT_IN = [name for name, strategy in ALL_STRATEGIES.items() if Need.GRID not in strategy.needs]
 
 COLUMN = {"energy": "cost", "latency": "latency_ms", "hops": "hops"}
 CHANNELS = [{}, {"preset": "ka-laser", "processing_delay_ms": 2}, {"isl": {"gain_db": 105}, "uplink": {"gain_db": 110}}]
@@ -92,10 +96,10 @@ def test_pruned_search_equals_networkx(seed, channel, size):
     )
     for objective in COLUMN:
         totals = []
-        for engine in ArrayEngine(snapshot), NetworkxEngine(snapshot):
-            route, *hops = engine.shortest_paths(sources, targets, "isr", objective).hops
-            weights = np.bincount(route, edge_weights(snapshot, *hops, objective), len(sources))
-            totals.append(np.concatenate([weights, engine.distances(first, "isr", objective, True)]))
+        for engine in ArrayEngine(snapshot.network), NetworkxEngine(snapshot.network, snapshot.graph):
+            route, *hops = engine.shortest_paths(sources, targets, Mode.ISR, objective).hops
+            weights = np.bincount(route, snapshot.network.weights(*hops, objective), len(sources))
+            totals.append(np.concatenate([weights, engine.distances(first, Mode.ISR, objective, True)]))
         assert totals[0] == pytest.approx(totals[1], rel=1e-12)
 
 

@@ -1,23 +1,19 @@
-"""Engines answer a strategy's questions about one snapshot's links. Both give the same answers."""
+"""Engines answer a strategy's questions about one network's links. Both give the same answers."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
-from routing.types import BoolArray, FloatArray, IntArray, Mode, Objective
-
-if TYPE_CHECKING:
-    from routing.network.network import Snapshot
-    from routing.network.paths import Paths
-
-# One hop outweighs any route's length, so "hops" orders routes by hop count and then by length.
-HOP_WEIGHT_KM = 1e7
+from routing.network.modes import Mode
+from routing.network.network import Network
+from routing.network.paths import Paths
+from routing.types import BoolArray, FloatArray, IntArray, Objective
 
 
 class Engine(Protocol):
     """What strategies may ask."""
 
     @property
-    def snapshot(self) -> "Snapshot":
-        """The snapshot that is routed on."""
+    def network(self) -> Network:
+        """The network that is routed on."""
 
     def linked(self, a: IntArray, b: IntArray) -> BoolArray:
         """Tell for each k whether ``a[k]`` and ``b[k]`` are linked."""
@@ -31,8 +27,11 @@ class Engine(Protocol):
     def covered(self, endpoints: IntArray) -> BoolArray:
         """Tell whether each endpoint sees a satellite."""
 
-    def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> "Paths":
+    def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> Paths:
         """Return the best path from each source to its target, with one search for each distinct source."""
+
+    def lightest_path(self, source: int, target: int, mode: Mode, weights: FloatArray) -> list[int]:
+        """Return the best path, or none, by a weight for each of `Network.link_rows`. An infinite one bars its link."""
 
     def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
         """Return every node's least distance from ``root``, or to it if ``inward``; infinite if there is no path."""

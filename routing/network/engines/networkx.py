@@ -1,61 +1,76 @@
 """The reference engine: everything is read from the snapshot's NetworkX graph."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from routing.network.engines import HOP_WEIGHT_KM
-from routing.network.network import Snapshot
+from routing.network.modes import Mode
+from routing.network.network import HOP_WEIGHT_KM, Network
 from routing.network.paths import Paths
-from routing.types import BoolArray, Failure, FloatArray, IntArray, Mode, Objective
+from routing.types import BoolArray, Failure, FloatArray, IntArray, Objective
 
 
 @dataclass(frozen=True)
 class NetworkxEngine:
     """An `Engine` that is easy to read and slow to run."""
 
-    snapshot: Snapshot
+    network: Network
+    graph: "nx.DiGraph[int]"
 
     def linked(self, a: IntArray, b: IntArray) -> BoolArray:
-        return np.array(list(map(self.snapshot.graph.has_edge, a.tolist(), b.tolist())), dtype=bool)
+        return np.array(list(map(self.graph.has_edge, a.tolist(), b.tolist())), dtype=bool)
 
     def neighbours(self, node: int, among: range) -> IntArray:
-        return np.array(sorted(other for other in self.snapshot.graph[node] if other in among), dtype=np.int64)
+        return np.array(sorted(other for other in self.graph[node] if other in among), dtype=np.int64)
 
     def costs(self, sender: int, receivers: IntArray) -> FloatArray:
-        return np.array([self.snapshot.graph[sender][node]["cost_j_per_bit"] for node in receivers.tolist()])
+        return np.array([self.graph[sender][node]["cost_j_per_bit"] for node in receivers.tolist()])
 
     def covered(self, endpoints: IntArray) -> BoolArray:
-        return np.array([len(self.snapshot.graph[node]) > 0 for node in endpoints.tolist()], dtype=bool)
+        return np.array([len(self.graph[node]) > 0 for node in endpoints.tolist()], dtype=bool)
 
     def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> Paths:
         pairs = list(zip(sources.tolist(), targets.tolist(), strict=True))
         found = {
-            source: nx.single_source_dijkstra_path(
-                self.snapshot.graph, source, weight=self._weight(source, mode, objective)
-            )
+            source: nx.single_source_dijkstra_path(self.graph, source, weight=self._weight(source, mode, objective))
             for source in set(sources.tolist())
         }
         return Paths.of([found[source].get(target, Failure.NO_PATH) for source, target in pairs])
 
+    def lightest_path(self, source: int, target: int, mode: Mode, weights: FloatArray) -> list[int]:
+        rows = self.network.link_rows(mode, with_range_isls=True)
+        links = zip(rows.senders.tolist(), rows.receivers.tolist(), weights.tolist(), strict=True)
+        usable = {(a, b): weight for a, b, weight in links if weight < np.inf}
+        endpoints = self.network.endpoints
+
+        def weight(node: int, neighbour: int, edge: dict[str, Any]) -> float | None:
+            return None if node in endpoints and node != source else usable.get((node, neighbour))
+
+        with suppress(nx.NetworkXNoPath):
+            return list(nx.dijkstra_path(self.graph, source, target, weight))
+        return []
+
     def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
-        graph = self.snapshot.graph.reverse(copy=False) if inward else self.snapshot.graph
+        graph = self.graph.reverse(copy=False) if inward else self.graph
         reached = nx.single_source_dijkstra_path_length(graph, root, weight=self._weight(root, mode, objective))
-        return np.array([reached.get(node, np.inf) for node in range(len(self.snapshot.positions_km))], dtype=float)
+        return np.array([reached.get(node, np.inf) for node in range(len(self.network.positions_km))], dtype=float)
 
     def _weight(
         self, root: int, mode: Mode, objective: Objective
     ) -> Callable[[int, int, dict[str, Any]], float | None]:
         """Return NetworkX's weight function for a search from ``root``. It hides the edges that may not be used."""
-        gateways, endpoints = self.snapshot.gateways, self.snapshot.endpoints
+        gateways, endpoints = self.network.gateways, self.network.endpoints
 
         def weight(node: int, neighbour: int, edge: dict[str, Any]) -> float | None:
             if node in endpoints and node != root:
                 return None
-            if (neighbour in gateways) if mode == "isr" else (edge["kind"] == "isl"):
+            if edge["kind"] == "isl" and not mode.uses_isls:
+                return None
+            if (node in gateways or neighbour in gateways) and not mode.uses_gateways:
                 return None
             if objective == "hops":
                 return float(HOP_WEIGHT_KM + edge["length_km"])

@@ -1,0 +1,68 @@
+"""Noticing a user's strategy that keeps state where netsim cannot carry it from worker to worker."""
+
+import functools
+import logging
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+NOT_STATE = (ModuleType, type, FunctionType, MethodType, logging.Logger, property, staticmethod, classmethod)
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _global_names(constant)
+
+
+def _holdings(given: Any) -> Iterator[tuple[str, Any]]:
+    """Yield, by name, the values that a function, a class or an object can reach and keep between calls."""
+    if isinstance(given, functools.partial):
+        yield from given.keywords.items()
+        yield from ((f"argument {place}", value) for place, value in enumerate(given.args))
+        yield from _holdings(given.func)
+    elif isinstance(given, MethodType):
+        yield from _holdings(given.__self__)
+    elif isinstance(given, FunctionType):
+        yield from vars(given).items()
+        yield "a default argument", (given.__defaults__, given.__kwdefaults__)
+        for name, cell in zip(given.__code__.co_freevars, given.__closure__ or (), strict=True):
+            with suppress(ValueError):  # it has no value yet
+                yield name, cell.cell_contents
+        for name in given.__globals__.keys() & set(_global_names(given.__code__)):
+            yield name, given.__globals__[name]
+    elif isinstance(given, type):
+        for name, value in vars(given).items():
+            if isinstance(value, FunctionType):
+                yield from _holdings(value)
+            elif not name.startswith("__"):
+                yield name, value
+    else:
+        slots = [name for name in getattr(given, "__slots__", ()) if hasattr(given, name)]
+        yield from ((name, getattr(given, name)) for name in [*getattr(given, "__dict__", ()), *slots])
+        yield from _holdings(type(given))
+
+
+def state_digests(given: Any) -> dict[str, int]:
+    """Return a number for each value that a strategy holds, which changes when the value does."""
+    digests = {}
+    for name, value in _holdings(given):
+        if not isinstance(value, NOT_STATE):
+            with suppress(Exception):  # what cannot be pickled, such as an open file, cannot be watched
+                digests[name] = zlib.crc32(cloudpickle.dumps(value))
+    return digests
+
+
+def hidden_state_warnings(name: str, given: Any, before: dict[str, int]) -> list[str]:
+    changed = [key for key, digest in state_digests(given).items() if before.get(key) != digest]
+    if not changed:
+        return []
+    return [
+        f"strategy {name} changes its state between calls ({min(changed)}), so its routes may depend on the number of "
+        "workers and on resuming. To keep state, write a class with a route method, and set that state in __init__."
+    ]

@@ -1,0 +1,36 @@
+"""The router of the paper's strategies, which route each pair alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from routing.network.paths import Paths
+from routing.traffic.demands import Demands, Trip
+from routing.types import Failure, NoRoute
+
+if TYPE_CHECKING:
+    from routing.network.engines import Engine
+    from routing.network.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class PairByPair:
+    """``choose`` returns one trip's path, or raises `NoRoute`."""
+
+    choose: "Callable[[Engine, Trip], list[int]]"
+
+    def attempt(self, engine: "Engine", trip: Trip) -> list[int] | Failure:
+        try:
+            return self.choose(engine, trip)
+        except NoRoute as error:
+            return error.failure
+
+    def route_all(self, snapshot: "Snapshot", demands: Demands, mode: str) -> Paths:
+        covered = demands.covered(snapshot)
+        paths = Paths.of([self.attempt(snapshot.engine, demands.trips[number]) for number in covered.tolist()])
+        return paths.spread(covered, len(demands), Failure.NO_COVERAGE)
+
+
+def pair_by_pair(choose: "Callable[[Engine, Trip], list[int]]") -> Callable[[], PairByPair]:
+    """Return what starts such a router."""
+    return lambda: PairByPair(choose)
