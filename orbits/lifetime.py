@@ -28,7 +28,8 @@ def lifetime_min(satrec: Any, horizon_min: float) -> float:
     A negative horizon searches the past. The answer is infinite if no death is found. The probes do not depend on
     the horizon, so neither does the verdict on any time within it.
     """
-    alive, probe = 0.0, math.copysign(FIRST_PROBE_MIN, horizon_min)
+    alive = 0.0
+    probe = math.copysign(FIRST_PROBE_MIN, horizon_min)
     while _in_orbit(satrec, probe):
         if abs(probe) >= abs(horizon_min):
             return math.copysign(math.inf, horizon_min)

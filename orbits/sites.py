@@ -39,7 +39,8 @@ class Ground:
     @classmethod
     def uniform(cls, count: int, earth: Earth, rng: np.random.Generator) -> "Ground":
         height, turn = rng.uniform(-1, 1, (2, count))
-        return cls(earth.surface_km(up := directions(height, np.pi * turn)), up)
+        up = directions(height, np.pi * turn)
+        return cls(earth.surface_km(up), up)
 
 
 def uniform_coordinates(count: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
@@ -81,8 +82,9 @@ def named_apart(sites: Iterable[Site]) -> list[Site]:
     for index, site in enumerate(sites):
         number = uses.get(site.name, 0) + 1
         if number > 1:
-            while (name := f"{site.name} ({number})") in taken:
+            while f"{site.name} ({number})" in taken:
                 number += 1
+            name = f"{site.name} ({number})"
             taken.add(name)
             sites[index] = site._replace(name=name)
         uses[site.name] = number

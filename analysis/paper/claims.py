@@ -90,7 +90,8 @@ class _Evidence:
                 error.between(-stated, stated),
             )
         for variant in "str", "isr":
-            row, stated = self.at(Point.of(variant)._replace(fading="sampled")), STATED_ERROR[variant]
+            row = self.at(Point.of(variant)._replace(fading="sampled"))
+            stated = STATED_ERROR[variant]
             excess = Estimate.exact(row["predicted_efficiency"]).lead_on(Estimate.of(row, "trimmed_efficiency"))
             yield Claim(
                 f"sampled-fading-{variant}",

@@ -83,7 +83,8 @@ class _Figures:
                 ("without repair", "relay-norepair"),
             ):
                 x = list(self.design.devices(fine=not strategy))
-                own, shade = [Point.sharing(variant, n) for n in x], colour(strategy) if strategy else PAPER_THEORY
+                own = [Point.sharing(variant, n) for n in x]
+                shade = colour(strategy) if strategy else PAPER_THEORY
                 yield _Curve(
                     panel, label, shade, own, [*x], "availability" if strategy else "predicted_availability", strategy
                 )
@@ -112,9 +113,11 @@ class _Figures:
                         yield _Curve(f"{km} km; {VARIANTS[variant]}", label, category(index), own, x, column, strategy)
 
     def strategies(self, variants: tuple[str, ...]) -> Iterator[_Curve]:
-        fine, coarse = list(self.design.counts(True)), list(self.design.counts())
+        fine = list(self.design.counts(True))
+        coarse = list(self.design.counts())
         for variant in variants:
-            panel, line = VARIANTS[variant], [Point.of(variant, n) for n in fine]
+            panel = VARIANTS[variant]
+            line = [Point.of(variant, n) for n in fine]
             yield _Curve(panel, "ideal bound", REFINED_THEORY, line, [*fine], "ideal_efficiency")
             yield _Curve(panel, "relay", colour("relay"), line, [*fine], "predicted_efficiency")
             for name in "relay", *COMPARED:
@@ -165,7 +168,7 @@ def build_paper_page(
         f"The paper states no cap on ISR's hops. A cap of {INFERRED_CAP} is inferred, because its price crossovers "
         "come out under it. So ISR is shown both capped and uncapped.",
         "The paper's link budget is too weak for absolute rates to mean anything: read the ratios only.",
-        *["This is a quick run: it has few draws, so more checks are inconclusive."] * design.quick,
+        *(["This is a quick run: it has few draws, so more checks are inconclusive."] if design.quick else []),
     ]
     bound = "The ideal bound holds for routes within the plan's hop count. With more hops, a strategy may pass it."
     sections = [

@@ -51,12 +51,14 @@ class Chart:
         with warnings.catch_warnings(), rc_context({"pdf.fonttype": TRUETYPE}):
             warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
             figure = self.figure()
-            if layout := figure.get_layout_engine():  # lay out once: with an engine, each saving draws twice
+            layout = figure.get_layout_engine()
+            if layout:  # lay out once: with an engine, each saving draws twice
                 layout.execute(figure)
                 figure.set_layout_engine(None)
             for suffix in formats:
                 undated = {"CreationDate": None} if suffix == "pdf" else {"Software": None}
-                figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=DOTS_PER_INCH, metadata=undated)
+                buffer = io.BytesIO()
+                figure.savefig(buffer, format=suffix, dpi=DOTS_PER_INCH, metadata=undated)
                 images[suffix] = buffer.getvalue()
         return images
 
@@ -106,7 +108,8 @@ def groups(data: pd.DataFrame, keys: str | list[str]) -> list[tuple[Any, pd.Data
 
 def log_if_wide(axes: Axes, values: FloatArray) -> None:
     """Use a logarithmic y axis for values that span orders of magnitude, as those of two link budgets do."""
-    if len(positive := values[values > 0]) and positive.max() > 1000 * positive.min():
+    positive = values[values > 0]
+    if len(positive) and positive.max() > 1000 * positive.min():
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(FuncFormatter(_tick))
         axes.minorticks_off()
@@ -151,7 +154,8 @@ def bar_chart(name: str, title: str, table: pd.DataFrame, column: str, label: st
     """Return a bar for each mode and strategy."""
 
     def draw(figure: Figure, data: pd.DataFrame) -> None:
-        axes, values = _rows_axis(figure, data, label), scale * data[column]
+        axes = _rows_axis(figure, data, label)
+        values = scale * data[column]
         bars = axes.barh(range(len(data)), values.fillna(0), color=list(map(colour, data["strategy"])))
         axes.bar_label(bars, list(map(number, values)), padding=3, fontsize=8)
         axes.set_xlim(0, 1.16 * (100 if scale == 100 else values.fillna(0).max() or 1))
@@ -164,9 +168,11 @@ def stacked_chart(name: str, title: str, table: pd.DataFrame, parts: Mapping[str
     """Return a bar for each mode and strategy, split into the columns of ``parts``, which hold shares."""
 
     def draw(figure: Figure, data: pd.DataFrame) -> None:
-        axes, left = _rows_axis(figure, data, label), np.zeros(len(data))
+        axes = _rows_axis(figure, data, label)
+        left = np.zeros(len(data))
         for index, (column, part) in enumerate(parts.items()):
-            if (width := 100 * data[column].fillna(0).to_numpy()).any():
+            width = 100 * data[column].fillna(0).to_numpy()
+            if width.any():
                 axes.barh(range(len(data)), width, left=left, color=category(index), label=part)
                 left += width
         axes.set_xlim(0, 100)
@@ -177,7 +183,8 @@ def stacked_chart(name: str, title: str, table: pd.DataFrame, parts: Mapping[str
 
 def world_axes(figure: Figure, land: BoolArray, outline: bool = False) -> Axes:
     """Return a flat map of the land, filled or as coasts to lay over other colours."""
-    axes, extent = panel(figure, "Longitude (°)", "Latitude (°)"), (-180, 180, -90, 90)
+    axes = panel(figure, "Longitude (°)", "Latitude (°)")
+    extent = (-180, 180, -90, 90)
     if outline:
         axes.contour(land[::2, ::2], [0.5], extent=extent, origin="upper", colors="#333333", linewidths=0.4, zorder=3)
     else:

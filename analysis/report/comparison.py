@@ -55,7 +55,8 @@ def _pair_note(rows: pd.DataFrame) -> str:
     routed = rows[rows["availability"] > 0]
     if (routed["availability"] == 1).all():
         return ""
-    common, snapshots = routed["common_snapshots"].max(), counted(routed["snapshots"].max(), "snapshot")
+    common = routed["common_snapshots"].max()
+    snapshots = counted(routed["snapshots"].max(), "snapshot")
     note = f"Latency and hops are on common routes: the {common:,} of {snapshots} at which these strategies have one."
     return note + _without_common_routes(routed["common_snapshots"])
 

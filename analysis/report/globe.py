@@ -43,12 +43,14 @@ def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
     used: set[int] = set()
     frames, drawn = [], [0, 0]
     for time_s, rows in groups(run.frames, "time_s")[::stride]:
-        backdrop, routes = rows[rows["pair"] < 0], rows[rows["pair"] >= 0]
+        backdrop = rows[rows["pair"] < 0]
+        routes = rows[rows["pair"] >= 0]
         layers = [_packed(np.rint(100 * _coordinates(xyz)), "<i2") for xyz in backdrop["xyz_km"]]
         frames.append({"time": time_s, "layers": layers, "routes": [_route(row) for row in routes.itertuples()]})
         used.update(node for path in routes["nodes"] for node in path.tolist())
         drawn = [max(most, len(nodes)) for most, nodes in zip(drawn, backdrop["nodes"], strict=True)]
-    pairs, nodes = routed["pair"].unique().tolist(), run.tables["nodes"]
+    pairs = routed["pair"].unique().tolist()
+    nodes = run.tables["nodes"]
     sites = nodes[nodes["kind"] == "endpoint"].set_index("name")[["lat_deg", "lon_deg"]]
     data = {
         "land": {"width": run.land.shape[1], "bits": _packed(np.packbits(run.land), "u1"), "colours": [SEA, LAND]},
@@ -60,13 +62,14 @@ def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
     }
     shown = {"snapshots": len(frames), "pairs": len(pairs), "satellites": drawn[0], "gateways": drawn[1]}
     thinned = [f"{count:,} of {run.facts[what]:,} {what}" for what, count in shown.items() if count < run.facts[what]]
-    return data, [f"The globe shows {', '.join(thinned)}. The routes that it shows are whole."] * bool(thinned)
+    return data, [f"The globe shows {', '.join(thinned)}. The routes that it shows are whole."] if thinned else []
 
 
 def _zoom(axes: Axes, routes: pd.DataFrame) -> None:
     """Show the part of the map that routes cross, unless that is most of it."""
     (south, west), (north, east) = routes[["lat_deg", "lon_deg"]].agg(["min", "max"]).to_numpy(dtype=float)
-    if len(routes) and (half := 6 + max((east - west) / 4, (north - south) / 2)) < 70:
+    half = 6 + max((east - west) / 4, (north - south) / 2)  # of the height, in degrees
+    if len(routes) and half < 70:
         lat = np.clip((south + north) / 2, half - 90, 90 - half)
         lon = np.clip((west + east) / 2, 2 * half - 180, 180 - 2 * half)
         axes.set(xlim=(lon - 2 * half, lon + 2 * half), ylim=(lat - half, lat + half))

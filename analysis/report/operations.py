@@ -66,11 +66,13 @@ def failure_section(run: RunData) -> list[Section]:
     rows = []
     for failure in run.manifest["scenario"].get("failures", []):
         keys: dict[str, Any] = dict(failure)
-        kind, start_s, end_s = keys.pop("kind"), keys.pop("start_s"), keys.pop("end_s", None)
+        kind = keys.pop("kind")
+        start_s = keys.pop("start_s")
+        end_s = keys.pop("end_s", None)
         what = ", ".join(f"{key} = {value}" for key, value in keys.items())[:300]
         rows.append([kind, what, f"{start_s:g}", "the end" if end_s is None else f"{end_s:g}"])
     table = Table("", ["Kind", "What", "From (s)", "Until (s)"], rows, 2)
-    return [Section("Failures", ["Every result above includes these losses."], [table])] * bool(rows)
+    return [Section("Failures", ["Every result above includes these losses."], [table])] if rows else []
 
 
 def budget_section(run: RunData) -> Section:
@@ -79,9 +81,11 @@ def budget_section(run: RunData) -> Section:
         [kind.replace("isl", "ISL"), f"{10 * math.log10(snr):.1f}"] for kind, snr in run.facts["snr_at_1000_km"].items()
     ]
     sentence = f"Preset {channel['preset']}, price ratio {channel['price_ratio']:g}, {channel['fading']} fading"
-    if rain := channel.get("rain_exceedance_percent"):
+    rain = channel.get("rain_exceedance_percent")
+    if rain:
         sentence += f", and at every site the rain loss that is exceeded for {rain:g} % of a year"
-    if delay := channel["processing_delay_ms"]:
+    delay = channel["processing_delay_ms"]
+    if delay:
         sentence += f". Latency includes {delay:g} ms of processing a hop"
     return Section(
         "Link budget", [sentence + "."], [Table("", ["Hop", "SNR at 1000 km, before slant loss (dB)"], rows, 1)]
@@ -89,7 +93,8 @@ def budget_section(run: RunData) -> Section:
 
 
 def capacity_section(run: RunData) -> list[Section]:
-    if (capacity := run.tables.get("capacity")) is None:
+    capacity = run.tables.get("capacity")
+    if capacity is None:
         return []
     means = mean_throughput(capacity)
     columns = SERIES | {"Throughput (Gbit/s)": figure("throughput_bps", 1e-9)}
@@ -133,7 +138,7 @@ def capacity_section(run: RunData) -> list[Section]:
 
     stride = math.ceil(run.facts["snapshots"] / CHARTED_TIMES)
     shown = capacity[capacity["time_s"].isin(capacity["time_s"].unique()[::stride])]
-    caption = f"One snapshot in {stride}; capacity.csv has all." * (stride > 1)
+    caption = f"One snapshot in {stride}; capacity.csv has all." if stride > 1 else ""
     chart = Chart(
         "throughput", "Throughput of all pairs", shown, draw, caption, height_in=1.7 + 1.9 * shown["mode"].nunique()
     )
@@ -146,10 +151,8 @@ def _coverage_charts(
     land: BoolArray, cells: pd.DataFrame, column: str, title: str, label: str, scale: float
 ) -> list[Chart]:
     def draw_map(figure: Figure, data: pd.DataFrame) -> None:
-        axes, grid = (
-            world_axes(figure, land, outline=True),
-            data.pivot(index="lat_deg", columns="lon_deg", values=column),
-        )
+        axes = world_axes(figure, land, outline=True)
+        grid = data.pivot(index="lat_deg", columns="lon_deg", values=column)
         top = 100 if scale == 100 else max(data[column].max(), 1)
         image = axes.imshow(
             scale * grid, extent=(-180, 180, -90, 90), origin="lower", cmap="YlGnBu", alpha=0.7, vmin=0, vmax=top
@@ -174,7 +177,8 @@ def _coverage_charts(
 
 
 def coverage_section(run: RunData) -> list[Section]:
-    if (cells := run.tables.get("coverage")) is None:
+    cells = run.tables.get("coverage")
+    if cells is None:
         return []
     mean = coverage_over_earth(cells)
     needed = run.manifest["scenario"]["coverage"]["min_satellites"]

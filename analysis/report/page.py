@@ -72,7 +72,8 @@ class Page:
 def repeat_section(scenario_toml: str, manifest: Mapping[str, Any], how: str) -> Section:
     """Return what it takes to get the same results again."""
     tables = [Table("Versions", ["Package", "Version"], [list(item) for item in manifest["versions"].items()], 2)]
-    if inputs := manifest.get("inputs"):
+    inputs = manifest.get("inputs")
+    if inputs:
         rows = [[file_name(path), digest] for path, digest in inputs.items()]
         tables.append(Table("Input files", ["File", "SHA-256"], rows, 2))
     return Section(

@@ -78,7 +78,8 @@ def prediction_verdicts(rows: Sequence[Row], price_ratio: float) -> Iterator[str
     """Say for each pair with a refined prediction which mode wins, and at which price ratio that changes."""
     refined = [row for row in rows if row["refined_method"]]
     for pair, own in _by_pair(refined):
-        if sentence := _sentence(judge_pair(own), price_ratio):
+        sentence = _sentence(judge_pair(own), price_ratio)
+        if sentence:
             yield f"{pair}: {sentence}"
     if refined:
         method = PHASE_AVERAGE_METHOD if refined[0]["refined_method"] == PHASE_AVERAGE else RANDOM_PHASES_METHOD

@@ -58,7 +58,8 @@ def _quantiles(run: RunData) -> pd.DataFrame:
 
 
 def build_run_page(run: RunData) -> Page:
-    overall, (globe, left_out) = over_pairs(run.summary), globe_data(run)
+    overall = over_pairs(run.summary)
+    (globe, left_out) = globe_data(run)
     comparison = Section(
         "Comparison",
         [
@@ -80,9 +81,10 @@ def build_run_page(run: RunData) -> Page:
     spread = [distribution_chart(column, *part) for part in charted(_quantiles(run)) for column in QUANTITIES]
     how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
     theory = theory_tables(run.summary, wide=True)
+    theory_sections = [Section("Theory", [meaning, *method_note(run.verdict["theory"])], theory)] if theory else []
     sections = [
         comparison,
-        *[Section("Theory", [meaning, *method_note(run.verdict["theory"])], theory)] * bool(theory),
+        *theory_sections,
         Section("Routes", globe=globe, charts=[route_map(run)]),
         _over_time(run),
         Section("Distributions", charts=spread),

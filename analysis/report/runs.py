@@ -38,7 +38,7 @@ def _differences(runs: Mapping[str, RunData]) -> Table:
         own.update({key: file_name(value) for key, value in own.items() if key.endswith("file")})
     rows = [[key, *(own.get(key, "–") for own in values)] for key in dict.fromkeys(k for own in values for k in own)]
     rows = [row for row in rows if len(set(row[1:])) > 1]
-    return Table("The first 60 keys" * (len(rows) > 60), ["Key", *runs], rows[:60], len(runs) + 1)
+    return Table("The first 60 keys" if len(rows) > 60 else "", ["Key", *runs], rows[:60], len(runs) + 1)
 
 
 def _chart(table: pd.DataFrame, column: str, title: str, label: str, scale: float = 1.0) -> Chart:

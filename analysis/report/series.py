@@ -20,7 +20,8 @@ def charted(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     each = groups(table[table["source"].notna()], ["source", "destination"])
     for index, (pair, rows) in enumerate(each[:CHARTED_PAIRS], 1):
         yield f"pair{index}", pair_label(*pair), rows
-    if len(overall := table[table["source"].isna()]):
+    overall = table[table["source"].isna()]
+    if len(overall):
         yield "all", "mean of all pairs", overall
 
 

@@ -65,7 +65,8 @@ def _lines(quantity: _Quantity, key: str, rows: pd.DataFrame, suffix: str, group
                 points(axes, series["x"], series, quantity.simulated, quantity.scale, linewidth=1, **style)
             relay = predicted_rows(own)
             for theory, (label, shade, dashes) in THEORY_LINES.items():
-                if (column := f"{theory}_{quantity.name}") in relay:
+                column = f"{theory}_{quantity.name}"
+                if column in relay:
                     axes.plot(relay["x"], quantity.scale * relay[column], dashes, color=shade, marker=".", label=label)
             if quantity.name == "availability":
                 axes.set_ylim(-3, 103)
@@ -84,7 +85,8 @@ def _lines(quantity: _Quantity, key: str, rows: pd.DataFrame, suffix: str, group
 
 
 def _heat_map(quantity: _Quantity, keys: list[str], rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    column, strategy = quantity.columns(rows)[0], rows["strategy"].iloc[0]
+    column = quantity.columns(rows)[0]
+    strategy = rows["strategy"].iloc[0]
 
     def draw(figure: Figure, data: pd.DataFrame) -> None:
         across, up = (list(data[key].unique()) for key in keys)
@@ -103,12 +105,15 @@ def _heat_map(quantity: _Quantity, keys: list[str], rows: pd.DataFrame, suffix: 
         figure.colorbar(image, ax=figure.axes, label=quantity.label)
 
     data = rows.loc[rows["strategy"] == strategy, [*keys, "mode", "strategy", column]]
-    title = f"{quantity.name.capitalize()} of {strategy}" + " (paper's theory)" * column.startswith("predicted")
+    title = f"{quantity.name.capitalize()} of {strategy}"
+    if column.startswith("predicted"):
+        title += " (paper's theory)"
     return Chart(f"{quantity.name}-map{suffix}", title, data, draw, "", group, 1.4 + 2.2 * rows["mode"].nunique())
 
 
 def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    objective, optimum = str(strategy.objective), OPTIMUM[strategy.objective]
+    objective = str(strategy.objective)
+    optimum = OPTIMUM[strategy.objective]
     column, _ = OBJECTIVE_MEASURES[objective]
 
     def one(axes: Axes, own: pd.DataFrame) -> None:
@@ -128,7 +133,8 @@ def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) 
         legend(figure)
 
     data = rows[[TOLERANCE_KEY, "mode", "strategy", "route_changes", column]]
-    title, caption = f"Route changes against {objective}", "Each point is labelled with its tolerance."
+    title = f"Route changes against {objective}"
+    caption = "Each point is labelled with its tolerance."
     return Chart(
         f"stability-{objective}{suffix}", title, data, draw, caption, group, 1.9 + 1.9 * rows["mode"].nunique()
     )
@@ -178,7 +184,8 @@ def _results(means: pd.DataFrame, keys: list[str], has_churn: bool) -> Table:
 
 def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Page:
     """Plot against the first key, and add heat maps over the first two. Every figure is a mean over pairs."""
-    means, keys = sweep.all_pairs, list(verdict["points"][0]["at"])
+    means = sweep.all_pairs
+    keys = list(verdict["points"][0]["at"])
     quantities = [quantity for quantity in QUANTITIES if quantity.columns(means)]
     has_churn = all(point["ordered"] for point in verdict["points"])
     sections = [Section("Results", tables=[_results(means, keys, has_churn)])]

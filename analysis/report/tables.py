@@ -49,7 +49,8 @@ def with_margin(column: str) -> Cell:
     """Write a mean with its interval, as a share of the mean."""
 
     def cell(row: Record) -> str:
-        value, high = row[column], row.get(f"{column}_high", float("nan"))
+        value = row[column]
+        high = row.get(f"{column}_high", float("nan"))
         if not (value > 0 and high >= value):
             return number(value)
         margin = high / value - 1

@@ -114,12 +114,11 @@ def _trust_map(validation: Validation, mode: str, theory: str, rows: pd.DataFram
         parts.append(pd.DataFrame(keys | {"lat_deg": lat, "lon_deg": lon}))
 
     def draw(figure: Figure, data: pd.DataFrame) -> None:
-        axes, scale = world_axes(figure, land), ScalarMappable(Normalize(-40, 40), "coolwarm")
+        axes = world_axes(figure, land)
+        scale = ScalarMappable(Normalize(-40, 40), "coolwarm")
         for _, own in groups(data, ["source", "destination"]):
-            line, error = (
-                split_at_antimeridian(own["lat_deg"].to_numpy(), own["lon_deg"].to_numpy()),
-                own["error"].iloc[0],
-            )
+            line = split_at_antimeridian(own["lat_deg"].to_numpy(), own["lon_deg"].to_numpy())
+            error = own["error"].iloc[0]
             if np.isnan(error):
                 axes.plot(*line, ":", color="#555555", linewidth=0.8)
             else:
@@ -148,7 +147,8 @@ def _shape(quantity: str, suffix: str, group: str, rows: pd.DataFrame) -> Chart:
         axes.plot(data["value"], 100 * data["refined"], color=REFINED_THEORY, label="refined theory")
         legend(figure)
 
-    name, data = f"{title.lower().replace(' ', '-')}-{suffix}", rows[["value", "simulated", "paper", "refined"]]
+    name = f"{title.lower().replace(' ', '-')}-{suffix}"
+    data = rows[["value", "simulated", "paper", "refined"]]
     return Chart(name, f"{title} of {rows['mode'].iloc[0].upper()}", data, draw, group=group)
 
 
@@ -181,7 +181,8 @@ def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 def build_validation_page(validation: Validation) -> Page:
     relay = predicted_rows(validation.table)
-    top, pairs = relay[relay["rung"] == relay["rung"].max()], len(validation.arcs)
+    top = relay[relay["rung"] == relay["rung"].max()]
+    pairs = len(validation.arcs)
     columns: dict[str, Cell] = (
         PAIR
         | MODE

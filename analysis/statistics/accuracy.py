@@ -71,7 +71,8 @@ def values_at(rows: pd.DataFrame, position: int, columns: Sequence[str]) -> dict
 
 
 def _worst_availability(rows: pd.DataFrame, column: str, tolerance: float, keys: Sequence[str]) -> Miss | None:
-    predicted, simulated = rows[column], rows["availability"]
+    predicted = rows[column]
+    simulated = rows["availability"]
     outside = (predicted < rows["availability_low"]) | (predicted > rows["availability_high"])
     gap = (predicted - simulated).abs().where(outside, 0)
     if gap.max() <= tolerance:

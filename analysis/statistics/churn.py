@@ -53,8 +53,10 @@ def churn(
         return changes(routes[field], available)[1][1:]
 
     steps_without_route = np.arange(len(routes))[:, None] - _latest_route(available)
-    new_path, in_a_row = changed("path"), available[1:] & available[:-1]
-    found, held = available.sum(axis=0), (in_a_row & ~new_path).sum(axis=0)
+    new_path = changed("path")
+    in_a_row = available[1:] & available[:-1]
+    found = available.sum(axis=0)
+    held = (in_a_row & ~new_path).sum(axis=0)
     outages = (available[:-1] & ~available[1:]).sum(axis=0) + ~available[0]
     steps_ms = np.abs(np.diff(latency_ms, axis=0)).sum(axis=0, where=in_a_row)
     return {

@@ -103,7 +103,8 @@ def ratio_of_means(top: FloatArray, bottom: FloatArray, sampling: Sampling) -> t
 
 def _effective_trials(happened: BoolArray, sampling: Sampling) -> FloatArray:
     """Return how many independent snapshots would give a share the variance that it has (Korn and Graubard)."""
-    count, share = len(happened), happened.mean(axis=0)
+    count = len(happened)
+    share = happened.mean(axis=0)
     if sampling.independent or count < 2:
         return np.full(len(share), float(count))
     variance, freedom = mean_variance(happened.astype(float), sampling)
@@ -123,8 +124,10 @@ def _effective_trials(happened: BoolArray, sampling: Sampling) -> FloatArray:
 
 def share_interval(happened: BoolArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
     """Return the Clopper-Pearson interval for the share of true snapshots. It has a width at 0 and at 100 % too."""
-    share, trials = happened.mean(axis=0), _effective_trials(happened, sampling)
-    hits, tail = share * trials, (1 - CONFIDENCE) / 2
+    share = happened.mean(axis=0)
+    trials = _effective_trials(happened, sampling)
+    hits = share * trials
+    tail = (1 - CONFIDENCE) / 2
     low = betaincinv(np.maximum(hits, 1e-300), trials - hits + 1, tail)
     high = betaincinv(hits + 1, np.maximum(trials - hits, 1e-300), 1 - tail)
     return np.where(share == 0, 0.0, low), np.where(share == 1, 1.0, high)

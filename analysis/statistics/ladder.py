@@ -91,7 +91,8 @@ def _span(rows: pd.DataFrame, rung: int, column: str) -> list[float] | None:
 
 def _trust(rows: pd.DataFrame, tolerance: float, has_lattice: bool) -> Trust:
     top = rows[rows["rung"] == rows["rung"].max()]
-    effects, broken = rung_effects(rows).dropna(), rows[_outside(rows, tolerance)]
+    effects = rung_effects(rows).dropna()
+    broken = rows[_outside(rows, tolerance)]
     lattice = Lattice(
         share=_span(rows, GEOMETRY_RUNG, "step"),
         error_without=_span(rows, RANDOM_PHASES_RUNG, "random_phase_error"),

@@ -36,7 +36,8 @@ def holdings(means: pd.DataFrame) -> Iterator[Holding]:
     rows = means.set_index(SERIES).to_dict("index")
     for mode in means["mode"].unique():
         for strategy in holding_strategies(means["strategy"]):
-            held, exact = rows[mode, strategy.name], rows.get((mode, OPTIMUM[strategy.objective]))
+            held = rows[mode, strategy.name]
+            exact = rows.get((mode, OPTIMUM[strategy.objective]))
             if exact and exact["route_changes"]:
                 column, measure = OBJECTIVE_MEASURES[str(strategy.objective)]
                 share = held["route_changes"] / exact["route_changes"]

@@ -48,8 +48,10 @@ def _with_interval(name: str, estimate: FloatArray, width: FloatArray, floor: fl
 def summarise(routes: NDArray[np.void], sampling: Sampling) -> Columns:
     """Return the statistics of each column of `ROUTE` records, whose rows are the snapshots."""
     failure = np.ascontiguousarray(routes["failure"])
-    available, efficiency = failure == OK, np.ascontiguousarray(routes["efficiency"])
-    found, latency = available.sum(axis=0), np.ascontiguousarray(routes["latency_ms"])
+    available = failure == OK
+    efficiency = np.ascontiguousarray(routes["efficiency"])
+    found = available.sum(axis=0)
+    latency = np.ascontiguousarray(routes["latency_ms"])
     cost = np.nan_to_num(ratio(np.ones(1), efficiency))
     low, high = share_interval(available, sampling)
 
@@ -96,7 +98,8 @@ def compare(efficiency: FloatArray, latency_ms: FloatArray, sampling: Sampling) 
     Differences are the first less the second. Latency is compared where both have a route.
     """
     for a, b in combinations(range(efficiency.shape[2]), 2):
-        gain, delay = efficiency[..., a] - efficiency[..., b], latency_ms[..., a] - latency_ms[..., b]
+        gain = efficiency[..., a] - efficiency[..., b]
+        delay = latency_ms[..., a] - latency_ms[..., b]
         both = 1.0 * ~np.isnan(delay)
         columns = {
             "efficiency_ratio": ratio(efficiency[..., a].mean(axis=0), efficiency[..., b].mean(axis=0)),

@@ -104,7 +104,8 @@ def _first_change(points: Sequence[Point]) -> list[dict[str, Any]] | None:
 
 def judge_sweep(table: pd.DataFrame, means: pd.DataFrame, points: Sequence[Point], rank_by: str) -> SweepVerdict:
     """``table`` is sweep.csv, and ``means`` are its means over all pairs."""
-    keys, simulated = list(points[0]["at"]), "mean_efficiency" in table
+    keys = list(points[0]["at"])
+    simulated = "mean_efficiency" in table
     if simulated:
         best = leaders(means, judged_measures(rank_by, "mean_throughput_bps" in table), keys)
     else:

@@ -14,7 +14,8 @@ def expected_coverage(
     shells: Sequence[Density], working_share: float, limits: LinkLimits, sites_km: FloatArray, needed: int
 ) -> tuple[FloatArray, FloatArray]:
     """Return the mean number in view from each site, and the binomial chance that it is at least ``needed``."""
-    ground_km, seen = np.linalg.norm(sites_km, axis=1), np.zeros(len(sites_km))
+    ground_km = np.linalg.norm(sites_km, axis=1)
+    seen = np.zeros(len(sites_km))
     for shell in shells:
         radius_km = float(np.diff(shell.share) @ shell.radius_km)
         reach = np.array([limits.stl_angle(site_km, radius_km) for site_km in ground_km.tolist()])

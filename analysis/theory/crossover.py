@@ -33,13 +33,16 @@ def crossover_price(isr: UniformModel, str_: UniformModel, span: float, settings
         return (by_str - by_isr) / (by_str + by_isr or 1)
 
     low, *later = np.linspace(math.log(PRICE_RANGE[0]), math.log(PRICE_RANGE[1]), SCANNED_PRICES).tolist()
-    if abs(at_low := lead(low)) == 1:  # one mode has no plan, and no price changes that
+    at_low = lead(low)
+    if abs(at_low) == 1:  # one mode has no plan, and no price changes that
         return None
     for high in later:
-        if (at_high := lead(high)) * at_low < -(TIE**2):
+        at_high = lead(high)
+        if at_high * at_low < -(TIE**2):
             for _ in range(MAX_STEPS):  # the Illinois form of false position
                 guess = high - at_high * (high - low) / (at_high - at_low)
-                if abs(at_guess := lead(guess)) < TIE or abs(high - low) < TIE:
+                at_guess = lead(guess)
+                if abs(at_guess) < TIE or abs(high - low) < TIE:
                     break
                 low, at_low = (high, at_high) if at_guess * at_high < 0 else (low, at_low / 2)
                 high, at_high = guess, at_guess

@@ -52,7 +52,8 @@ def hop_angle_pdf(angle: ArrayLike, ideal: float, model: UniformModel, place: Ho
     ``place`` is "end" for a first or last hop, where this is exact, and "bounce" or "isl" for a middle hop.
     """
     angle = np.asarray(angle, dtype=float)
-    kind, stretch = Hop.ISL if place == "isl" else Hop.UPLINK, second_stretch(model, place, ideal)
+    kind = Hop.ISL if place == "isl" else Hop.UPLINK
+    stretch = second_stretch(model, place, ideal)
     unstretched_km = model.length_km(kind, angle) / stretch
     density = _density_over_sine(model.angle(kind, unstretched_km), ideal, model.satellites)
     return np.where(unstretched_km >= model.length_km(kind, 0), density * np.sin(angle) / stretch**2, 0.0)

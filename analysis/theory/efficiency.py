@@ -56,7 +56,8 @@ def ideal_efficiency(model: UniformModel, mode: Mode, span: float, max_hops: int
 
     def bounce(angle: FloatArray) -> FloatArray:
         """Return the least cost of going up and coming down over an angle."""
-        low, high = np.maximum(angle - stl, 0), np.minimum(angle, stl)
+        low = np.maximum(angle - stl, 0)
+        high = np.minimum(angle, stl)
         return _minimum(lambda up: hop(Hop.UPLINK, up) + hop(Hop.DOWNLINK, angle[..., None] - up), low, high)
 
     bounces = np.arange(1, (max_hops // 2 if mode.uses_gateways else 1) + 1)
@@ -66,7 +67,8 @@ def ideal_efficiency(model: UniformModel, mode: Mode, span: float, max_hops: int
     isls = isls[span - isls * isl <= 2 * stl]
     if len(isls):
         # For each count of ISLs the unknown is the angle that the two ground links cover together.
-        low, high = np.maximum(span - isls * isl, 0), np.full(len(isls), min(2 * stl, span))
+        low = np.maximum(span - isls * isl, 0)
+        high = np.full(len(isls), min(2 * stl, span))
         count = isls[:, None]
         costs += list(_minimum(lambda ends: bounce(ends) + count * hop(Hop.ISL, (span - ends) / count), low, high))
     return float(1 / min(costs)) if costs else None

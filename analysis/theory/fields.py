@@ -155,7 +155,8 @@ class Density:
 
     def within(self, centres: FloatArray, radius: FloatArray, size: int) -> Cells:
         """Fill caps with cells of equal mass, on a Fibonacci lattice that is shifted from cap to cap."""
-        centre, radius = np.arcsin(np.clip(centres[:, 2:], -1, 1)), radius[:, None]
+        centre = np.arcsin(np.clip(centres[:, 2:], -1, 1))
+        radius = radius[:, None]
         edges, rows = self._rows(centre, radius)
         below = np.cumsum(np.pad(rows, ((0, 0), (1, 0))), axis=1)
         steps = (np.arange(size) + 0.5) / size
@@ -172,7 +173,8 @@ class Density:
 
     def nearest(self, points: FloatArray) -> list[Cells]:
         latitude = np.arcsin(np.clip(points[:, 2], -1, 1))
-        low, high = np.zeros(len(points)), np.full(len(points), np.pi)
+        low = np.zeros(len(points))
+        high = np.full(len(points), np.pi)
         for _ in range(22):
             middle = (low + high) / 2
             enough = self.cap_mass(latitude, middle) >= CAP_MASS
@@ -187,7 +189,8 @@ class Density:
         own = near_b.directions @ a < near_a.directions[-1] @ a
         second = Cells(*map(np.concatenate, zip(near_a.pick(shared), near_b.pick(own), strict=True)))
         order = np.argsort(-(second.directions @ b))
-        second, column = second.pick(order), np.argsort(order)[: len(shared)]
+        second = second.pick(order)
+        column = np.argsort(order)[: len(shared)]
         added = np.zeros((len(near_a.mass) + 1, len(second.mass) + 1))
         added[1:, 0], added[0, 1:] = near_a.mass, second.mass
         added[shared + 1, column + 1] = -near_a.mass[shared]

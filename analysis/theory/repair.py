@@ -58,19 +58,22 @@ def _deviation(gap: Gap, cells: Cells) -> FloatArray:
 def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> FloatArray:
     """Return each row's mean `cost_and_delay` of the least-deviating candidate that exists, given that one does."""
     order = np.argsort(deviation, axis=1)
-    mass, cost = np.take_along_axis(mass, order, axis=1), np.take_along_axis(cost, order[None], axis=2)
+    mass = np.take_along_axis(mass, order, axis=1)
+    cost = np.take_along_axis(cost, order[None], axis=2)
     chance = np.exp(mass - mass.cumsum(axis=1)) * -np.expm1(-mass)
     return np.asarray((chance * cost).sum(axis=2) / np.maximum(chance.sum(axis=1), 1e-300))
 
 
 def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap) -> tuple[FloatArray, FloatArray]:
     """Return each case's chance and `cost_and_delay` of ISR's repair: a satellite in the lens that both ends reach."""
-    first, second = (kind if kind is Hop.UPLINK else Hop.ISL), (kind if kind is Hop.DOWNLINK else Hop.ISL)
+    first = kind if kind is Hop.UPLINK else Hop.ISL
+    second = kind if kind is Hop.DOWNLINK else Hop.ISL
     reach_a, reach_b = model.max_angle(first), model.max_angle(second)
     a, b = gap.senders.directions, gap.receivers.directions
     apart = np.clip(central_angle(a, b), 1e-9, np.pi - 1e-9)
     # The smallest useful cap round the lens: centred on the hop, and reaching the lens's tips.
-    low, high = np.maximum(apart - reach_b, -reach_a), np.minimum(apart + reach_b, reach_a)
+    low = np.maximum(apart - reach_b, -reach_a)
+    high = np.minimum(apart + reach_b, reach_a)
     along = (low + high) / 2
     centres = unit(np.sin(apart - along)[:, None] * a + np.sin(along)[:, None] * b)
     turned = (np.cos(reach_b) - np.cos(reach_a) * np.cos(apart)) / np.sin(apart)
@@ -83,7 +86,8 @@ def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap)
         cells = _outside_void(cells, gap.senders, gap.sender_ideal)
     if kind is not Hop.DOWNLINK:
         cells = _outside_void(cells, gap.receivers, gap.receiver_ideal)
-    senders, receivers = gap.senders.pick(np.s_[:, None]), gap.receivers.pick(np.s_[:, None])
+    senders = gap.senders.pick(np.s_[:, None])
+    receivers = gap.receivers.pick(np.s_[:, None])
     mass = cells.mass * (_cosine(senders, cells) >= np.cos(reach_a)) * (_cosine(cells, receivers) >= np.cos(reach_b))
     cost = _cost(model, first, senders, cells) + _cost(model, second, cells, receivers)
     return 1 - satellites.void(mass.sum(axis=1)), _first_found(mass, _deviation(gap, cells), cost)
@@ -98,7 +102,8 @@ def add_bounce(
     reach = np.full(len(ground.mass), model.stl_angle)
     above = _outside_void(satellites.within(ground.directions, reach, BOUNCE_CELLS), fleet, sky_ideal)
     below = _outside_void(gateways.within(fleet.directions, reach, BOUNCE_CELLS), ground, ground_ideal)
-    rows, columns = above.pick(np.s_[:, :, None]), below.pick(np.s_[:, None])
+    rows = above.pick(np.s_[:, :, None])
+    columns = below.pick(np.s_[:, None])
     linked = above.directions @ below.directions.swapaxes(1, 2) >= np.cos(model.stl_angle)
 
     # Count the satellites that would find a gateway, as if each searched alone. That is exact for known gateways.

@@ -49,7 +49,8 @@ def main() -> None:
     for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ.setdefault(variable, "1")
     for stream in sys.stdout, sys.stderr:
-        if reconfigure := getattr(stream, "reconfigure", None):
+        reconfigure = getattr(stream, "reconfigure", None)
+        if reconfigure:
             reconfigure(errors="replace")  # a name must not crash a terminal that cannot show it
     gc.set_threshold(50_000)  # at the default of 700, collections take a fifth of the time that imports do
     atexit.register(gc.freeze)  # and the last one, on exit, frees nothing that the system would not

@@ -35,7 +35,8 @@ def report(
         from netsim.studies.reports import rebuild_report, write_page
 
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
-            page, path = rebuild_report(runs[0]), runs[0] / "report.html"
+            page = rebuild_report(runs[0])
+            path = runs[0] / "report.html"
         else:
             page = comparison_page(runs) if len(runs) > 1 else run_page(StoredRun.open(runs[0]))
             path = write_page(page, directory(output, "comparison"), force, runs)
@@ -125,9 +126,12 @@ def init(
         from netsim.scenario.builtin import builtin_scenarios
         from netsim.store.ownership import new_file
 
-        if (name := name.lower()) not in (known := builtin_scenarios()):
+        name = name.lower()
+        known = builtin_scenarios()
+        if name not in known:
             hint = did_you_mean(name, known)
             raise InputError(f"no built-in scenario is called {name!r}.{hint} Choose from {', '.join(known)}.")
-        with new_file(path := (output or Path(f"{name}.toml")).expanduser(), force) as file:
+        path = (output or Path(f"{name}.toml")).expanduser()
+        with new_file(path, force) as file:
             file.write(known[name].read_bytes())
         say([f"Wrote {path}. Edit it, then run: netsim run {path} -o runs/{path.stem}"])

@@ -96,7 +96,7 @@ def describe_file(path: Path, encoding: str | None = None, check_checksums: bool
 
 
 def _listing(title: str, header: list[str], rows: list[list[str]], labels: int) -> Table:
-    more = f" (the first {LISTED} of {len(rows):,}; --json lists all)" * (len(rows) > LISTED)
+    more = f" (the first {LISTED} of {len(rows):,}; --json lists all)" if len(rows) > LISTED else ""
     return Table(title + more, header, rows[:LISTED], labels)
 
 

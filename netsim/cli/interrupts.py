@@ -34,7 +34,8 @@ class _Watch:
         self._under_way: WeakSet[_Interrupt] = WeakSet()
 
     def _new(self) -> _Interrupt:
-        self._under_way.add(interrupt := _Interrupt())
+        interrupt = _Interrupt()
+        self._under_way.add(interrupt)
         return interrupt
 
     def handle(self, number: int, frame: FrameType | None) -> None:
@@ -56,7 +57,8 @@ def sure_interrupts() -> Iterator[None]:
         yield
         return
     watch, complain = _Watch(), sys.unraisablehook
-    (thread := threading.Thread(target=watch.insist, daemon=True)).start()
+    thread = threading.Thread(target=watch.insist, daemon=True)
+    thread.start()
     sys.unraisablehook = lambda dropped: None if watch.pressed else complain(dropped)
     signal.signal(signal.SIGINT, watch.handle)
     try:

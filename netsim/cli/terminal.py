@@ -30,10 +30,11 @@ def _stop(message: str, status: int) -> NoReturn:
 @contextmanager
 def reporting(resumable: bool = False) -> Iterator[None]:
     """Show the log, and turn what a user can mend into one message: status 2 for input, 1 for the machine."""
-    logger, handler = logging.getLogger("netsim"), _Handler()
+    logger = logging.getLogger("netsim")
+    handler = _Handler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
-    resume = " The same command resumes the work." * resumable
+    resume = " The same command resumes the work." if resumable else ""
     try:
         with sure_interrupts():
             yield

@@ -129,7 +129,8 @@ def _routes(job: Job, routes: Routes) -> Iterator[Packet]:
 
 def czml_job(world: World) -> Job:
     """Return the job that routes a scene, or refuse the scene."""
-    job, count = prepare(world, keeps_frames=False), world.scenario.time.snapshots
+    job = prepare(world, keeps_frames=False)
+    count = world.scenario.time.snapshots
     if count > 1 and (world.redraws_gateways or any(isinstance(shell, RedrawnShell) for shell in world.fleet.shells)):
         raise refuse(
             job.scenario,

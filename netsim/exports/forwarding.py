@@ -26,8 +26,10 @@ class Interfaces(NamedTuple):
     @classmethod
     def of(cls, isls: IntArray, satellites: int, nodes: int) -> "Interfaces":
         offsets, order = compressed_rows(isls.ravel(), nodes)
-        owners, peers = isls.ravel()[order], isls[:, ::-1].ravel()[order]
-        codes, slots = owners * nodes + peers, np.arange(len(owners)) - offsets[owners]
+        owners = isls.ravel()[order]
+        peers = isls[:, ::-1].ravel()[order]
+        codes = owners * nodes + peers
+        slots = np.arange(len(owners)) - offsets[owners]
         return cls(np.sort(codes), slots[np.argsort(codes)], np.diff(offsets), satellites)
 
     def towards(self, nodes: IntArray, peers: IntArray) -> IntArray:
@@ -53,9 +55,7 @@ def table_lines(table: IntArray, previous: IntArray | None, interfaces: Interfac
     slots = [
         np.where(hops == UNREACHABLE, UNREACHABLE, interfaces.towards(a, b)) for a, b in ((nodes, hops), (hops, nodes))
     ]
-    lines, sink = (
-        pa.table([nodes, columns + interfaces.satellites, hops, *slots], names=list("abcde")),
-        pa.BufferOutputStream(),
-    )
+    lines = pa.table([nodes, columns + interfaces.satellites, hops, *slots], names=list("abcde"))
+    sink = pa.BufferOutputStream()
     pyarrow.csv.write_csv(lines, sink, pyarrow.csv.WriteOptions(include_header=False))
     return bytes(sink.getvalue())

@@ -62,7 +62,8 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
 
 def _expressible(scenario: Scenario) -> Scenario:
     """Return the scenario as Hypatia will fly it, with SGP4 and in one mode, or refuse it."""
-    if obstacles := list(_obstacles(scenario)):
+    obstacles = list(_obstacles(scenario))
+    if obstacles:
         raise refuse(scenario, *obstacles)
     overrides: dict[str, Any] = {"routing.modes": _mode(scenario).value}
     if _mode(scenario).uses_isls:
@@ -108,7 +109,8 @@ def _tles(world: World, records: list[Elements]) -> str:
 
 
 def _static_files(world: World, records: list[Elements], isls: IntArray) -> dict[str, str]:
-    positions_m, stations = 1000 * world.ground.positions_km, []
+    positions_m = 1000 * world.ground.positions_km
+    stations = []
     for gid, (site, xyz) in enumerate(zip(world.gateways + world.endpoints, positions_m.tolist(), strict=True)):
         numbers = ",".join(f"{value:.6f}" for value in (site.lat_deg, site.lon_deg, site.elevation_m, *xyz))
         name = "".join(filter(str.isprintable, site.name)).replace(",", "")
@@ -143,7 +145,8 @@ def _margin_km(world: World, epoch_days: float) -> float:
 
 def _description(world: World, longest_km: FloatArray) -> bytes:
     """State the scenario's ranges, or the longest links if they go beyond those."""
-    limits, ground_km = world.limits, world.limits.max_stl_km
+    limits = world.limits
+    ground_km = world.limits.max_stl_km
     if limits.min_elevation_deg:  # Hypatia knows ranges only, so this is where the mask ends a link
         top_km = float(world.fleet.radius_km.max())
         lowest_km = float(np.linalg.norm(world.ground.positions_km, axis=1).min())
@@ -207,6 +210,7 @@ def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable
             table = forwarding_table(network, _mode(asked))
             output.files.write(fstate_name, table_lines(table, previous, interfaces))
             output.files.write(bandwidth_name, bandwidth if index == 0 else b"")
-            previous, longest_km = table, np.maximum(longest_km, _longest_km(network, table, isls))
+            previous = table
+            longest_km = np.maximum(longest_km, _longest_km(network, table, isls))
             progress((index + 1) / count)
         output.publish({DESCRIPTION: _description(world, longest_km + _margin_km(world, records[0].epoch_days))})

@@ -19,7 +19,8 @@ def write_positions(
     file.write(b"time_s,node,kind,name,x_km,y_km,z_km\n")
     for done, sample in enumerate(samples, 1):
         positions = world.nodes_at(sample)[0].tolist()
-        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(
             (sample.time_s, node, *labels[node], *xyz) for node, xyz in enumerate(positions) if not math.isnan(xyz[0])
         )
         file.write(text.getvalue().encode())

@@ -26,13 +26,15 @@ def _records(data: bytes) -> NDArray[np.void]:
     records = np.zeros(len(table), dtype=ROUTE)
     for field, column in _NUMBERS.items():
         records[field] = table[column].to_numpy() if column in table.column_names else np.nan
-    failure, path = table["failure"].combine_chunks(), table["path"].combine_chunks()
+    failure = table["failure"].combine_chunks()
+    path = table["path"].combine_chunks()
     codes = np.array([*(Failure(name).code for name in failure.dictionary.to_pylist()), OK])
     records["failure"] = codes[failure.indices.fill_null(-1).to_numpy()]
 
     nodes, offsets = path.values.to_numpy(), path.offsets.to_numpy()
     found = np.flatnonzero(np.diff(offsets))
-    starts, stops = offsets[found], offsets[found + 1]
+    starts = offsets[found]
+    stops = offsets[found + 1]
     # A path without loops is its set of hops, so a sum of scrambled hops identifies it.
     scrambled = ((nodes[:-1].astype(np.int64) << 32) + nodes[1:]) * 0x2545F4914F6CDD1D
     sums = np.concatenate([[0], np.cumsum((scrambled ^ (scrambled >> 29)) * 0x5851F42D4C957F2D)])
@@ -47,7 +49,9 @@ def pair_groups(layout: Layout, files: Files) -> Iterator[tuple[range, NDArray[n
 
     A long run passes through a scratch file, so that every chunk is decoded only once.
     """
-    times, pairs, series = layout.snapshots, len(layout.pair_names), len(layout.series)
+    times = layout.snapshots
+    pairs = len(layout.pair_names)
+    series = len(layout.series)
     width = max(GROUP_ROUTES // (times * series), 1)
     groups = [range(start, min(start + width, pairs)) for start in range(0, pairs, width)]
     pair_bytes = series * ROUTE.itemsize

@@ -44,7 +44,9 @@ class _Builder:
 
     def add(self, pairs: IntArray, routes: NDArray[np.void]) -> None:
         """Take the records of some pairs, indexed by snapshot, pair and series."""
-        available, efficiency, latency_ms = routes["failure"] == OK, routes["efficiency"], routes["latency_ms"]
+        available = routes["failure"] == OK
+        efficiency = routes["efficiency"]
+        latency_ms = routes["latency_ms"]
         common = common_rows(available)
         columns = routes.reshape(len(routes), -1)
         self.parts["summary"].append(

@@ -43,7 +43,8 @@ def _file(value: Any, info: ValidationInfo) -> Any:
     if not isinstance(value, str | Path):
         return value
     path = os.path.abspath(Path((info.context or {}).get("folder", "."), os.path.expanduser(value)))
-    if not os.path.exists(path) and os.path.exists(windows_style := path.replace("\\", "/")):
+    windows_style = path.replace("\\", "/")
+    if not os.path.exists(path) and os.path.exists(windows_style):
         return windows_style
     if not os.path.exists(path):
         raise ValueError(f"no such file: {path}. A path in a scenario file is relative to that file")

@@ -30,7 +30,8 @@ def _strategies(scenario: Scenario) -> Iterator[str]:
 
 
 def _time(scenario: Scenario) -> Iterator[str]:
-    if (count := scenario.time.snapshots) > MAX_SNAPSHOTS:
+    count = scenario.time.snapshots
+    if count > MAX_SNAPSHOTS:
         yield f"time: {count:,} snapshots, and the limit is {MAX_SNAPSHOTS:,}. Raise step_s or lower duration_s."
 
 
@@ -59,7 +60,8 @@ def _ranking(scenario: Scenario) -> Iterator[str]:
 def _shells(scenario: Scenario) -> Iterator[str]:
     if not scenario.constellation:
         yield "constellation: there is no shell. Add a [[constellation]] table."
-    if (count := sum(getattr(shell, "count", 0) for shell in scenario.constellation)) > MAX_SATELLITES:
+    count = sum(getattr(shell, "count", 0) for shell in scenario.constellation)
+    if count > MAX_SATELLITES:
         yield f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}."
     for index, shell in enumerate(scenario.constellation):
         key = f"constellation.{index}"
@@ -67,7 +69,8 @@ def _shells(scenario: Scenario) -> Iterator[str]:
             yield f"{key}.phasing: Walker's F runs from 0 to planes − 1 = {shell.planes - 1}, not {shell.phasing}."
         if shell.kind == "walker" and shell.spacing_deg * (shell.planes - 1) >= 360:
             yield f"{key}.plane_spacing_deg: the planes go round more than once. Use at most {360 / shell.planes:g}."
-        low, high = getattr(shell, "min_altitude_km", None), getattr(shell, "max_altitude_km", None)
+        low = getattr(shell, "min_altitude_km", None)
+        high = getattr(shell, "max_altitude_km", None)
         if low is not None and high is not None and low > high:
             yield f"{key}.min_altitude_km: it is above max_altitude_km. Swap them."
 

@@ -24,10 +24,12 @@ ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:
-    path, built_in = Path(os.path.expanduser(source)), builtin_scenarios()
+    path = Path(os.path.expanduser(source))
+    built_in = builtin_scenarios()
     if os.path.exists(path) and not os.path.isdir(path):
         return path
-    if (name := str(source).lower()) in built_in:
+    name = str(source).lower()
+    if name in built_in:
         return built_in[name]
     raise InputError(
         f"{source}: no such scenario file, and no built-in scenario of that name.{did_you_mean(name, built_in)} "
@@ -101,15 +103,21 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     if isinstance(source, Scenario):
         if not overrides:
             return source
-        data, origin, folder = source.to_dict(), source._origin, source._folder
+        data = source.to_dict()
+        origin = source._origin
+        folder = source._folder
         files = source._files
         if "duration_s" not in source.time.model_fields_set:
             del data["time"]["duration_s"]  # its default follows time.sampling, which may be about to change
     elif isinstance(source, Mapping):
-        data, origin, folder = source, "scenario", Path.cwd()
+        data = source
+        origin = "scenario"
+        folder = Path.cwd()
     else:
         path = _locate(source)
-        origin, folder, files = str(source), path.absolute().parent, (path.absolute(),)
+        origin = str(source)
+        folder = path.absolute().parent
+        files = (path.absolute(),)
         data = {"name": path.stem} | _read(path)
     for given in data, overrides:
         check_depth(origin, given)

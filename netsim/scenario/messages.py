@@ -41,7 +41,8 @@ def follow(location: Sequence[str | int]) -> tuple[str, list[type[KeyTable]]]:
     parts: list[str] = []
     tables: list[type[KeyTable]] = [Scenario]
     for part in location:
-        if len(tables) > 1 and (tagged := [table for table in tables if kind_of(table) == part]):
+        tagged = [table for table in tables if kind_of(table) == part]
+        if len(tables) > 1 and tagged:
             tables = tagged
         elif part not in ("a place", "a city's name"):
             parts.append(str(part))
@@ -51,7 +52,8 @@ def follow(location: Sequence[str | int]) -> tuple[str, list[type[KeyTable]]]:
 
 
 def _unknown_key(location: Sequence[str | int]) -> str:
-    name, (table, *_) = str(location[-1]), follow(location[:-1])[1]
+    name = str(location[-1])
+    (table, *_) = follow(location[:-1])[1]
     keys = list(keys_of(table))
     scope = f' for kind "{kind_of(table)}"' if kind_of(table) else ""
     homes = [key for key in keys_of(Scenario) for inner in follow([key])[1] if name in keys_of(inner)]
@@ -66,7 +68,9 @@ def _unknown_key(location: Sequence[str | int]) -> str:
 def describe(error: Mapping[str, Any]) -> str:
     """Word one of pydantic's errors."""
     key, tables = follow(error["loc"])
-    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    kind = error["type"]
+    given = error["input"]
+    context = error.get("ctx", {})
     if kind == "extra_forbidden":
         return f"{key}: {_unknown_key(error['loc'])}"
     if kind == "missing":

@@ -21,7 +21,8 @@ TABLE_LISTS = ("constellation", "pairs", "failures")
 
 def parse_value(key: str, text: str) -> Any:
     """Read a value from the command line: TOML if it is that, and plain text if not."""
-    last, text = key.rpartition(".")[2], text.strip()
+    last = key.rpartition(".")[2]
+    text = text.strip()
     check_toml(key, text)
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
@@ -61,7 +62,8 @@ def plain(value: Any, from_here: bool = False, key: str = "") -> Any:
 def _drop_keys_of_other_kinds(table: dict[str, Any], name: str, kind: Any) -> None:
     """A table that changes its kind sheds the keys that only the old kind had."""
     by_kind = {kind_of(option): keys_of(option) for option in follow([name])[1]}
-    old, new = by_kind.get(str(choice(table.get("kind", "random"))), {}), by_kind.get(str(choice(kind)))
+    old = by_kind.get(str(choice(table.get("kind", "random"))), {})
+    new = by_kind.get(str(choice(kind)))
     for key in list(table):
         if new is not None and key in old and key not in new:
             del table[key]
@@ -81,7 +83,8 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(f"{quoted(key)}: the key is {TOO_DEEP}.")
     holder: Any = data
     for depth, part in enumerate(parts):
-        above, last = ".".join(parts[:depth]), depth == len(parts) - 1
+        above = ".".join(parts[:depth])
+        last = depth == len(parts) - 1
         slot: str | int = part
         if isinstance(holder, list):
             if not (part.isdecimal() and len(part) < 10 and int(part) <= len(holder)):
@@ -90,7 +93,8 @@ def _set(data: dict[str, Any], key: str, value: Any) -> None:
                     f"{key}: {above} is a list of {len(holder)}, numbered from 0. Write it like {example}."
                 )
             slot = int(part)
-            holder.extend([{}] * (slot == len(holder)))
+            if slot == len(holder):
+                holder.append({})
         elif not isinstance(holder, dict):
             raise InputError(f"{key}: {above} is {quoted(holder)}, which has no keys. Set {above} as a whole.")
         elif depth == 0 and part in TABLE_LISTS and not isinstance(holder.setdefault(part, []), list):

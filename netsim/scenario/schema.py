@@ -121,7 +121,8 @@ class Planner(KeyTable):
 
 
 def _strategy(name: str) -> str:
-    if (built_in := name.strip().lower()) in BUILT_IN:
+    built_in = name.strip().lower()
+    if built_in in BUILT_IN:
         return built_in
     if re.fullmatch(r"\w+(\.\w+)*:\w+", name):
         return name
@@ -132,7 +133,8 @@ def _strategy(name: str) -> str:
 
 
 def _distinct(values: tuple[str, ...]) -> tuple[str, ...]:
-    if repeated := [value for value in set(values) if values.count(value) > 1]:
+    repeated = [value for value in set(values) if values.count(value) > 1]
+    if repeated:
         raise ValueError(f"{repeated[0]!r} is listed twice. Remove one")
     return values
 

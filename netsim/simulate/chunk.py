@@ -78,7 +78,8 @@ def run_leg(job: Job, leg: Leg) -> LegResult:
     watched = {name: job.entrants[name].given for _, name in lane.series if job.entrants[name].given is not None}
     digests = {name: state_digests(given) for name, given in watched.items()}
 
-    routers, part = LaneRouters(job, lane, leg.memory), Part(lane)
+    routers = LaneRouters(job, lane, leg.memory)
+    part = Part(lane)
     for index in job.chunks[leg.chunk]:
         snapshot = job.world.snapshot(index)
         part.add(job, index, snapshot.network, Paths.joined(routers.routes(index, snapshot)))
@@ -114,7 +115,8 @@ def _in_row_order(job: Job, snapshots: int, parts: list[Part]) -> tuple[Paths, d
 
 
 def _routes_table(job: Job, chunk: range, parts: list[Part]) -> Any:
-    world, strategies = job.world, len(job.strategies)
+    world = job.world
+    strategies = len(job.strategies)
     paths, values = _in_row_order(job, len(chunk), parts)
     time, pair, series = np.indices((len(chunk), len(world.pairs), len(job.series))).reshape(3, -1)
     names = [site.name for site in world.endpoints]

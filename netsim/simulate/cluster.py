@@ -102,7 +102,8 @@ class DaskPool:
     def _look_around(self) -> None:
         """Check the workers that have joined, and give up if there has been none for too long."""
         threads = self._client.nthreads()
-        if joined := sorted(threads.keys() - self._threads.keys()):
+        joined = sorted(threads.keys() - self._threads.keys())
+        if joined:
             self._check_versions(joined)
         self._threads = threads
         if threads:

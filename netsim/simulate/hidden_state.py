@@ -51,7 +51,7 @@ def _holdings(given: Any) -> Iterator[tuple[str, Any]]:
 def state_digests(given: Any) -> dict[str, int]:
     """Return a number for each value that a strategy holds, which changes when the value does."""
     digests = {}
-    for name, value in _holdings(given):
+    for name, value in list(_holdings(given)):  # listed first, since pickling may add to a class
         if not isinstance(value, NOT_STATE):
             with suppress(Exception):  # what cannot be pickled, such as an open file, cannot be watched
                 digests[name] = zlib.crc32(cloudpickle.dumps(value))

@@ -133,7 +133,9 @@ class Job:
 
     @cached_property
     def layout(self) -> Layout:
-        scenario, samples, redrawn = self.scenario, self.world.samples, self.world.fleet.redrawn
+        scenario = self.scenario
+        samples = self.world.samples
+        redrawn = self.world.fleet.redrawn
         if isinstance(samples, Scattered):
             sampling = Sampling(None, redrawn, None if redrawn else samples.shifts)
         else:
@@ -205,7 +207,8 @@ def _check_listed_links(world: World) -> None:
                 f'{MAX_BOUND_UNKNOWNS:,}. Use fewer pairs or links.isl = "grid", or go without the bound.',
             )
     if scenario.links.isl == "file" and world.isl_rule is not None:
-        listed, working = len(getattr(world.isl_rule, "others", ())), world.network(0).isls
+        listed = len(getattr(world.isl_rule, "others", ()))
+        working = world.network(0).isls
         if working is not None and len(working) < listed:
             world.input_log.warnings.append(
                 f"links.isl_file: at the start {listed - len(working):,} of {listed:,} links are down: beyond "

@@ -24,7 +24,8 @@ def _bottlenecks(job: Job, files: Files) -> pd.DataFrame:
         senders, receivers = (column.fill_null(ANY_NODE).to_pylist() for column in table.columns)
         for series, counter in enumerate(counts):
             counter.update(zip(senders[series :: len(counts)], receivers[series :: len(counts)], strict=True))
-    names, routes = [*job.world.names, "any satellite or site"], job.scenario.time.snapshots * len(job.world.pairs)
+    names = [*job.world.names, "any satellite or site"]
+    routes = job.scenario.time.snapshots * len(job.world.pairs)
     rows = []
     for (mode, strategy), counter in zip(job.series, counts, strict=True):
         del counter[ANY_NODE, ANY_NODE]
@@ -43,7 +44,8 @@ def _bottlenecks(job: Job, files: Files) -> pd.DataFrame:
 
 def other_tables(job: Job, files: Files) -> Tables:
     """Return the nodes, and the tables of `[capacity]` and `[coverage]` if the scenario has them."""
-    world, numbers = job.world, range(len(job.chunks))
+    world = job.world
+    numbers = range(len(job.chunks))
     places = np.full((2, len(world.names)), np.nan)
     places[:, world.satellite_count :] = latitude_longitude_deg(world.ground.zenith)
     places[:, world.satellite_count : world.first_endpoint if world.redraws_gateways else 0] = np.nan
@@ -52,7 +54,8 @@ def other_tables(job: Job, files: Files) -> Tables:
     if job.rates:
         parts = [read_parquet(files.read(chunk_name("capacity", number))).to_pandas() for number in numbers]
         tables |= {"capacity": pd.concat(parts, ignore_index=True), "bottlenecks": _bottlenecks(job, files)}
-    if table := job.scenario.coverage:
+    table = job.scenario.coverage
+    if table:
         lat, lon = grid_cells(table)
         sums = sum(read_parquet(files.read(chunk_name("coverage", n))).to_pandas().to_numpy() for n in numbers)
         seen, covered = np.transpose(sums) / job.scenario.time.snapshots

@@ -28,7 +28,8 @@ AS_CSV = ("summary", "comparisons", "capacity", "bottlenecks", "coverage")
 
 
 def _manifest(job: Job) -> dict[str, Any]:
-    world, scenario = job.world, job.scenario.to_dict()
+    world = job.world
+    scenario = job.scenario.to_dict()
     scenario["time"]["start"] = world.fleet.start.isoformat().replace("+00:00", "Z")
     scenario["routing"]["modes"] = [mode.value for mode in job.scenario.modes]
     facts = {

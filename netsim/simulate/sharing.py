@@ -26,7 +26,9 @@ def share_capacity(
     job: Job, lane: Lane, network: Network, paths: Paths, hops: Hops, key: int
 ) -> tuple[Shares, list[dict[str, Any]]]:
     """Return the share of each of a lane's ``paths``, which come series by series, and each series' totals."""
-    table, rates, world = job.scenario.capacity, job.rates, job.world
+    table = job.scenario.capacity
+    rates = job.rates
+    world = job.world
     assert table and rates
     limit_bps = None if table.ground_limit_gbps is None else table.ground_limit_gbps * 1e9
     bounds_bps = dict.fromkeys((mode for mode, _ in lane.series), math.nan)

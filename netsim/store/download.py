@@ -98,7 +98,8 @@ def _kept_copy(url: str) -> Download | None:
 
 
 def _body(url: str, response: Any) -> bytes:
-    deadline, data = time.monotonic() + LONGEST_S, bytearray()
+    deadline = time.monotonic() + LONGEST_S
+    data = bytearray()
     while piece := response.read1(2**16):
         data += piece
         if len(data) > MAX_FILE_BYTES or time.monotonic() > deadline:

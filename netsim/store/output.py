@@ -29,7 +29,9 @@ class Output:
     """A locked directory and its manifest. It writes over only files that the manifest owns."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
-        self.folder, self.manifest, self.files = folder, manifest, FolderFiles(folder)
+        self.folder = folder
+        self.manifest = manifest
+        self.files = FolderFiles(folder)
 
     def claim(self, names: list[str]) -> None:
         """Enter files in the manifest before they are written, so that a crash leaves none unowned."""
@@ -91,16 +93,19 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
         discard_successor(folder)
         return Output(folder, new)
 
-    old, hidden = read_manifest(folder), folder / SUCCESSOR
+    old = read_manifest(folder)
+    hidden = folder / SUCCESSOR
     _refuse_to_replace(folder, old, new, inputs)
     refuse_foreign(folder, [name for name in results if name not in old["files"]])
     pending = manifest_if_any(hidden)
-    if output := _resumes(hidden, pending, new):
+    output = _resumes(hidden, pending, new)
+    if output:
         return output
     if force:
         discard_successor(folder)
         return Output(hidden, new)
-    if output := _resumes(folder, old, new):
+    output = _resumes(folder, old, new)
+    if output:
         discard_successor(folder)  # going back to the old work withdraws the wish to replace it
         return output
 

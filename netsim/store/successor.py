@@ -67,7 +67,8 @@ def promote_successor(folder: Path) -> None:
         return
     hidden = folder / SUCCESSOR
     new_names = [name for name in owned_files(hidden, new) if (hidden / name).is_file() and _stays_inside(name)]
-    if old := manifest_if_any(folder):
+    old = manifest_if_any(folder)
+    if old:
         write_manifest(folder, old | {"complete": False, "fingerprint": ""})
         old_names = owned_files(folder, old)
         _drop_links(folder, old_names + new_names)

@@ -28,7 +28,8 @@ def _range(key: str, found: re.Match[str]) -> list[Any]:
     start, stop, step = (Decimal(part or "1") for part in found.groups())
     if step == 0 or (stop - start) / step < 0:
         raise InputError(f"--vary {key}={found[0]}: the step never gets from start to stop. Write start:stop:step.")
-    if (count := int((stop - start) / step) + 1) > MAX_SWEEP_POINTS:
+    count = int((stop - start) / step) + 1
+    if count > MAX_SWEEP_POINTS:
         raise _too_many(count)
     kind = int if start == int(start) and step == int(step) else float
     return [kind(start + index * step) for index in range(count)]
@@ -52,12 +53,15 @@ def parse_grid(options: list[str]) -> Grid:
         key, _, text = (part.strip() for part in option.partition("="))
         if not key or not all(item.strip() for item in _items(text)):
             raise InputError(f"--vary {quoted(option)}: write it as KEY=a,b,c or KEY=start:stop:step.")
-        if repeated := set(key.split("+")) & {part for axis in grid for part in axis.split("+")}:
+        repeated = set(key.split("+")) & {part for axis in grid for part in axis.split("+")}
+        if repeated:
             raise InputError(f"--vary {repeated.pop()}: the key is varied twice. List all its values in one option.")
         grid[key] = []
         for item in _items(text):
-            grid[key] += _range(key, found) if (found := _RANGE.fullmatch(item)) else [parse_value(key, item)]
-        if (count := math.prod(map(len, grid.values()))) > MAX_SWEEP_POINTS:
+            found = _RANGE.fullmatch(item)
+            grid[key] += _range(key, found) if found else [parse_value(key, item)]
+        count = math.prod(map(len, grid.values()))
+        if count > MAX_SWEEP_POINTS:
             raise _too_many(count)
         if len({repr(value) for value in grid[key]}) < len(grid[key]):
             raise InputError(f"--vary {key}: a value is listed twice. Remove one.")

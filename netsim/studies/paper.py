@@ -62,7 +62,8 @@ class _Paper(NamedTuple):
         """Return where STR, with 1,000 satellites and 1,000 gateways, and each ISR change places."""
         rows = []
         for isr in Design.isr_rivals():
-            rival, own = self.world(isr), self.world(Point("str", 1000, 1000, isr.altitude_km))
+            rival = self.world(isr)
+            own = self.world(Point("str", 1000, 1000, isr.altitude_km))
             rows.append(isr._asdict() | {"crossover": crossover_price(rival.model, own.model, np.pi, rival.planner)})
         return pd.DataFrame(rows).astype({"crossover": float})
 
@@ -96,8 +97,10 @@ def _trimmed(job: Job) -> dict[str, float]:
 
 
 def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
-    paper, design = _Paper(load_scenario(builtin_scenarios()["paper"])), Design(quick)
-    runs, real = design.simulated(), _real_worlds(catalogue, 24 if quick else 96)
+    paper = _Paper(load_scenario(builtin_scenarios()["paper"]))
+    design = Design(quick)
+    runs = design.simulated()
+    real = _real_worlds(catalogue, 24 if quick else 96)
     input_log = list(real.values())[-1].input_log
 
     def jobs() -> Iterator[Job]:
@@ -123,8 +126,10 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
             trimmed = _trimmed(job) if point.fading == "sampled" else {}
             results[number] = summary.drop(columns=["source", "destination"]).assign(**point._asdict(), **trimmed)
         ordered = [results[number] for number in range(len(results))]
-        simulated, realistic = pd.concat(ordered[: len(runs)], ignore_index=True), pd.concat(ordered[len(runs) :])
-        wanted, parcel = design.predicted().items(), Parcel(paper)
+        simulated = pd.concat(ordered[: len(runs)], ignore_index=True)
+        realistic = pd.concat(ordered[len(runs) :])
+        wanted = design.predicted().items()
+        parcel = Parcel(paper)
         tasks = (Task(k, _Paper.theory, parcel, own, len(wanted) - k - 1) for k, own in enumerate(wanted))
         theory = pd.DataFrame([row for _, row in setting.pool.results(tasks)])
         crossovers = paper.crossovers()
@@ -132,5 +137,6 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
         points = simulated[[*Point._fields, *simulated.columns.drop(list(Point._fields))]]
         study.write_tables(dict(zip(TABLES, (claims, points), strict=True)))
         page = build_paper_page(design, simulated, theory, crossovers, claims)
-        page.sections.append(study.repeat(" ".join(["--quick"] * quick + ["--catalogue FILE"] * bool(catalogue))))
+        options = {"--quick": quick, "--catalogue FILE": catalogue}
+        page.sections.append(study.repeat(" ".join(option for option, given in options.items() if given)))
         return study.finish(page)

@@ -28,7 +28,8 @@ def _paper_hops_below(model: UniformModel, plan: Plan, lengths_km: FloatArray) -
         parts.append((plan.hops - 2, "isl", plan.angles[2]))
     elif plan.hops > 2:
         parts += [(plan.hops / 2 - 1, "bounce", angle) for angle in plan.angles]
-    below, edges_km = np.zeros(len(lengths_km)), np.linspace(0, lengths_km[-1], 1001)
+    below = np.zeros(len(lengths_km))
+    edges_km = np.linspace(0, lengths_km[-1], 1001)
     for count, place, ideal in parts:
         edges = model.angle(Hop.ISL if place == "isl" else Hop.UPLINK, edges_km)
         mass = hop_angle_pdf((edges[1:] + edges[:-1]) / 2, ideal, model, place) * np.diff(edges)

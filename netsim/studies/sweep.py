@@ -142,7 +142,8 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
         verdict = judge_sweep(table, means.all_pairs, outcomes, rank_by)
         page = build_sweep_page(base.name, means, verdict)
         varied = (f"{key}={','.join(str(_cell(value)) for value in values)}" for key, values in grid.items())
-        page.sections.append(
-            study.repeat(" ".join(f"--vary {shlex.quote(v)}" for v in varied) + " --theory-only" * theory_only)
-        )
+        flags = [f"--vary {shlex.quote(option)}" for option in varied]
+        if theory_only:
+            flags.append("--theory-only")
+        page.sections.append(study.repeat(" ".join(flags)))
         return study.finish(page, verdict)

@@ -143,5 +143,8 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
             land=land_mask(),
         )
         page = build_validation_page(validation)
-        page.sections.append(study.repeat(f"--tolerance {100 * tolerance:g}%" + f" --pairs {sampled}" * bool(sampled)))
+        options = f"--tolerance {100 * tolerance:g}%"
+        if sampled:
+            options += f" --pairs {sampled}"
+        page.sections.append(study.repeat(options))
         return study.finish(page, verdict)

@@ -124,7 +124,8 @@ class Theory:
 
     def rows_with_choices(self) -> list[Row]:
         """Return `rows` for every pair, each with its pair's choice of mode."""
-        pairs, modes = range(len(self.world.pairs)), len(self.plans)
+        pairs = range(len(self.world.pairs))
+        modes = len(self.plans)
         rows = self.rows(pairs)
         for pair in pairs:
             own = rows[pair * modes : (pair + 1) * modes]

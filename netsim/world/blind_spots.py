@@ -32,7 +32,8 @@ def repeat_warnings(world: World) -> list[str]:
     """Name the shells whose ground track repeats. Time then visits only a line through their cell."""
     found = []
     for shell, cell in world.fleet.cells.items():
-        if repeat := cell.repeat(LONG_RUN_S):
+        repeat = cell.repeat(LONG_RUN_S)
+        if repeat:
             days = "a day" if repeat.denominator == 1 else f"{repeat.denominator} days"
             found.append(
                 f"constellation.{shell}: its ground track repeats, after {repeat.numerator} orbits in {days}. Long-run "

@@ -76,7 +76,8 @@ def select_catalogues(scenario: Scenario, input_log: InputLog) -> dict[int, Sele
             continue
         selection = _filtered(scenario, index, table, input_log)
         for other, earlier in selections.items():
-            if names := _hand_over(selection.objects, earlier.objects):
+            names = _hand_over(selection.objects, earlier.objects)
+            if names:
                 input_log.warnings.append(
                     f"constellation.{index}: {len(names):,} of the objects of {Path(table.file).name}, such as "
                     f"{names[0]!r}, are in constellation.{other} too. Each flies once, in that shell."

@@ -35,8 +35,10 @@ def listed_demands(
         listed.add(ends)
         demand_bps[ends] = gbps * 1e9
 
-    if added := len(demand_bps) - len(pairs):
+    added = len(demand_bps) - len(pairs)
+    if added:
         input_log.notes.append(f"capacity.file: its demands add the reverse of {added:,} of the scenario's pairs.")
-    if absent := len(demand_bps) - len(listed):
+    absent = len(demand_bps) - len(listed)
+    if absent:
         input_log.warnings.append(f"{file}: {absent:,} of the scenario's pairs are not listed, and send nothing.")
     return np.array(list(demand_bps), dtype=np.int64), np.array(list(demand_bps.values()))

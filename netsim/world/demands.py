@@ -18,7 +18,7 @@ class DemandRates(NamedTuple):
 
     @property
     def shown_bps(self) -> FloatArray:
-        """The rates that routers are told. Where there is no limit only their ratios mean anything, and the mean is 1."""
+        """The rates that routers are told. With no limit only their ratios mean anything, and their mean is 1."""
         return self.limit_bps if np.isfinite(self.limit_bps).all() else self.weights / self.weights.mean()
 
 
@@ -28,7 +28,8 @@ def demand_rates(world: World, table: Capacity) -> DemandRates:
         return DemandRates(world.listed_bps / max(world.listed_bps.max(), 1.0), world.listed_bps)
     weights = np.ones(len(world.pairs))
     if table.demand == "population":
-        if unknown := [site.name for site in world.endpoints if not site.population]:
+        unknown = [site.name for site in world.endpoints if not site.population]
+        if unknown:
             raise refuse(
                 world.scenario,
                 f"capacity.demand: {len(unknown):,} endpoints, such as {unknown[0]!r}, have no population. Give each a "

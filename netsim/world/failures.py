@@ -109,7 +109,8 @@ def build_failures(
     built = Failures([], [], [])
     for index, failure in enumerate(scenario.failures):
         rng = generator(scenario.seed, "failures", index)
-        if reason := _why_unseen(failure, scenario.time):
+        reason = _why_unseen(failure, scenario.time)
+        if reason:
             input_log.warnings.append(f"failures.{index} has no effect: {reason}.")
         if failure.kind == "region":
             centre = unit(earth.position_km(*np.array([[failure.lat_deg], [failure.lon_deg], [0.0]]))[0])

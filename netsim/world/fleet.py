@@ -86,15 +86,19 @@ def _random_shell(table: BppShell | InclinedShell, earth: Earth, rng: np.random.
 
 
 def _health_warnings(file: str, shell: Sgp4Shell, at_ends: Sequence[BoolArray], duration_s: float) -> list[str]:
-    warnings, count, name = [], len(shell.elements), Path(file).name
+    warnings = []
+    count = len(shell.elements)
+    name = Path(file).name
     # A satellite is alive for one stretch of time, so if it is alive at both ends of the run it is throughout.
-    if lost := int((~(at_ends[0] & at_ends[1])).sum()):
+    lost = int((~(at_ends[0] & at_ends[1])).sum())
+    if lost:
         warnings.append(
             f"{name}: {lost:,} of {count:,} satellites are dead (decayed, or beyond what SGP4 can follow) and leave "
             f"the network: {int((~at_ends[0]).sum()):,} at the start, the others later."
         )
     gap_days = shell.furthest_from_epoch_days(duration_s)
-    if stale := int((gap_days > STALE_DAYS).sum()):
+    stale = int((gap_days > STALE_DAYS).sum())
+    if stale:
         warnings.append(
             f"{name}: {stale:,} of {count:,} element sets are used more than {STALE_DAYS:g} days from their epoch (up "
             f"to {gap_days.max():,.0f}), where SGP4 can be far off. Move time.start nearer, or get fresh elements."
@@ -111,7 +115,8 @@ def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog) -> Fleet:
     if count > MAX_SATELLITES:
         raise refuse(scenario, f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}.")
     median = from_sgp4_days(statistics.median(epochs) + 0.5 / DAY_S).replace(microsecond=0) if epochs else None
-    start, last_s = scenario.time.start or median or DEFAULT_START, scenario.time.last_s
+    start = scenario.time.start or median or DEFAULT_START
+    last_s = scenario.time.last_s
 
     shells: list[Shell] = []
     alive = []

@@ -73,7 +73,8 @@ def _resolve(endpoint: str | Place, listed: dict[str, Site], input_log: InputLog
         name = endpoint.name or f"({endpoint.lat_deg:.10g}, {endpoint.lon_deg:.10g})"
         longitude = endpoint.lon_deg - 360 * (endpoint.lon_deg > 180)
         return Site(name, endpoint.lat_deg, longitude, endpoint.elevation_m, endpoint.population)
-    if site := listed.get(endpoint) or listed.get(endpoint.casefold()):
+    site = listed.get(endpoint) or listed.get(endpoint.casefold())
+    if site:
         return site
     try:
         city, runner_up = find_city(endpoint)
@@ -88,7 +89,8 @@ def _resolve(endpoint: str | Place, listed: dict[str, Site], input_log: InputLog
 
 
 def _everyone(scenario: Scenario, input_log: InputLog) -> list[Site]:
-    if (table := scenario.all_pairs) is None:
+    table = scenario.all_pairs
+    if table is None:
         return []
     if table.file is None:
         return _cities(scenario, "all_pairs.cities", table.cities or 0)
@@ -126,15 +128,15 @@ def build_pairs(scenario: Scenario, input_log: InputLog) -> tuple[list[Site], In
     if mistakes:
         raise refuse(scenario, *mistakes)
 
-    named, every = (
-        np.array(ends, dtype=np.int64).reshape(-1, 2),
-        members[np.transpose(np.triu_indices(len(members), 1))],
-    )
-    if len(same := np.flatnonzero(_coincide(sites, named))):
+    named = np.array(ends, dtype=np.int64).reshape(-1, 2)
+    every = members[np.transpose(np.triu_indices(len(members), 1))]
+    same = np.flatnonzero(_coincide(sites, named))
+    if len(same):
         raise refuse(
             scenario, *(f"pairs.{k}: from and to are the same place. Give two different endpoints." for k in same)
         )
-    if (together := _coincide(sites, every)).any():
+    together = _coincide(sites, every)
+    if together.any():
         a, b = (sites[end].name for end in every[together][0])
         input_log.warnings.append(
             f"all_pairs: left out {together.sum():,} pairs at one place, such as {a!r} and {b!r}."

@@ -65,7 +65,8 @@ def _grid(scenario: Scenario, earth_km: float, input_log: InputLog) -> FixedIsls
         rings.append(ring + first)
         others.append(across + first)
         first += shell.count
-        if (length_km := ring_length_km(shell, earth_km)) > scenario.links.max_isl_km:
+        length_km = ring_length_km(shell, earth_km)
+        if length_km > scenario.links.max_isl_km:
             input_log.warnings.append(
                 f"constellation.{index}: +Grid keeps its in-plane links, though at {length_km:,.0f} km they are longer "
                 "than links.max_isl_km. The range still applies between planes."

@@ -16,7 +16,8 @@ def _aperture_gain_db(diameter_m: float, wavelength_m: float, efficiency: float)
 
 
 def _ka_band(frequency_ghz: float, power_dbw: float, noise_k: float) -> dict[str, float]:
-    wavelength_m, bandwidth_hz = LIGHT_M_S / (frequency_ghz * 1e9), 500e6
+    wavelength_m = LIGHT_M_S / (frequency_ghz * 1e9)
+    bandwidth_hz = 500e6
     satellite_gain_db = 40.9 + 20 * math.log10(frequency_ghz / 28.5)
     return {
         "power_dbw": power_dbw,

@@ -19,7 +19,8 @@ ELEVATIONS_DEG = np.array([0.5, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 25, 30,
 def rain_loss_db(scenario: Scenario, channel: Channel, sites: Sequence[Site]) -> FloatArray | None:
     """Return the loss by uplink or downlink, site, and whole degree of elevation; None if no rain was asked for."""
     key = "channel.rain_exceedance_percent"
-    if (percent := scenario.channel.rain_exceedance_percent) is None:
+    percent = scenario.channel.rain_exceedance_percent
+    if percent is None:
         return None
     frequencies_ghz = [LIGHT_KM_PER_MS / 1000 / budget.wavelength_m for budget in (channel.uplink, channel.downlink)]
     if not all(P618_RANGE_GHZ[0] <= frequency <= P618_RANGE_GHZ[1] for frequency in frequencies_ghz):

@@ -134,7 +134,8 @@ class World:
 
     def satellites_km(self, sample: Sample) -> FloatArray:
         """Return where each satellite flies, whether it has failed or not. One that has decayed is NaN."""
-        seed, instant = self.scenario.seed, Instant(self.fleet.start, sample.time_s)
+        seed = self.scenario.seed
+        instant = Instant(self.fleet.start, sample.time_s)
         shells = enumerate(self.fleet.shells)
         return np.vstack([shell.positions_km(instant, generator(seed, "draw", k, sample.key)) for k, shell in shells])
 
@@ -195,7 +196,8 @@ def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
     listed_bps = None
     if scenario.capacity and scenario.capacity.file:
         pairs, listed_bps = listed_demands(scenario.capacity.file, endpoints, pairs, input_log)
-    gateways, fleet = build_gateways(scenario, input_log), build_fleet(scenario, earth, input_log)
+    gateways = build_gateways(scenario, input_log)
+    fleet = build_fleet(scenario, earth, input_log)
     count = len(fleet.alive)
     edges = [0, *itertools.accumulate(len(shell.radius_km) for shell in fleet.shells)]
     spans = {f"shell {k}": range(*edge) for k, edge in enumerate(itertools.pairwise(edges))}

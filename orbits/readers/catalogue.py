@@ -88,7 +88,8 @@ def _elements(found: wrapped.Found) -> Elements:
     if isinstance(found, BadRecord):
         raise found
     record = found if isinstance(found, Elements) else omm.to_elements(found)
-    if reason := _impossible(record):
+    reason = _impossible(record)
+    if reason:
         raise BadRecord(reason)
     return record
 
@@ -145,11 +146,14 @@ def far_orbit_warning(path: Path, records: list[Elements]) -> list[str]:
 
 
 def _format_or_refusal(path: Path, text: str) -> str:
-    if sign := failed_download(text):
+    sign = failed_download(text)
+    if sign:
         raise InputError(f"{path}: this looks like a failed download: {sign}. Download the catalogue again.")
-    if format_name := catalogue_format(text):
+    format_name = catalogue_format(text)
+    if format_name:
         return format_name
-    if kind := other_text_format(text):
+    kind = other_text_format(text)
+    if kind:
         raise InputError(f"{path}: this is {kind}.")
     first = text.lstrip().partition("\n")[0]
     raise UnknownFormat(path, "TLE, 3LE or OMM (CSV, JSON, XML, KVN)", f"its line 1 is {quoted(first)}.")

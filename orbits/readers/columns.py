@@ -155,7 +155,8 @@ def _direction(axis: Axis, cell: str) -> tuple[bool, bool]:
     text = re.sub(r"\b(pos|neg)(itive|ative)?\b", r"\1", words(signs)).replace(" is ", " ")
     side = rf"\b({_POSITIVE_SIDE[axis]}|{_NEGATIVE_SIDE[axis]})\b"
     # The first side that has a sign beside it settles the matter.
-    if stated := re.search(rf"\b(pos|neg) {side}|{side} (pos|neg)\b", text):
+    stated = re.search(rf"\b(pos|neg) {side}|{side} (pos|neg)\b", text)
+    if stated:
         on_negative_side = re.search(rf"\b{_NEGATIVE_SIDE[axis]}\b", stated[0]) is not None
         return on_negative_side == ("pos" in stated[0].split()), True
     names_positive, names_negative = (re.search(rf"\b{own[axis]}\b", text) for own in (_POSITIVE_SIDE, _NEGATIVE_SIDE))

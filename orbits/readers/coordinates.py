@@ -73,7 +73,9 @@ def _from_text(value: str, what: str) -> Written:
     pieces = re.fullmatch(r"([NSEW]?) ?([+-]?) ?(.*?) ?([NSEW]?)", text)
     if not pieces or (pieces[1] and pieces[4]):
         raise refusal
-    letter, sign, digits = pieces[1] or pieces[4], pieces[2], pieces[3]
+    letter = pieces[1] or pieces[4]
+    sign = pieces[2]
+    digits = pieces[3]
     numbers = (letter and _PACKED.fullmatch(digits)) or _DOTTED.fullmatch(digits) or _SEXAGESIMAL.fullmatch(digits)
     if not numbers:
         raise refusal

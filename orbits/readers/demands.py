@@ -42,7 +42,8 @@ def _in_rows(path: Path, table: Iterator[Row]) -> Iterator[_Written]:
     columns: list[int] = []
     width = 0
     for line, cells in table:
-        if header := _columns(cells):
+        header = _columns(cells)
+        if header:
             columns, width = header, len(cells)
         elif columns and not (cells[0].startswith("#") and len(cells) < width):
             if len(cells) <= max(columns) or any(cells[width:]):
@@ -97,10 +98,12 @@ def _written(source: Source, text: str) -> tuple[list[_Written], str | None]:
     path = source.path
     if is_json(text):
         return list(_in_json(path, parse_json(source, text))), "."
-    if delimiter := find_delimiter(text, lambda cells: bool(_columns(cells))):
+    delimiter = find_delimiter(text, lambda cells: bool(_columns(cells)))
+    if delimiter:
         return list(_in_rows(path, rows(path, text, delimiter))), None if delimiter == ";" else "."
     for delimiter in DELIMITERS:
-        if delimiter in text and (matrix := _as_matrix(path, text, delimiter)):
+        matrix = _as_matrix(path, text, delimiter) if delimiter in text else []
+        if matrix:
             return list(_in_matrix(path, matrix)), None if delimiter == ";" else "."
     raise InputError(
         f"{path}: line 1: no header. It needs the columns source, destination and demand_gbps, or a square matrix "

@@ -28,11 +28,12 @@ def parse_json(source: Source, text: str) -> Any:
     """Parse one JSON document, or several in a row (JSON Lines) as a list."""
     path = source.path
     check_brackets(path, text, JSON)
-    decoder, space = json.JSONDecoder(object_pairs_hook=_without_repeats), re.compile(r"\s*")
+    decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    next_mark = re.compile(r"\S")
     documents, position = [], 0
     try:
-        while (position := space.match(text, position).end()) < len(text):  # type: ignore[union-attr]
-            document, position = decoder.raw_decode(text, position)
+        while start := next_mark.search(text, position):
+            document, position = decoder.raw_decode(text, start.start())
             documents.append(document)
     except json.JSONDecodeError as error:
         hint = source.syntax_hint(text, error.lineno)

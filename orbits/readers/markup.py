@@ -64,7 +64,9 @@ def read_xml(path: Path, text: str, take: Callable[[Element, list[Element]], boo
         if not take(element, still_open) and still_open:
             still_open[-1].children.append(element)
 
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, pieces.append
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = pieces.append
     parser.StartDoctypeDeclHandler = lambda *_: refuse("a DOCTYPE is not allowed: entities are never expanded")
     try:
         parser.Parse(body.encode("utf-8", "replace"), True)

@@ -22,9 +22,9 @@ def parse_number(value: object, what: str) -> float:
     if value is None or value == "":
         raise BadRecord(f"{what} is missing")
     text = str(value).strip().replace(",", ".").replace("−", "-")
-    if len(text) > 100 or not _PLAIN.fullmatch(text) or abs(number := float(text)) > 1e100:
+    if len(text) > 100 or not _PLAIN.fullmatch(text) or abs(float(text)) > 1e100:
         raise BadRecord(f"{what} is {quoted(value)}, not a number")
-    return number
+    return float(text)
 
 
 def decimal_mark(cells: Iterable[object], usual: str | None) -> str | None:

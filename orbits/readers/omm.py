@@ -53,7 +53,8 @@ def parse_epoch(text: str) -> float:
     """Read an ISO 8601 epoch, by month and day or by day of the year. Without an offset it is UTC."""
     text = re.sub(r"\s*(UTC|Z)$", "", text.strip().upper()[:100])
     try:
-        if ordinal := re.match(r"(\d{4})-(\d{3})(?=[T ]|$)", text):
+        ordinal = re.match(r"(\d{4})-(\d{3})(?=[T ]|$)", text)
+        if ordinal:
             day = datetime(int(ordinal[1]), 1, 1) + timedelta(days=int(ordinal[2]) - 1)
             if day.year != int(ordinal[1]):
                 raise ValueError(text)
@@ -95,7 +96,8 @@ def _integer(fields: Fields, key: str) -> str:
 def to_elements(fields: Fields) -> Elements:
     """Read one record. Its name, number and all its metadata may be absent."""
     for key, allowed in EXPECTED.items():
-        if (value := _text(fields, key)) and value.upper() not in allowed:
+        value = _text(fields, key)
+        if value and value.upper() not in allowed:
             raise BadRecord(f"{key} is {quoted(value)}, but SGP4 needs {allowed[0]}")
     require_sgp4(_integer(fields, "EPHEMERIS_TYPE"))
     number = _integer(fields, "NORAD_CAT_ID")
@@ -121,7 +123,8 @@ def csv_records(path: Path, text: str, delimiter: str) -> Iterator[Located]:
             header = [keyword(cell) for cell in cells]
             while not header[-1]:
                 header.pop()
-            if repeated := [key for key in USED if header.count(key) > 1]:
+            repeated = [key for key in USED if header.count(key) > 1]
+            if repeated:
                 raise InputError(f"{path}: line {line}: two columns are called {repeated[0]}. Remove one.")
         elif not header or (cells[0].startswith("#") and len(cells) < len(header)):
             continue

@@ -39,7 +39,8 @@ def _elevation_m(cell: object, metres: float, mark: str | None) -> float:
         return 0.0
     with_unit = re.fullmatch(rf"(.*\d)\s*({'|'.join(METRES_IN)})\.?", str(cell).strip()[:100], re.I)
     if with_unit:
-        cell, metres = with_unit[1], METRES_IN[with_unit[2].lower()]
+        cell = with_unit[1]
+        metres = METRES_IN[with_unit[2].lower()]
     what = "the elevation"
     # No site is thousands of kilometres high, so there the mark is a decimal one.
     elevation = metres * (parse_number(cell, what) if metres == METRES_IN["km"] else parse_amount(cell, what, mark))

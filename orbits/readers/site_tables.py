@@ -69,7 +69,8 @@ def delimited_table(path: Path, text: str) -> SiteTable:
         start = next((index for index, (_, cells) in enumerate(top) if is_header(cells)), 0)
     else:
         start = next((index for index, (_, cells) in enumerate(top) if cells[0].removesuffix(".0").isdecimal()), 0)
-        format_name, header = "Hypatia list", _hypatia_header(path, top, start)
+        format_name = "Hypatia list"
+        header = _hypatia_header(path, top, start)
     table = ((f"line {line}", cells) for line, cells in itertools.chain(top[start:], remaining))
     count = filled_lines(text) - start - bool(delimiter)
     return SiteTable(format_name, _under_header(table, header), count, "." if separator == "," else None)

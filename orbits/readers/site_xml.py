@@ -15,7 +15,8 @@ POSITION_TAGS = ("location", "position", "pos", "coordinates", "coords", "coord"
 
 
 def _placemark(placemark: Element, around: list[Element]) -> Entry:
-    where, inner = f"line {placemark.line}", placemark.descendants()
+    where = f"line {placemark.line}"
+    inner = placemark.descendants()
     fields = {child.tag: child.text for child in placemark.children if child.tag == "name"}
     for element in inner:
         if element.tag in ("Data", "SimpleData"):

@@ -58,11 +58,14 @@ def _table(source: Source, warnings: list[str], encoding: str | None) -> SiteTab
     try:
         return _text_table(source, text)
     except InputError:
-        if sign := failed_download(text):
+        sign = failed_download(text)
+        if sign:
             raise InputError(f"{source.path}: this looks like a failed download: {sign}. Get the file again.") from None
-        if kind := other_text_format(text):
+        kind = other_text_format(text)
+        if kind:
             raise InputError(f"{source.path}: this is {kind}.") from None
-        if kind := catalogue_format(text):
+        kind = catalogue_format(text)
+        if kind:
             raise InputError(f"{source.path}: this is a catalogue ({kind}), where a site list is needed.") from None
         raise
 

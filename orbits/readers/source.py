@@ -81,7 +81,8 @@ class Source:
         """Return a sentence on a cause of a syntax error that an editor does not show, if there is one."""
         lines = text.split("\n", line)
         faulty = lines[min(line, len(lines)) - 1]
-        if hint := lookalike_hint(faulty):
+        hint = lookalike_hint(faulty)
+        if hint:
             return hint
         if not faulty.isascii() and not self._marked_encoding() and not _is_utf8(self.content):
             # In Shift-JIS, Big5 and GBK, half of a character can be the byte of a backslash.
@@ -90,7 +91,8 @@ class Source:
 
     def text(self, warnings: list[str], encoding: str | None = None) -> str:
         """Decode the file, with LF line ends. A code page has to be guessed, so that adds a warning."""
-        if kind := binary_format(self.content):
+        kind = binary_format(self.content)
+        if kind:
             raise InputError(f"{self.path}: this is {kind}.")
         chosen = self._marked_encoding() or encoding
         try:

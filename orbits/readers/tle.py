@@ -112,7 +112,8 @@ def _first_line(line: str) -> tuple[int, float, float]:
 
 
 def _second_line(line: str, first_id: int) -> tuple[float, float, float, float, float, float]:
-    if (number := parse_id(line[2:7])) != first_id:
+    number = parse_id(line[2:7])
+    if number != first_id:
         raise BadRecord(f"this line is for object {number}, but the line before it for {first_id}")
     if "".join(line[column] for column in (7, 16, 25, 33, 42, 51)).strip():
         raise BadRecord("the elements are not in their columns")

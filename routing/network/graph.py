@@ -24,7 +24,8 @@ def estimated_edges(network: Network) -> int:
     """Estimate the directed edges from the degrees of a few nodes, without listing any link."""
     satellites = network.alive(network.satellites)
     grounds = network.alive(range(len(network.satellites), len(network.positions_km)))
-    tree, limits = cKDTree(network.positions_km[satellites], balanced_tree=False), network.limits
+    tree = cKDTree(network.positions_km[satellites], balanced_tree=False)
+    limits = network.limits
     edges = 0.0 if network.isls is None else 2.0 * len(network.isls)
     for nodes, reach_km, directions in (grounds, limits.max_stl_km, 2), (satellites, limits.max_isl_km, 1):
         if len(nodes) and (nodes is grounds or network.isls is None):
@@ -38,7 +39,10 @@ def estimated_edges(network: Network) -> int:
 def check_graph_size(network: Network) -> None:
     """Raise `TooManyLinks` before anything is allocated."""
     most = 2 * len(network.satellites) * len(network.positions_km)
-    if most > MAX_GRAPH_EDGES and (edges := estimated_edges(network)) > MAX_GRAPH_EDGES:
+    if most <= MAX_GRAPH_EDGES:
+        return
+    edges = estimated_edges(network)
+    if edges > MAX_GRAPH_EDGES:
         raise TooManyLinks(
             f"a NetworkX graph of this snapshot would have about {edges:,} edges, and the limit is "
             f'{MAX_GRAPH_EDGES:,}. Use the default engine, a shorter links.max_isl_km, or links.isl = "nearest".'

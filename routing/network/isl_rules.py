@@ -49,9 +49,11 @@ class NearestIsls:
         from routing.network.network import Cuts
 
         free = np.full(len(possible.satellites), self.terminals)
-        open_nodes, chosen = possible.alive(possible.satellites), [NO_LINKS]
+        open_nodes = possible.alive(possible.satellites)
+        chosen = [NO_LINKS]
         # Listing all possible links would be slow. Widening in steps gives the same order, among ever fewer nodes.
-        done_km, reach_km = -1.0, possible.limits.clearance_km * math.sqrt(4 * self.terminals / len(free))
+        done_km = -1.0
+        reach_km = possible.limits.clearance_km * math.sqrt(4 * self.terminals / len(free))
         while done_km < possible.limits.max_isl_km and len(open_nodes) > 1:
             reach_km = min(reach_km, possible.limits.max_isl_km)
             step = replace(possible, limits=replace(possible.limits, max_isl_km=reach_km), cuts=Cuts())
@@ -59,8 +61,11 @@ class NearestIsls:
             length_km = lengths_km(possible.positions_km, *near.T)
             order = np.lexsort((near[:, 1], near[:, 0], length_km))
             near = near[order[length_km[order] > done_km]]
-            claim_terminals(near, free, accepted := np.empty(len(near), dtype=bool))
+            accepted = np.empty(len(near), dtype=bool)
+            claim_terminals(near, free, accepted)
             chosen.append(near[accepted])
-            open_nodes, done_km, reach_km = open_nodes[free[open_nodes] > 0], reach_km, 2 * reach_km
+            open_nodes = open_nodes[free[open_nodes] > 0]
+            done_km = reach_km
+            reach_km = 2 * reach_km
         links = np.vstack(chosen)
         return links[possible.linked(*links.T)]  # a failed link keeps its terminals

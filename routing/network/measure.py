@@ -21,7 +21,8 @@ class Measures(NamedTuple):
 
 def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: int) -> Hops:
     """Describe hops under the channel's fading mode. A sampled gain depends on ``key`` and the link alone."""
-    hops, channel = network.hops(senders, receivers), network.channel
+    hops = network.hops(senders, receivers)
+    channel = network.channel
     if channel.fading == "mean":
         return hops
     for kind in Hop:

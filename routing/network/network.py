@@ -38,7 +38,8 @@ class Rain(NamedTuple):
     def at(self, kind: Hop, site: IntArray, sin_elevation: FloatArray) -> FloatArray:
         elevation = np.degrees(np.arcsin(np.clip(sin_elevation, 0, 1)))
         below = np.minimum(elevation.astype(int), 89)
-        low, high = self.loss_db[kind, site, below], self.loss_db[kind, site, below + 1]
+        low = self.loss_db[kind, site, below]
+        high = self.loss_db[kind, site, below + 1]
         return np.asarray(low + (high - low) * (elevation - below))
 
 

@@ -45,7 +45,8 @@ class Paths:
         """Return ``count`` routes: these at the rising positions ``places``, and ``failure`` at the others."""
         if len(places) == count:
             return self
-        sizes, failures = np.zeros(count + 1, dtype=np.int64), np.full(count, failure.code)
+        sizes = np.zeros(count + 1, dtype=np.int64)
+        failures = np.full(count, failure.code)
         sizes[places + 1], failures[places] = np.diff(self.offsets), self.failures
         return Paths(self.nodes, np.cumsum(sizes), failures)
 

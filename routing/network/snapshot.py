@@ -283,7 +283,9 @@ class Snapshot:
         >>> len(snapshot.shortest_path(source, destination, "isr", weight=squared)) >= len(first)
         True
         """
-        source, destination, allowing = self._node(source), self._node(destination), _mode(mode)
+        source = self._node(source)
+        destination = self._node(destination)
+        allowing = _mode(mode)
         nodes, links = self._avoided(avoid)
         if any(self._is_down(end) or end in nodes for end in (source, destination)):
             return None

@@ -56,7 +56,7 @@ class UniformModel:
     def end_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
         """Return the mean length of a first or last hop over its ideal length, a pure number from 1 up.
 
-        The hop ideally spans ``angle`` radians, but its upper end moves to the nearest satellite. This is α1 of Lemma 2.
+        The hop ideally spans ``angle`` radians, but its top moves to the nearest satellite. This is α1 of Lemma 2.
         """
         return scaling_table(self.satellites, self.earth_km, self.shell_km).factor(angle, ideal_km)
 

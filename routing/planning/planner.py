@@ -63,7 +63,9 @@ class _Search:
     """Plans several spans at once. Arrays are indexed by span, hop count and grid point."""
 
     def __init__(self, model: UniformModel, spans: FloatArray, grid: int, margin: float) -> None:
-        self.model, self.spans, self.margin = model, spans[:, None, None], margin
+        self.model = model
+        self.spans = spans[:, None, None]
+        self.margin = margin
         self.steps = np.linspace(0, 1, grid + 1)
 
     def hop(self, kind: Hop, angle: FloatArray, stretch: Stretch) -> FloatArray:
@@ -88,7 +90,8 @@ class _Search:
         return cost[:, 0], np.column_stack([*angles, np.zeros_like(cost)])
 
     def str_plans(self, rows: IntArray, hops: IntArray) -> _Best:
-        model, bounce = self.model, 2 * self.spans[rows] / hops[:, None]
+        model = self.model
+        bounce = 2 * self.spans[rows] / hops[:, None]
         up = self.steps * np.minimum(model.stl_angle, bounce)
         down = bounce - up
         middle_bounces = hops[:, None] / 2 - 1
@@ -129,9 +132,13 @@ def _cheapest(
     cost, angles = search.two_hops()
     hops = np.full(len(spans), 2)
     if mode.uses_isls:
-        plans_with, stride, cap = search.isr_plans, 1, settings.max_hops_isr
+        plans_with = search.isr_plans
+        stride = 1
+        cap = settings.max_hops_isr
     else:  # every uplink has its downlink, so hops come in twos
-        plans_with, stride, cap = search.str_plans, 2, settings.max_hops_str if model.gateways else 2
+        plans_with = search.str_plans
+        stride = 2
+        cap = settings.max_hops_str if model.gateways else 2
     # Ideal positions a quarter of the mean contact angle apart break Remark 1, so no search gets further.
     most = np.full(
         len(spans), cap or stride * (4 * spans / math.sqrt(math.pi / max(model.satellites, model.gateways)) + 4)
@@ -153,7 +160,8 @@ def _cheapest(
             best.angles[pick],
             counts[pick[1]],
         )
-        count, rows = counts[-1] + stride, rows[~stopped[:, -1]]
+        count = counts[-1] + stride
+        rows = rows[~stopped[:, -1]]
     return [
         Plan(mode, size, tuple(own[: 3 if mode.uses_isls and size > 2 else 2]), 1 / total, margin)
         if total < math.inf

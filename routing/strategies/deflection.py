@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 def deflection(engine: "Engine", trip: Trip) -> list[int]:
     """Of the nodes that are closer and further along the arc, always take the one least off its great circle."""
-    directions, arc = engine.network.directions, trip.arc
+    directions = engine.network.directions
+    arc = trip.arc
     return walk(
         engine,
         trip,

@@ -34,7 +34,8 @@ class Shape(NamedTuple):
 
 def shape_of(snapshot: "Snapshot", shell: int, mode: str) -> Shape:
     members = np.flatnonzero(snapshot.shell == shell)
-    planes, slots = int(snapshot.plane[members].max()) + 1, int(snapshot.slot[members].max()) + 1
+    planes = int(snapshot.plane[members].max()) + 1
+    slots = int(snapshot.slot[members].max()) + 1
     twists = set()
     for node in members[snapshot.plane[members] == planes - 1]:
         for other in snapshot.neighbours(node, mode).tolist():

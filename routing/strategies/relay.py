@@ -91,7 +91,8 @@ def _add_bounce(engine: "Engine", mode: Mode, a: int, b: int) -> list[int]:
 
 
 def _detour(engine: "Engine", mode: Mode, a: int, b: int) -> list[int]:
-    if path := engine.shortest_paths(np.array([a]), np.array([b]), mode, "energy")[0]:
+    path = engine.shortest_paths(np.array([a]), np.array([b]), mode, "energy")[0]
+    if path:
         return path[1:-1]
     raise NoRoute(Failure.REPAIR_FAILED)
 

@@ -46,7 +46,8 @@ def _lightest(trip: Trip, senders: IntArray, receivers: IntArray, weights: Float
     from scipy.sparse.csgraph import dijkstra
 
     nodes, local = np.unique(np.concatenate([[trip.source, trip.destination], senders, receivers]), return_inverse=True)
-    (source, node), (tails, heads) = local[:2], local[2:].reshape(2, -1)
+    (source, node) = local[:2]
+    (tails, heads) = local[2:].reshape(2, -1)
     graph = csr_array((weights, (tails, heads)), shape=(len(nodes), len(nodes)))
     _, parent = dijkstra(graph, indices=source, return_predecessors=True)
     codes = []
@@ -68,7 +69,8 @@ def _admissible(
     """
     emphasis = np.full(len(shares), 1 / len(shares))
     for attempt in range(REWEIGHTINGS):
-        if (route := _lightest(trip, senders, receivers, emphasis @ shares)) is None:
+        route = _lightest(trip, senders, receivers, emphasis @ shares)
+        if route is None:
             return None
         totals = shares[:, route].sum(axis=1)
         if totals.max() <= bound:
@@ -164,11 +166,9 @@ class _Step:
 
     def extend(self, hold: _Hold) -> _Hold | None:
         keep, shares = self._useful(hold.senders, hold.receivers)
-        senders, receivers, history = (
-            hold.senders[keep],
-            hold.receivers[keep],
-            np.vstack([hold.shares, shares])[:, keep],
-        )
+        senders = hold.senders[keep]
+        receivers = hold.receivers[keep]
+        history = np.vstack([hold.shares, shares])[:, keep]
         if np.isin(hold.route, keep).all() and shares[hold.route].sum() <= self.bound:
             return _Hold(senders, receivers, history, np.searchsorted(keep, hold.route))
         route = _admissible(self.trip, senders, receivers, history, self.bound)

@@ -32,11 +32,9 @@ class Shares(NamedTuple):
 
 def _resources(links: RatedLinks, ground_limit_bps: float | None) -> tuple[IntArray, IntArray, IntArray, FloatArray]:
     """Return what the links draw on: for each use the link and the resource, then the resources' ends and sizes."""
-    uses, ends, sizes = (
-        [np.arange(len(links.senders))],
-        [np.stack([links.senders, links.receivers])],
-        [links.rate_bps],
-    )
+    uses = [np.arange(len(links.senders))]
+    ends = [np.stack([links.senders, links.receivers])]
+    sizes = [links.rate_bps]
     if ground_limit_bps is not None:
         ground = np.flatnonzero(np.maximum(links.senders, links.receivers) >= links.satellites)
         anyone = np.full(len(ground), ANY_NODE)
@@ -58,13 +56,15 @@ def max_min_shares(
     """
     use, resource, ends, spare = _resources(hops, ground_limit_bps)
     flow = flows[use]
-    rate, bottleneck = np.zeros(len(weights)), np.full((len(weights), 2), ANY_NODE)
+    rate = np.zeros(len(weights))
+    bottleneck = np.full((len(weights), 2), ANY_NODE)
     growing = np.zeros(len(weights), dtype=bool)
     growing[flow] = True
     growing &= weights > 0
     met_at = demand_bps / np.where(growing, weights, 1)
     while growing.any():
-        flow, resource = flow[live := growing[flow]], resource[live]
+        live = growing[flow]
+        flow, resource = flow[live], resource[live]
         load = np.bincount(resource, weights[flow], len(spare))
         full_at = spare[resource] / load[resource]
         # The level at which a resource fills only rises as other flows stop. So one whose every flow meets no
@@ -100,14 +100,17 @@ def throughput_bound_bps(
     sources, commodity_of_pair = np.unique(pairs[:, 0], return_inverse=True)
     allowed = (links.senders < first_endpoint) | (links.senders == sources[:, None])
     commodity, link = np.nonzero(allowed)
-    nodes, flows = int(max(links.senders.max(), links.receivers.max(), pairs.max())) + 1, len(link)
-    columns, unknowns = np.arange(flows + len(pairs)), flows + len(pairs)
+    nodes = int(max(links.senders.max(), links.receivers.max(), pairs.max())) + 1
+    flows = len(link)
+    columns = np.arange(flows + len(pairs))
+    unknowns = flows + len(pairs)
 
     # A pair's rate is a flow back from its destination to its source, so that flow is conserved at every node.
     base = np.concatenate([commodity, commodity_of_pair]) * nodes
     leaves = base + np.concatenate([links.senders[link], pairs[:, 1]])
     enters = base + np.concatenate([links.receivers[link], pairs[:, 0]])
-    signs, shape = np.repeat([1.0, -1.0], unknowns), (len(sources) * nodes, unknowns)
+    signs = np.repeat([1.0, -1.0], unknowns)
+    shape = (len(sources) * nodes, unknowns)
     balance = csr_array((signs, (np.concatenate([leaves, enters]), np.tile(columns, 2))), shape=shape)
 
     use, resource, _, sizes = _resources(links, ground_limit_bps)

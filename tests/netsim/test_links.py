@@ -18,7 +18,7 @@ def isls(snapshot):
 
 def test_range_isls_match_a_walk_along_each_segment():
     shells = [{"kind": "bpp", "count": 40, "altitude_km": km} for km in (300, 4000)]
-    snapshot = world({"constellation": shells, "links.max_isl_km": 9000}).network(0)
+    snapshot = world({"constellation": shells, "links.max_isl_km": 9000}).snapshot(0)
     p, steps = snapshot.positions_km, np.linspace(0, 1, 500)[:, None]
     in_range = [(a, b) for a, b in itertools.combinations(range(80), 2) if np.linalg.norm(p[a] - p[b]) <= 9000]
     clear = {(a, b) for a, b in in_range if np.linalg.norm(p[a] + steps * (p[b] - p[a]), axis=1).min() >= 6378.137 + 80}
@@ -35,7 +35,7 @@ def test_ground_links_match_skyfield_elevations(tmp_path):
             "links.max_stl_km": 2200,
         }
     )
-    snapshot, moment, site = built.network(0), load.timescale().from_datetime(built.fleet.start), built.endpoints[0]
+    snapshot, moment, site = built.snapshot(0), load.timescale().from_datetime(built.fleet.start), built.endpoints[0]
     views = [
         (EarthSatellite(*format_tle(r, 1)) - wgs84.latlon(site.lat_deg, site.lon_deg)).at(moment).altaz()
         for r in records
@@ -49,7 +49,7 @@ def test_listing_ground_links_misses_none(mask_deg):
     shells = [{"kind": "bpp", "count": 400, "altitude_km": km} for km in (300, 2500)]
     lost = [{"share": 0.1}, {"of": "gateways", "share": 0.1}]
     links = {"min_elevation_deg": mask_deg, "max_stl_km": 9000}
-    snapshot = world({"constellation": shells, "links": links, "failures": lost}).network(0)
+    snapshot = world({"constellation": shells, "links": links, "failures": lost}).snapshot(0)
     every = np.array(list(itertools.product(snapshot.gateways, snapshot.satellites)))
     assert sorted(np.transpose(snapshot.gateway_links).tolist()) == every[snapshot.linked(*every.T)].tolist()
 
@@ -65,7 +65,7 @@ def test_a_delta_grid_wraps_to_the_right_neighbour(phasing):
                 "constellation.0.per_plane": 32,
             }
         )
-        .network(0)
+        .snapshot(0)
         .graph
     )
     across = [
@@ -79,24 +79,24 @@ def test_a_delta_grid_wraps_to_the_right_neighbour(phasing):
 
 
 def test_a_star_has_a_seam_a_polar_cutoff_and_whole_rings():
-    snapshot = world({"links.max_isl_km": 3900}, "iridium").network(3)
+    snapshot = world({"links.max_isl_km": 3900}, "iridium").snapshot(3)
     rings = {(a, b) for a, b in isls(snapshot) if a // 11 == b // 11}
     across = isls(snapshot) - rings
     assert sorted(map(len, nx.cycle_basis(nx.Graph(rings)))) == [11] * 6
     assert {b // 11 - a // 11 for a, b in across} == {1}
-    assert np.abs(snapshot.directions[np.array(list(across)), 2]).max() <= np.sin(np.radians(70))
-    assert len(isls(world({"links.polar_cutoff_deg": None}, "iridium").network(3))) == 66 + 55
+    assert np.abs(snapshot.network.directions[np.array(list(across)), 2]).max() <= np.sin(np.radians(70))
+    assert len(isls(world({"links.polar_cutoff_deg": None}, "iridium").snapshot(3))) == 66 + 55
 
 
 @pytest.mark.parametrize("terminals", [1, 4])
 def test_nearest_takes_links_from_the_shortest_up(terminals):
     shell = {"constellation": [{"kind": "inclined", "count": 300, "altitude_km": 800, "inclination_deg": 50}]}
-    possible, used, expected = world(shell).network(0), Counter(), set()
+    possible, used, expected = world(shell).snapshot(0), Counter(), set()
     for link in sorted(isls(possible), key=lambda link: possible.graph.edges[link]["length_km"]):
         if all(used[node] < terminals for node in link):
             used.update(link)
             expected.add(link)
-    assert isls(world(shell | {"links.isl": "nearest", "links.terminals": terminals}).network(0)) == expected
+    assert isls(world(shell | {"links.isl": "nearest", "links.terminals": terminals}).snapshot(0)) == expected
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_nearest_takes_links_from_the_shortest_up(terminals):
 def test_isl_files(tmp_path, line, cause):
     (path := tmp_path / "isls.txt").write_text("a,b\n0 1\n2,1  # a comment\n0 8\n")
     overrides = {"links.isl": "file", "links.isl_file": path}
-    assert isls(world(overrides).network(0)) == {(0, 1), (1, 2)}  # 0 and 8 are on opposite sides of the Earth
+    assert isls(world(overrides).snapshot(0)) == {(0, 1), (1, 2)}  # 0 and 8 are on opposite sides of the Earth
     path.write_text(f"0 1\n{line}")
     with pytest.raises(netsim.InputError, match=f"line 2: .*{cause}"):
         world(overrides)
@@ -117,7 +117,7 @@ def test_dead_and_stale_satellites_are_reported(tmp_path):
     )
     built = world({"constellation": [{"kind": "catalogue", "file": "sky.tle"}], "time.start": "2026-08-30"})
     assert "1 of 4 satellites are dead" in built.input_log.warnings[0] and "14 days" in built.input_log.warnings[1]
-    assert 3 not in built.network(0).graph and built.model.satellites == 3
+    assert 3 not in built.snapshot(0).graph and built.model.satellites == 3
 
 
 def test_catalogue_filters(tmp_path):

@@ -53,7 +53,7 @@ CHOICES = {
     "theory.max_pairs": [0, 0, 1],
     "report.rank_by": ["efficiency", "latency", "availability", "throughput", "stability"],
 }
-REASONS = "no order in time|needs the planes of a Walker|needs the pairs to share|counts route changes|follows planes and slots"
+REASONS = "no order in time|planes of a Walker|pairs to share|counts route changes|follows planes"
 
 
 def write_inputs():

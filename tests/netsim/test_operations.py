@@ -11,7 +11,7 @@ KA = {"channel.preset": "ka-laser", "routing.strategies": "dijkstra-latency"}
 
 
 def down(failure, index=0):
-    return set(np.flatnonzero(np.isnan(world({"failures": [failure]}).network(index).positions_km[:, 0])).tolist())
+    return set(np.flatnonzero(np.isnan(world({"failures": [failure]}).snapshot(index).positions_km[:, 0])).tolist())
 
 
 def test_failures_of_nodes():
@@ -20,14 +20,16 @@ def test_failures_of_nodes():
     assert down({"kind": "nodes", "nodes": ["SAT 0-1-2", 7, "gateway 0"]}) == {18, 7, 256}
     plane = {"kind": "plane", "plane": 2, "start_s": 60, "end_s": 180}
     assert [down(plane, index) for index in range(4)] == [set(), set(range(32, 48)), set(range(32, 48)), set()]
-    polar = np.flatnonzero(world().network(2).directions[:506, 2] >= np.cos(4000 / 6371))
+    polar = np.flatnonzero(world().snapshot(2).network.directions[:506, 2] >= np.cos(4000 / 6371))
     assert down({"kind": "region", "lat_deg": 90, "lon_deg": 0, "radius_km": 4000}, 2) == set(polar.tolist())
 
 
 @pytest.mark.parametrize("rule", ["range", "grid", "nearest"])
 def test_failures_of_isls(rule):
     whole, cut = (
-        world({"links.isl": rule, "failures.0": {"of": "isls", "share": s}}).network(0).isls_among(np.arange(256))
+        world({"links.isl": rule, "failures.0": {"of": "isls", "share": s}})
+        .snapshot(0)
+        .network.isls_among(np.arange(256))
         for s in (0, 0.3)
     )
     assert set(map(tuple, cut)) < set(map(tuple, whole))
@@ -53,11 +55,11 @@ def test_processing_delay_adds_to_each_hop():
 def uplinks(overrides):
     snapshot = world(
         KA | {"gateways": None, "links.min_elevation_deg": 5, "pairs.0.from": "Singapore"} | overrides
-    ).network(0)
+    ).snapshot(0)
     source = snapshot.endpoints[0]
     satellites = sorted(snapshot.graph[source])
     sight = snapshot.positions_km[satellites] - snapshot.positions_km[source]
-    sine = sight @ snapshot.zenith[0] / np.linalg.norm(sight, axis=1)
+    sine = sight @ snapshot.network.zenith[0] / np.linalg.norm(sight, axis=1)
     return sine, np.array([snapshot.graph[source][node]["snr_db"] for node in satellites])
 
 

@@ -6,7 +6,7 @@ import pytest
 import netsim
 from tests.helpers import WALKER, small
 
-GRID = {"links.isl": "grid", "gateways": None, "all_pairs.cities": 6}
+GRID = {"links.isl": "grid", "gateways": None, "all_pairs.cities": 12}
 
 
 @pytest.mark.parametrize(("update_s", "delay_s"), [(0, 0), (60, 0), (0, 40), (100, 140)])
@@ -37,7 +37,6 @@ def test_link_state_follows_the_routes_of_its_view(update_s, delay_s):
         [{"phasing": 0}],
         [{"phasing": 15, "per_plane": 11}],
         [{"planes": 5, "per_plane": 30, "phasing": 4, "altitude_km": 4000}],
-        [{"planes": 2, "per_plane": 30, "phasing": 1, "altitude_km": 9000}],
         [{"pattern": "star", "planes": 8, "inclination_deg": 87}],
         [{"phasing": 9}, {"planes": 12, "altitude_km": 1200}],
     ],
@@ -50,13 +49,13 @@ def test_grid_forwarding_takes_the_fewest_hops(shells):
     assert len(routes) > 20
     for snapshot in netsim.snapshots(scenario):
         grid = snapshot.graph.subgraph(snapshot.satellites)
-        if shells[0].get("planes") != 2:  # there the Earth comes between the planes, so the grid is not whole
-            for path in routes.loc[routes["time_s"] == snapshot.time_s, "path"]:
-                assert len(path) - 3 == nx.shortest_path_length(grid, path[1], path[-2])
+        for path in routes.loc[routes["time_s"] == snapshot.time_s, "path"]:
+            assert len(path) - 3 == nx.shortest_path_length(grid, path[1], path[-2])
 
 
 def test_grid_forwarding_steps_round_missing_links():
     overrides = GRID | {"routing.strategies": ["grid-forwarding", "dijkstra-hops"], "links.max_isl_km": 5000}
+    overrides["all_pairs.cities"] = 20
     run = netsim.run(small(overrides | {"failures": [{"of": "isls", "share": 0.15}]}), workers=1)
     mine, fewest = run.routes["hops"].to_numpy().reshape(-1, 2).T
     assert (mine > fewest).any() and not (mine < fewest).any() and (mine >= fewest).mean() > 0.9

@@ -12,7 +12,9 @@ from analysis.text import counted, percent
 
 def _scope(measure: str, contest: Contest) -> str:
     """Say which rows the contest's means are taken on."""
-    compared, left_out, rows = contest["pairs_compared"], contest["pairs_left_out"], contest["rows_compared"]
+    compared = contest["pairs_compared"]
+    left_out = contest["pairs_left_out"]
+    rows = contest["rows_compared"]
     pairs = f"{compared:,} of {counted(compared + left_out, 'pair')}" if left_out else counted(compared, "pair")
     who, serve = ("both", "serve") if contest["runner_up"] else ("it", "serves")
     return WORDS[measure].scope.format(
@@ -51,7 +53,9 @@ def _subject(winner: Series, contest: Contest) -> str:
 
 def _duel(measure: str, contest: Contest, by_mode: bool = True) -> str:
     """Say who wins, by how much, and how surely."""
-    words, winner, rival = WORDS[measure], contest["winner"], contest["runner_up"]
+    words = WORDS[measure]
+    winner = contest["winner"]
+    rival = contest["runner_up"]
     assert winner is not None
     name, scope = _subject(winner, contest), _scope(measure, contest)
     if rival is None:
@@ -66,7 +70,8 @@ def _duel(measure: str, contest: Contest, by_mode: bool = True) -> str:
     if contest["winner_mean"] is None or contest["runner_up_mean"] is None:
         return f"{name} and {series_name(rival)} have no routes in common on which to compare their {words.noun}."
 
-    mean, other = words.mean(contest["winner_mean"]), words.mean(contest["runner_up_mean"])
+    mean = words.mean(contest["winner_mean"])
+    other = words.mean(contest["runner_up_mean"])
     if contest["lead"] == 0:
         level = [winner, rival, *(series for series in contest["tied"] if series != rival)]
         return f"{_listed(level)} tie as the {words.superlative}: {mean}, {scope}."
@@ -98,7 +103,9 @@ def _never_served(unserved: Unserved) -> str:
 
 def _pairs(contest: Contest) -> str:
     """Say how the pairs divide, and which are left out and why."""
-    winner, compared, left_out = contest["winner"], contest["pairs_compared"], contest["pairs_left_out"]
+    winner = contest["winner"]
+    compared = contest["pairs_compared"]
+    left_out = contest["pairs_left_out"]
     assert winner is not None
     if contest["runner_up_availability"] == 0:
         return ""
@@ -119,7 +126,8 @@ def _among_local(verdict: Verdict) -> list[str]:
         return ["No strategy without a view of the whole network ever found a route."]
     name = series_name(contest["winner"])
     text = f"Without a view of the whole network, {_duel(verdict['rank_by'], contest, by_mode=False)}"
-    if (share := verdict["local_share_of_optimum"]) is not None:
+    share = verdict["local_share_of_optimum"]
+    if share is not None:
         text += f" Over all pairs, {name} has {percent(share)} of Dijkstra's efficiency in its mode."
     return [text]
 

@@ -21,7 +21,8 @@ def _beside(measure: str, best: Leader) -> str:
 
 
 def _sweep_leader(measure: str, best: Leader, simulated: bool) -> str:
-    words, how = WORDS[measure], "simulated" if simulated else "predicted by the paper's theory"
+    words = WORDS[measure]
+    how = "simulated" if simulated else "predicted by the paper's theory"
     return (
         f"The {words.best_column}, {words.column_mean(best['mean'])}, is {how} for {series_name(best['at'])}, at "
         f"{setting(best['at'])}.{_beside(measure, best)}"
@@ -37,7 +38,8 @@ def _modes(verdict: SweepVerdict) -> list[str]:
     text = f"In {WORDS[verdict['rank_by']].noun}, {how}, {wins} of {points}."
     if verdict["undecided"]:
         text += f" At {verdict['undecided']} they tie, or are too close to call."
-    if change := verdict["first_change"]:
+    change = verdict["first_change"]
+    if change:
         text += f" The winner first changes between {setting(change[0])} and {next(iter(change[1].values()))}."
     return [text]
 

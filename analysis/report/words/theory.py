@@ -31,7 +31,9 @@ def _tally(score: Score, noun: str) -> str:
 
 def accuracy_sentences(accuracy: Accuracy, noun: str = "pair") -> str:
     """Say how close both predictions of efficiency came, and where one of availability is far off."""
-    mode, paper, refined = accuracy["mode"].upper(), accuracy["paper"], accuracy["refined"]
+    mode = accuracy["mode"].upper()
+    paper = accuracy["paper"]
+    refined = accuracy["refined"]
     if paper["scored"]:
         text = f"For {mode} the paper's theory is within {100 * accuracy['tolerance']:g} % of the simulated efficiency "
         text += _tally(paper, noun)
@@ -41,7 +43,8 @@ def accuracy_sentences(accuracy: Accuracy, noun: str = "pair") -> str:
     else:
         text = f"By {mode} relay selection never finds a route, so there is no efficiency to score."
     for name, score in zip(THEORY_NAMES.values(), (paper, refined), strict=True):
-        if miss := score["availability"]:
+        miss = score["availability"]
+        if miss:
             text += (
                 f" In availability {name} misses most on {place(miss['where'])}: {percent(miss['predicted'])} "
                 f"predicted against {percent(miss['simulated'])} simulated."

@@ -7,7 +7,8 @@ from analysis.text import counted, error_span, percent
 
 def _trust(trust: Trust) -> str:
     accuracy = trust["accuracy"]
-    mode, tolerance = accuracy["mode"].upper(), f"{100 * accuracy['tolerance']:g} %"
+    mode = accuracy["mode"].upper()
+    tolerance = f"{100 * accuracy['tolerance']:g} %"
     if trust["trusted"] is None:
         opening = f"This run is too short to tell whether the paper's theory of {mode} holds to within {tolerance}."
     else:
@@ -29,7 +30,9 @@ def _lattice(lattice: Lattice | None) -> str:
 
 
 def _cause(trust: Trust) -> str:
-    mode, first, largest = trust["accuracy"]["mode"].upper(), trust["first_break"], trust["largest_step"]
+    mode = trust["accuracy"]["mode"].upper()
+    first = trust["first_break"]
+    largest = trust["largest_step"]
     if largest is None:
         return f"{mode} has no feasible plan, so the theory predicts nothing."
     if first is None:
@@ -47,7 +50,8 @@ def _choice(choice: Choice | None) -> list[str]:
         f"The paper's theory picks the more efficient mode on {choice['paper_right']:,} of "
         f"{counted(choice['pairs'], 'pair')} with a route, and the refined one on {choice['refined_right']:,}."
     )
-    if both := choice["served_by_both"]:
+    both = choice["served_by_both"]
+    if both:
         wins = " and ".join(f"{mode.upper()} on {count:,}" for mode, count in choice["wins"].items())
         text += f" Of the {counted(both, 'pair')} that relay selection serves in both modes, the better is {wins}."
     return [text]

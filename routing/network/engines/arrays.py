@@ -94,7 +94,8 @@ class ArrayEngine:
         return RangeSearch(network.wiring, edges, self._boxes, weight, Search.over(len(offsets) - 1, self._boxes))
 
     def _searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
-        if (key := (mode, objective, inward)) not in self._searchers:
+        key = (mode, objective, inward)
+        if key not in self._searchers:
             self._searchers[key] = self._build_searcher(*key)
         return self._searchers[key]
 
@@ -105,7 +106,8 @@ class ArrayEngine:
     def _isl_weight(self, objective: Objective, listed_per_radian: float) -> IslWeight:
         """Weigh range ISLs, and choose between the two bounds of `routing.network.kernels.search`."""
         channel, points_km = self.network.channel, self._boxes.points_km
-        budget, range_km = channel.isl, float(self.network.limits.max_isl_km)
+        budget = channel.isl
+        range_km = float(self.network.limits.max_isl_km)
         lowest_km = math.sqrt(np.einsum("ij,ij->i", points_km, points_km).min())
         if objective == "energy":
             energy = budget.priced_power_w * math.log(2) / budget.bandwidth_hz

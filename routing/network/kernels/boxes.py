@@ -29,9 +29,12 @@ def build_boxes(positions_km: FloatArray, members: IntArray) -> Boxes:
     """Return the tree over some of the nodes. SciPy's k-d tree supplies an order that keeps the boxes small."""
     if len(members) > LEAF_SIZE:
         members = members[cKDTree(positions_km[members], LEAF_SIZE // 2, compact_nodes=False).indices]
-    points_km, leaves = positions_km[members], 1 << max((len(members) - 1) // LEAF_SIZE, 0).bit_length()
-    spans, leaf = np.zeros((2 * leaves, 2), dtype=np.int64), np.zeros(len(positions_km), dtype=np.int64)
-    _fit(boxes := Boxes(members, points_km, spans, np.empty((2 * leaves, 6)), leaf))
+    points_km = positions_km[members]
+    leaves = 1 << max((len(members) - 1) // LEAF_SIZE, 0).bit_length()
+    spans = np.zeros((2 * leaves, 2), dtype=np.int64)
+    leaf = np.zeros(len(positions_km), dtype=np.int64)
+    boxes = Boxes(members, points_km, spans, np.empty((2 * leaves, 6)), leaf)
+    _fit(boxes)
     return boxes
 
 

@@ -46,7 +46,8 @@ def _fill_uniforms(keys: IntArray, a: IntArray, b: IntArray, out: FloatArray) ->
 
 def link_uniforms(keys: IntArray, a: IntArray, b: IntArray) -> FloatArray:
     """Return `link_uniform` with a row for each key and a column for each link."""
-    _fill_uniforms(keys, a, b, out := np.empty((len(keys), len(a))))
+    out = np.empty((len(keys), len(a)))
+    _fill_uniforms(keys, a, b, out)
     return out
 
 
@@ -78,12 +79,11 @@ def in_sight(p: FloatArray, a: int, b: int, length2: float, clearance_km: float)
 def _in_view(net: Wiring, sites_km: FloatArray, site: int, up: FloatArray, row: int, satellite: int) -> bool:
     """Tell whether ``sites_km[site]``, whose zenith is ``up[row]``, has a satellite in range and above the mask."""
     p = net.positions_km
-    x, y, z = (
-        p[satellite, 0] - sites_km[site, 0],
-        p[satellite, 1] - sites_km[site, 1],
-        p[satellite, 2] - sites_km[site, 2],
-    )
-    length2, height = x * x + y * y + z * z, x * up[row, 0] + y * up[row, 1] + z * up[row, 2]
+    x = p[satellite, 0] - sites_km[site, 0]
+    y = p[satellite, 1] - sites_km[site, 1]
+    z = p[satellite, 2] - sites_km[site, 2]
+    length2 = x * x + y * y + z * z
+    height = x * up[row, 0] + y * up[row, 1] + z * up[row, 2]
     return bool(length2 <= net.max_stl_km**2 and height >= net.min_elevation_sine * math.sqrt(length2))
 
 
@@ -115,13 +115,15 @@ def linked(net: Wiring, a: IntArray, b: IntArray) -> BoolArray:
     a, b = np.ascontiguousarray(a, np.int64), np.ascontiguousarray(b, np.int64)
     if a.shape != b.shape:
         raise ValueError(f"{len(a)} nodes cannot be paired with {len(b)}")
-    _test_links(net, a, b, out := np.empty(len(a), dtype=bool))
+    out = np.empty(len(a), dtype=bool)
+    _test_links(net, a, b, out)
     return out
 
 
 @kernel
 def _find_neighbours(net: Wiring, node: int, first: int, last: int, out: IntArray) -> int:
-    size, reach2 = 0, max(net.max_stl_km, net.max_isl_km) ** 2 if net.by_range else math.inf
+    size = 0
+    reach2 = max(net.max_stl_km, net.max_isl_km) ** 2 if net.by_range else math.inf
     for other in range(first, last):
         if squared_km(net.positions_km, node, other) <= reach2 and _is_link(net, min(node, other), max(node, other)):
             out[size] = other
@@ -157,21 +159,27 @@ def _scan_sky(net: Wiring, sites_km: FloatArray, zenith: FloatArray, listing: bo
 
     With many sites, the satellites are sorted by z first: a link's ends differ in z by no more than its length.
     """
-    bands, order = np.zeros((2, len(sites_km)), dtype=np.int64), None
+    bands = np.zeros((2, len(sites_km)), dtype=np.int64)
+    order = None
     bands[1] = net.satellites
     if len(sites_km) > SITES_WORTH_SORTING:
         order = np.argsort(net.positions_km[: net.satellites, 2])  # NaN goes last
-        net = net._replace(positions_km=(sky := net.positions_km[order]))
+        sky = net.positions_km[order]
+        net = net._replace(positions_km=sky)
         # A link of length l at elevation e has r² = g² + l² + 2·g·l·sin e. The zenith of an ellipsoid leans from the
         # radius by under 0.004 rad, which that sine has to allow for.
-        highest2, ground2 = np.fmax.reduce(np.einsum("ij,ij->i", sky, sky)), np.einsum("ij,ij->i", sites_km, sites_km)
+        highest2 = np.fmax.reduce(np.einsum("ij,ij->i", sky, sky))
+        ground2 = np.einsum("ij,ij->i", sites_km, sites_km)
         lift = np.sqrt(ground2) * (net.min_elevation_sine - 0.004)
         reach_km = np.fmin(np.sqrt(lift**2 + np.maximum(highest2 - ground2, 0)) - lift, net.max_stl_km) + 1e-6
         bands[:] = np.searchsorted(sky[:, 2], [sites_km[:, 2] - reach_km, sites_km[:, 2] + reach_km])
     room = min(len(sites_km) * net.satellites // 12, 2**27) * listing  # low orbits are seen from less than a twelfth
-    counts, found = np.empty(len(sites_km), dtype=np.int64), np.empty(room, dtype=np.int64)
-    if (size := _scan_bands(net, sites_km, zenith, bands, counts, found)) > room and listing:
-        _scan_bands(net, sites_km, zenith, bands, counts, found := np.empty(size, dtype=np.int64))
+    counts = np.empty(len(sites_km), dtype=np.int64)
+    found = np.empty(room, dtype=np.int64)
+    size = _scan_bands(net, sites_km, zenith, bands, counts, found)
+    if size > room and listing:
+        found = np.empty(size, dtype=np.int64)
+        _scan_bands(net, sites_km, zenith, bands, counts, found)
     return counts, found[:size] if order is None else order[found[:size]]
 
 
@@ -195,7 +203,8 @@ def _measure(positions_km: FloatArray, a: IntArray, b: IntArray, out: FloatArray
 
 def lengths_km(positions_km: FloatArray, a: IntArray, b: IntArray) -> FloatArray:
     """Return the distance between each two nodes, which must exist: nothing checks the indices."""
-    _measure(positions_km, np.ascontiguousarray(a), np.ascontiguousarray(b), out := np.empty(len(a)))
+    out = np.empty(len(a))
+    _measure(positions_km, np.ascontiguousarray(a), np.ascontiguousarray(b), out)
     return out
 
 
@@ -209,7 +218,8 @@ def _deal(senders: IntArray, cursors: IntArray, order: IntArray) -> None:
 def compressed_rows(senders: IntArray, nodes: int) -> tuple[IntArray, IntArray]:
     """Return each node's offset, and the order that groups edges by sender (a stable counting sort)."""
     offsets = np.concatenate([[0], np.cumsum(np.bincount(senders, minlength=nodes))])
-    _deal(senders, offsets.copy(), order := np.empty(len(senders), dtype=np.int64))
+    order = np.empty(len(senders), dtype=np.int64)
+    _deal(senders, offsets.copy(), order)
     return offsets, order
 
 

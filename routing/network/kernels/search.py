@@ -82,7 +82,9 @@ class Search(NamedTuple):
 
     @classmethod
     def over(cls, nodes: int, boxes: Boxes) -> "Search":
-        floats, integers, flags = np.empty((4, nodes)), np.empty((3, nodes), np.int64), np.empty((2, nodes), bool)
+        floats = np.empty((4, nodes))
+        integers = np.empty((3, nodes), np.int64)
+        flags = np.empty((2, nodes), bool)
         return cls._make([*floats, *integers, *flags, np.empty(len(boxes.spans), np.int64), np.empty(128, np.int64)])
 
 
@@ -91,8 +93,14 @@ def _offer_ring(
     net: Wiring, boxes: Boxes, weight: IslWeight, state: Search, u: int, size: int, guides: IntArray
 ) -> int:
     """Offer the next ring of a settled satellite's ISLs, and queue it for the one after. Return the heap's size."""
-    p, distance, points, stack = net.positions_km, state.distance, boxes.points_km, state.stack
-    x, y, z, so_far = p[u, 0], p[u, 1], p[u, 2], distance[u]
+    p = net.positions_km
+    distance = state.distance
+    points = boxes.points_km
+    stack = state.stack
+    x = p[u, 0]
+    y = p[u, 1]
+    z = p[u, 2]
+    so_far = distance[u]
     ring2 = min(max(2 * state.offered_km[u], weight.first_ring_km), net.max_isl_km) ** 2
     floor_per_km2 = weight.energy / weight.snr_at_1_km  # ln(1 + x) ≤ x, so this spares most logarithms
     beyond2 = math.inf
@@ -181,7 +189,8 @@ def _search(
             if u >= edges.relays and u != source:
                 continue
             for edge in range(edges.offsets[u], edges.offsets[u + 1]):
-                v, label = edges.targets[edge], distance[u] + edges.weights[edge]
+                v = edges.targets[edge]
+                label = distance[u] + edges.weights[edge]
                 if label < distance[v] and not settled[v]:
                     size = _relabel(net.positions_km, weight, state, u, v, label, size, guides)
             while box > 0:
@@ -196,7 +205,8 @@ def _walk_back(parent: IntArray, targets: IntArray, sizes: IntArray, nodes: IntA
     """Write the paths backwards from the end of ``nodes``, while there is room. Return where they start."""
     start = len(nodes)
     for k in range(len(targets) - 1, -1, -1):
-        node, stop = targets[k] if parent[targets[k]] >= 0 else -1, start
+        node = targets[k] if parent[targets[k]] >= 0 else -1
+        stop = start
         while node >= 0:
             start -= 1
             if start >= 0:
@@ -208,7 +218,10 @@ def _walk_back(parent: IntArray, targets: IntArray, sizes: IntArray, nodes: IntA
 
 def unroll(parent: IntArray, targets: IntArray) -> tuple[IntArray, IntArray]:
     """Return the paths to the targets, one after another, and their sizes: 0 for a target never reached."""
-    sizes, nodes = np.empty(len(targets), dtype=np.int64), np.empty(32 * len(targets), dtype=np.int64)
-    if (start := _walk_back(parent, targets, sizes, nodes)) < 0:
-        start = _walk_back(parent, targets, sizes, nodes := np.empty(len(nodes) - start, dtype=np.int64))
+    sizes = np.empty(len(targets), dtype=np.int64)
+    nodes = np.empty(32 * len(targets), dtype=np.int64)
+    start = _walk_back(parent, targets, sizes, nodes)
+    if start < 0:
+        nodes = np.empty(len(nodes) - start, dtype=np.int64)
+        start = _walk_back(parent, targets, sizes, nodes)
     return nodes[start:], sizes

@@ -53,7 +53,11 @@ def _sweep(
     source: int,
     targets: IntArray,
 ) -> None:
-    parent, place, near, far, nodes = work[0], work[1], work[2], work[3], len(distance)
+    parent = work[0]
+    place = work[1]
+    near = work[2]
+    far = work[3]
+    nodes = len(distance)
     for node in range(nodes):
         distance[node], parent[node], place[node] = math.inf, -1, IDLE
     distance[source], far[0], place[source] = 0.0, source, FAR
@@ -72,7 +76,8 @@ def _sweep(
         waiting = kept
         while queued > 0:
             u, place[near[first]] = near[first], IDLE
-            first, queued = first + 1 if first + 1 < nodes else 0, queued - 1
+            first = first + 1 if first + 1 < nodes else 0
+            queued = queued - 1
             so_far = distance[u]
             for edge in range(offsets[u], offsets[u + 1]):
                 v, label = heads[edge], so_far + weights[edge]
