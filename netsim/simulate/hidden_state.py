@@ -20,6 +20,15 @@ def _global_names(code: CodeType) -> Iterator[str]:
             yield from _global_names(constant)
 
 
+def named_values(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """Yield the values that a function's code names, from its closure and from its module."""
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # it has no value yet
+            yield name, cell.cell_contents
+    for name in function.__globals__.keys() & set(_global_names(function.__code__)):
+        yield name, function.__globals__[name]
+
+
 def _holdings(given: Any) -> Iterator[tuple[str, Any]]:
     """Yield, by name, the values that a function, a class or an object can reach and keep between calls."""
     if isinstance(given, functools.partial):
@@ -31,11 +40,7 @@ def _holdings(given: Any) -> Iterator[tuple[str, Any]]:
     elif isinstance(given, FunctionType):
         yield from vars(given).items()
         yield "a default argument", (given.__defaults__, given.__kwdefaults__)
-        for name, cell in zip(given.__code__.co_freevars, given.__closure__ or (), strict=True):
-            with suppress(ValueError):  # it has no value yet
-                yield name, cell.cell_contents
-        for name in given.__globals__.keys() & set(_global_names(given.__code__)):
-            yield name, given.__globals__[name]
+        yield from named_values(given)
     elif isinstance(given, type):
         for name, value in vars(given).items():
             if isinstance(value, FunctionType):

@@ -2,16 +2,47 @@
 
 import io
 import pickle
+import sys
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from netsim.simulate.entrants import Entrant
+from netsim.simulate.hidden_state import named_values
 from netsim.simulate.loading import router_class
+from netsim.simulate.local_modules import is_installed
 from orbits.errors import InputError
 from routing.strategies.strategy import Router
 
-OWN_CLASS = "the strategy's class"
+
+def _is_users(thing: type | FunctionType | ModuleType) -> bool:
+    module = thing if isinstance(thing, ModuleType) else sys.modules.get(thing.__module__)
+    file = getattr(module, "__file__", None)
+    if module is None or module.__name__ == "__main__":
+        return True  # a worker has no such module, or another by that name
+    return file is not None and not is_installed(file)
+
+
+def _own_classes(entrant: Entrant) -> dict[str, type]:
+    """Return the user's classes that a strategy's code can reach, by name.
+
+    State refers to these by name. Pickled whole, they would come back as copies, which `isinstance` tells apart.
+    """
+    seen: dict[int, Any] = {}
+    waiting: list[Any] = [router_class(entrant.given)] if entrant.given is not None else []
+    while waiting:
+        thing = waiting.pop()
+        if isinstance(thing, staticmethod | classmethod):
+            thing = thing.__func__
+        if not isinstance(thing, type | FunctionType | ModuleType) or id(thing) in seen or not _is_users(thing):
+            continue
+        seen[id(thing)] = thing
+        if isinstance(thing, FunctionType):
+            waiting += [value for _, value in named_values(thing)]
+        else:
+            waiting += [*vars(thing).values(), *getattr(thing, "__bases__", ())]
+    return {f"{own.__module__}.{own.__name__}": own for own in seen.values() if isinstance(own, type)}
 
 
 class Memory:
@@ -27,23 +58,24 @@ class Memory:
     def recalled(self, entrant: Entrant) -> Router:
         if self.router is not None:
             return self.router
+        classes = _own_classes(entrant)
 
         class Unpickler(pickle.Unpickler):
-            def persistent_load(self, label: str) -> type | None:
-                return router_class(entrant.given)
+            def persistent_load(self, name: str) -> type:
+                return classes[name]
 
         return Unpickler(io.BytesIO(self.data or b"")).load()
 
 
 def pickled(router: Router, entrant: Entrant) -> bytes:
-    """Return a router's state. A user's class is left out: the job has it, and a second copy would overwrite that."""
+    """Return a router's state."""
     if entrant.given is None:
         return pickle.dumps(router)
-    own_class = router_class(entrant.given)
+    names = {id(own): name for name, own in _own_classes(entrant).items()}
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def persistent_id(self, value: Any) -> str | None:
-            return OWN_CLASS if value is own_class else None
+            return names.get(id(value))
 
     file = io.BytesIO()
     try:

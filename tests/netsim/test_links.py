@@ -51,7 +51,7 @@ def test_listing_ground_links_misses_none(mask_deg):
     links = {"min_elevation_deg": mask_deg, "max_stl_km": 9000}
     snapshot = world({"constellation": shells, "links": links, "failures": lost}).snapshot(0)
     every = np.array(list(itertools.product(snapshot.gateways, snapshot.satellites)))
-    assert sorted(np.transpose(snapshot.gateway_links).tolist()) == every[snapshot.linked(*every.T)].tolist()
+    assert sorted(np.transpose(snapshot.network.gateway_links).tolist()) == every[snapshot.linked(*every.T)].tolist()
 
 
 @pytest.mark.parametrize("phasing", [0, 1, 9, 15])

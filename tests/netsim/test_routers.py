@@ -1,6 +1,7 @@
 """Users' own routers: classes with state, options, and what comes of a bad route."""
 
 import functools
+import sys
 import threading
 from pathlib import Path
 
@@ -18,6 +19,9 @@ GRID = ONE | {"links.isl": "grid", "gateways": None}
 STICKY = '''
 import os
 
+class Held(tuple):
+    pass
+
 class Sticky:
     """Keep a route until one of its links is gone, or it is older than a limit."""
 
@@ -29,10 +33,11 @@ class Sticky:
             raise KeyboardInterrupt
         with open(f"asked-{os.getpid()}", "a") as log:
             print(snapshot.time_s, file=log)
-        path, until_s = self.held.get((source, destination), (None, 0))
+        held = self.held.get((source, destination))
+        path, until_s = held if isinstance(held, Held) else (None, 0)
         if not path or snapshot.time_s >= until_s or not snapshot.linked(path[:-1], path[1:]).all():
             path = snapshot.shortest_path(source, destination, mode)
-            self.held[source, destination] = path, snapshot.time_s + self.limit_s * self.rng.random()
+            self.held[source, destination] = Held([path, snapshot.time_s + self.limit_s * self.rng.random()])
         return path
 '''
 
@@ -111,6 +116,7 @@ def test_state_gives_the_same_rows_on_any_workers_and_after_a_stop(tmp_path, mon
     assert len(list(Path("out/checkpoints").iterdir())) == 1
     Path("stop").unlink()
     asked()
+    del sys.modules["sticky"]  # as in a new process, its classes are made anew
     resumed = netsim.run(path, "out", workers=2, report=False)
     assert asked()[1] > 300 and not Path("out/checkpoints").exists()
     for name in "summary", "capacity", "coverage":
