@@ -18,6 +18,7 @@ SUITES = {
     "workers": speed.workers,
     "routers": routers.routers,
     "commands": commands.commands,
+    "report": commands.report,
     "hypatia": commands.hypatia,
     "readers": readers.readers,
     "refined": accuracy.refined,

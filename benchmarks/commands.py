@@ -9,6 +9,7 @@ def commands(bench: Bench) -> Rows:
     timed = {
         "`netsim --help`": min(bench.command("--help").wall_s for _ in range(5)),
         "`netsim predict paper`": min(bench.command("predict", "paper").wall_s for _ in range(5)),
+        "`netsim route London Sydney`": min(bench.command("route", "London", "Sydney").wall_s for _ in range(5)),
         "The demo, first time, so compiling": bench.command("run", "starlink", "-o", "cold", environment=cold).wall_s,
         "The demo, after that": bench.command("run", "starlink", "-o", "demo").wall_s,
         "`netsim paper --quick`": bench.command("paper", "--quick", "-o", "quick").wall_s,
@@ -22,6 +23,20 @@ def commands(bench: Bench) -> Rows:
         ["Command", "Wall time"],
         *([name, f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"] for name, seconds in timed.items()),
     ]
+
+
+def report(bench: Bench) -> Rows:
+    rows = [["Run, in CPU time", "No report", "The page adds", "The figures add", "The page's size"]]
+    for name, scenario in ("The demo", "starlink"), ("4,950 pairs, 101 snapshots", bench.file(ALL_PAIRS)):
+        command = "run", scenario, "-o", "page", "--force", "--workers", 1
+        bare, page, whole = (
+            min(bench.command(*command, *flags).cpu_s for _ in range(2))
+            for flags in (["--no-report"], ["--no-figures"], [])
+        )
+        size_mb = (bench.folder / "page" / "report.html").stat().st_size / 1e6
+        added = [f"{seconds:.1f} s ({100 * seconds / bare:.0f} %)" for seconds in (page - bare, whole - page)]
+        rows.append([name, f"{bare:.1f} s", *added, f"{size_mb:.1f} MB"])
+    return rows
 
 
 def hypatia(bench: Bench) -> Rows:

@@ -13,7 +13,7 @@ from analysis.text import error_span, percent
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
 from netsim.scenario.builtin import builtin_scenarios
 from netsim.simulate.pool import open_pool
-from netsim.simulate.run import run_world
+from netsim.simulate.run import run_in_memory
 from netsim.theory.predictions import Theory
 from netsim.world.world import build_world
 
@@ -55,7 +55,7 @@ def _sampled(scenario: netsim.Scenario) -> pd.DataFrame:
     world = build_world(netsim.load_scenario(scenario, LONG_RUN))
     with open_pool(None, None) as pool:
         worlds = (replace(world, scenario=netsim.load_scenario(world.scenario, {"seed": k + 1})) for k in range(SEEDS))
-        return pd.concat((run_world(own, None, pool).summary for own in worlds), ignore_index=True)
+        return pd.concat((run_in_memory(own, pool).summary for own in worlds), ignore_index=True)
 
 
 def _plain(cells: list[Any]) -> list[str]:

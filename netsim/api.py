@@ -25,6 +25,7 @@ def run(
     scheduler: str | None = None,
     report: bool = True,
     force: bool = False,
+    figures: bool = True,
 ) -> "Run":
     """Route every pair with every strategy, in every snapshot of a scenario.
 
@@ -45,6 +46,8 @@ def run(
         Whether to write report.html and the figures into ``output``.
     force : bool
         Whether to replace an earlier run in ``output``.
+    figures : bool
+        Whether a report comes with the folder figures/, which takes longer than the page.
 
     Returns
     -------
@@ -65,12 +68,15 @@ def run(
     1.0
     """
     from netsim.simulate.pool import open_pool
-    from netsim.simulate.run import run_world
+    from netsim.simulate.run import run_in_memory, run_into_folder
+    from netsim.simulate.setting import Setting
 
     world = build_world(load_scenario(scenario))
-    folder = None if output is None else Path(output).expanduser()
     with open_pool(workers, scheduler) as pool:
-        return run_world(world, folder, pool, strategies=strategies, report=report, force=force)
+        if output is None:
+            return run_in_memory(world, pool, strategies)
+        setting = Setting(Path(output).expanduser(), pool, report=report, figures=figures, force=force)
+        return run_into_folder(world, setting, strategies)
 
 
 def snapshots(scenario: ScenarioSource) -> Iterator["Snapshot"]:

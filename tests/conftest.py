@@ -26,10 +26,17 @@ def no_default_server(monkeypatch):
     monkeypatch.setattr("netsim.store.download.CELESTRAK", "no server")
 
 
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Skip the slow drawing of figures, for tests that do not look at them."""
-    monkeypatch.setattr("analysis.report.chart.Chart.images", lambda chart, formats: dict.fromkeys(formats, b""))
+def sketch(chart, formats):
+    from analysis.report.charts.still import figure
+
+    figure(chart)
+    return dict.fromkeys(formats, b"")
+
+
+@pytest.fixture(autouse=True)
+def unrendered(monkeypatch):
+    """Build each figure, but skip the slow part. test_report.py renders them, in a fixture that is set up before."""
+    monkeypatch.setattr("netsim.simulate.drawing.draw", sketch)
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -2,16 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from analysis.paper.design import ALTITUDES_KM, COMPARED, INFERRED_CAP, VARIANTS, Design, Point, select
-from analysis.report.chart import Chart, groups, legend, panels, points
-from analysis.report.page import Page, Section
-from analysis.report.style import AVAILABILITY, EFFICIENCY, PAPER_THEORY, REFINED_THEORY, category, colour
+from analysis.report.charts.common import (
+    groups,
+    points,
+)
+from analysis.report.charts.marks import Axis, Chart, Curve, Panel
+from analysis.report.page import Page, Section, Tile
+from analysis.report.style import (
+    AVAILABILITY,
+    EFFICIENCY,
+    PAPER_THEORY,
+    REFINED_THEORY,
+    category,
+    colour,
+)
 from analysis.report.tables import tabulate, text
 
 ISR_VARIANTS = ("isr-capped", "isr")
@@ -35,26 +45,24 @@ def _refined(panel: str, own: list[Point], x: list[float], column: str) -> _Curv
     return _Curve(panel, "refined theory", REFINED_THEORY, own, x, column, "relay")
 
 
-def _chart(name: str, title: str, data: pd.DataFrame, x: str, y: str, scale: float = 1.0) -> Chart:
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        parts = groups(data, "panel")
-        for axes, (_, own) in zip(panels(figure, [title for title, _ in parts], x, y), parts, strict=True):
-            for (label, kind, shade), rows in groups(own, ["series", "kind", "colour"]):
-                style: dict[str, Any] = {"color": shade, "label": label}
-                if kind == "simulation":
-                    points(axes, rows["x"], rows, "y", scale, **style)
-                elif kind == "refined":
-                    axes.plot(rows["x"], scale * rows["y"], "D", fillstyle="none", markersize=7, **style)
-                elif kind == "theory":
-                    axes.plot(rows["x"], scale * rows["y"], linestyle="--" if label == "ideal bound" else "-", **style)
-                else:
-                    (price,), (level,) = rows["x"], rows["y"]
-                    axes.plot(price, level, "x", color="black", label="crossover")
-                    offset = (-24, -13) if "1000" in label else (5, 6)
-                    axes.annotate(f"{price:.2f}", (price, level), offset, textcoords="offset points", fontsize=9)
-        legend(figure)
+def _mark(label: str, kind: str, shade: str, rows: pd.DataFrame, scale: float) -> Curve:
+    x, y = rows["x"], scale * rows["y"]
+    if kind == "simulation":
+        return points(x, rows, "y", scale, colour=shade, label=label)
+    if kind == "refined":
+        return Curve(x, y, None, symbol="diamond-open", size=7, colour=shade, label=label)
+    if kind == "theory":
+        return Curve(x, y, "dash" if label == "ideal bound" else "solid", colour=shade, label=label)
+    return Curve(x, y, None, symbol="x", size=6, notes=[f"{price:.2f}" for price in x], colour=shade, label="crossover")
 
-    return Chart(name, title, data, draw, CAPTION, height_in=1.9 + 1.9 * data["panel"].nunique())
+
+def _chart(name: str, title: str, data: pd.DataFrame, x: str, y: str, scale: float = 1.0) -> Chart:
+    panels = []
+    for panel_title, own in groups(data, "panel"):
+        series = groups(own, ["series", "kind", "colour"])
+        marks = [_mark(label, kind, shade, rows, scale) for (label, kind, shade), rows in series]
+        panels.append(Panel(marks, Axis(x), Axis(y), panel_title))
+    return Chart(name, title, data, panels, CAPTION)
 
 
 @dataclass(frozen=True)
@@ -172,7 +180,7 @@ def build_paper_page(
     ]
     bound = "The ideal bound holds for routes within the plan's hop count. With more hops, a strategy may pass it."
     sections = [
-        Section("Claims", tables=[tabulate("", claims, columns, 3)]),
+        Section("Claims", tables=[tabulate("", claims, columns, 3)._replace(folds=False)]),
         Section("Figures", [bound], charts=charts),
         Section(
             "How each claim is tested", tables=[tabulate("", claims, {"Id": text("id"), "Holds if": text("test")}, 2)]
@@ -182,4 +190,9 @@ def build_paper_page(
         "R. Wang, M. A. Kishk, H. H. Yang and M.-S. Alouini, “Satellite-Terrestrial Routing or Inter-Satellite "
         "Routing? A Stochastic Geometry Perspective”"
     )
-    return Page("The paper, reproduced", subtitle, answer, sections)
+    tiles = [
+        Tile("Checks that hold", str(hold), "The whole 95 % interval meets the test"),
+        Tile("Checks that fail", str(fail), "None of the interval does"),
+        Tile("Inconclusive", str(left_open), "The interval lies on both sides"),
+    ]
+    return Page("The paper, reproduced", subtitle, answer, sections, tiles=tiles, lead="5-strategies-str")

@@ -18,6 +18,7 @@ from analysis.report.tables import (
     with_range,
 )
 from analysis.report.words.measures import series_name
+from analysis.statistics.across_pairs import round_trip_ms
 from analysis.statistics.common import (
     ON_COMMON_ROUTES,
     fastest_of_most_available,
@@ -30,7 +31,7 @@ from analysis.text import counted, number
 LISTED_PAIRS = 8
 LISTED_PREDICTIONS = 60
 OWN_ROUTES = {
-    "Median over all its routes (ms)": "own_latency_p50_ms",
+    "One way, over all its routes: median (ms)": "own_latency_p50_ms",
     "95th pct. (ms)": "latency_p95_ms",
     "Stretch": "stretch",
 }
@@ -64,38 +65,60 @@ def _pair_note(rows: pd.DataFrame) -> str:
 def _fastest_on_all(rows: pd.DataFrame) -> str:
     """Give the figure that common routes hide: the hard routes can be far slower."""
     fastest = fastest_of_most_available(rows, "own_latency_p50_ms")
-    return f" Over all its routes, {series_name(fastest)} has a median of {number(fastest['own_latency_p50_ms'])} ms."
+    median_ms = number(fastest["own_latency_p50_ms"])
+    return f" Over all its routes, {series_name(fastest)} has a one-way median of {median_ms} ms."
 
 
 def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str) -> Table:
+    rows = rows.assign(rtt_ms=round_trip_ms(rows, "latency_p50_ms"))
     return tabulate(
         title, where_most_available(rows, list(OWN_ROUTES.values())), columns, 2, note and note + _fastest_on_all(rows)
     )
 
 
-def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
-    """Return a table for each pair, or one of means if there are many. A terminal gets fewer columns."""
+def _columns(wide: bool) -> dict[str, Cell]:
     columns: dict[str, Cell] = SERIES | {
         "Available" if wide else "Avail.": with_range("availability") if wide else share("availability"),
-        "Efficiency (bit/J)": with_margin("mean_efficiency"),
+        "Efficiency (bit/J)" if wide else "bit/J": with_margin("mean_efficiency"),
         "Of optimum" if wide else "Of best": share("share_of_optimum"),
-        "Median latency (ms)" if wide else "Latency (ms)": figure("latency_p50_ms"),
+        "Median one-way latency (ms)" if wide else "One-way ms": figure("latency_p50_ms"),
+        "Median round trip (ms)" if wide else "Round trip": figure("rtt_ms"),
         "Hops": figure("mean_hops"),
     }
-    if wide:
-        columns |= {heading: figure(column) for heading, column in OWN_ROUTES.items()}
-    summary = summary.assign(own_latency_p50_ms=summary["latency_p50_ms"])
-    pairs = summary.groupby(["source", "destination"], sort=False)
+    return columns | ({heading: figure(column) for heading, column in OWN_ROUTES.items()} if wide else {})
+
+
+def _with_both_medians(summary: pd.DataFrame) -> pd.DataFrame:
+    return summary.assign(own_latency_p50_ms=summary["latency_p50_ms"])
+
+
+def mean_table(summary: pd.DataFrame, wide: bool) -> Table:
+    """Return the means over all pairs."""
+    means = over_pairs(_with_both_medians(summary))
+    means = means.drop(columns=means.filter(regex="_(low|high)$").columns)  # intervals do not average
+    title = f"Mean over {counted(len(summary) // len(means), 'pair')} (summary.csv has each)"
+    return _comparison(title, means, _columns(wide), common_routes_note(means))
+
+
+def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
+    """Return a table for each pair, or one of means if there are many. A terminal gets fewer columns."""
+    pairs = _with_both_medians(summary).groupby(["source", "destination"], sort=False)
     if pairs.ngroups > LISTED_PAIRS:
-        means = over_pairs(summary)
-        means = means.drop(columns=means.filter(regex="_(low|high)$").columns)  # intervals do not average
-        title = f"Mean over {pairs.ngroups:,} pairs (summary.csv has each)"
-        return [_comparison(title, means, columns, common_routes_note(means))]
+        return [mean_table(summary, wide)]
     tables = []
     for pair, rows in pairs:
+        label = pair_label(*map(str, pair))
         common = rows.assign(**{column: rows[f"common_{column}"] for column in ON_COMMON_ROUTES})
-        tables.append(_comparison(pair_label(*map(str, pair)), common, columns, _pair_note(rows)))
+        table = _comparison(label, common, _columns(wide), _pair_note(rows))
+        fibre = f"By fibre over the great circle, one way takes {number(rows['fibre_latency_ms'].iloc[0])} ms."
+        tables.append(table._replace(note=f"{table.note} {fibre}".strip(), group=label))
     return tables
+
+
+def short_table(summary: pd.DataFrame) -> Table:
+    """Return the one table for a screen: that of the only pair, or else the means over all."""
+    is_one_pair = summary.groupby(["source", "destination"]).ngroups == 1
+    return comparison_tables(summary, wide=False)[0] if is_one_pair else mean_table(summary, wide=False)
 
 
 def theory_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
@@ -116,7 +139,7 @@ def theory_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
         "Available": interval("availability", False),
         "Paper": share("predicted_availability"),
         "Refined": share("refined_availability"),
-        "Mean latency (ms)": figure("mean_latency_ms"),
+        "Mean one-way latency (ms)": figure("mean_latency_ms"),
         "Refined (ms)": figure("refined_latency_ms"),
     }
     cut = f" (the first {most} of {len(relay):,} rows)" if len(relay) > most else ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,17 @@ import pandas as pd
 from analysis.statistics.verdict import Verdict
 from analysis.text import counted
 from routing.types import BoolArray
+
+BACKDROP = -1  # in place of a pair, in the rows of a frame that are no route
+
+
+class Layer(IntEnum):
+    """The series of a frame's backdrop rows. The mesh's nodes are the two ends of each fixed ISL."""
+
+    SATELLITES = 0
+    GATEWAYS = 1
+    FAILED = 2
+    MESH = 3
 
 
 @dataclass(frozen=True)

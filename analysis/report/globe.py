@@ -6,25 +6,26 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from analysis.report.chart import Chart, groups, legend, split_at_antimeridian, world_axes
-from analysis.report.data import RunData
-from analysis.report.style import LAND, SEA, colour
+from analysis.report.charts.common import groups, map_panel, split_at_antimeridian
+from analysis.report.charts.marks import Chart, Curve, Dash
+from analysis.report.data import BACKDROP, Layer, RunData
+from analysis.report.style import palette
 from analysis.report.tables import pair_label
 from routing.geometry import latitude_longitude_deg
 from routing.network.modes import Mode
+from routing.types import FloatArray, IntArray
 
 MAX_DRAWN_HOPS = 120_000
+ABSENT = -32768
+EARTH_KM = 6371.0
 
 
 def _packed(values: Any, dtype: str) -> str:
     return base64.b64encode(np.asarray([] if values is None else values).astype(dtype).tobytes()).decode()
 
 
-def _coordinates(xyz_km: Any) -> Any:
+def _coordinates(xyz_km: Any) -> FloatArray:
     return np.column_stack(latitude_longitude_deg(np.asarray(xyz_km, dtype=float).reshape(-1, 3)))
 
 
@@ -36,73 +37,123 @@ def _route(row: Any) -> dict[str, Any]:
     return totals | {key: _packed(values, "<f4") for key, values in arrays.items()}
 
 
+def _joined(arrays: "pd.Series[Any]") -> IntArray:
+    return np.concatenate([np.empty(0, dtype=np.int64), *arrays]).astype(np.int64)
+
+
+def _link_codes(rows: pd.DataFrame) -> IntArray:
+    ends = _joined(rows.loc[rows["series"] == Layer.MESH, "nodes"]).reshape(-1, 2)
+    return np.asarray((ends[:, 0] << 32) + ends[:, 1])
+
+
+class _Backdrop:
+    """The nodes and links that any frame shows. Each frame then says where those nodes are, and which links work."""
+
+    def __init__(self, rows: pd.DataFrame, satellites: int) -> None:
+        nodes = np.unique(_joined(rows.loc[rows["series"] != Layer.MESH, "nodes"]))
+        self.nodes = nodes
+        self.layers = [nodes[nodes < satellites], nodes[nodes >= satellites]]
+        self.links = np.unique(_link_codes(rows))
+        self.altitudes_km = np.zeros(len(nodes))
+        self._before: dict[str, Any] = {"layers": [None, None], "mesh": None}
+
+    def frame(self, rows: pd.DataFrame) -> dict[str, Any]:
+        """Return a frame's backdrop. What is the same as in the frame before is None."""
+        placed = rows[rows["series"] != Layer.MESH]
+        xyz_km = np.concatenate(list(placed["xyz_km"])).reshape(-1, 3)
+        places = np.searchsorted(self.nodes, _joined(placed["nodes"]))
+        hundredths = np.full((len(self.nodes), 2), ABSENT)
+        hundredths[places] = np.rint(100 * _coordinates(xyz_km))
+        self.altitudes_km[places] = np.linalg.norm(xyz_km, axis=1) - EARTH_KM
+        layers = [_packed(own, "<i2") for own in np.split(hundredths, [len(self.layers[0])])]
+        mesh = _packed(np.packbits(np.isin(self.links, _link_codes(rows))), "u1")
+        frame = {
+            "layers": [None if own == old else own for own, old in zip(layers, self._before["layers"], strict=True)],
+            "mesh": None if mesh == self._before["mesh"] else mesh,
+            "failed": _packed(_joined(rows.loc[rows["series"] == Layer.FAILED, "nodes"]), "<i4"),
+        }
+        self._before = {"layers": layers, "mesh": mesh}
+        return frame
+
+    def shared(self) -> dict[str, Any]:
+        ends = np.column_stack([self.links >> 32, self.links & 0xFFFFFFFF])
+        return {
+            "nodes": [_packed(own, "<i4") for own in self.layers],
+            "altitudes": _packed(self.altitudes_km[: len(self.layers[0])].round(-1), "<i4"),
+            "mesh": _packed(np.searchsorted(self.nodes, ends), "<i4"),
+        }
+
+
 def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
     """Return the globe's data, and sentences on what it leaves out. Arrays are little-endian, in base 64."""
-    routed = run.frames[run.frames["pair"] >= 0]
+    routed = run.frames[run.frames["pair"] != BACKDROP]
     stride = max(math.ceil(routed["nodes"].map(len).sum() / MAX_DRAWN_HOPS), 1)
-    used: set[int] = set()
-    frames, drawn = [], [0, 0]
+    backdrop = _Backdrop(run.frames[run.frames["pair"] == BACKDROP], run.facts["satellites"])
+    frames = []
     for time_s, rows in groups(run.frames, "time_s")[::stride]:
-        backdrop = rows[rows["pair"] < 0]
-        routes = rows[rows["pair"] >= 0]
-        layers = [_packed(np.rint(100 * _coordinates(xyz)), "<i2") for xyz in backdrop["xyz_km"]]
-        frames.append({"time": time_s, "layers": layers, "routes": [_route(row) for row in routes.itertuples()]})
-        used.update(node for path in routes["nodes"] for node in path.tolist())
-        drawn = [max(most, len(nodes)) for most, nodes in zip(drawn, backdrop["nodes"], strict=True)]
+        routes = [_route(row) for row in rows[rows["pair"] != BACKDROP].itertuples()]
+        frames.append({"time": time_s, "routes": routes} | backdrop.frame(rows[rows["pair"] == BACKDROP]))
     pairs = routed["pair"].unique().tolist()
     nodes = run.tables["nodes"]
     sites = nodes[nodes["kind"] == "endpoint"].set_index("name")[["lat_deg", "lon_deg"]]
-    data = {
-        "land": {"width": run.land.shape[1], "bits": _packed(np.packbits(run.land), "u1"), "colours": [SEA, LAND]},
+    colours = palette(run.facts["strategies"])
+    data = backdrop.shared() | {
         "pairs": [[[name, *sites.loc[[name]].to_numpy()[0].tolist()] for name in run.pair(pair)] for pair in pairs],
-        "series": [{"mode": mode, "strategy": name, "colour": colour(name)} for mode, name in run.series],
-        "names": dict(nodes["name"].iloc[sorted(used)].str.slice(0, 80).items()),
+        "labels": [pair_label(*run.pair(pair)) for pair in pairs],
+        "series": [
+            {"mode": mode, "strategy": name, "colour": colours[name], "dotted": Mode(mode).uses_gateways}
+            for mode, name in run.series
+        ],
+        "names": dict(
+            nodes["name"].iloc[np.union1d(_joined(routed["nodes"]), backdrop.nodes)].str.slice(0, 80).items()
+        ),
         "firstGround": run.facts["satellites"],
         "frames": frames,
     }
-    shown = {"snapshots": len(frames), "pairs": len(pairs), "satellites": drawn[0], "gateways": drawn[1]}
+    satellites, gateways = map(len, backdrop.layers)
+    shown = {"snapshots": len(frames), "pairs": len(pairs), "satellites": satellites, "gateways": gateways}
     thinned = [f"{count:,} of {run.facts[what]:,} {what}" for what, count in shown.items() if count < run.facts[what]]
     return data, [f"The globe shows {', '.join(thinned)}. The routes that it shows are whole."] if thinned else []
 
 
-def _zoom(axes: Axes, routes: pd.DataFrame) -> None:
-    """Show the part of the map that routes cross, unless that is most of it."""
+def _box(routes: pd.DataFrame) -> tuple[float, ...]:
+    """Return the part of the map that routes cross, unless that is most of it."""
     (south, west), (north, east) = routes[["lat_deg", "lon_deg"]].agg(["min", "max"]).to_numpy(dtype=float)
     half = 6 + max((east - west) / 4, (north - south) / 2)  # of the height, in degrees
-    if len(routes) and half < 70:
-        lat = np.clip((south + north) / 2, half - 90, 90 - half)
-        lon = np.clip((west + east) / 2, 2 * half - 180, 180 - 2 * half)
-        axes.set(xlim=(lon - 2 * half, lon + 2 * half), ylim=(lat - half, lat + half))
-        for axis in axes.xaxis, axes.yaxis:
-            axis.set_major_locator(MaxNLocator(6))
+    if not half < 70:
+        return -180, 180, -90, 90
+    lat = float(np.clip((south + north) / 2, half - 90, 90 - half))
+    lon = float(np.clip((west + east) / 2, 2 * half - 180, 180 - 2 * half))
+    return lon - 2 * half, lon + 2 * half, lat - half, lat + half
 
 
-def _line_style(mode: str) -> str:
-    if not Mode(mode).uses_gateways:
-        return "-"
-    return "--" if Mode(mode).uses_isls else ":"
+def _dash(mode: Mode) -> Dash:
+    if not mode.uses_gateways:
+        return "solid"
+    return "dash" if mode.uses_isls else "dot"
 
 
 def route_map(run: RunData) -> Chart:
     """Return the first pair's routes in the first snapshot."""
-    first = run.frames[(run.frames["time_s"] == run.frames["time_s"].min()) & (run.frames["pair"] <= 0)]
-    parts, land = [], run.land
+    first = run.frames[run.frames["time_s"] == run.frames["time_s"].min()]
+    first = first[(first["pair"] == 0) | ((first["pair"] == BACKDROP) & (first["series"] <= Layer.GATEWAYS))]
+    parts = []
     for row in first.to_dict("records"):
-        mode, name = run.series[row["series"]] if row["pair"] == 0 else ("", ("satellites", "gateways")[row["series"]])
+        mode, name = run.series[row["series"]] if row["pair"] == 0 else ("", Layer(row["series"]).name.lower())
         lat, lon = _coordinates(row["xyz_km"]).T
         parts.append(pd.DataFrame({"mode": mode, "layer": name, "node": row["nodes"], "lat_deg": lat, "lon_deg": lon}))
-
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        axes = world_axes(figure, land)
-        for (mode, name), rows in groups(data, ["mode", "layer"]):
-            if mode:
-                line = split_at_antimeridian(rows["lat_deg"].to_numpy(), rows["lon_deg"].to_numpy())
-                axes.plot(*line, color=colour(name), linestyle=_line_style(mode), linewidth=1.2, label=name)
-            else:
-                marker, size, grey = (".", 6, "#8793a1") if name == "satellites" else ("^", 7, "#555555")
-                axes.scatter(rows["lon_deg"], rows["lat_deg"], size, grey, marker=marker, linewidths=0, label=name)
-        _zoom(axes, data[data["mode"] != ""])
-        legend(figure, 4)
-
-    title = f"Routes {'in the first sample' if run.long_run else 'at the start'}: {pair_label(*run.pair(0))}"[:110]
-    return Chart("route-map", title, pd.concat(parts), draw, "Solid lines are ISR, and dotted lines STR.", height_in=4)
+    data, colours = pd.concat(parts), palette(run.facts["strategies"])
+    marks = []
+    for (mode, name), rows in groups(data, ["mode", "layer"]):
+        lat, lon = rows["lat_deg"].to_numpy(), rows["lon_deg"].to_numpy()
+        if mode:
+            line = split_at_antimeridian(lat, lon)
+            marks.append(Curve(*line, _dash(Mode(mode)), colour=colours[name], label=name, mode=mode))
+        elif name == "satellites":
+            marks.append(Curve(lon, lat, None, symbol="circle", size=1, colour="#8793a1", label=name))
+        else:
+            marks.append(Curve(lon, lat, None, symbol="triangle-up", size=2, label=name))
+    title = "Routes in the first sample" if run.long_run else "Routes at the start"
+    panel = map_panel(marks, run.land, _box(data[data["mode"] != ""]))
+    caption = "Solid lines are ISR, and dotted lines STR."
+    return Chart("route-map", title, data, [panel], caption, pair_label(*run.pair(0)), panel_height_in=2.6)

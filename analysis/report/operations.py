@@ -4,12 +4,23 @@ import math
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from analysis.report.chart import Chart, bar_chart, by_mode, groups, legend, panel, world_axes
+from analysis.report.charts.common import (
+    bar_chart,
+    by_mode,
+    groups,
+    map_panel,
+)
+from analysis.report.charts.marks import Axis, Cells, Chart, ColourScale, Curve, Mark, Panel
 from analysis.report.data import RunData
 from analysis.report.page import Section
-from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
+from analysis.report.style import (
+    DEEPENING,
+    PAPER_THEORY,
+    REFINED_THEORY,
+    category,
+    palette,
+)
 from analysis.report.tables import SERIES, Table, figure, share, tabulate, text, whole
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
 from analysis.statistics.operations import coverage_by_latitude, coverage_over_earth, holdings, mean_throughput
@@ -92,6 +103,25 @@ def budget_section(run: RunData) -> Section:
     )
 
 
+def _throughput_panels(capacity: pd.DataFrame, long_run: bool) -> list[Panel]:
+    unit, unit_s = ("days", 86400) if long_run else ("min", 60)
+    colours = palette(capacity["strategy"])
+
+    def curves(rows: pd.DataFrame) -> list[Mark]:
+        marks: list[Mark] = []
+        # Nothing is known between two long-run samples, so no line joins them.
+        for name, own in groups(rows, "strategy"):
+            x, y = own["time_s"] / unit_s, own["throughput_bps"] / 1e9
+            marks.append(Curve(x, y, None if long_run else "solid", 1, "circle", 2, colour=colours[name], label=name))
+        if own["upper_bound_bps"].notna().any():
+            y = own["upper_bound_bps"] / 1e9
+            marks.append(Curve(x, y, None if long_run else "dash", 1, "x", 2, colour=PAPER_THEORY, label="upper bound"))
+        return marks
+
+    top = 1.08 * capacity[["throughput_bps", "upper_bound_bps"]].max().max() / 1e9
+    return by_mode(capacity, curves, Axis(f"Time ({unit})", seconds=unit_s), Axis("Throughput (Gbit/s)", 0, top or 1))
+
+
 def capacity_section(run: RunData) -> list[Section]:
     capacity = run.tables.get("capacity")
     if capacity is None:
@@ -111,37 +141,10 @@ def capacity_section(run: RunData) -> list[Section]:
     }
     worst = run.tables["bottlenecks"].groupby(["mode", "strategy"], sort=False).head(3)
 
-    # Nothing is known between two long-run samples, so no line joins them.
-    unit, unit_s, line = ("days", 86400, "") if run.long_run else ("min", 60, "-")
-
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        for axes, rows in by_mode(figure, data, f"Time ({unit})", "Throughput (Gbit/s)"):
-            for name, own in groups(rows, "strategy"):
-                axes.plot(
-                    own["time_s"] / unit_s,
-                    own["throughput_bps"] / 1e9,
-                    f".{line}",
-                    color=colour(name),
-                    label=name,
-                    markersize=3,
-                )
-            if own["upper_bound_bps"].notna().any():
-                axes.plot(
-                    own["time_s"] / unit_s,
-                    own["upper_bound_bps"] / 1e9,
-                    "--" if line else "_",
-                    color=PAPER_THEORY,
-                    label="upper bound",
-                )
-            axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
-        legend(figure)
-
     stride = math.ceil(run.facts["snapshots"] / CHARTED_TIMES)
     shown = capacity[capacity["time_s"].isin(capacity["time_s"].unique()[::stride])]
     caption = f"One snapshot in {stride}; capacity.csv has all." if stride > 1 else ""
-    chart = Chart(
-        "throughput", "Throughput of all pairs", shown, draw, caption, height_in=1.7 + 1.9 * shown["mode"].nunique()
-    )
+    chart = Chart("throughput", "Throughput of all pairs", shown, _throughput_panels(shown, run.long_run), caption)
     paragraph = "The pairs share the links' rates max-min fairly along each strategy's routes. Means over time."
     tables = [tabulate("", means, columns, 2), tabulate("The most frequent bottlenecks", worst, limiting, 5)]
     return [Section("Capacity", [paragraph], tables, [chart])]
@@ -150,29 +153,22 @@ def capacity_section(run: RunData) -> list[Section]:
 def _coverage_charts(
     land: BoolArray, cells: pd.DataFrame, column: str, title: str, label: str, scale: float
 ) -> list[Chart]:
-    def draw_map(figure: Figure, data: pd.DataFrame) -> None:
-        axes = world_axes(figure, land, outline=True)
-        grid = data.pivot(index="lat_deg", columns="lon_deg", values=column)
-        top = 100 if scale == 100 else max(data[column].max(), 1)
-        image = axes.imshow(
-            scale * grid, extent=(-180, 180, -90, 90), origin="lower", cmap="YlGnBu", alpha=0.7, vmin=0, vmax=top
-        )
-        figure.colorbar(image, label=label, location="bottom", shrink=0.7, aspect=30)
-
-    def draw_profile(figure: Figure, data: pd.DataFrame) -> None:
-        axes = panel(figure, "Latitude (°)", label)
-        axes.plot(data["lat_deg"], scale * data[column], "o", markersize=3, color=category(0), label="simulated")
-        axes.plot(
-            data["lat_deg"], scale * data[f"predicted_{column}"], "--", color=PAPER_THEORY, label="uniform theory"
-        )
-        axes.plot(data["lat_deg"], scale * data[f"refined_{column}"], color=REFINED_THEORY, label="refined theory")
-        legend(figure)
+    grid = cells.pivot(index="lat_deg", columns="lon_deg", values=column)
+    world = map_panel([Cells(grid.columns, grid.index, scale * grid.to_numpy(), opacity=0.7)], land)
+    colours = ColourScale(label, 0, 100 if scale == 100 else max(cells[column].max(), 1), DEEPENING)
 
     profile = coverage_by_latitude(cells, [column, f"predicted_{column}", f"refined_{column}"])
+    latitude = profile["lat_deg"]
+    curves = [
+        Curve(latitude, scale * profile[column], None, symbol="circle", size=3, colour=category(0), label="simulated"),
+        Curve(latitude, scale * profile[f"predicted_{column}"], "dash", colour=PAPER_THEORY, label="uniform theory"),
+        Curve(latitude, scale * profile[f"refined_{column}"], colour=REFINED_THEORY, label="refined theory"),
+    ]
+    by_latitude = Panel(curves, Axis("Latitude (°)"), Axis(label))
     name = "coverage-" + column.replace("_", "-")
     return [
-        Chart(f"{name}-map", title, cells[["lat_deg", "lon_deg", column]], draw_map, height_in=4),
-        Chart(f"{name}-latitude", f"{title}, by latitude", profile, draw_profile, height_in=4),
+        Chart(f"{name}-map", title, cells[["lat_deg", "lon_deg", column]], [world], panel_height_in=2.6, scale=colours),
+        Chart(f"{name}-latitude", f"{title}, by latitude", profile, [by_latitude], panel_height_in=2.6),
     ]
 
 

@@ -14,7 +14,7 @@ Row = Mapping[str, Any]
 
 HEADER = [
     *("Mode", "Hops", "Planned", "Ideal bound"),
-    *("Paper", "Paper avail.", "Refined", "Refined avail.", "Latency (ms)"),
+    *("Paper", "Paper avail.", "Refined", "Refined avail.", "One-way latency (ms)"),
 ]
 RANDOM_PHASES_METHOD = "The refined prediction takes the satellites' phases as random (random-phases)."
 PHASE_AVERAGE_METHOD = (

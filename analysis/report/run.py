@@ -3,13 +3,24 @@
 import pandas as pd
 
 from analysis.report import operations
-from analysis.report.chart import bar_chart, stacked_chart
+from analysis.report.charts.common import (
+    bar_chart,
+    stacked_chart,
+)
+from analysis.report.charts.marks import Band
 from analysis.report.comparison import LISTED_PAIRS, common_routes_note, comparison_tables, theory_tables
 from analysis.report.data import RunData
 from analysis.report.globe import globe_data, route_map
+from analysis.report.overview import across_pairs_chart, diagonal_charts, trade_off_chart
 from analysis.report.page import Page, Section, repeat_section
-from analysis.report.series import CHARTED_PAIRS, QUANTITIES, charted, distribution_chart, time_chart
-from analysis.report.style import AVAILABILITY, EFFICIENCY
+from analysis.report.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribution_chart, time_chart
+from analysis.report.style import (
+    AVAILABILITY,
+    EFFICIENCY,
+    FAILURE_WINDOW,
+    LATENCY,
+)
+from analysis.report.words.headline import headline, run_tiles
 from analysis.report.words.run import run_answer
 from analysis.report.words.theory import method_note
 from analysis.statistics.common import over_pairs
@@ -39,55 +50,75 @@ def _thinned(run: RunData) -> list[str]:
     points = snapshots if run.long_run else run.tables["timeline"]["time_s"].nunique()
     notes = [
         (pairs > LISTED_PAIRS, f"The comparison table gives means over the {pairs:,} pairs; summary.csv has each."),
-        (pairs > CHARTED_PAIRS, f"Time series and distributions are drawn for {CHARTED_PAIRS} of {pairs:,} pairs."),
+        (pairs > PAIRS_ON_THE_PAGE, f"Curves of single pairs are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
         (points < snapshots, f"Time series average the {snapshots:,} snapshots into {points} points."),
     ]
     return [note for applies, note in notes if applies]
 
 
+def _failure_windows(run: RunData) -> list[Band]:
+    """Return the minutes of the failures that start or end. Those that last throughout need no shading."""
+    time = run.manifest["scenario"]["time"]
+    end_of_run_s = time["duration_s"] + time["step_s"] / 2
+    windows = []
+    for failure in run.manifest["scenario"].get("failures", []):
+        start_s, end_s = failure["start_s"], min(failure.get("end_s", end_of_run_s), end_of_run_s)
+        if start_s < end_s and (start_s > 0 or end_s < end_of_run_s):
+            windows.append(Band("x", start_s / 60, end_s / 60, colour=FAILURE_WINDOW, label="failure"))
+    return windows
+
+
 def _over_time(run: RunData) -> Section:
     if run.long_run:
         return Section("Over time", ["Long-run samples have no order in time, so there are no curves and no churn."])
-    parts = charted(run.tables["timeline"])
-    return Section("Over time", charts=[time_chart(column, *part) for part in parts for column in QUANTITIES])
+    parts, windows = charted(run.tables["timeline"]), _failure_windows(run)
+    return Section("Over time", charts=[time_chart(column, part, windows) for part in parts for column in QUANTITIES])
 
 
-def _quantiles(run: RunData) -> pd.DataFrame:
+def _distributions(run: RunData) -> Section:
     keys = ["source", "destination", "mode", "strategy"]
-    return run.tables["quantiles"].merge(run.summary[[*keys, "availability"]], on=keys)
+    quantiles = run.tables["quantiles"].merge(run.summary[[*keys, "availability"]], on=keys)
+    charts = [distribution_chart(column, part) for part in charted(quantiles) for column in QUANTITIES]
+    charts.append(across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY))
+    charts.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over the ground distance)"))
+    return Section("Distributions", charts=charts)
 
 
-def build_run_page(run: RunData) -> Page:
-    overall = over_pairs(run.summary)
-    (globe, left_out) = globe_data(run)
-    comparison = Section(
-        "Comparison",
-        [
-            "Efficiency counts an outage as 0; ± and brackets give 95 % intervals. The optimum is dijkstra-energy in "
-            "the same mode. Latency is one-way. Stretch is a route's length over the ground distance. The last three "
-            "columns are over all of a strategy's routes, and are left out where another of its mode has more. Charts "
-            "are means over pairs."
-        ],
-        comparison_tables(run.summary, wide=True),
-        [
-            bar_chart("efficiency", "Mean efficiency", overall, "mean_efficiency", EFFICIENCY),
-            bar_chart("availability", "Availability", overall, "availability", AVAILABILITY, 100),
-        ],
+def _comparison(run: RunData, overall: pd.DataFrame) -> Section:
+    meaning = (
+        "Charts are means over pairs. Efficiency counts an outage as 0; ± and brackets give 95 % intervals. The "
+        "optimum is dijkstra-energy in the same mode. Stretch is a route's length over the ground distance. A table's "
+        "last three columns are over all of a strategy's routes, and are left out where another of its mode has more."
     )
+    charts = [
+        trade_off_chart(overall),
+        bar_chart("efficiency", "Mean efficiency", overall, "mean_efficiency", EFFICIENCY),
+        bar_chart("availability", "Availability", overall, "availability", AVAILABILITY, 100),
+        route_map(run),
+    ]
+    return Section("Comparison", [meaning], comparison_tables(run.summary, wide=True), charts)
+
+
+def _theory(run: RunData) -> list[Section]:
+    tables = theory_tables(run.summary, wide=True)
+    if not tables:
+        return []
     meaning = (
         "An error is the prediction over the simulation, less 1. Both predictions of efficiency are held against the "
         "same figure: the simulated mean, with an outage as 0."
     )
-    spread = [distribution_chart(column, *part) for part in charted(_quantiles(run)) for column in QUANTITIES]
+    return [Section("Theory", [meaning, *method_note(run.verdict["theory"])], tables, diagonal_charts(run.summary))]
+
+
+def build_run_page(run: RunData) -> Page:
+    overall = over_pairs(run.summary)
+    globe, left_out = globe_data(run)
     how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
-    theory = theory_tables(run.summary, wide=True)
-    theory_sections = [Section("Theory", [meaning, *method_note(run.verdict["theory"])], theory)] if theory else []
     sections = [
-        comparison,
-        *theory_sections,
-        Section("Routes", globe=globe, charts=[route_map(run)]),
+        _comparison(run, overall),
         _over_time(run),
-        Section("Distributions", charts=spread),
+        _distributions(run),
+        *_theory(run),
         _anatomy(overall),
         *operations.churn_section(run, overall),
         *operations.failure_section(run),
@@ -96,5 +127,14 @@ def build_run_page(run: RunData) -> Page:
         operations.budget_section(run),
         repeat_section(run.scenario_toml, run.manifest, how),
     ]
-    answer = run_answer(run.verdict, run.facts)
-    return Page(run.name, run.description, answer, sections, run.manifest["warnings"], _thinned(run) + left_out)
+    return Page(
+        run.name,
+        run.description,
+        run_answer(run.verdict, run.facts),
+        sections,
+        warnings=run.manifest["warnings"],
+        notes=_thinned(run) + left_out,
+        headline=headline(run.verdict),
+        tiles=run_tiles(run.verdict),
+        globe=globe,
+    )

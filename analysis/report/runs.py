@@ -5,21 +5,33 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from analysis.report.chart import Chart, by_mode, groups, legend, log_if_wide, shortened
+from analysis.report.charts.common import (
+    by_mode,
+    groups,
+    is_wide,
+    shortened,
+)
+from analysis.report.charts.marks import Axis, Bars, Chart, Mark
 from analysis.report.comparison import common_routes_note
 from analysis.report.data import RunData
 from analysis.report.page import Page, Section, repeat_section
-from analysis.report.style import AVAILABILITY, EFFICIENCY, LATENCY, colour
+from analysis.report.style import (
+    AVAILABILITY,
+    EFFICIENCY,
+    LATENCY,
+    category,
+)
 from analysis.report.tables import SERIES, Table, figure, share, tabulate, text
+from analysis.report.words.headline import leader_tiles
+from analysis.report.words.measures import series_name
 from analysis.report.words.run import run_answer
 from analysis.report.words.several import runs_answer
 from analysis.report.words.theory import weak_budget
 from analysis.statistics.leaders import judge_runs
 from analysis.text import counted, file_name
 
-HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
+HATCHES = ("", "/", ".", "x", "\\", "+")
 
 
 def _flat(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -42,21 +54,25 @@ def _differences(runs: Mapping[str, RunData]) -> Table:
 
 
 def _chart(table: pd.DataFrame, column: str, title: str, label: str, scale: float = 1.0) -> Chart:
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        runs, names = list(data["run"].unique()), list(data["strategy"].unique())
-        for axes, rows in by_mode(figure, data, "", label, share_y=True):
-            for run, own in groups(rows, "run"):
-                index, width = runs.index(run), 0.8 / len(runs)
-                x = np.array([names.index(name) for name in own["strategy"]]) + (index + 0.5) * width - 0.4
-                style: dict[str, Any] = {"hatch": HATCHES[index % len(HATCHES)], "edgecolor": "white"}
-                axes.bar(x, scale * own[column].fillna(0), width, color=list(map(colour, own["strategy"])), **style)
-                axes.bar(x[:1], 0, 0, color="#777777", label=run, **style)
-            log_if_wide(axes, data[column].to_numpy(dtype=float))
-            axes.set_xticks(range(len(names)), [shortened(name, 20) for name in names], rotation=20, ha="right")
-        legend(figure)
-
     data = table[["run", "mode", "strategy", column]]
-    return Chart(column.replace("_", "-"), title, data, draw, height_in=2.1 + 1.7 * data["mode"].nunique())
+    runs, names = list(data["run"].unique()), list(data["strategy"].unique())
+    width = 0.8 / len(runs)
+
+    def bars(rows: pd.DataFrame) -> list[Mark]:
+        marks: list[Mark] = []
+        for run, own in groups(rows, "run"):
+            index = runs.index(run)
+            places = np.array([names.index(name) for name in own["strategy"]]) + (index + 0.5) * width - 0.4
+            style: dict[str, Any] = {"colour": category(index), "hatch": HATCHES[index % len(HATCHES)], "label": run}
+            marks.append(Bars(places, scale * own[column].fillna(0), thickness=width, upright=True, **style))
+        return marks
+
+    values = scale * data[column].fillna(0)
+    y = Axis(label, 0, 1.05 * (values.max() or 1))
+    if is_wide(values):
+        y = Axis(label, values[values > 0].min() / 10, 3 * values.max(), log=True)
+    panels = by_mode(data, bars, Axis(names=[shortened(name, 20) for name in names]), y)
+    return Chart(column.replace("_", "-"), title, data, panels)
 
 
 def build_runs_page(runs: Mapping[str, RunData]) -> Page:
@@ -69,7 +85,7 @@ def build_runs_page(runs: Mapping[str, RunData]) -> Page:
         "Available": share("availability"),
         "Efficiency (bit/J)": figure("mean_efficiency"),
         "Change": share("change", signed=True),
-        "Latency (ms)": figure("latency_p50_ms"),
+        "One-way latency (ms)": figure("latency_p50_ms"),
         "Hops": figure("mean_hops"),
     }
     ordered = pd.concat(rows for _, rows in groups(table, ["mode", "strategy"]))
@@ -91,4 +107,6 @@ def build_runs_page(runs: Mapping[str, RunData]) -> Page:
         sections.append(section)
     answer += [note for run in runs.values() for note in weak_budget(run.facts["snr_at_1000_km"])][:1]
     warnings = [f"{label}: {warning}" for label, run in runs.items() for warning in run.manifest["warnings"]]
-    return Page(" against ".join(runs), counted(len(runs), "run"), answer, sections, warnings)
+    tiles = leader_tiles(verdict["leaders"], lambda at: f"{at['run']}, {series_name(at)}")
+    title = " against ".join(runs)
+    return Page(title, counted(len(runs), "run"), answer, sections, warnings, tiles=tiles, lead=charts[0].name)

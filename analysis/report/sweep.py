@@ -5,15 +5,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from analysis.report.chart import Chart, by_mode, groups, legend, log_if_wide, points, shortened
+from analysis.report.charts.common import (
+    by_mode,
+    groups,
+    is_wide,
+    points,
+    shortened,
+)
+from analysis.report.charts.marks import Axis, Cells, Chart, ColourScale, Curve, Dash, Mark
 from analysis.report.comparison import common_routes_note
 from analysis.report.operations import coarse_step_note
 from analysis.report.page import Page, Section
-from analysis.report.style import AVAILABILITY, EFFICIENCY, LATENCY, PAPER_THEORY, REFINED_THEORY, colour
+from analysis.report.style import (
+    AVAILABILITY,
+    EFFICIENCY,
+    LATENCY,
+    PAPER_THEORY,
+    REFINED_THEORY,
+    RISING,
+    colour,
+    palette,
+)
 from analysis.report.tables import SERIES, Cell, Table, figure, share, tabulate, text, whole
+from analysis.report.words.headline import leader_tiles, theory_tiles
+from analysis.report.words.measures import series_name, setting
 from analysis.report.words.several import sweep_answer
 from analysis.statistics.common import predicted_rows
 from analysis.statistics.operations import OBJECTIVE_MEASURES, extra_cost, holding_strategies
@@ -25,7 +41,11 @@ from routing.strategies.strategy import Strategy
 LISTED_ROWS = 60
 CHARTED_SLICES = 4
 TOLERANCE_KEY = "routing.stable_tolerance"
-THEORY_LINES = {"predicted": ("paper's theory", PAPER_THEORY, "--"), "refined": ("refined theory", REFINED_THEORY, "-")}
+WRITTEN_CELLS = 7
+THEORY_LINES: dict[str, tuple[str, str, Dash]] = {
+    "predicted": ("paper's theory", PAPER_THEORY, "dash"),
+    "refined": ("refined theory", REFINED_THEORY, "solid"),
+}
 
 
 class _Quantity(NamedTuple):
@@ -48,96 +68,82 @@ QUANTITIES = (
 )
 
 
-def _label_ticks(axis: Any, values: list[Any]) -> None:
-    step = -(-len(values) // 8)
-    axis.set_ticks(
-        range(0, len(values), step), [shortened(str(value)[-40:], 14) for value in values[::step]], fontsize=9
-    )
+def _named_axis(label: str, values: list[Any]) -> Axis:
+    return Axis(label, -0.5, len(values) - 0.5, names=[shortened(str(value)[-40:], 14) for value in values])
+
+
+def _value_axis(quantity: _Quantity, data: pd.DataFrame) -> Axis:
+    if quantity.name == "availability":
+        return Axis(quantity.label, -3, 103)
+    if quantity.name == "loss":
+        return Axis(quantity.label, -3, max(110 * data[quantity.simulated].max(), 10))
+    return Axis(quantity.label, log=is_wide(data[quantity.columns(data)[:1]]))
 
 
 def _lines(quantity: _Quantity, key: str, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        choices = [] if data[key].dtype.kind in "iuf" else list(data[key].unique())
-        data = data.assign(x=data[key].map(choices.index) if choices else data[key]).sort_values("x", kind="stable")
-        for axes, own in by_mode(figure, data, key, quantity.label):
-            for name, series in groups(own, "strategy") if quantity.simulated in own else ():
-                style: dict[str, Any] = {"color": colour(name), "label": name, "linestyle": "none" if choices else "-"}
-                points(axes, series["x"], series, quantity.simulated, quantity.scale, linewidth=1, **style)
-            relay = predicted_rows(own)
-            for theory, (label, shade, dashes) in THEORY_LINES.items():
-                column = f"{theory}_{quantity.name}"
-                if column in relay:
-                    axes.plot(relay["x"], quantity.scale * relay[column], dashes, color=shade, marker=".", label=label)
-            if quantity.name == "availability":
-                axes.set_ylim(-3, 103)
-            elif quantity.name == "loss":
-                axes.set_ylim(bottom=-0.03 * axes.get_ylim()[1])
-            else:
-                log_if_wide(axes, own[quantity.columns(own)[:1]].to_numpy(dtype=float))
-            if choices:
-                _label_ticks(axes.xaxis, choices)
-        legend(figure)
-
     data = rows[[key, "mode", "strategy", *quantity.columns(rows)]]
-    return Chart(
-        quantity.name + suffix, quantity.name.capitalize(), data, draw, "", group, 1.9 + 1.9 * rows["mode"].nunique()
-    )
+    choices = [] if data[key].dtype.kind in "iuf" else list(data[key].unique())
+    placed = data.assign(x=data[key].map(choices.index) if choices else data[key]).sort_values("x", kind="stable")
+    colours = palette(data["strategy"])
+
+    def curves(own: pd.DataFrame) -> list[Mark]:
+        marks: list[Mark] = []
+        for name, series in groups(own, "strategy") if quantity.simulated in own else ():
+            style = {"colour": colours[name], "label": name, "dash": None if choices else "solid", "width": 1}
+            marks.append(points(series["x"], series, quantity.simulated, quantity.scale, **style))
+        relay = predicted_rows(own)
+        for theory, (label, shade, dash) in THEORY_LINES.items():
+            column = f"{theory}_{quantity.name}"
+            if column in relay:
+                y = quantity.scale * relay[column]
+                marks.append(Curve(relay["x"], y, dash, symbol="circle", size=2.5, colour=shade, label=label))
+        return marks
+
+    panels = by_mode(placed, curves, _named_axis(key, choices) if choices else Axis(key), _value_axis(quantity, data))
+    return Chart(quantity.name + suffix, quantity.name.capitalize(), data, panels, "", group)
 
 
 def _heat_map(quantity: _Quantity, keys: list[str], rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    column = quantity.columns(rows)[0]
-    strategy = rows["strategy"].iloc[0]
-
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        across, up = (list(data[key].unique()) for key in keys)
-        limits = quantity.scale * data[column].min(), quantity.scale * data[column].max()
-        limits = (0, 100) if quantity.name == "availability" else limits
-        for axes, own in by_mode(figure, data, keys[0], shortened(keys[1], 30)):
-            grid = np.full((len(up), len(across)), np.nan)
-            grid[own[keys[1]].map(up.index), own[keys[0]].map(across.index)] = quantity.scale * own[column]
-            image = axes.imshow(grid, origin="lower", aspect="auto", cmap="cividis", vmin=limits[0], vmax=limits[1])
-            _label_ticks(axes.xaxis, across)
-            _label_ticks(axes.yaxis, up)
-            axes.grid(visible=False)
-            for (row, place), value in np.ndenumerate(grid) if max(grid.shape) <= 7 else ():
-                shade = "black" if value > sum(limits) / 2 else "white"
-                axes.text(place, row, number(value), ha="center", va="center", fontsize=8, color=shade)
-        figure.colorbar(image, ax=figure.axes, label=quantity.label)
-
+    column, strategy = quantity.columns(rows)[0], rows["strategy"].iloc[0]
     data = rows.loc[rows["strategy"] == strategy, [*keys, "mode", "strategy", column]]
+    across, up = (list(data[key].unique()) for key in keys)
+
+    def cells(own: pd.DataFrame) -> list[Mark]:
+        grid = np.full((len(up), len(across)), np.nan)
+        grid[own[keys[1]].map(up.index), own[keys[0]].map(across.index)] = quantity.scale * own[column]
+        notes = [list(map(number, row)) for row in grid] if max(grid.shape) <= WRITTEN_CELLS else []
+        return [Cells(range(len(across)), range(len(up)), grid, notes)]
+
+    values = quantity.scale * data[column].fillna(0)
+    low, high = (0, 100) if quantity.name == "availability" else (values.min(), values.max())
     title = f"{quantity.name.capitalize()} of {strategy}"
     if column.startswith("predicted"):
         title += " (paper's theory)"
-    return Chart(f"{quantity.name}-map{suffix}", title, data, draw, "", group, 1.4 + 2.2 * rows["mode"].nunique())
+    panels = by_mode(data, cells, _named_axis(keys[0], across), _named_axis(shortened(keys[1], 30), up))
+    scale = ColourScale(quantity.label, low, high, RISING)
+    return Chart(f"{quantity.name}-map{suffix}", title, data, panels, "", group, scale=scale)
 
 
 def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    objective = str(strategy.objective)
-    optimum = OPTIMUM[strategy.objective]
+    objective, optimum = str(strategy.objective), OPTIMUM[strategy.objective]
     column, _ = OBJECTIVE_MEASURES[objective]
+    data = rows[[TOLERANCE_KEY, "mode", "strategy", "route_changes", column]]
 
-    def one(axes: Axes, own: pd.DataFrame) -> None:
+    def curves(own: pd.DataFrame) -> list[Mark]:
         held, exact = (own[own["strategy"] == name] for name in (strategy.name, optimum))
         extra = 100 * extra_cost(objective, held, exact if len(exact) else held.sort_values(TOLERANCE_KEY))
-        axes.plot(extra, held["route_changes"], "o-", color=colour(strategy.name), label=strategy.name)
-        for x, y, tolerance in zip(extra, held["route_changes"], held[TOLERANCE_KEY], strict=True):
-            axes.annotate(f"{100 * tolerance:g} %", (x, y), (5, 5), textcoords="offset points", fontsize=8)
+        notes = [f"{100 * tolerance:g} %" for tolerance in held[TOLERANCE_KEY]]
+        name, changes = strategy.name, held["route_changes"]
+        marks: list[Mark] = [Curve(extra, changes, symbol="circle", notes=notes, colour=colour(name), label=name)]
         if len(exact):
-            axes.plot(0, exact["route_changes"].iloc[0], "s", color=colour(optimum), label=optimum, zorder=3)
-        axes.margins(0.1)
-        axes.set_ylim(bottom=0)
+            changes = exact["route_changes"].head(1)
+            marks.append(Curve([0], changes, None, symbol="square", size=6, colour=colour(optimum), label=optimum))
+        return marks
 
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        for axes, own in by_mode(figure, data, f"Extra {objective} (%)", "Route changes (count)"):
-            one(axes, own)
-        legend(figure)
-
-    data = rows[[TOLERANCE_KEY, "mode", "strategy", "route_changes", column]]
-    title = f"Route changes against {objective}"
+    y = Axis("Route changes (count)", 0, 1.2 * (data["route_changes"].max() or 1))
+    panels = by_mode(data, curves, Axis(f"Extra {objective} (%)"), y)
     caption = "Each point is labelled with its tolerance."
-    return Chart(
-        f"stability-{objective}{suffix}", title, data, draw, caption, group, 1.9 + 1.9 * rows["mode"].nunique()
-    )
+    return Chart(f"stability-{objective}{suffix}", f"Route changes against {objective}", data, panels, caption, group)
 
 
 def _slices(means: pd.DataFrame, fixed: list[str]) -> Iterator[tuple[pd.DataFrame, str, str]]:
@@ -170,7 +176,11 @@ def _results(means: pd.DataFrame, keys: list[str], has_churn: bool) -> Table:
     if "mean_efficiency" not in means:
         columns = {"Hops": whole("planned_hops"), "Available": share("predicted_availability")}
         return _table("", means, keys, columns | _efficiencies(means))
-    columns = {"Available": share("availability")} | _efficiencies(means) | {"Latency (ms)": figure("mean_latency_ms")}
+    columns = (
+        {"Available": share("availability")}
+        | _efficiencies(means)
+        | {"One-way latency (ms)": figure("mean_latency_ms")}
+    )
     if "mean_throughput_bps" in means:
         columns["Throughput (Gbit/s)"] = figure("mean_throughput_bps", 1e-9)
     if "stale_share" in means:
@@ -222,4 +232,7 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     subtitle = f"A sweep of {counted(len(verdict['points']), 'point')} over {', '.join(keys)}"
     if not verdict["simulated"]:
         subtitle += ", by theory alone"
-    return Page(name, subtitle, sweep_answer(verdict), sections, notes=notes)
+    tiles = leader_tiles(verdict["leaders"], lambda at: f"{series_name(at)}, at {setting(at)}")
+    tiles += theory_tiles(verdict["theory"])
+    lead = lines[0].name if len(keys) == 1 else maps[0].name
+    return Page(name, subtitle, sweep_answer(verdict), sections, notes=notes, tiles=tiles, lead=lead, chooser="Setting")

@@ -1,26 +1,37 @@
 """The report of a validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
-from analysis.report.chart import Chart, by_mode, groups, legend, panel, points, split_at_antimeridian, world_axes
-from analysis.report.page import Page, Section
-from analysis.report.series import CHARTED_PAIRS, charted
-from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
-from analysis.report.tables import MODE, PAIR, Cell, Table, share, tabulate, text, with_margin, with_range
-from analysis.report.words.validation import validation_answer
+from analysis.report.charts.common import (
+    groups,
+    map_panel,
+    points,
+    rows_axis,
+    split_at_antimeridian,
+)
+from analysis.report.charts.marks import Axis, Band, Bars, Chart, ColourScale, Curve, Mark, Panel
+from analysis.report.page import Page, Section, Tile
+from analysis.report.series import PAIRS_ON_THE_PAGE, SAVED_PAIRS, Part, charted
+from analysis.report.style import (
+    PAPER_THEORY,
+    REFINED_THEORY,
+    TWO_WAYS,
+    category,
+    colour,
+)
+from analysis.report.tables import MODE, PAIR, Cell, Table, pair_label, share, tabulate, text, with_margin, with_range
+from analysis.report.words.headline import theory_tiles
+from analysis.report.words.validation import validation_answer, validation_headline
 from analysis.statistics.common import predicted_rows
 from analysis.statistics.ladder import LadderVerdict, error_sizes, rung_effects
-from analysis.text import counted
+from analysis.text import counted, percent
 from analysis.theory.refined import PHASE_AVERAGE
 from routing.geometry import Arc, latitude_longitude_deg
 from routing.strategies.registry import PREDICTED
-from routing.types import BoolArray
+from routing.types import BoolArray, FloatArray
 
 LISTED_ROWS = 100
 MAPPED_PAIRS = 500
@@ -49,107 +60,108 @@ def _rung_labels(rows: pd.DataFrame) -> list[str]:
     return [f"{rung}. {assumption}" for rung, assumption in zip(rows["rung"], rows["assumption"], strict=True)]
 
 
-def _waterfall(suffix: str, group: str, rows: pd.DataFrame) -> Chart:
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        for axes, own in by_mode(figure, data, "Share of the paper's prediction (%)", ""):
-            level, step = (100 * own[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
-            places = np.arange(1, len(own) + 1)
-            ends = axes.barh([0, len(own) + 1], [100, level[-1]], color=[PAPER_THEORY, colour(PREDICTED)])
-            steps = axes.barh(
-                places, np.abs(step), left=np.minimum(level, level - step), color=[category(int(s < 0)) for s in step]
-            )
-            axes.vlines(
-                [100, *level], np.arange(len(own) + 1), np.arange(1, len(own) + 2), color="#555555", linewidth=0.6
-            )
-            axes.bar_label(ends, fmt="%.0f", padding=3, fontsize=8)
-            axes.bar_label(steps, [f"{value:+.1f}" for value in step], padding=3, fontsize=8)
-            axes.set_yticks(range(len(own) + 2), ["paper's prediction", *_rung_labels(own), "simulated"], fontsize=8)
-            axes.set(ylim=(len(own) + 1.6, -0.6), xlim=(0, 118 * max(data["share_of_prediction"].fillna(0).max(), 1)))
-            axes.grid(axis="y", visible=False)
-
-    data = rows[["mode", "rung", "assumption", "share_of_prediction", "step"]]
-    height = 1.2 + 0.22 * len(data) + 0.8 * data["mode"].nunique()
-    return Chart(f"waterfall-{suffix}", "From prediction to simulation", data, draw, group=group, height_in=height)
+def _waterfall(part: Part) -> Chart:
+    data = part.rows[["mode", "rung", "assumption", "share_of_prediction", "step"]]
+    x = Axis("Share of the paper's prediction (%)", 0, 118 * max(data["share_of_prediction"].fillna(0).max(), 1))
+    panels = []
+    for mode, own in groups(data, "mode"):
+        level, step = (100 * own[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
+        marks: list[Mark] = [
+            Bars([0], [100], notes=["100"], colour=PAPER_THEORY),
+            Bars([len(own) + 1], level[-1:], notes=[f"{level[-1]:.0f}"], colour=colour(PREDICTED)),
+        ]
+        for place, (after, change) in enumerate(zip(level, step, strict=True), 1):
+            start, shade = min(after, after - change), category(int(change < 0))
+            marks.append(Bars([place], [abs(change)], start, notes=[f"{change:+.1f}"], colour=shade))
+        joints = [([end, end, np.nan], [place, place + 1, np.nan]) for place, end in enumerate([100, *level])]
+        joints_x, joints_y = np.hstack(joints)
+        marks.append(Curve(joints_x, joints_y, width=0.5))
+        y = rows_axis(["paper's prediction", *_rung_labels(own), "simulated"])
+        panels.append(Panel(marks, x, y, mode.upper(), mode))
+    height_in = 0.24 * (len(data) / len(panels) + 2)
+    title = "From prediction to simulation"
+    return Chart(f"waterfall-{part.suffix}", title, data, panels, "", part.group, height_in, saved=part.saved)
 
 
 def _effects(relay: pd.DataFrame) -> Chart:
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        for axes, own in by_mode(figure, data, "Mean size of the step (% of the prediction)", ""):
-            bars = axes.barh(range(len(own)), 100 * own["effect"].fillna(0), color=category(0))
-            axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
-            axes.set_yticks(range(len(own)), _rung_labels(own), fontsize=8)
-            axes.set(ylim=(len(own) - 0.4, -0.6), xlim=(0, 115 * (data["effect"].fillna(0).max() or 1)))
-            axes.grid(axis="y", visible=False)
-
     data = rung_effects(relay)
-    return Chart(
-        "assumptions", "Which assumption matters, over all pairs", data, draw, height_in=1.8 + 0.28 * len(data)
-    )
+    x = Axis("Mean step (% of predicted)", 0, 115 * (data["effect"].fillna(0).max() or 1))
+    panels = []
+    for mode, own in groups(data, "mode"):
+        sizes = 100 * own["effect"].fillna(0)
+        bars = Bars(range(len(own)), sizes, notes=[f"{size:.1f}" for size in sizes], colour=category(0))
+        panels.append(Panel([bars], x, rows_axis(_rung_labels(own)), mode.upper(), mode))
+    title = "Which assumption matters, over all pairs"
+    return Chart("assumptions", title, data, panels, panel_height_in=0.24 * len(data) / len(panels))
 
 
 def _against_latitude(top: pd.DataFrame, tolerance: float) -> Chart:
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        for axes, own in by_mode(figure, data, "Highest latitude of the route's arc (°)", "Error (%)"):
-            axes.axhspan(-100 * tolerance, 100 * tolerance, color="#e3efe3", label="tolerance")
-            for index, (theory, label) in enumerate(THEORIES.items()):
-                points(axes, own["peak_latitude_deg"], own, ERRORS[theory], 100, color=category(1 - index), label=label)
-            highest = float(own[list(ERRORS.values())].fillna(0).to_numpy().max())
-            axes.set(xlim=(0, 90), ylim=(None, min(axes.get_ylim()[1], 100 * max(highest, tolerance) * 1.3 + 2)))
-        legend(figure)
-
     errors = [name + end for name in (*ERRORS.values(), "refined_error") for end in ("", "_low", "_high")]
     data = top[["source", "destination", "mode", "peak_latitude_deg", *errors]]
-    caption = "A pair with no route has no error, and no point."
+    panels = []
+    for mode, own in groups(data, "mode"):
+        marks: list[Mark] = [Band("y", -100 * tolerance, 100 * tolerance, colour="#e3efe3", label="tolerance")]
+        tips = [pair_label(*pair) for pair in own[["source", "destination"]].to_numpy()]
+        for index, (theory, label) in enumerate(THEORIES.items()):
+            style = {"colour": category(1 - index), "label": label, "tips": tips}
+            marks.append(points(own["peak_latitude_deg"], own, ERRORS[theory], 100, **style))
+        # An interval may run on for ever, so the points set the range.
+        values = own[list(ERRORS.values())].fillna(0).to_numpy()
+        y = Axis("Error (%)", 130 * min(values.min(), -tolerance) - 2, 130 * max(values.max(), tolerance) + 2)
+        panels.append(Panel(marks, Axis("Highest latitude of the route's arc (°)", 0, 90), y, mode.upper(), mode))
     return Chart(
-        "error-latitude", "Error against latitude", data, draw, caption, height_in=1.7 + 1.9 * data["mode"].nunique()
+        "error-latitude", "Error against latitude", data, panels, "A pair with no route has no error, and no point."
     )
 
 
 def _trust_map(validation: Validation, mode: str, theory: str, rows: pd.DataFrame) -> Chart:
-    land, parts = validation.land, []
+    scale = ColourScale("Error (%)", -40, 40, TWO_WAYS)
+    parts = []
+    lines: dict[str, list[FloatArray]] = {}  # by colour, so that hundreds of routes make few marks
     for row in rows.head(MAPPED_PAIRS).to_dict("records"):
-        arc = validation.arcs[row["source"], row["destination"]]
+        arc, error = validation.arcs[row["source"], row["destination"]], row[ERRORS[theory]]
         lat, lon = latitude_longitude_deg(arc.points(np.linspace(0, arc.angle, 60)))
-        keys = {"source": row["source"], "destination": row["destination"], "error": row[ERRORS[theory]]}
+        keys = {"source": row["source"], "destination": row["destination"], "error": error}
         parts.append(pd.DataFrame(keys | {"lat_deg": lat, "lon_deg": lon}))
-
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        axes = world_axes(figure, land)
-        scale = ScalarMappable(Normalize(-40, 40), "coolwarm")
-        for _, own in groups(data, ["source", "destination"]):
-            line = split_at_antimeridian(own["lat_deg"].to_numpy(), own["lon_deg"].to_numpy())
-            error = own["error"].iloc[0]
-            if np.isnan(error):
-                axes.plot(*line, ":", color="#555555", linewidth=0.8)
-            else:
-                axes.plot(*line, color="#555555", linewidth=2.3)
-                axes.plot(*line, color=scale.to_rgba(100 * error), linewidth=1.7)
-        figure.colorbar(scale, ax=axes, label="Error (%)", location="bottom", shrink=0.7, aspect=30, extend="both")
-
+        shade = "" if np.isnan(error) else scale.at(round(100 * error))
+        lines.setdefault(shade, []).extend([np.array(split_at_antimeridian(lat, lon)), np.full((2, 1), np.nan)])
+    marks = []
+    for shade, pieces in lines.items():
+        x, y = np.hstack(pieces)
+        marks += [Curve(x, y, width=2.3), Curve(x, y, width=1.7, colour=shade)] if shade else [Curve(x, y, "dot", 0.8)]
     title = f"{mode.upper()}: where the {THEORIES[theory]} holds"
-    return Chart(
-        f"map-{mode}-{theory}",
-        title,
-        pd.concat(parts),
-        draw,
-        "Pale routes are predicted well. Dotted ones have no error to show.",
-        height_in=4,
-    )
+    panel = replace(map_panel(marks, validation.land), mode=mode)
+    caption = "Pale routes are predicted well. Dotted ones have no error to show."
+    return Chart(f"map-{mode}-{theory}", title, pd.concat(parts), [panel], caption, panel_height_in=2.6, scale=scale)
 
 
-def _shape(quantity: str, suffix: str, group: str, rows: pd.DataFrame) -> Chart:
+def _shape(quantity: str, part: Part, rows: pd.DataFrame) -> Chart:
     title, label = SHAPES[quantity]
-
-    def draw(figure: Figure, data: pd.DataFrame) -> None:
-        axes = panel(figure, label, "Share below (%)")
-        axes.plot(data["value"], 100 * data["simulated"], "o", markersize=3, color=colour(PREDICTED), label="simulated")
-        axes.plot(data["value"], 100 * data["paper"], "--", color=PAPER_THEORY, label="paper's theory")
-        axes.plot(data["value"], 100 * data["refined"], color=REFINED_THEORY, label="refined theory")
-        legend(figure)
-
-    name = f"{title.lower().replace(' ', '-')}-{suffix}"
     data = rows[["value", "simulated", "paper", "refined"]]
-    return Chart(name, f"{title} of {rows['mode'].iloc[0].upper()}", data, draw, group=group)
+    x = data["value"]
+    curves = [
+        Curve(x, 100 * data["simulated"], None, symbol="circle", size=3, colour=colour(PREDICTED), label="simulated"),
+        Curve(x, 100 * data["paper"], "dash", colour=PAPER_THEORY, label="paper's theory"),
+        Curve(x, 100 * data["refined"], colour=REFINED_THEORY, label="refined theory"),
+    ]
+    name = f"{title.lower().replace(' ', '-')}-{part.suffix}"
+    panel = Panel(curves, Axis(label), Axis("Share below (%)"))
+    return Chart(name, f"{title} of {rows['mode'].iloc[0].upper()}", data, [panel], group=part.group)
+
+
+def _tiles(verdict: LadderVerdict) -> list[Tile]:
+    tiles = []
+    for trust in verdict["modes"]:
+        mode = trust["accuracy"]["mode"].upper()
+        tiles += [
+            tile._replace(label=f"{mode}: the paper's theory is off by") for tile in theory_tiles([trust["accuracy"]])
+        ]
+        step = trust["largest_step"]
+        if step:
+            tiles.append(
+                Tile(f"{mode}: the largest step", percent(step["effect"]), f"Rung {step['rung']}, {step['assumption']}")
+            )
+    return tiles
 
 
 def _ladder_table(relay: pd.DataFrame) -> Table:
@@ -197,9 +209,9 @@ def build_validation_page(validation: Validation) -> Page:
     plotted, lowered = _highest_with_routes(relay)
     maps = [_trust_map(validation, mode, theory, rows) for mode, rows in groups(plotted, "mode") for theory in THEORIES]
     shapes = [
-        _shape(quantity, suffix, group, own)
-        for suffix, group, rows in charted(validation.distributions)
-        for quantity, own in groups(rows, "quantity")
+        _shape(quantity, part, own)
+        for part in charted(validation.distributions)
+        for quantity, own in groups(part.rows, "quantity")
     ]
     meaning = (
         "Each rung changes one assumption; those that do not apply are skipped. An error is the prediction over the "
@@ -212,7 +224,7 @@ def build_validation_page(validation: Validation) -> Page:
             [_ladder_table(relay)],
             [_effects(relay), _against_latitude(plotted, validation.verdict["tolerance"])],
         ),
-        Section("Where the error comes from", charts=[_waterfall(*part) for part in charted(relay)]),
+        Section("Where the error comes from", charts=[_waterfall(part) for part in charted(relay)]),
         Section(
             "Where the theory can be trusted",
             lowered,
@@ -226,11 +238,14 @@ def build_validation_page(validation: Validation) -> Page:
         ),
     ]
     notes = [
-        (pairs > CHARTED_PAIRS, f"Waterfalls and distributions are drawn for {CHARTED_PAIRS} of {pairs:,} pairs."),
+        (pairs > PAIRS_ON_THE_PAGE, f"Waterfalls are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
+        (pairs > SAVED_PAIRS, f"Distributions are drawn for {SAVED_PAIRS} of {pairs:,} pairs."),
         (len(top) > LISTED_ROWS, f"The table of pairs has {LISTED_ROWS} of {len(top):,} rows; validation.csv has all."),
         (pairs > MAPPED_PAIRS, f"The maps show {MAPPED_PAIRS} of {pairs:,} pairs."),
     ]
     subtitle = f"Theory against rising realism: {counted(relay['rung'].nunique(), 'rung')}, {counted(pairs, 'pair')}"
     answer = validation_answer(validation.verdict)
-    sections.append(Section("Verdict", answer))
-    return Page(validation.name, subtitle, answer, sections, notes=[note for applies, note in notes if applies])
+    thinned = [note for applies, note in notes if applies]
+    tiles = _tiles(validation.verdict)
+    headline = validation_headline(validation.verdict)
+    return Page(validation.name, subtitle, answer, sections, [], thinned, headline, tiles, lead="assumptions")

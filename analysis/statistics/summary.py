@@ -71,6 +71,7 @@ def summarise(routes: NDArray[np.void], sampling: Sampling) -> Columns:
         "mean_length_km": mean(routes["length_km"]),
         "mean_latency_ms": mean(latency),
         **{f"latency_p{rank}_ms": row for rank, row in zip(PERCENTILES, ranked, strict=True)},
+        "latency_max_ms": np.fmax.reduce(latency, axis=0),
         **churn(routes, available, latency, sampling.step_s),
         "uplink_energy_share": up,
         "downlink_energy_share": down,

@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from netsim.cli import files, simulate
-from netsim.cli.options import with_groups
+from netsim.cli import files, question, simulate
+from netsim.cli.options import PlacesCommand, with_groups
 from netsim.store.version import __version__
 
 app = typer.Typer(
     help="Routing in low-Earth-orbit satellite networks: inter-satellite links (ISR) against ground gateways (STR), "
-    "simulated and predicted. Try: netsim run starlink -o runs/demo",
+    "simulated and predicted. Try: netsim route London Sydney",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -22,10 +22,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (
-    *(simulate.run, simulate.predict, simulate.sweep, simulate.validate, simulate.paper),
+    *(question.route, simulate.run, simulate.predict, simulate.sweep, simulate.validate, simulate.paper),
     *(files.report, files.export, files.inspect, files.fetch, files.scenarios, files.init),
 ):
-    app.command()(with_groups(_command))
+    app.command(cls=PlacesCommand)(with_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

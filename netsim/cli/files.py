@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from analysis.report.tables import Table
-from netsim.cli.options import Force, Json, ScenarioOptions, directory
+from netsim.cli.options import Force, Json, NoFigures, ScenarioOptions, directory, seconds_option
 from netsim.cli.terminal import progress_bar, reporting, say, show
 from orbits.errors import InputError, did_you_mean
 
@@ -27,28 +27,36 @@ def report(
         ),
     ] = None,
     force: Force = False,
+    no_figures: NoFigures = False,
 ) -> None:
     """Rebuild a run's report, or compare several runs side by side."""
     with reporting():
         from netsim.results.pages import comparison_page, run_page
-        from netsim.results.stored import StoredRun
-        from netsim.studies.reports import rebuild_report, write_page
+        from netsim.results.stored import REPORT, StoredRun
+        from netsim.simulate.pool import open_pool
+        from netsim.studies.reports import add_figures, is_lone_page, rebuild_page, write_page
 
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
-            page = rebuild_report(runs[0])
-            path = runs[0] / "report.html"
+            target = runs[0]
+            page, path = rebuild_page(target, not no_figures), target / REPORT
         else:
+            target = directory(output, "comparison")
             page = comparison_page(runs) if len(runs) > 1 else run_page(StoredRun.open(runs[0]))
-            path = write_page(page, directory(output, "comparison"), force, runs)
+            path = write_page(page, target, force, runs, not no_figures)
         show(page.sections[0].tables if len(runs) > 1 else [])
         say([*page.answer, "", f"Report: {path.absolute()}"])
+        if not no_figures and not (path == target and is_lone_page(target)):
+            with open_pool(None, None) as pool:
+                add_figures(page, target, pool)
 
 
 def export(
     chosen: ScenarioOptions,
     format_name: Annotated[str, Option("--format", metavar="F", help="positions, graphml, czml or hypatia.")],
     output: Annotated[Path, Option("--output", "-o", metavar="PATH", help="A file; for hypatia, a directory.")],
-    at: Annotated[float | None, Option(metavar="SECONDS", help="One time only, for positions and graphml.")] = None,
+    at: Annotated[
+        str | None, Option(metavar="TIME", help="One time, such as 90 or 2h, for positions and graphml.")
+    ] = None,
     force: Annotated[bool, Option("--force", help="Replace the output if it exists.")] = False,
 ) -> None:
     """Write positions, a graph, a Cesium scene or Hypatia's state."""
@@ -56,8 +64,9 @@ def export(
         from netsim.exports import export_scenario
 
         loaded = chosen.load()
+        at_s = None if at is None else seconds_option("--at", at)
         with progress_bar("Exporting") as progress:
-            export_scenario(loaded, format_name.lower(), output.expanduser(), at, force, progress)
+            export_scenario(loaded, format_name.lower(), output.expanduser(), at_s, force, progress)
         say([f"Wrote {output}"])
 
 

@@ -2,44 +2,107 @@
 
 import json
 from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
-from netsim.cli.options import Json, ScenarioOptions, WorkOptions, directory
-from netsim.cli.terminal import progress_bar, reporting, say, show
+from netsim.cli.options import PAIR_JOINT, Json, ScenarioOptions, WorkOptions, directory
+from netsim.cli.terminal import progress_bar, reporting, say, say_what_fits, show
 
 if TYPE_CHECKING:
-    from analysis.report.page import Page
-    from netsim.studies.study import Setting
+    from netsim.results.stored import StoredRun
+    from netsim.simulate.setting import Setting
+    from netsim.simulate.tasks import Pool
+    from netsim.studies.study import Outcome
+
+SHOWN_AGAIN = "This was run before, so these are its stored results. --force computes them again."
 
 
-def _say_where(folder: Path, work: WorkOptions) -> None:
+def _where(folder: Path, work: WorkOptions) -> list[str]:
     from netsim.results.stored import REPORT
 
-    say(["", f"Results: {folder}"])
+    lines = [f"Results: {folder}"]
     if not work.no_report:
-        say([f"Report: {(folder / REPORT).absolute()}"])
+        lines.append(f"Report: {(folder / REPORT).absolute()}")
+    return lines
 
 
-def run(chosen: ScenarioOptions, work: WorkOptions) -> None:
+def _setting(folder: Path, work: WorkOptions, pool: "Pool", progress: Callable[[float], None]) -> "Setting":
+    from netsim.simulate.setting import Setting
+
+    return Setting(folder, pool, progress, not work.no_report, not work.no_figures, work.force, work.output is None)
+
+
+def _show_run(run: "StoredRun", work: WorkOptions, in_full: bool) -> None:
+    from analysis.report.comparison import comparison_tables, short_table, theory_tables
+    from analysis.report.words.run import run_answer
+
+    summary, answer = run.full_summary, run_answer(run.verdict, run.manifest["facts"])
+    where = _where(run.files.folder or Path(), work)
+    if in_full:
+        show(comparison_tables(summary, wide=False) + theory_tables(summary, wide=False))
+        say([*answer, "", *where])
+    else:
+        say_what_fits(short_table(summary), answer, where)
+
+
+def _complete_report(run: "StoredRun", folder: Path, work: WorkOptions, pool: "Pool") -> None:
+    """Add the page or the figures to a finished run, if they are wanted now and were not made then."""
+    from netsim.results.stored import REPORT
+    from netsim.simulate.drawing import FIGURES
+    from netsim.studies.reports import add_figures, rebuild_page
+
+    figures = [name for name in run.manifest["files"] if name.startswith(f"{FIGURES}/")]
+    lacks_figures = not work.no_figures and not (figures and all(map(run.files.exists, figures)))
+    if not work.no_report and (lacks_figures or not run.files.exists(REPORT)):
+        page = rebuild_page(folder, not work.no_figures)
+        if lacks_figures:
+            add_figures(page, folder, pool)
+
+
+def run(
+    chosen: ScenarioOptions,
+    *,
+    to: Annotated[
+        str | None, Argument(metavar="[TO]", help="With it, SCENARIO is a place: `run London Sydney`.")
+    ] = None,
+    full: Annotated[bool, Option("--full", help="Print each pair's table, and the theory's.")] = False,
+    work: WorkOptions,
+) -> None:
     """Simulate a scenario over time, and compare the strategies."""
     with reporting(resumable=True):
+        from netsim.scenario.load import DEFAULT_SCENARIO
+        from netsim.world.inputs import InputLog
         from netsim.world.world import build_world
 
+        if to is not None:
+            chosen = replace(
+                chosen, scenario=DEFAULT_SCENARIO, ends=[chosen.scenario + PAIR_JOINT + to, *(chosen.ends or [])]
+            )
         world = build_world(chosen.load())  # bad input is refused before the slow imports
-        folder = directory(work.output, chosen.scenario)
-        from analysis.report.comparison import comparison_tables, theory_tables
-        from analysis.report.words.run import run_answer
+        from netsim.results.stored import StoredRun
         from netsim.simulate.pool import open_pool
-        from netsim.simulate.run import run_world
+        from netsim.simulate.run import run_into_folder
+        from netsim.store.output import AlreadyFinished
 
-        with open_pool(work.workers, work.scheduler) as pool, progress_bar("Routing") as progress:
-            done = run_world(world, folder, pool, report=not work.no_report, force=work.force, progress=progress)
-        show(comparison_tables(done.summary, wide=False) + theory_tables(done.summary, wide=False))
-        say(run_answer(done.verdict, done.manifest["facts"]))
-        _say_where(folder, work)
+        with open_pool(work.workers, work.scheduler) as pool, ExitStack() as bar:
+
+            def answer(done: "StoredRun") -> None:
+                bar.close()
+                _show_run(done, work, full)
+
+            progress = bar.enter_context(progress_bar("Routing"))
+            setting = _setting(directory(work.output, chosen.scenario), work, pool, progress)
+            try:
+                run_into_folder(world, setting, on_answer=answer)
+            except AlreadyFinished as finished:
+                stored = StoredRun.open(finished.folder)
+                InputLog(stored.manifest["warnings"], [SHOWN_AGAIN]).announce()
+                answer(stored)
+                _complete_report(stored, finished.folder, work, pool)
 
 
 def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
@@ -58,15 +121,39 @@ def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
             say(prediction_verdicts(rows, scenario.channel.price_ratio))
 
 
-def _study(study: "Callable[[Setting], Page]", folder: Path, work: WorkOptions) -> None:
-    from netsim.simulate.pool import open_pool
-    from netsim.studies.study import Setting
+def _show_again(folder: Path, work: WorkOptions) -> bool:
+    """Print a finished study as it was printed then, unless a report is wanted that it does not have."""
+    from analysis.report.tables import Table
+    from netsim.results.stored import REPORT
+    from netsim.store.manifest import read_manifest
+    from netsim.world.inputs import InputLog
 
-    with open_pool(work.workers, work.scheduler) as pool, progress_bar("Working") as progress:
-        page = study(Setting(folder, pool, progress, not work.no_report, work.force))
-    show(page.sections[0].tables)
-    say(page.answer)
-    _say_where(folder, work)
+    manifest = read_manifest(folder)
+    if "printed" not in manifest or not (work.no_report or REPORT in manifest["files"]):
+        return False
+    InputLog(manifest["warnings"], [SHOWN_AGAIN]).announce()
+    show(Table(*table) for table in manifest["printed"]["tables"])
+    say([*manifest["printed"]["answer"], "", *_where(folder, work)])
+    return True
+
+
+def _study(study: "Callable[[Setting], Outcome]", folder: Path, work: WorkOptions) -> None:
+    from netsim.simulate.pool import open_pool
+    from netsim.store.output import AlreadyFinished
+    from netsim.studies.reports import add_figures
+
+    with open_pool(work.workers, work.scheduler) as pool:
+        try:
+            with progress_bar("Working") as progress:
+                page, folder = study(_setting(folder, work, pool, progress))
+        except AlreadyFinished as finished:
+            if _show_again(finished.folder, work):
+                return
+            raise
+        show(page.sections[0].tables)
+        say([*page.answer, "", *_where(folder, work)])
+        if not work.no_report and not work.no_figures:
+            add_figures(page, folder, pool)
 
 
 def sweep(

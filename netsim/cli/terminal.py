@@ -15,6 +15,8 @@ from analysis.text import printable
 from netsim.cli.interrupts import sure_interrupts
 from orbits.errors import InputError
 
+TABLE_FRAME_LINES = 5  # a title, a heading, a rule, a gap, and the next prompt
+
 
 class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
@@ -69,11 +71,31 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         yield lambda share: bar.update(task, completed=share)
 
 
-def say(paragraphs: Iterable[str]) -> None:
+def say(paragraphs: Iterable[str], wrap: bool = True) -> None:
     """Print paragraphs, wrapped only for a terminal."""
     for paragraph in map(printable, paragraphs):
-        width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else None
+        width = min(shutil.get_terminal_size().columns, 120) if wrap and sys.stdout.isatty() else None
         print((textwrap.fill(paragraph, width, break_long_words=False) if width else paragraph).replace("\u00a0", " "))
+    sys.stdout.flush()  # figures may take a while yet
+
+
+def say_what_fits(table: Table, sentences: list[str], ending: list[str]) -> None:
+    """Print a table, an answer and an ending on one screen. In a small terminal, the answer's last sentences go."""
+    width, height = shutil.get_terminal_size()
+    more = "The report, or --full, says more."
+
+    def lines(texts: list[str]) -> int:
+        return sum(len(textwrap.wrap(text, min(width, 120))) for text in texts)
+
+    kept = list(sentences)
+    if sys.stdout.isatty():
+        room = height - len(table.rows) - TABLE_FRAME_LINES - lines([*ending, more])
+        if lines([table.note, *kept[:3]]) > room and table.note.startswith("Latency and hops are on common"):
+            table = table._replace(note="Latency and hops are on common routes.")
+        while len(kept) > 1 and lines([table.note, *kept]) > room:
+            kept.pop()
+    show([table])
+    say([*kept, *([more] if len(kept) < len(sentences) else []), *ending])
 
 
 def show(tables: Iterable[Table]) -> None:

@@ -29,7 +29,7 @@ from czml3.properties import (
 from czml3.types import Cartesian2Value, ReferenceListValue, TimeInterval
 from matplotlib.colors import to_rgba
 
-from analysis.report.style import colour
+from analysis.report.style import palette
 from analysis.report.tables import pair_label
 from netsim.scenario.schema import refuse
 from netsim.simulate.job import Job, prepare
@@ -111,9 +111,10 @@ def _joined(intervals: list[TimeInterval]) -> Any:
 
 def _routes(job: Job, routes: Routes) -> Iterator[Packet]:
     """Yield a line for each stretch in which a route holds. It refers to its nodes, so it moves with them."""
+    colours = palette(job.strategies)
     keys = itertools.product(job.series, enumerate(job.world.pair_names))
     for ((mode, strategy), (pair, ends)), paths in zip(keys, zip(*routes, strict=True), strict=True):
-        material = PolylineMaterial(solidColor=SolidColorMaterial(color=_colour(colour(strategy))))
+        material = PolylineMaterial(solidColor=SolidColorMaterial(color=_colour(colours[strategy])))
         for number, (interval, path) in enumerate(_stretches(job.world, paths)):
             if path:
                 positions = PositionList(

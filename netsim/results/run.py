@@ -40,6 +40,14 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run {self.manifest['scenario']['name']!r} in {self.path or 'memory'}>"
 
+    def _repr_html_(self) -> str:
+        from analysis.report.comparison import short_table
+        from analysis.report.html import summary_html
+        from analysis.report.words.run import run_answer
+
+        answer = run_answer(self.verdict, self.manifest["facts"])
+        return summary_html(self.manifest["scenario"]["name"], answer, [short_table(self._stored.full_summary)])
+
     @property
     def path(self) -> Path | None:
         """The run's directory, or None if it is in memory."""
@@ -108,9 +116,10 @@ class Run:
         >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
         >>> netsim.run(short).figures()["hops"].savefig("hops.png")
         """
-        from netsim.results.pages import run_page  # imports Matplotlib, which is slow
+        from analysis.report.charts.still import figure  # imports Matplotlib, which is slow
+        from netsim.results.pages import run_page
 
-        return {chart.name: chart.figure() for chart in run_page(self._stored).charts}
+        return {chart.name: figure(chart) for chart in run_page(self._stored).saved_charts}
 
     def write_report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report as one HTML file, which opens offline.
@@ -135,11 +144,12 @@ class Run:
         >>> netsim.run(short).write_report("short.html").name
         'short.html'
         """
+        from analysis.report.html import page_html
         from netsim.results.pages import run_page
 
         target = Path(path)
         with new_file(target, force=True, part_of=self.path if target.name == REPORT else None) as file:
-            file.write(run_page(self._stored).render(save_figures=False)[REPORT])
+            file.write(page_html(run_page(self._stored), has_figures=False))
         return target
 
 

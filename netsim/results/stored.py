@@ -62,10 +62,15 @@ class StoredRun:
         if self.manifest.get("has_verdict"):
             return None
         try:
-            return upgraded_results(self.manifest, self.files, self.table("summary"))
+            return upgraded_results(self.manifest, self.files, self.table("summary"), self.table("nodes"))
         except (pa.ArrowException, OSError) as error:
             path = f"{self.files.folder}/routes"
             raise InputError(f"{path}: not readable ({error}). The run is damaged; run it again.") from None
+
+    @property
+    def full_summary(self) -> pd.DataFrame:
+        """The summary with all the columns that today's netsim shows, however old the run."""
+        return self.upgraded.tables["summary"] if self.upgraded else self.table("summary")
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.statistics.accuracy import with_errors
+from analysis.statistics.across_pairs import with_round_trips
 from analysis.statistics.common import PAIR, SERIES
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.measures import judged_measures
@@ -14,13 +15,22 @@ from analysis.statistics.verdict import judge
 from analysis.theory.refined import RANDOM_PHASES
 from netsim.results.layout import Layout
 from netsim.results.tables import Results, route_tables
+from netsim.scenario.schema import Fibre
 from netsim.store.files import Files, ReadOnlyFiles
+from orbits.earth import MEAN_RADIUS_KM, zenith
+from routing.geometry import central_angle
 from routing.strategies.registry import BUILT_IN
-from routing.types import Failure
+from routing.types import Failure, FloatArray
 
 
-def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataFrame) -> Results:
-    """Return the tables that come from routes, and the verdict. ``stored`` is the run's own summary."""
+def _ground_km(summary: pd.DataFrame, nodes: pd.DataFrame) -> FloatArray:
+    sites = nodes[nodes["kind"] == "endpoint"].set_index("name")[["lat_deg", "lon_deg"]]
+    source, destination = (zenith(*sites.loc[summary[end]].to_numpy().T) for end in PAIR)
+    return MEAN_RADIUS_KM * central_angle(source, destination)
+
+
+def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataFrame, nodes: pd.DataFrame) -> Results:
+    """Return the tables that come from routes, and the verdict. ``stored`` and ``nodes`` are the run's own tables."""
     facts = manifest["facts"]
     layout = Layout(
         snapshots=facts["snapshots"],
@@ -39,6 +49,7 @@ def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataF
     )
     summary = with_errors(summary.join(tables["summary"].filter(like="common_")))
     summary = summary.assign(**{f"failed_{reason}": tables["summary"][f"failed_{reason}"] for reason in Failure})
+    summary = with_round_trips(summary, _ground_km(summary, nodes), 0.0, **Fibre().model_dump())
     named = manifest["scenario"]["routing"]["strategies"]
     local = [name for name in named if name in BUILT_IN and BUILT_IN[name].is_local]  # users' could not yet say so
     return Results(tables | {"summary": summary}, judge(summary, duels, "efficiency", local))

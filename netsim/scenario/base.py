@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, ValidationInfo
 
+from netsim.scenario.shorthand import as_seconds
+
 MAX_SCENARIO_BYTES = 16 * 2**20
 MAX_SATELLITES = 2_000_000
 MAX_GATEWAYS = 1_000_000
@@ -84,6 +86,7 @@ def by_kind(default: str | None = None) -> Discriminator:
 
 AnyCase = BeforeValidator(choice)
 OneOrMany = BeforeValidator(_listed)
+Duration = BeforeValidator(as_seconds)
 Whole = Annotated[int, BeforeValidator(_whole)]
 File = Annotated[str, BeforeValidator(_file)]
 Moment = Annotated[datetime, BeforeValidator(_moment)]

@@ -16,9 +16,13 @@ from netsim.scenario.checks import CHECKS
 from netsim.scenario.messages import describe
 from netsim.scenario.overrides import with_overrides
 from netsim.scenario.schema import Scenario, mistakes_error
+from netsim.scenario.shorthand import walker_table
 from orbits.errors import InputError, did_you_mean
+from orbits.readers.catalogue import catalogue_format
 from orbits.readers.nesting import check_depth, check_toml
-from orbits.readers.source import Source
+from orbits.readers.source import MAX_FILE_BYTES, Source
+
+DEFAULT_SCENARIO = "starlink"
 
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -33,14 +37,25 @@ def _locate(source: str | os.PathLike[str]) -> Path:
         return built_in[name]
     raise InputError(
         f"{source}: no such scenario file, and no built-in scenario of that name.{did_you_mean(name, built_in)} "
-        "`netsim scenarios` lists them."
+        "`netsim scenarios` lists them. A catalogue file or a shell such as 53:1584/72/1@550 will do too."
     )
 
 
+def _flying(name: str, shell: dict[str, Any]) -> dict[str, Any]:
+    """Return the default scenario with another constellation."""
+    return _read(builtin_scenarios()[DEFAULT_SCENARIO]) | {"name": name, "description": "", "constellation": [shell]}
+
+
 def _read(path: Path) -> dict[str, Any]:
+    """Return a scenario file's keys. A catalogue in its place is flown in the default scenario."""
     warnings: list[str] = []
-    source = Source.open(path, MAX_SCENARIO_BYTES)
+    may_be_catalogue = path.suffix.lower() != ".toml"
+    source = Source.open(path, MAX_FILE_BYTES if may_be_catalogue else MAX_SCENARIO_BYTES)
     text = source.text(warnings)
+    if may_be_catalogue and catalogue_format(text):
+        return _flying(path.stem, {"kind": "catalogue", "file": str(path.absolute())})
+    if len(text) > MAX_SCENARIO_BYTES:
+        raise InputError(f"{path}: larger than {MAX_SCENARIO_BYTES // 2**20} MiB, which is the limit for a scenario.")
     for warning in warnings:
         logging.getLogger("netsim").warning(warning)
     check_toml(path, text)
@@ -80,7 +95,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     Parameters
     ----------
     source : path, str, dict or Scenario
-        A TOML file, the name of a built-in scenario, a dictionary shaped like the file, or another scenario.
+        A TOML file, the name of a built-in scenario, a dictionary shaped like the file, or another scenario. A
+        catalogue file, or a shell such as ``"53:1584/72/1@550"``, stands for the scenario "starlink" with that flying.
     overrides : dict, optional
         Values by dotted key, such as ``"links.max_isl_km"``. None puts a key back to its default.
 
@@ -113,6 +129,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         data = source
         origin = "scenario"
         folder = Path.cwd()
+    elif walker := None if os.path.exists(source) else walker_table(str(source)):
+        data, origin, folder = _flying(str(source), walker), str(source), Path.cwd()
     else:
         path = _locate(source)
         origin = str(source)

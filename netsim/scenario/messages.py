@@ -7,6 +7,7 @@ from netsim.scenario.base import KeyTable
 from netsim.scenario.schema import Scenario
 from orbits.errors import did_you_mean, quoted
 
+TABLE_LISTS = ("constellation", "pairs", "failures")
 _TYPES = {
     "int_type": "a whole number",
     "float_type": "a number",
@@ -60,7 +61,7 @@ def _unknown_key(location: Sequence[str | int]) -> str:
     if name in keys_of(Scenario) and name != "name" and len(location) > 1:
         return "unknown key here. It belongs at the top of the file, above the first table."
     if homes and homes[0] != location[0] and not did_you_mean(name, keys):
-        return f"unknown key here. Did you mean {homes[0]}.{name}?"
+        return f"unknown key here. Did you mean {homes[0]}{'.0' if homes[0] in TABLE_LISTS else ''}.{name}?"
     hint = did_you_mean(name, keys) or next((f" Did you mean {k!r}?" for k in keys if k.startswith(name)), "")
     return f"unknown key{scope}.{hint or ' The keys are ' + ', '.join(keys) + '.'}"
 

@@ -18,6 +18,7 @@ from netsim.scenario.base import (
     Whole,
     by_kind,
 )
+from netsim.scenario.shorthand import coordinates
 from orbits.cities import find_city
 
 Count = Annotated[Whole, Field(ge=1, le=MAX_SATELLITES)]
@@ -147,7 +148,7 @@ class Place(KeyTable):
 
 
 def _known_city(name: str, info: ValidationInfo) -> str:
-    if not (info.context or {}).get("has_endpoint_file"):
+    if not (info.context or {}).get("has_endpoint_file") and not coordinates(name):
         find_city(name)
     return name
 

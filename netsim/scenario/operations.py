@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, Tag
 
-from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, OneOrMany, Whole, by_kind
+from netsim.scenario.base import AnyCase, Duration, File, KeyTable, Latitude, Longitude, OneOrMany, Whole, by_kind
 
 Gigabits = Annotated[float, Field(gt=0, le=1e9)]
 
@@ -12,8 +12,8 @@ Gigabits = Annotated[float, Field(gt=0, le=1e9)]
 class Window(KeyTable):
     """A failure lasts from ``start_s`` up to, but not including, ``end_s``."""
 
-    start_s: Annotated[float, Field(ge=0)] = 0.0
-    end_s: Annotated[float, Field(gt=0)] | None = None
+    start_s: Annotated[float, Field(ge=0), Duration] = 0.0
+    end_s: Annotated[float, Field(gt=0), Duration] | None = None
 
     @property
     def timed(self) -> bool:

@@ -8,7 +8,8 @@ from typing import Any
 
 from analysis.text import file_name
 from netsim.scenario.base import choice
-from netsim.scenario.messages import follow, keys_of, kind_of
+from netsim.scenario.messages import TABLE_LISTS, follow, keys_of, kind_of
+from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
 from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
@@ -16,7 +17,6 @@ FILE_KEYS = ("file", "isl_file")
 TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
 USERS_OWN_KEYS = ("where", "options")  # what stands under these is not netsim's to interpret
 LIST_KEYS = ("modes", "strategies")
-TABLE_LISTS = ("constellation", "pairs", "failures")
 
 
 def parse_value(key: str, text: str) -> Any:
@@ -27,6 +27,9 @@ def parse_value(key: str, text: str) -> Any:
     try:
         (value,) = tomllib.loads(f"value = {text}").values()
     except ValueError:
+        seconds = duration_s(text) if last.endswith("_s") else None
+        if seconds is not None:
+            return seconds
         if last in LIST_KEYS:
             return [item.strip() for item in text.strip("[]").split(",")]
         return text

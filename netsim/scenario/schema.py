@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, JsonValue, PrivateAttr
+from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, PrivateAttr
 
 from netsim.scenario.base import (
     MAX_DURATION_S,
@@ -13,6 +13,7 @@ from netsim.scenario.base import (
     MAX_PLANNER_GRID,
     MAX_SAMPLES,
     AnyCase,
+    Duration,
     File,
     KeyTable,
     Moment,
@@ -22,6 +23,7 @@ from netsim.scenario.base import (
 )
 from netsim.scenario.nodes import AllPairs, GatewayTable, NoGateways, Pair, ShellTable, SiteFile
 from netsim.scenario.operations import Capacity, Coverage, FailureTable
+from netsim.scenario.shorthand import as_seconds, as_shell
 from orbits.clock import DAY_S
 from orbits.errors import InputError, did_you_mean
 from routing.network.modes import Mode
@@ -38,8 +40,8 @@ HopCap = Annotated[Whole, Field(ge=2, le=MAX_HOPS)]
 
 class Time(KeyTable):
     start: Moment | None = None
-    duration_s: Annotated[float, Field(ge=0, le=MAX_DURATION_S)] = 6000.0
-    step_s: Annotated[float, Field(ge=1e-6, le=MAX_DURATION_S)] = 60.0
+    duration_s: Annotated[float, Field(ge=0, le=MAX_DURATION_S), Duration] = 6000.0
+    step_s: Annotated[float, Field(ge=1e-6, le=MAX_DURATION_S), Duration] = 60.0
     sampling: Annotated[Literal["steps", "long-run"], AnyCase] = "steps"
     samples: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 256
 
@@ -107,10 +109,16 @@ class ChannelTable(KeyTable):
     price_ratio: Annotated[float, Field(ge=1e-6, le=1e6)] = 5.0
     fading: Annotated[Literal["mean", "ergodic", "sampled"], AnyCase] = "mean"
     processing_delay_ms: Annotated[float, Field(ge=0, le=1e6)] = 0.0
+    rtt_overhead_ms: Annotated[float, Field(ge=0, le=1e6)] = 0.0
     rain_exceedance_percent: Annotated[float, Field(ge=0.001, le=5)] | None = None
     uplink: GroundBudget = Field(default_factory=GroundBudget)
     downlink: GroundBudget = Field(default_factory=GroundBudget)
     isl: IslBudget = Field(default_factory=IslBudget)
+
+
+class Fibre(KeyTable):
+    route_factor: Annotated[float, Field(ge=1, le=100)] = 1.0
+    refractive_index: Annotated[float, Field(ge=1, le=10)] = 1.468
 
 
 class Planner(KeyTable):
@@ -144,7 +152,13 @@ def _options(by_strategy: dict[str, dict[str, JsonValue]]) -> dict[str, dict[str
         json.dumps(by_strategy, allow_nan=False)  # as the manifest will have to
     except ValueError:
         raise ValueError("an option is inf or nan. Give a finite number") from None
-    return {name.lower() if name.lower() in BUILT_IN else name: options for name, options in by_strategy.items()}
+    checked = {}
+    for name, options in by_strategy.items():
+        if name.lower() in BUILT_IN:
+            name = name.lower()
+            options = {key: as_seconds(value) if key.endswith("_s") else value for key, value in options.items()}
+        checked[name] = options
+    return checked
 
 
 class Routing(KeyTable):
@@ -157,7 +171,7 @@ class Routing(KeyTable):
     ] = ("relay", "greedy", "deflection", "dijkstra-energy", "dijkstra-latency")
     engine: Annotated[Literal["arrays", "networkx"], AnyCase] = "arrays"
     stable_tolerance: Annotated[float, Field(ge=0, le=10)] = 0.05
-    stable_horizon_s: Annotated[float, Field(gt=0, le=86400)] = 1800.0
+    stable_horizon_s: Annotated[float, Field(gt=0, le=86400), Duration] = 1800.0
     options: Annotated[dict[str, dict[str, JsonValue]], AfterValidator(_options)] = Field(default_factory=dict)
 
 
@@ -186,10 +200,11 @@ class Scenario(KeyTable):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     earth: Annotated[Literal["wgs84", "sphere"], AnyCase] = "wgs84"
     time: Time = Field(default_factory=Time)
-    constellation: Annotated[tuple[ShellTable, ...], OneOrMany]
+    constellation: Annotated[tuple[Annotated[ShellTable, BeforeValidator(as_shell)], ...], OneOrMany]
     gateways: GatewayTable = Field(default_factory=lambda: NoGateways(kind="none"))
     links: LinksTable = Field(default_factory=LinksTable)
     channel: ChannelTable = Field(default_factory=ChannelTable)
+    fibre: Fibre = Field(default_factory=Fibre)
     planner: Planner = Field(default_factory=Planner)
     routing: Routing = Field(default_factory=Routing)
     theory: TheoryTable = Field(default_factory=TheoryTable)
@@ -223,6 +238,19 @@ class Scenario(KeyTable):
     def uses_gateways(self) -> bool:
         """Whether any mode that is run may relay through gateways."""
         return any(mode.uses_gateways for mode in self.modes)
+
+    def _repr_html_(self) -> str:
+        from analysis.report.html import summary_html
+        from analysis.report.tables import Table
+
+        tables = self.model_dump(mode="json", by_alias=True, exclude_none=True, exclude_defaults=True)
+        rows = [
+            [key, json.dumps(value, ensure_ascii=False)[:300]]
+            for key, value in tables.items()
+            if key not in ("name", "description")
+        ]
+        table = Table("What differs from the defaults", ["Key", "Value"], rows, 2)
+        return summary_html(self.name, [self.description], [table])
 
     def to_dict(self) -> dict[str, Any]:
         """Return every key, defaults included.

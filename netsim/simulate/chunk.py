@@ -84,7 +84,7 @@ def run_leg(job: Job, leg: Leg) -> LegResult:
         snapshot = job.world.snapshot(index)
         part.add(job, index, snapshot.network, Paths.joined(routers.routes(index, snapshot)))
         if is_first_lane and index in job.frames:
-            part.frames += backdrop_rows(snapshot.network)
+            part.frames += backdrop_rows(job.world, index, snapshot.network)
         if coverage:
             coverage.add(snapshot.network)
     part.coverage = coverage.columns() if coverage else None

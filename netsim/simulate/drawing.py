@@ -1,16 +1,28 @@
-"""Drawing a page's figures on several workers."""
+"""Drawing a page's figures. That is slow, so it comes last, and this machine's workers share it."""
 
-from analysis.report.chart import Chart
+from collections.abc import Sequence
+
+from analysis.report.charts.marks import Chart
 from analysis.report.page import Page
+from analysis.text import csv_bytes
 from netsim.simulate.tasks import Parcel, Pool, Task
 
+FIGURES = "figures"
 
-def rendered(page: Page, pool: Pool) -> dict[str, bytes]:
-    """Return a page's files. Drawing is slow, so this machine's workers share it."""
 
-    def draw(charts: list[Chart], formats: list[str]) -> list[dict[str, bytes]]:
-        tasks = (Task(k, Chart.images, Parcel(chart), formats, len(charts) - k - 1) for k, chart in enumerate(charts))
-        images = dict(pool.local.results(tasks))
-        return [images[k] for k in range(len(charts))]
+def draw(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
+    from analysis.report.charts.still import images  # imports Matplotlib, which is slow
 
-    return page.render(draw=draw)
+    return images(chart, formats)
+
+
+def figure_files(page: Page, pool: Pool) -> dict[str, bytes]:
+    """Return each figure's PNG, PDF and CSV, by file name."""
+    charts = page.saved_charts
+    tasks = (Task(k, draw, Parcel(chart), ["png", "pdf"], len(charts) - k - 1) for k, chart in enumerate(charts))
+    images = dict(pool.local.results(tasks))
+    files = {}
+    for number, chart in enumerate(charts):
+        for suffix, data in (images[number] | {"csv": csv_bytes(chart.data)}).items():
+            files[f"{FIGURES}/{chart.name}.{suffix}"] = data
+    return files

@@ -1,12 +1,16 @@
 """What the report's globe draws, kept with the run so that a report can be rebuilt without the input files."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from analysis.report.data import BACKDROP, Layer
 from netsim.results.layout import evenly
 from netsim.simulate.job import Job, Lane
+from netsim.world.world import World
+from routing.network.isl_rules import FixedIsls
 from routing.network.measure import Measures
 from routing.network.network import Hops, Network
 from routing.network.paths import Paths
@@ -14,7 +18,6 @@ from routing.types import OK, Failure, IntArray
 
 DRAWN_SATELLITES = 4000
 DRAWN_GATEWAYS = 1000
-BACKDROP = -1
 
 FRAME_SCHEMA = pa.schema(
     {
@@ -34,17 +37,35 @@ FRAME_SCHEMA = pa.schema(
 
 def _row(network: Network, pair: int, series: int, nodes: IntArray) -> dict[str, Any]:
     xyz_km = network.positions_km[nodes].astype(np.float32).ravel()
-    return {"time_s": network.time_s, "pair": pair, "series": series, "nodes": nodes.astype(np.int32), "xyz_km": xyz_km}
+    return {
+        "time_s": network.time_s,
+        "pair": pair,
+        "series": int(series),
+        "nodes": nodes.astype(np.int32),
+        "xyz_km": xyz_km,
+    }
 
 
-def backdrop_rows(network: Network) -> list[dict[str, Any]]:
-    """Return two `BACKDROP` rows: the satellites, and the gateways."""
-    layers = (network.satellites, DRAWN_SATELLITES), (network.gateways, DRAWN_GATEWAYS)
-    rows = []
-    for layer, (span, most) in enumerate(layers):
-        # A fixed shuffle: every k-th satellite of a lattice would draw stripes that are not there.
-        nodes = span.start + np.sort(evenly(len(span), most) * 2_654_435_761 % max(len(span), 1))
-        rows.append(_row(network, BACKDROP, layer, nodes[~np.isnan(network.positions_km[nodes, 0])]))
+def _drawn(span: range, most: int) -> IntArray:
+    # A fixed shuffle: every k-th satellite of a lattice would draw stripes that are not there.
+    return span.start + np.sort(evenly(len(span), most) * 2_654_435_761 % max(len(span), 1))
+
+
+def backdrop_rows(world: World, index: int, network: Network) -> list[dict[str, Any]]:
+    """Return a snapshot's satellites and gateways and, if there are any, its failed nodes and its fixed ISLs."""
+    is_down = np.isnan(network.positions_km[:, 0])
+    drawn = [_drawn(network.satellites, DRAWN_SATELLITES), _drawn(network.gateways, DRAWN_GATEWAYS)]
+    layers = zip((Layer.SATELLITES, Layer.GATEWAYS), drawn, strict=True)
+    rows = [_row(network, BACKDROP, layer, nodes[~is_down[nodes]]) for layer, nodes in layers]
+    if world.scenario.failures:
+        unfailed_km, _ = world.places_at(world.samples[index])
+        nodes = np.concatenate(drawn)
+        failed = nodes[is_down[nodes] & ~np.isnan(unfailed_km[nodes, 0])]
+        rows.append(_row(replace(network, positions_km=unfailed_km), BACKDROP, Layer.FAILED, failed))
+    if isinstance(world.isl_rule, FixedIsls) and network.isls is not None and len(drawn[0]) == len(network.satellites):
+        rows.append(
+            _row(network, BACKDROP, Layer.MESH, drawn[0][:0]) | {"nodes": network.isls.ravel().astype(np.int32)}
+        )
     return rows
 
 

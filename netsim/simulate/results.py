@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.statistics.accuracy import with_errors
+from analysis.statistics.across_pairs import with_round_trips
 from analysis.statistics.intervals import ratio
 from analysis.statistics.verdict import judge
 from netsim.results.tables import Results, route_tables
@@ -28,12 +29,15 @@ PREDICTED_COLUMNS = {
 
 
 def _with_yardsticks(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
-    """Relate each row to the great circle and to Dijkstra."""
+    """Relate each row to the great circle, to fibre and to Dijkstra."""
     efficiency = summary["mean_efficiency"].to_numpy().reshape(-1, len(job.strategies))
     optimum = np.full((1, 1), np.nan)
     if OPTIMUM["energy"] in job.strategies:
         optimum = efficiency[:, [job.strategies.index(OPTIMUM["energy"])]]
     ground_km = np.repeat(job.world.spans * MEAN_RADIUS_KM, len(job.series))
+    summary = with_round_trips(
+        summary, ground_km, job.scenario.channel.rtt_overhead_ms, **job.scenario.fibre.model_dump()
+    )
     return summary.assign(
         stretch=summary["mean_length_km"] / ground_km, share_of_optimum=ratio(efficiency, optimum).ravel()
     )

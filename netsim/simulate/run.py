@@ -1,7 +1,6 @@
 """Running one world, into a directory or in memory."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -10,13 +9,15 @@ from analysis.statistics.plain import json_bytes
 from analysis.text import csv_bytes
 from netsim.results.run import Run
 from netsim.results.stored import REPORT, VERDICT, StoredRun
+from netsim.simulate.drawing import figure_files
 from netsim.simulate.execute import Progress, simulate
 from netsim.simulate.job import Job, prepare
 from netsim.simulate.other_tables import other_tables
+from netsim.simulate.setting import Setting
 from netsim.simulate.tasks import Pool
 from netsim.store.files import Files, FolderFiles, MemoryFiles
-from netsim.store.manifest import FORMAT_VERSION, Manifest
-from netsim.store.output import open_output
+from netsim.store.manifest import FORMAT_VERSION, Manifest, read_manifest
+from netsim.store.output import Output, locked, open_output
 from netsim.store.parquet import parquet_bytes
 from netsim.store.version import versions
 from netsim.world.blind_spots import share_of_phases_seen, short_run_warnings
@@ -71,34 +72,44 @@ def _result_files(job: Job, files: Files, manifest: Manifest, pool: Pool, progre
     return stored | as_csv | {VERDICT: json_bytes(done.verdict)}
 
 
-def run_world(
-    world: World,
-    folder: Path | None,
-    pool: Pool,
-    *,
-    strategies: Mapping[str, Any] | None = None,
-    report: bool = True,
-    force: bool = False,
-    progress: Progress = lambda share: None,
-) -> Run:
-    """Run a world into a directory, resuming it if it was interrupted, or in memory."""
+def _job(world: World, strategies: Mapping[str, Any] | None) -> Job:
     job = prepare(world, strategies)
     world.input_log.warnings += short_run_warnings(world)
-    if folder is None:
-        files = MemoryFiles()
-        manifest = {"format_version": FORMAT_VERSION, "complete": True, **_manifest(job)}
-        for name, data in _result_files(job, files, manifest, pool, progress).items():
-            files.write(name, data)
-        return Run(StoredRun(manifest, files))
+    return job
 
+
+def run_in_memory(world: World, pool: Pool, strategies: Mapping[str, Any] | None = None) -> Run:
+    job, files = _job(world, strategies), MemoryFiles()
+    manifest = {"format_version": FORMAT_VERSION, "complete": True, **_manifest(job)}
+    for name, data in _result_files(job, files, manifest, pool, lambda share: None).items():
+        files.write(name, data)
+    return Run(StoredRun(manifest, files))
+
+
+def run_into_folder(
+    world: World,
+    setting: Setting,
+    strategies: Mapping[str, Any] | None = None,
+    on_answer: Callable[[StoredRun], None] = lambda run: None,
+) -> Run:
+    """Run a world, or resume it. ``on_answer`` is called once the run is whole, before its figures are drawn."""
+    job = _job(world, strategies)
+    folder, page = setting.folder_for(job.fingerprint), None
     main_files = ["summary.csv", "comparisons.csv", VERDICT]
-    if report:
+    if setting.report:
         main_files.append(REPORT)
-    with open_output(folder, _manifest(job), main_files, force, world.input_files) as output:
-        output.publish(_result_files(job, output.files, output.manifest, pool, progress))
-        if report:
-            from netsim.results.pages import run_page  # imports Matplotlib, which is slow
-            from netsim.simulate.drawing import rendered
+    with open_output(folder, _manifest(job), main_files, setting.force, world.input_files) as output:
+        output.publish(_result_files(job, output.files, output.manifest, setting.pool, setting.progress))
+        if setting.report:
+            from analysis.report.html import page_html
+            from netsim.results.pages import run_page
 
-            output.publish(rendered(run_page(StoredRun(output.manifest, output.files)), pool))
-    return Run(StoredRun(output.manifest, FolderFiles(folder)))
+            page = run_page(StoredRun(output.manifest, output.files))
+            output.publish({REPORT: page_html(page, setting.figures)})
+    stored = StoredRun(output.manifest, FolderFiles(folder))
+    on_answer(stored)
+    if page and setting.figures:
+        with locked(folder):
+            if read_manifest(folder).get("fingerprint") == job.fingerprint:  # else it has just been replaced
+                Output(folder, stored.manifest).publish(figure_files(page, setting.pool))
+    return Run(stored)

@@ -1,5 +1,6 @@
 """Writing a directory of results: starting it, resuming it, or replacing it."""
 
+import itertools
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -23,6 +24,26 @@ from netsim.store.successor import SUCCESSOR, discard_successor, promote_success
 from orbits.errors import InputError
 
 LOCK = ".netsim.lock"
+
+
+class AlreadyFinished(InputError):
+    """A directory holds the finished results of the very work that was asked for."""
+
+    def __init__(self, message: str, folder: Path) -> None:
+        super().__init__(message)
+        self.folder = folder
+
+
+def own_folder(usual: Path, fingerprint: str) -> Path:
+    """Return the first of ``usual``, ``usual-2``, … that has this work, finished or not, or else the first free one."""
+    numbered = (usual.with_name(f"{usual.name}-{number}") for number in itertools.count(2))
+    for folder in itertools.chain([usual], numbered):
+        if not os.path.lexists(folder / MANIFEST):
+            break
+        manifests = manifest_if_any(folder), manifest_if_any(folder / SUCCESSOR)
+        if any(manifest and manifest.get("fingerprint") == fingerprint for manifest in manifests):
+            break
+    return folder
 
 
 class Output:
@@ -109,11 +130,12 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
         discard_successor(folder)  # going back to the old work withdraws the wish to replace it
         return output
 
+    taken = f"{folder} already holds a finished {old['kind']}. Choose another -o, or add --force to replace it."
+    if old["complete"] and old.get("fingerprint") == new["fingerprint"]:
+        raise AlreadyFinished(taken, folder)
     unfinished = pending or old
     if unfinished["complete"]:
-        raise InputError(
-            f"{folder} already holds a finished {old['kind']}. Choose another -o, or add --force to replace it."
-        )
+        raise InputError(taken)
     raise InputError(
         f"{folder} holds an unfinished {unfinished['kind']} that cannot be resumed, because this has changed: "
         f"{changes(unfinished, new)}. Undo the change, choose another -o, or add --force to start again."

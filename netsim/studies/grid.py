@@ -9,6 +9,7 @@ from typing import Any
 
 from netsim.scenario.base import MAX_SWEEP_POINTS
 from netsim.scenario.overrides import parse_value
+from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
 
 Grid = dict[str, list[Any]]
@@ -35,6 +36,12 @@ def _range(key: str, found: re.Match[str]) -> list[Any]:
     return [kind(start + index * step) for index in range(count)]
 
 
+def _in_seconds(item: str) -> str:
+    """Write a range of durations, such as 1h:3h:30min, in plain numbers."""
+    seconds = [(part, duration_s(part)) for part in item.split(":")]
+    return ":".join(part if value is None else f"{value:.9f}" for part, value in seconds)
+
+
 def _items(text: str) -> Iterator[str]:
     """Split at the commas that are outside brackets and quotes."""
     depth, start = 0, 0
@@ -58,7 +65,7 @@ def parse_grid(options: list[str]) -> Grid:
             raise InputError(f"--vary {repeated.pop()}: the key is varied twice. List all its values in one option.")
         grid[key] = []
         for item in _items(text):
-            found = _RANGE.fullmatch(item)
+            found = _RANGE.fullmatch(_in_seconds(item) if key.endswith("_s") else item)
             grid[key] += _range(key, found) if found else [parse_value(key, item)]
         count = math.prod(map(len, grid.values()))
         if count > MAX_SWEEP_POINTS:

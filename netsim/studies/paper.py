@@ -9,7 +9,6 @@ import pandas as pd
 from analysis.paper.claims import check_claims, three_sigma_rule
 from analysis.paper.design import INFERRED_CAP, Design, Point
 from analysis.paper.figures import build_paper_page
-from analysis.report.page import Page
 from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
@@ -18,8 +17,9 @@ from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, prepare
 from netsim.simulate.lane import routed_snapshots
+from netsim.simulate.setting import Setting
 from netsim.simulate.tasks import Parcel, Task
-from netsim.studies.study import Setting, open_study
+from netsim.studies.study import Outcome, open_study
 from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
 from routing.network.measure import faded_hops
@@ -96,7 +96,7 @@ def _trimmed(job: Job) -> dict[str, float]:
     return three_sigma_rule(routes, generator(job.scenario.seed, "bootstrap"))
 
 
-def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Page:
+def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Outcome:
     paper = _Paper(load_scenario(builtin_scenarios()["paper"]))
     design = Design(quick)
     runs = design.simulated()

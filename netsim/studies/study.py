@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from analysis.report.html import page_html
 from analysis.report.page import Page, Section, repeat_section
 from analysis.statistics.plain import json_bytes
 from analysis.text import csv_bytes
 from netsim.results.pages import scenario_toml
 from netsim.results.stored import REPORT, VERDICT
 from netsim.scenario.schema import Scenario
-from netsim.simulate.drawing import rendered
-from netsim.simulate.execute import Progress, Simulated, simulate
+from netsim.simulate.execute import Simulated, simulate
 from netsim.simulate.job import Job, fingerprint
-from netsim.simulate.tasks import Pool
+from netsim.simulate.setting import Setting
 from netsim.store.chunks import chunks_in
 from netsim.store.files import FolderFiles
 from netsim.store.output import Output, open_output
@@ -26,14 +26,11 @@ from netsim.store.version import versions
 from netsim.world.inputs import InputLog
 
 
-class Setting(NamedTuple):
-    """Where a study goes and how it is run. None of this changes its results."""
+class Outcome(NamedTuple):
+    """A study's page, whose figures are still to be drawn, and its folder."""
 
+    page: Page
     folder: Path
-    pool: Pool
-    progress: Progress
-    report: bool = True
-    force: bool = False
 
 
 @dataclass
@@ -41,6 +38,7 @@ class Study:
     """An open study. ``input_log`` gathers the warnings of all its runs, each once."""
 
     setting: Setting
+    folder: Path
     output: Output
     input_log: InputLog
 
@@ -71,22 +69,25 @@ class Study:
         self.output.manifest["warnings"] = self.input_log.warnings
         self.output.publish({name: csv_bytes(table) for name, table in tables.items()})
 
-    def finish(self, page: Page, verdict: Mapping[str, Any] | None = None) -> Page:
-        """Write the verdict and the report, and drop the chunks."""
+    def finish(self, page: Page, verdict: Mapping[str, Any] | None = None) -> Outcome:
+        """Write the verdict and the page, and drop the chunks."""
         page.warnings = self.input_log.warnings
+        # So that the same command can show its results again.
+        tables = [table[:5] for table in page.sections[0].tables]
+        self.output.manifest["printed"] = {"tables": tables, "answer": page.answer}
         if verdict:
             self.output.publish({VERDICT: json_bytes(verdict)})
         if self.setting.report:
-            self.output.publish(rendered(page, self.setting.pool))
+            self.output.publish({REPORT: page_html(page, self.setting.figures)})
         remove(self.output.folder, chunks_in(self.output.folder))
-        return page
+        return Outcome(page, self.folder)
 
 
 @contextmanager
 def open_study(
     kind: str, scenario: Scenario, options: dict[str, Any], input_log: InputLog, tables: Sequence[str], setting: Setting
 ) -> Iterator[Study]:
-    """Start or resume a study of a scenario. ``input_log`` are those of its inputs."""
+    """Start or resume a study of a scenario. ``input_log`` is that of its inputs."""
     manifest = {
         "kind": kind,
         "fingerprint": fingerprint(scenario, kind, options, sorted(input_log.inputs.values())),
@@ -98,6 +99,7 @@ def open_study(
     }
     results = [*tables, REPORT] if setting.report else list(tables)
     inputs = [*scenario._files, *map(Path, input_log.inputs)]
-    with open_output(setting.folder, manifest, results, setting.force, inputs) as output:
+    folder = setting.folder_for(str(manifest["fingerprint"]))
+    with open_output(folder, manifest, results, setting.force, inputs) as output:
         input_log.announce()
-        yield Study(setting, output, InputLog(list(input_log.warnings)))
+        yield Study(setting, folder, output, InputLog(list(input_log.warnings)))

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.report.page import Page
 from analysis.report.sweep import build_sweep_page
 from analysis.statistics.sweep import Point, judge_sweep, predicted_point, simulated_point, sweep_means
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, check_job, prepare
+from netsim.simulate.setting import Setting
 from netsim.simulate.tasks import Parcel, Task
 from netsim.studies.grid import Grid, as_overrides, grid_points
-from netsim.studies.study import Setting, Study, open_study
+from netsim.studies.study import Outcome, Study, open_study
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import short_run_warnings
@@ -116,7 +116,7 @@ def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
     return warnings
 
 
-def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Page:
+def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Outcome:
     """Check every point before running any. All points share the seed, so that their differences are not noise."""
     points = grid_points(grid)
     files = InputFiles()

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.report.page import Page
-from analysis.report.series import CHARTED_PAIRS
+from analysis.report.series import SAVED_PAIRS
 from analysis.report.validation import Validation, build_validation_page
 from analysis.statistics.accuracy import error_columns
 from analysis.statistics.ladder import GEOMETRY_RUNG, judge_ladder
@@ -16,9 +15,10 @@ from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import prepare
+from netsim.simulate.setting import Setting
 from netsim.studies.ladder import RUNG_NAMES, build_ladder
 from netsim.studies.shapes import distribution_table
-from netsim.studies.study import Setting, open_study
+from netsim.studies.study import Outcome, open_study
 from netsim.world.blind_spots import short_run_warnings
 from netsim.world.inputs import InputFiles, generator
 from netsim.world.world import World, build_world
@@ -104,7 +104,7 @@ def _with_random_phases(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**error_columns(table, "random_phase_error", "random_phase_efficiency", "mean_efficiency"))
 
 
-def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: Setting) -> Page:
+def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: Setting) -> Outcome:
     files = InputFiles()
     top = _top_world(base, sampled, files)
     rungs = build_ladder(top, files)
@@ -132,7 +132,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
 
         # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
         compared = max(k for k, rung in enumerate(rungs) if rung.number <= 6)
-        shown = range(min(len(top.pairs), CHARTED_PAIRS) if setting.report else 0)
+        shown = range(min(len(top.pairs), SAVED_PAIRS) if setting.report else 0)
         validation = Validation(
             name=base.name,
             table=table,

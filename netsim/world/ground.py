@@ -9,6 +9,7 @@ import numpy as np
 from netsim.scenario.base import MAX_GATEWAYS, MAX_PAIRS
 from netsim.scenario.nodes import Place, SiteOptions
 from netsim.scenario.schema import Scenario, refuse
+from netsim.scenario.shorthand import coordinates
 from netsim.world.inputs import InputLog, generator
 from orbits.cities import find_city, largest_cities
 from orbits.earth import zenith
@@ -76,6 +77,9 @@ def _resolve(endpoint: str | Place, listed: dict[str, Site], input_log: InputLog
     site = listed.get(endpoint) or listed.get(endpoint.casefold())
     if site:
         return site
+    place = coordinates(endpoint)
+    if place:
+        return Site(endpoint, *place)
     try:
         city, runner_up = find_city(endpoint)
     except InputError:

@@ -50,9 +50,11 @@ class InputLog:
 
     def announce(self) -> None:
         """Tell the user, through the "netsim" logger."""
-        for level, messages in (logging.INFO, self.notes), (logging.WARNING, self.warnings):
-            for message in dict.fromkeys(messages):
-                logging.getLogger("netsim").log(level, message)
+        log = logging.getLogger("netsim")
+        if self.notes:
+            log.info(" ".join(dict.fromkeys(self.notes)))
+        for warning in dict.fromkeys(self.warnings):
+            log.warning(warning)
 
 
 def generator(seed: int, purpose: str, *indices: int) -> np.random.Generator:

@@ -139,8 +139,8 @@ class World:
         shells = enumerate(self.fleet.shells)
         return np.vstack([shell.positions_km(instant, generator(seed, "draw", k, sample.key)) for k, shell in shells])
 
-    def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
-        """Return every node's position, NaN if it is down, and the zenith of each ground node."""
+    def places_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """Return every node's position, whether it has failed or not, and the zenith of each ground node."""
         positions_km = np.vstack([self.satellites_km(sample), self.ground.positions_km])
         zenith = self.ground.zenith
         if self.redraws_gateways:
@@ -148,6 +148,11 @@ class World:
             drawn = Ground.uniform(len(self.gateways), self.earth, rng)
             positions_km[self.satellite_count : self.first_endpoint] = drawn.positions_km
             zenith = np.vstack([drawn.zenith, zenith[len(self.gateways) :]])
+        return positions_km, zenith
+
+    def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
+        """Return the same, with NaN for the position of a node that is down."""
+        positions_km, zenith = self.places_at(sample)
         self.failures.remove_nodes(positions_km, sample.time_s)
         return positions_km, zenith
 

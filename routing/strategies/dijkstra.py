@@ -11,7 +11,7 @@ from routing.types import Failure, Objective
 if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
 
-COLOURS: dict[Objective, str] = {"energy": "#0072B2", "latency": "#E69F00", "hops": "#56B4E9"}
+COLOURS: dict[Objective, str] = {"energy": "#0072B2", "latency": "#332288", "hops": "#66CCCC"}
 
 
 class Dijkstra:

@@ -82,4 +82,4 @@ class GridForwarding:
         return min((self.shapes[own].hops(int(planes), int(slots)) for planes, slots in offsets), default=math.inf)
 
 
-STRATEGY = Strategy("grid-forwarding", GridForwarding, Need.GRID, "hops", colour="#117733")
+STRATEGY = Strategy("grid-forwarding", GridForwarding, Need.GRID, "hops", colour="#0B6B1B")

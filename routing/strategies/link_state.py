@@ -46,4 +46,4 @@ class LinkState:
         return self.in_force
 
 
-STRATEGY = Strategy("link-state", LinkState, Need.WHOLE_NETWORK | Need.HISTORY, "latency", colour="#AA3377")
+STRATEGY = Strategy("link-state", LinkState, Need.WHOLE_NETWORK | Need.HISTORY, "latency", colour="#A1009E")

@@ -99,6 +99,6 @@ def _detour(engine: "Engine", mode: Mode, a: int, b: int) -> list[int]:
 
 STRATEGIES = [
     Strategy("relay", pair_by_pair(relay), Need.PLAN, "energy", is_predicted=True, colour="#D55E00"),
-    Strategy("relay-norepair", pair_by_pair(relay_norepair), Need.PLAN, "energy", colour="#882255"),
-    Strategy("relay-detour", pair_by_pair(relay_detour), Need.PLAN | Need.WHOLE_NETWORK, "energy", colour="#999933"),
+    Strategy("relay-norepair", pair_by_pair(relay_norepair), Need.PLAN, "energy", colour="#99001F"),
+    Strategy("relay-detour", pair_by_pair(relay_detour), Need.PLAN | Need.WHOLE_NETWORK, "energy", colour="#B266FF"),
 ]

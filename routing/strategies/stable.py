@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 ROUNDING = 1 + 1e-9
 REWEIGHTINGS = 12
-COLOURS: dict[Objective, str] = {"energy": "#332288", "latency": "#664400"}
+COLOURS: dict[Objective, str] = {"energy": "#7A8500", "latency": "#DDAA00"}
 
 
 @dataclass(frozen=True, eq=False)

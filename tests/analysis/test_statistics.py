@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from analysis.report.chart import split_at_antimeridian
+from analysis.report.charts.common import split_at_antimeridian
 from analysis.statistics.intervals import Sampling, half_width, ratio_of_means, share_interval
 from analysis.statistics.summary import ROUTE, compare, percentiles, summarise
 from analysis.text import csv_cell, number, printable

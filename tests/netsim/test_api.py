@@ -84,7 +84,7 @@ def test_a_strategy_that_asks_for_too_large_a_graph_is_refused():
 def test_a_run_in_memory_writes_its_report_as_one_file():
     path = netsim.run(small(ISR | {"pairs": [{"from": "London", "to": "Cairo"}]})).write_report("new/page.html")
     page = path.read_text(encoding="utf-8")
-    assert os.listdir("new") == ["page.html"] and "Cairo" in page and "data:image/" in page and "figures/" not in page
+    assert os.listdir("new") == ["page.html"] and "Cairo" in page and "plotly" in page and "figures/" not in page
 
 
 @pytest.mark.parametrize("name", ["analysis", "routing"])

@@ -14,7 +14,7 @@ from tests.helpers import ROOT, SMALL, cli, made_up_elements, tle_text
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORT = ["--set", "time.duration_s=60", "--set", "theory.max_pairs=0"]
 QUICK = [*SHORT, "--no-report", "--workers", "1"]
-SHORTENED = {"run": QUICK, "sweep": QUICK, "validate": QUICK, "predict": SHORT, "export": SHORT}
+SHORTENED = {"route": SHORT, "run": QUICK, "sweep": QUICK, "validate": QUICK, "predict": SHORT, "export": SHORT}
 
 
 def blocks(page):
@@ -45,6 +45,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_shows_what_its_first_command_prints():
+    command, *shown = re.search(r"```console\n\$ netsim (.*?)```", PAGES[0].read_text(), re.S)[1].splitlines()
+    printed = cli(*command.split()).stdout.splitlines()
+    assert all(line.startswith(own.rstrip(" …")) for own, line in zip(shown, printed, strict=False))
 
 
 def every_key(location=()):

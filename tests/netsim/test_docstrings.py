@@ -19,7 +19,7 @@ def public():
 
 
 @pytest.mark.parametrize(("name", "thing"), list(public()), ids=lambda value: value if isinstance(value, str) else "")
-def test_its_example_runs(name, thing, undrawn):
+def test_its_example_runs(name, thing):
     example = doctest.DocTestParser().get_doctest(inspect.getdoc(thing), {"netsim": netsim}, name, None, 0)
     failed, tried = doctest.DocTestRunner().run(example)
     assert tried and not failed

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import netsim
+from analysis.report.html import page_html
 from netsim.results.pages import run_page
 from tests.helpers import WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_contest
@@ -80,8 +81,10 @@ def test_a_mix(seed, monkeypatch):
     for measure, contest in run.verdict["measures"].items():
         check_contest(run.routes, measure, contest)
     page = run_page(run._stored)
-    text = json.dumps([page.answer, [(section.paragraphs, section.tables) for section in page.sections]])
+    tables = [(table.rows, table.note) for section in page.sections for table in section.tables]
+    text = json.dumps([page.headline, page.tiles, page.answer, [own.paragraphs for own in page.sections], tables])
     assert not re.search(r"\b(nan|None|inf)\b", text)
+    assert b'id="globe"' in page_html(page, has_figures=False)
 
     monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 20)
     monkeypatch.setattr("netsim.results.pair_groups.GROUP_ROUTES", 10)

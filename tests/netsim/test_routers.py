@@ -274,7 +274,7 @@ def test_state_in_the_wrong_place_gets_a_warning(router, name):
     assert [f"between calls ({name})" in text and "write a class" in text for text in warnings] == [True] * bool(name)
 
 
-def test_a_sweep_of_an_option_plots_loss_against_staleness(tmp_path, undrawn):
+def test_a_sweep_of_an_option_plots_loss_against_staleness(tmp_path):
     path = scenario_file(tmp_path, GRID | {"routing.strategies": "link-state"})
     cli("sweep", path, "--vary", "routing.options.link-state.update_s=0,100,300", "-o", "out", "--workers", 1)
     loss = pd.read_csv("out/figures/loss.csv")["stale_share"]

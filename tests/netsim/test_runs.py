@@ -93,7 +93,7 @@ def test_force_replaces_only_the_runs_own_files(tmp_path):
     mine = [Path("out/notes.txt"), Path("out/tables/mine.parquet"), Path("out/report.html")]
     for path in mine:
         path.write_text("mine")
-    assert "--force" in cli(*arguments, status=2).stderr
+    assert "--force" in cli(*arguments, "--set", "seed=2", status=2).stderr
     cli(*arguments, "--force", "--set", "time.duration_s=0")
     assert len(pd.read_parquet("out/routes")) == 4 and Path("scenario.toml").exists()
     assert "is in the way" in cli(*arguments[:-1], "--force", status=2).stderr

@@ -104,7 +104,7 @@ def test_bad_input_exits_2_with_one_message(tmp_path, option, message):
     (tmp_path / "sky.tle").write_text(tle_text(made_up_elements(3)))
     options = [part for each in f"set {option}".split(" --") for part in f"--{each}".split(" ", 1)]
     result = cli("run", scenario_file(tmp_path), "-o", "out", *options, status=2)
-    assert message in result.stderr and len(result.stderr.splitlines()) == 1
+    assert message in result.stderr and len(result.stderr.partition("\nTry: ")[0].splitlines()) == 1
     assert not result.stdout and not (tmp_path / "out").exists()
 
 

@@ -108,9 +108,9 @@ class Directory(RuleBasedStateMachine):
     def report_into_it(self, changes):
         with (
             killed_after(changes),
-            mock.patch("netsim.studies.reports.rendered", return_value={"report.html": b"page"}),
+            mock.patch.multiple("netsim.studies.reports", run_page=mock.DEFAULT, page_html=lambda *_: b"page"),
         ):
-            cli("report", self.folder, "-o", self.folder, "--force")
+            cli("report", self.folder, "-o", self.folder, "--force", "--no-figures")
 
     @precondition(lambda self: (self.folder / "manifest.json").exists())
     @rule(name=st.sampled_from(["", "manifest.json", "routes/part-00000000.parquet"]))

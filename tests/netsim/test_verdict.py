@@ -162,7 +162,7 @@ def test_the_optimum_is_never_shown_as_beaten(tmp_path):
     assert own_routes.idxmin() != "dijkstra-latency", "this scenario must show the fault"
     common = run.routes.pivot(index=["source", "destination", "time_s"], columns="strategy", values="latency_ms")
     by_pair = common.dropna()[GRID["routing.strategies"]].groupby(["source", "destination"])
-    assert printed_latencies(printed, -2) == pytest.approx(by_pair.median().mean().to_numpy(), rel=5e-3)
+    assert printed_latencies(printed, -3) == pytest.approx(by_pair.median().mean().to_numpy(), rel=5e-3)
     assert f"common routes: {by_pair.ngroups} pairs" in printed
     curves = run.table("timeline").query("source.isna()").pivot(index="time_s", columns="strategy", values="latency_ms")
     expected = common.dropna().groupby("time_s").mean()

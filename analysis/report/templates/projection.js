@@ -11,8 +11,8 @@ const fromDegrees = (lat, lon) => [
 const toDegrees = (v) => [Math.atan2(v[2], Math.hypot(v[0], v[1])) / RADIANS, Math.atan2(v[1], v[0]) / RADIANS];
 
 // A projection turns a unit vector into a point, or null if hidden, and a point back into degrees.
-function globeProjection(width, height, [lat, lon]) {
-  const radius = Math.min(width, height) / 2 - 4;
+function globeProjection(width, height, [lat, lon], zoom) {
+  const radius = (Math.min(width, height) / 2 - 4) * zoom;
   const out = fromDegrees(lat, lon), east = fromDegrees(0, lon + 90), north = fromDegrees(lat + 90, lon);
   return {
     forward: (v) => (dot(v, out) < 0 ? null : [width / 2 + radius * dot(v, east), height / 2 - radius * dot(v, north)]),
@@ -22,23 +22,29 @@ function globeProjection(width, height, [lat, lon]) {
       return toDegrees([e * east[0] + n * north[0] + o * out[0], e * east[1] + n * north[1] + o * out[1], n * north[2] + o * out[2]]);
     },
     wrap: Infinity,
+    degreesPerPixel: 1 / (radius * RADIANS),
   };
 }
 
-function mapProjection(width, height) {
+// The whole map runs from 180° W to 180° E. Zoomed in, it is centred on a place.
+function mapProjection(width, height, [lat, lon], zoom) {
+  const pixels = (width * zoom) / 360, room = 90 - 90 / zoom;
+  const [middleLat, middleLon] = zoom > 1 ? [Math.max(-room, Math.min(room, lat)), lon] : [0, 0];
+  const wrapped = (degrees) => degrees - 360 * Math.round(degrees / 360);
   return {
     forward(v) {
-      const [lat, lon] = toDegrees(v);
-      return [((lon + 180) / 360) * width, ((90 - lat) / 180) * height];
+      const place = toDegrees(v);
+      return [width / 2 + wrapped(place[1] - middleLon) * pixels, height / 2 - (place[0] - middleLat) * pixels];
     },
-    inverse: (x, y) => [90 - (y / height) * 180, (x / width) * 360 - 180],
-    wrap: width,
+    inverse: (x, y) => [middleLat + (height / 2 - y) / pixels, wrapped(middleLon + (x - width / 2) / pixels)],
+    wrap: width * zoom,
+    degreesPerPixel: 1 / pixels,
   };
 }
 
 // Return the visible pieces of the great circle from a to b. One that crosses ±180° runs off both edges.
-function segments(projection, a, b) {
-  const steps = 1 + Math.floor(Math.acos(Math.max(-1, Math.min(1, dot(a, b)))) / 0.02), pieces = [];
+function segments(projection, a, b, stepRadians = 0.02) {
+  const steps = 1 + Math.floor(Math.acos(Math.max(-1, Math.min(1, dot(a, b)))) / stepRadians), pieces = [];
   let from = projection.forward(a);
   for (let step = 1; step <= steps; step++) {
     const to = projection.forward(toUnit(a.map((part, k) => part + ((b[k] - part) * step) / steps)));

@@ -61,3 +61,16 @@ def validation_answer(verdict: LadderVerdict) -> list[str]:
     """Say if the theory is within the tolerance, which assumption breaks it, and if it still picks the right mode."""
     sentences = [sentence for trust in verdict["modes"] for sentence in (_trust(trust), _cause(trust))]
     return [*sentences, *_choice(verdict["choice"]), *method_note([trust["accuracy"] for trust in verdict["modes"]])]
+
+
+def validation_headline(verdict: LadderVerdict) -> str:
+    """Say in one sentence for which modes the paper's theory holds."""
+    outcomes = {True: "holds", False: "does not hold", None: "is not settled by this run"}
+    modes: dict[str, list[str]] = {}
+    for trust in verdict["modes"]:
+        modes.setdefault(outcomes[trust["trusted"]], []).append(trust["accuracy"]["mode"].upper())
+    clauses = [
+        f"{outcome} for {(' and for ' if outcome == outcomes[True] else ' or for ').join(own)}"
+        for outcome, own in modes.items()
+    ]
+    return f"To within {100 * verdict['tolerance']:g} %, the paper's theory {', and '.join(clauses)}."

@@ -1,0 +1,135 @@
+"""What a chart is made of. Nothing here draws: `live` does for the page, and `still` for files."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from routing.types import BoolArray
+
+Values = Any  # anything that NumPy reads as a row of numbers; NaN breaks a line
+Dash = Literal["solid", "dash", "dot"]
+Symbol = Literal["circle", "square", "diamond-open", "x", "triangle-up"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mark:
+    """Marks with one ``label`` share an entry of the legend. One with a ``mode`` fades when another is chosen."""
+
+    colour: str = "#555555"
+    label: str = ""
+    mode: str = ""
+
+
+@dataclass(frozen=True)
+class Curve(Mark):
+    """A line, points, or both. ``low`` and ``high`` are the ends of error bars.
+
+    ``notes`` are written beside the points, and ``tips`` are shown when one is pointed at.
+    """
+
+    x: Values
+    y: Values
+    dash: Dash | None = "solid"
+    width: float = 1.3
+    symbol: Symbol | None = None
+    size: float = 4.0
+    low: Values | None = None
+    high: Values | None = None
+    notes: Sequence[str] = ()
+    tips: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Bars(Mark):
+    """Bars of some ``lengths`` from ``base``, side by side at ``places``. ``notes`` are written at their ends."""
+
+    places: Values
+    lengths: Values
+    base: Values = 0.0
+    thickness: float = 0.8
+    upright: bool = False
+    notes: Sequence[str] = ()
+    hatch: str = ""
+    opacity: Values = 1.0
+
+
+@dataclass(frozen=True)
+class Band(Mark):
+    """A shaded stretch of one axis, across the whole panel."""
+
+    axis: Literal["x", "y"]
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Cells(Mark):
+    """A grid of ``values``, in rows from the bottom, coloured by the chart's scale. ``x`` and ``y`` are centres."""
+
+    x: Values
+    y: Values
+    values: Values
+    notes: Sequence[Sequence[str]] = ()
+    opacity: float = 1.0
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``names`` label the places 0, 1, 2, …. An axis of time says how many ``seconds`` its unit has."""
+
+    label: str = ""
+    low: float | None = None
+    high: float | None = None
+    log: bool = False
+    names: Sequence[str] = ()
+    seconds: float | None = None
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes. With ``land`` it is a map. A panel of one ``mode`` is hidden when another is chosen."""
+
+    marks: Sequence[Mark]
+    x: Axis
+    y: Axis
+    title: str = ""
+    mode: str = ""
+    land: BoolArray | None = None
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """Colours, evenly spaced from ``low`` to ``high``."""
+
+    label: str
+    low: float
+    high: float
+    colours: Sequence[str]
+
+    def at(self, value: float) -> str:
+        place = (value - self.low) / (self.high - self.low or 1) * (len(self.colours) - 1)
+        place = min(max(place, 0), len(self.colours) - 1)
+        first = min(int(place), len(self.colours) - 2)
+        ends = (bytes.fromhex(colour[1:]) for colour in self.colours[first : first + 2])
+        return "#" + bytes(round(a + (b - a) * (place - first)) for a, b in zip(*ends, strict=True)).hex()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """``data`` is the table that the marks come from, and is saved beside the figure.
+
+    ``group`` names its pair, or its setting in a sweep. A chart that is not ``saved`` is on the page only.
+    """
+
+    name: str
+    title: str
+    data: pd.DataFrame = field(repr=False)
+    panels: Sequence[Panel]
+    caption: str = ""
+    group: str = ""
+    panel_height_in: float = 2.1
+    scale: ColourScale | None = None
+    saved: bool = True

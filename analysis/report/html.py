@@ -1,0 +1,96 @@
+"""A page as one HTML file that opens offline."""
+
+import base64
+import re
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from analysis.report.charts import live
+from analysis.report.page import ALL_PAIRS, Page
+from analysis.report.style import LAND, SEA
+from analysis.report.words.headline import GLOSSARY, TERMS, spelt_out
+from analysis.text import printable
+from routing.types import BoolArray
+
+FOLDED_ROWS = 12
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("analysis.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def _is_part_of(group: str, choice: str) -> bool:
+    """A sweep's heat maps fix fewer keys than its line plots, so one map goes with several settings."""
+    return choice == group or choice.endswith(f", {group}")
+
+
+def _choices(page: Page) -> list[str]:
+    groups = list(dict.fromkeys([*(page.globe or {}).get("labels", []), *(chart.group for chart in page.charts)]))
+    groups = [group for group in groups if group]
+    if page.chooser == "Pair":
+        return sorted(groups, key=lambda group: group == ALL_PAIRS)
+    return [group for group in groups if not any(other != group and _is_part_of(group, other) for other in groups)]
+
+
+def _land(mask: BoolArray | None) -> dict[str, Any] | None:
+    if mask is None:
+        return None
+    return {
+        "width": mask.shape[1],
+        "bits": base64.b64encode(np.packbits(mask).tobytes()).decode(),
+        "colours": [SEA, LAND],
+    }
+
+
+def page_html(page: Page, has_figures: bool) -> bytes:
+    """``has_figures`` is whether the folder figures/ will lie beside the file."""
+    panels = [panel for chart in page.charts for panel in chart.panels]
+    modes = [panel.mode for panel in panels] + [mark.mode for panel in panels for mark in panel.marks]
+    choices = _choices(page)
+
+    def chosen_by(group: str, also_all: bool = False) -> str:
+        """Return the numbers of the choices that show a chart or a table."""
+        shows = (_is_part_of(group, choice) or (also_all and choice == ALL_PAIRS) for choice in choices)
+        return " ".join(str(number) for number, is_shown in enumerate(shows) if is_shown)
+
+    data = {
+        "charts": {chart.name: live.panels(chart) for chart in page.charts},
+        "globe": page.globe,
+        "land": _land(next((panel.land for panel in panels if panel.land is not None), None)),
+    }
+    first_sentence = re.split(r"(?<=[\w%)]\.) (?=[A-Z0-9])", page.answer[0], maxsplit=1)[0]
+    text = (
+        _environment()
+        .get_template("page.html")
+        .render(
+            page=page,
+            headline=spelt_out(page.headline or first_sentence),
+            glossary=GLOSSARY,
+            choices=choices,
+            chosen_by=chosen_by,
+            modes={mode: TERMS.get(mode.upper(), "") for mode in modes if mode},
+            lead=next((chart for chart in page.charts if chart.name == page.lead), None),
+            height_px=live.height_px,
+            folded_rows=FOLDED_ROWS,
+            has_figures=has_figures,
+            data=data,
+            library=live.packed_library(),
+        )
+    )
+    return text.encode()
+
+
+def summary_html(title: str, sentences: list[str], tables: list[Any]) -> str:
+    """Return a few sentences and tables with no style or script of their own, for a notebook."""
+    return _environment().get_template("summary.html").render(title=title, sentences=sentences, tables=tables)

@@ -1,0 +1,49 @@
+site_name: netsim
+site_description: Routing in low-Earth-orbit satellite networks, simulated and predicted
+use_directory_urls: false
+strict: true
+validation:
+  omitted_files: warn
+  anchors: warn
+theme:
+  name: material
+  font: false  # or each page would fetch its fonts from Google
+  features: [content.code.copy, navigation.sections, search.highlight]
+hooks: [scripts/manual.py]
+markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true}}]
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            preload_modules: [orbits, routing]
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+nav:
+  - Start: index.md
+  - tutorials.md
+  - Using it:
+      - commands.md
+      - scenario.md
+      - inputs.md
+      - outputs.md
+      - report.md
+      - operations.md
+  - Python:
+      - api.md
+      - routers.md
+      - reference.md
+  - Methods:
+      - model.md
+      - links.md
+      - sampling.md
+      - verdict.md
+      - theory.md
+      - validation.md
+  - The project:
+      - performance.md
+      - architecture.md
+      - Credits: credits.md
