@@ -31,6 +31,8 @@ nav:
       - inputs.md
       - outputs.md
       - report.md
+      - users.md
+      - topology.md
       - operations.md
   - Python:
       - api.md

@@ -9,7 +9,7 @@ from pathlib import Path
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before numpy loads, so that the baselines' CPU time has no idle threads in it
 
-from benchmarks import accuracy, commands, long_run, readers, routers, speed  # noqa: E402
+from benchmarks import accuracy, commands, long_run, readers, real, routers, speed  # noqa: E402
 from benchmarks.harness import Bench  # noqa: E402
 
 SUITES = {
@@ -24,6 +24,9 @@ SUITES = {
     "refined": accuracy.refined,
     "phase-average": long_run.phase_average,
     "sampling": long_run.sampling,
+    "grid": real.grid,
+    "measured": real.measured,
+    "published": real.published,
     "stable": accuracy.stable,
 }
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import tomli_w
 
 STARLINK_SIZE = 10_778
+OUTSIDE_DATA = Path(os.environ.get("NETSIM_TEST_DATA", Path(__file__).resolve().parents[2] / "shared")) / "data"
 Rows = list[list[str]]
 
 
@@ -68,6 +69,14 @@ class Bench:
         """Return the CPU seconds that one more snapshot adds to a whole run, and the longer run's usage."""
         short, long = (min(self.run(scenario, count) for _ in range(2)) for count in (few, many))
         return (long.cpu_s - short.cpu_s) / (many - few), long
+
+    @property
+    def real_catalogue(self) -> Path:
+        """For the suites in which no random shell can stand in."""
+        path = self.catalogue or OUTSIDE_DATA / "catalogues" / "starlink_2026-07-24.tle"
+        if not path.exists():
+            raise SystemExit("This suite needs a real catalogue: give --catalogue FILE.")
+        return path
 
     @property
     def starlink_label(self) -> str:

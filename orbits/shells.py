@@ -94,13 +94,17 @@ class CircularShell:
         ]
 
 
+def mean_radius_km(revolutions_per_day: float, inclination_deg: float) -> float:
+    """Return the mean distance at which SGP4 flies a circular orbit."""
+    satrec = Elements("", None, 20000.0, revolutions_per_day, 0.0, inclination_deg, 0.0, 0.0, 0.0, 0.0).satrec()
+    return float(np.mean([math.hypot(*satrec.sgp4_tsince(1440 / revolutions_per_day * k / 16)[1]) for k in range(16)]))
+
+
 def _sgp4_motion(radius_km: float, inclination_deg: float) -> float:
     """Return the revolutions a day that make SGP4 fly at a radius. Kepler's value misses by kilometres."""
     motion = math.sqrt(MU_KM3_S2 / radius_km**3) * DAY_S / math.tau
     for _ in range(3):
-        satrec = Elements("", None, 20000.0, motion, 0.0, inclination_deg, 0.0, 0.0, 0.0, 0.0).satrec()
-        flown = np.mean([math.hypot(*satrec.sgp4_tsince(1440 / motion * k / 16)[1]) for k in range(16)])
-        motion *= float(flown / radius_km) ** 1.5
+        motion *= (mean_radius_km(motion, inclination_deg) / radius_km) ** 1.5
     return motion
 
 
@@ -126,17 +130,22 @@ def walker_shell(
     inclination_deg: float,
     *,
     phasing: int = 0,
+    half_slot: bool = False,
+    raan_deg: float = 0.0,
     plane_spacing_deg: float | None = None,
     j2: bool = True,
 ) -> CircularShell:
-    """Return a Walker shell, numbered ``plane * per_plane + slot``. The default spacing makes a delta."""
+    """Return a Walker shell, numbered ``plane * per_plane + slot``. The default spacing makes a delta.
+
+    With ``half_slot``, every other plane's satellites are half a slot further on.
+    """
     count = planes * per_plane
     plane, slot = np.divmod(np.arange(count), per_plane)
     return CircularShell(
         radius_km=np.full(count, float(radius_km)),
         tilt_rad=np.full(count, math.radians(inclination_deg)),
-        raan_rad=plane * math.radians(plane_spacing_deg or 360 / planes),
-        phase_rad=math.tau * (slot / per_plane + phasing * plane / count),
+        raan_rad=math.radians(raan_deg) + plane * math.radians(plane_spacing_deg or 360 / planes),
+        phase_rad=math.tau * ((slot + half_slot * (plane % 2) / 2) / per_plane + phasing * plane / count),
         rates_rad_s=secular_rates_rad_s(radius_km, math.radians(inclination_deg), j2),
     )
 

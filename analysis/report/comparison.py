@@ -110,7 +110,8 @@ def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
         label = pair_label(*map(str, pair))
         common = rows.assign(**{column: rows[f"common_{column}"] for column in ON_COMMON_ROUTES})
         table = _comparison(label, common, _columns(wide), _pair_note(rows))
-        fibre = f"By fibre over the great circle, one way takes {number(rows['fibre_latency_ms'].iloc[0])} ms."
+        fibre_ms = rows["fibre_latency_ms"].iloc[0]
+        fibre = f"By fibre over the great circle, one way takes {number(fibre_ms)} ms." if fibre_ms >= 0 else ""
         tables.append(table._replace(note=f"{table.note} {fibre}".strip(), group=label))
     return tables
 

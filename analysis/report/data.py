@@ -21,6 +21,7 @@ class Layer(IntEnum):
     GATEWAYS = 1
     FAILED = 2
     MESH = 3
+    MOVING = 4
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,8 @@ class RunData:
 
     @property
     def series(self) -> list[tuple[str, str]]:
-        modes = self.manifest["scenario"]["routing"]["modes"]
-        return [(mode, strategy) for mode in modes for strategy in self.facts["strategies"]]
+        of_first_pair = self.summary.head(len(self.summary) // self.facts["pairs"])
+        return list(zip(of_first_pair["mode"], of_first_pair["strategy"], strict=True))
 
     @property
     def long_run(self) -> bool:

@@ -19,6 +19,7 @@ from routing.types import FloatArray, IntArray
 MAX_DRAWN_HOPS = 120_000
 ABSENT = -32768
 EARTH_KM = 6371.0
+DASH_WORDS = {"solid": "solid", "dot": "dotted", "dash": "dashed"}
 
 
 def _packed(values: Any, dtype: str) -> str:
@@ -84,24 +85,39 @@ class _Backdrop:
         }
 
 
+def _places(row: Any, names: "pd.Series[str]") -> list[list[Any]]:
+    """Return the name, latitude and longitude of each node of a backdrop row."""
+    places = _coordinates(row.xyz_km).round(3).tolist()
+    return [[names.iloc[node], *place] for node, place in zip(row.nodes, places, strict=True)]
+
+
 def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
     """Return the globe's data, and sentences on what it leaves out. Arrays are little-endian, in base 64."""
     routed = run.frames[run.frames["pair"] != BACKDROP]
     stride = max(math.ceil(routed["nodes"].map(len).sum() / MAX_DRAWN_HOPS), 1)
-    backdrop = _Backdrop(run.frames[run.frames["pair"] == BACKDROP], run.facts["satellites"])
-    frames = []
-    for time_s, rows in groups(run.frames, "time_s")[::stride]:
-        routes = [_route(row) for row in rows[rows["pair"] != BACKDROP].itertuples()]
-        frames.append({"time": time_s, "routes": routes} | backdrop.frame(rows[rows["pair"] == BACKDROP]))
-    pairs = routed["pair"].unique().tolist()
+    is_moving = (run.frames["pair"] == BACKDROP) & (run.frames["series"] == Layer.MOVING)
+    still = run.frames[~is_moving]
+    backdrop = _Backdrop(still[still["pair"] == BACKDROP], run.facts["satellites"])
     nodes = run.tables["nodes"]
-    sites = nodes[nodes["kind"] == "endpoint"].set_index("name")[["lat_deg", "lon_deg"]]
+    moving = {row.time_s: _places(row, nodes["name"]) for row in run.frames[is_moving].itertuples()}
+    frames = []
+    for time_s, rows in groups(still, "time_s")[::stride]:
+        routes = [_route(row) for row in rows[rows["pair"] != BACKDROP].itertuples()]
+        frames.append(
+            {"time": time_s, "routes": routes, "moving": moving.get(time_s, [])}
+            | backdrop.frame(rows[rows["pair"] == BACKDROP])
+        )
+    pairs = routed["pair"].unique().tolist()
+    sites = nodes[nodes["kind"] == "endpoint"].set_index("name")[["lat_deg", "lon_deg"]].dropna()
     colours = palette(run.facts["strategies"])
     data = backdrop.shared() | {
-        "pairs": [[[name, *sites.loc[[name]].to_numpy()[0].tolist()] for name in run.pair(pair)] for pair in pairs],
+        "pairs": [
+            [[name, *sites[sites.index == name].to_numpy().ravel().tolist()] for name in run.pair(pair)]
+            for pair in pairs
+        ],
         "labels": [pair_label(*run.pair(pair)) for pair in pairs],
         "series": [
-            {"mode": mode, "strategy": name, "colour": colours[name], "dotted": Mode(mode).uses_gateways}
+            {"mode": mode, "strategy": name, "colour": colours[name], "dash": _dash(Mode(mode))}
             for mode, name in run.series
         ],
         "names": dict(
@@ -155,5 +171,5 @@ def route_map(run: RunData) -> Chart:
             marks.append(Curve(lon, lat, None, symbol="triangle-up", size=2, label=name))
     title = "Routes in the first sample" if run.long_run else "Routes at the start"
     panel = map_panel(marks, run.land, _box(data[data["mode"] != ""]))
-    caption = "Solid lines are ISR, and dotted lines STR."
+    caption = "; ".join(f"{mode.upper()} is {DASH_WORDS[_dash(Mode(mode))]}" for mode in dict(run.series)) + "."
     return Chart("route-map", title, data, [panel], caption, pair_label(*run.pair(0)), panel_height_in=2.6)

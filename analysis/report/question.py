@@ -10,7 +10,11 @@ from analysis.text import counted, number, percent
 
 def question_table(summary: pd.DataFrame, scenario_name: str) -> Table:
     first = summary.iloc[0]
-    title = f"{pair_label(first['source'], first['destination'])} on {scenario_name}: {first['ground_km']:,.0f} km"
+    title = f"{pair_label(first['source'], first['destination'])} on {scenario_name}"
+    fibre = ""
+    if first["ground_km"] > 0:  # "any gateway" is at no distance
+        title += f": {first['ground_km']:,.0f} km"
+        fibre = f"One way by fibre over the great circle: {number(first['fibre_latency_ms'])} ms. "
     columns = SERIES | {
         "Available": share("availability"),
         "One-way ms": figure("latency_p50_ms"),
@@ -18,10 +22,8 @@ def question_table(summary: pd.DataFrame, scenario_name: str) -> Table:
         "Hops": figure("mean_hops"),
         "bit/J": figure("mean_efficiency"),
     }
-    note = (
-        f"One way by fibre over the great circle: {number(first['fibre_latency_ms'])} ms. One-way latency is the "
-        f"median and the round trip the mean, over the routes found in {counted(first['snapshots'], 'snapshot')}."
-    )
+    snapshots = counted(first["snapshots"], "snapshot")
+    note = f"{fibre}One-way latency is the median and the round trip the mean, over the routes found in {snapshots}."
     return tabulate(title, summary, columns, 2, note)
 
 
@@ -31,12 +33,13 @@ def question_sentence(summary: pd.DataFrame) -> str:
         reason = str(summary.filter(like="failed_").sum().idxmax()).removeprefix("failed_")
         return f"There is never a route, most often because of {reason}."
     best = fastest_of_most_available(summary, "latency_p50_ms")
-    saving = 1 - best["latency_p50_ms"] / best["fibre_latency_ms"]
     sentence = (
         f"{series_name(best)} has a route {percent(best['availability'])} of the time, and takes "
-        f"{number(best['latency_p50_ms'])} ms one way: {percent(abs(saving))} {'less' if saving > 0 else 'more'} "
-        "than fibre"
+        f"{number(best['latency_p50_ms'])} ms one way"
     )
+    if best["fibre_latency_ms"] > 0:
+        saving = 1 - best["latency_p50_ms"] / best["fibre_latency_ms"]
+        sentence += f": {percent(abs(saving))} {'less' if saving > 0 else 'more'} than fibre"
     by_mode = summary.groupby("mode", sort=False)["availability"].max()
     never = " and ".join(str(mode).upper() for mode in by_mode.index[by_mode == 0])
     return f"{sentence}; {never} never has a route." if never else f"{sentence}."

@@ -10,6 +10,7 @@ from analysis.report.charts.common import (
 from analysis.report.charts.marks import Band
 from analysis.report.comparison import LISTED_PAIRS, common_routes_note, comparison_tables, theory_tables
 from analysis.report.data import RunData
+from analysis.report.gateways import gain_sentences, gateway_section
 from analysis.report.globe import globe_data, route_map
 from analysis.report.overview import across_pairs_chart, diagonal_charts, trade_off_chart
 from analysis.report.page import Page, Section, repeat_section
@@ -80,7 +81,8 @@ def _distributions(run: RunData) -> Section:
     quantiles = run.tables["quantiles"].merge(run.summary[[*keys, "availability"]], on=keys)
     charts = [distribution_chart(column, part) for part in charted(quantiles) for column in QUANTITIES]
     charts.append(across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY))
-    charts.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over the ground distance)"))
+    if (run.summary["ground_km"] > 0).any():
+        charts.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over ground distance)"))
     return Section("Distributions", charts=charts)
 
 
@@ -116,6 +118,7 @@ def build_run_page(run: RunData) -> Page:
     how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
     sections = [
         _comparison(run, overall),
+        *gateway_section(run),
         _over_time(run),
         _distributions(run),
         *_theory(run),
@@ -130,7 +133,7 @@ def build_run_page(run: RunData) -> Page:
     return Page(
         run.name,
         run.description,
-        run_answer(run.verdict, run.facts),
+        run_answer(run.verdict, run.facts, gain_sentences(run.summary, run.tables["comparisons"])),
         sections,
         warnings=run.manifest["warnings"],
         notes=_thinned(run) + left_out,

@@ -24,11 +24,13 @@ def _of_fibre(rows: pd.DataFrame, column: str) -> FloatArray:
     if column != "stretch":
         return np.asarray(fibre_ms)
     ground_km = rows.groupby(["source", "destination"], sort=False)["ground_km"].first().to_numpy(dtype=float)
-    return np.asarray(fibre_ms * LIGHT_KM_PER_MS / ground_km)
+    return np.asarray(fibre_ms * LIGHT_KM_PER_MS / np.where(ground_km > 0, ground_km, np.nan))
 
 
 def pair_distribution(summary: pd.DataFrame, column: str) -> pd.DataFrame:
     """Return the distribution of a latency or a stretch for each mode and strategy, and in each mode that of fibre."""
+    if column == "stretch":
+        summary = summary[summary["ground_km"] > 0]  # an end that moves, or any gateway, is at no one distance
     parts = []
     for (mode, strategy), rows in summary.groupby(SERIES, sort=False):
         steps = _staircase(rows[column].to_numpy(dtype=float), column)

@@ -52,14 +52,16 @@ def report(
 
 def export(
     chosen: ScenarioOptions,
-    format_name: Annotated[str, Option("--format", metavar="F", help="positions, graphml, czml or hypatia.")],
-    output: Annotated[Path, Option("--output", "-o", metavar="PATH", help="A file; for hypatia, a directory.")],
+    format_name: Annotated[str, Option("--format", metavar="F", help="positions, graphml, czml, hypatia or netem.")],
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="PATH", help="A file; for hypatia and netem, a directory.")
+    ],
     at: Annotated[
         str | None, Option(metavar="TIME", help="One time, such as 90 or 2h, for positions and graphml.")
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace the output if it exists.")] = False,
 ) -> None:
-    """Write positions, a graph, a Cesium scene or Hypatia's state."""
+    """Write positions, a graph, a Cesium scene, Hypatia's state, or a trace for netem."""
     with reporting():
         from netsim.exports import export_scenario
 

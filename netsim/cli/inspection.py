@@ -10,6 +10,7 @@ from analysis.report.tables import Table
 from orbits.clock import from_sgp4_days
 from orbits.elements import Elements
 from orbits.errors import InputError
+from orbits.planes import Plane, find_shells
 from orbits.readers.catalogue import Catalogue, catalogue_format, far_orbit_warning, read_catalogue
 from orbits.readers.reading import UnknownFormat
 from orbits.readers.sites import SiteList, read_sites
@@ -24,7 +25,8 @@ def _epoch(days: float) -> str:
     return from_sgp4_days(days).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
-def _shells(records: list[Elements]) -> list[dict[str, Any]]:
+def _bins(records: list[Elements]) -> list[dict[str, Any]]:
+    """Count all objects by rough inclination and altitude, whether they share planes or not."""
     bins = defaultdict(list)
     for record in records:
         altitude_km = record.altitude_km
@@ -40,19 +42,48 @@ def _shells(records: list[Elements]) -> list[dict[str, Any]]:
     ]
 
 
+def _plane(plane: Plane) -> dict[str, Any]:
+    figures = {key: round(getattr(plane, key), 2) for key in ("node_deg", "inclination_deg", "altitude_km")}
+    return {"count": len(plane.members), **figures}
+
+
+def _shell(planes: list[Plane]) -> dict[str, Any]:
+    return {
+        "count": sum(len(plane.members) for plane in planes),
+        "inclination_deg": round(statistics.median(plane.inclination_deg for plane in planes), 2),
+        "altitude_km": round(statistics.median(plane.altitude_km for plane in planes), 1),
+        "planes": list(map(_plane, planes)),
+    }
+
+
+def _places(shells: list[list[Plane]], count: int) -> list[dict[str, int | None]]:
+    """Return each record's shell and its plane there."""
+    places: list[dict[str, int | None]] = [{"shell": None, "plane": None}] * count
+    for shell, planes in enumerate(shells):
+        for number, plane in enumerate(planes):
+            for member in plane.members.tolist():
+                places[member] = {"shell": shell, "plane": number}
+    return places
+
+
 def _catalogue(reading: Catalogue) -> dict[str, Any]:
     reading.warnings += far_orbit_warning(reading.path, reading.records)
     epochs = [record.epoch_days for record in reading.records]
+    shells = find_shells(reading.records, statistics.median(epochs))
+    places = _places(shells, len(reading.records))
     return {
         "epochs": {
             name: _epoch(of(epochs)) for name, of in (("first", min), ("median", statistics.median), ("last", max))
         },
-        "shells": _shells(reading.records),
+        "shells": _bins(reading.records),
+        "grid": list(map(_shell, shells)),
+        "in_no_plane": [r.name for r, place in zip(reading.records, places, strict=True) if place["plane"] is None],
         "duplicates": [entry._asdict() for entry in reading.superseded],
         "records": [
             {"name": r.name, "id": r.id, "epoch": _epoch(r.epoch_days)}
             | {"inclination_deg": r.inclination_deg, "altitude_km": round(r.altitude_km, 3)}
-            for r in reading.records
+            | place
+            for r, place in zip(reading.records, places, strict=True)
         ],
     }
 
@@ -100,13 +131,34 @@ def _listing(title: str, header: list[str], rows: list[list[str]], labels: int) 
     return Table(title + more, header, rows[:LISTED], labels)
 
 
+def _orbit_cells(orbit: dict[str, Any]) -> list[str]:
+    return [f"{orbit['inclination_deg']:.1f}", f"{orbit['altitude_km']:,.0f}"]
+
+
+def _catalogue_listings(found: dict[str, Any]) -> list[Table]:
+    orbit = ["Inclination (°)", "Altitude (km)"]
+    shells = [[*_orbit_cells(own), f"{len(own['planes']):,}", f"{own['count']:,}"] for own in found["grid"]]
+    planes = [
+        [str(shell), str(number), *_orbit_cells(plane), f"{plane['node_deg']:.1f}", f"{plane['count']:,}"]
+        for shell, own in enumerate(found["grid"])
+        for number, plane in enumerate(own["planes"])
+    ]
+    others = [[record["name"], *_orbit_cells(record)] for record in found["records"] if record["plane"] is None]
+    listings = [
+        _listing("Shells", [*orbit, "Planes", "Satellites"], shells, 0),
+        _listing("Planes", ["Shell", "Plane", *orbit, "Node (°)", "Satellites"], planes, 0),
+        _listing("In no plane", ["Name", *orbit], others, 1),
+    ]
+    return [listing for listing in listings if listing.rows]
+
+
 def inspection_tables(path: Path, found: dict[str, Any]) -> list[Table]:
     facts = [["Format", found["format"]], ["Records", f"{found['count']:,}"], ["Skipped", f"{len(found['skipped']):,}"]]
     if found["kind"] == "catalogue":
         facts.append(["Duplicates", f"{len(found['duplicates']):,}"])
         facts += [[f"{name.capitalize()} epoch", epoch] for name, epoch in found["epochs"].items()]
-        rows = [[f"{s['inclination_deg']:.1f}", f"{s['altitude_km']:,.0f}", f"{s['count']:,}"] for s in found["shells"]]
-        listing = _listing("Shells", ["Inclination (°)", "Altitude (km)", "Objects"], rows, 0)
+        facts.append(["In no plane", f"{len(found['in_no_plane']):,}"])
+        listings = _catalogue_listings(found)
     else:
         rows = [
             [s["name"], f"{s['lat_deg']:.4f}", f"{s['lon_deg']:.4f}", f"{s['elevation_m']:.0f}"]
@@ -117,8 +169,8 @@ def inspection_tables(path: Path, found: dict[str, Any]) -> list[Table]:
         ]
         if found["unused_columns"]:
             facts.append(["Not used", ", ".join(map(repr, found["unused_columns"][:LISTED]))])
-        listing = _listing("Sites", ["Name", "Latitude (°)", "Longitude (°)", "Elevation (m)"], rows, 1)
-    tables = [Table("", [found["kind"].capitalize(), str(path)], facts, 2), listing]
+        listings = [_listing("Sites", ["Name", "Latitude (°)", "Longitude (°)", "Elevation (m)"], rows, 1)]
+    tables = [Table("", [found["kind"].capitalize(), str(path)], facts, 2), *listings]
     if found.get("duplicates"):
         tables.append(
             _listing("Duplicates", ["Where", "Why"], [list(entry.values()) for entry in found["duplicates"]], 2)

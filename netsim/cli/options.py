@@ -86,7 +86,7 @@ class ScenarioOptions:
             ends = [pair.split(PAIR_JOINT) for pair in self.ends]
             if any(len(own) != 2 for own in ends):
                 raise InputError("--pair takes two places, as in --pair London Sydney.")
-            overrides |= {"pairs": [{"from": a, "to": b} for a, b in ends], "all_pairs": None}
+            overrides |= {"pairs": [{"from": a, "to": b} for a, b in ends], "all_pairs": None, "pair_list": None}
         return overrides
 
     def load(self, more: dict[str, Any] | None = None) -> "Scenario":

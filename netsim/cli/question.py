@@ -31,11 +31,11 @@ def _full_run(chosen: ScenarioOptions, ends: list[str], modes: list[str], strate
 
 def route(
     source: Annotated[str, Argument(metavar="FROM", help=PLACE_HELP)],
-    destination: Annotated[str, Argument(metavar="TO", help=PLACE_HELP)],
+    destination: Annotated[str, Argument(metavar="TO", help='The same, or "any gateway".')],
     on: Annotated[str, Option(metavar="SCENARIO", help=SCENARIO_HELP)] = "starlink",
     duration: Duration = None,
     mode: Annotated[
-        list[str] | None, Option(metavar="MODE", help="isr or str. By default, all that there are.")
+        list[str] | None, Option(metavar="MODE", help="isr, str or hybrid. By default the first two.")
     ] = None,
     strategy: Annotated[list[str] | None, Option(metavar="NAME", help=f"By default {USUAL_STRATEGY}.")] = None,
     assignments: Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key.")] = None,

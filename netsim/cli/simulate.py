@@ -38,9 +38,11 @@ def _setting(folder: Path, work: WorkOptions, pool: "Pool", progress: Callable[[
 
 def _show_run(run: "StoredRun", work: WorkOptions, in_full: bool) -> None:
     from analysis.report.comparison import comparison_tables, short_table, theory_tables
+    from analysis.report.gateways import gain_sentences
     from analysis.report.words.run import run_answer
 
-    summary, answer = run.full_summary, run_answer(run.verdict, run.manifest["facts"])
+    summary = run.full_summary
+    answer = run_answer(run.verdict, run.manifest["facts"], gain_sentences(summary, run.table("comparisons")))
     where = _where(run.files.folder or Path(), work)
     if in_full:
         show(comparison_tables(summary, wide=False) + theory_tables(summary, wide=False))

@@ -11,7 +11,8 @@ from netsim.world.samples import Sample
 from netsim.world.world import World, build_world, check_size
 from orbits.errors import InputError, did_you_mean
 
-FORMATS = ("positions", "graphml", "czml", "hypatia")
+FORMATS = ("positions", "graphml", "czml", "hypatia", "netem")
+OVER_TIME = ("czml", "hypatia", "netem")
 
 
 def _sample_at(world: World, at: float | None) -> Sample:
@@ -34,16 +35,21 @@ def export_scenario(
         raise InputError(
             f"--format {format_name}: choose from {', '.join(FORMATS)}.{did_you_mean(format_name, FORMATS)}"
         )
-    if scenario.time.long_run and format_name in ("czml", "hypatia"):
+    if scenario.time.long_run and format_name in OVER_TIME:
         raise refuse(
             scenario, f'time.sampling: {format_name} shows motion, and long-run samples have no order. Use "steps".'
         )
-    if at is not None and format_name in ("czml", "hypatia"):
+    if at is not None and format_name in OVER_TIME:
         raise InputError(f"--at: {format_name} covers the whole run. Set time.start and time.duration_s instead.")
     if format_name == "hypatia":
         from netsim.exports.hypatia import write_hypatia
 
         write_hypatia(scenario, path, force, progress)
+        return
+    if format_name == "netem":
+        from netsim.exports.netem import write_netem
+
+        write_netem(scenario, path, force, progress)
         return
     world = build_world(scenario)
     if format_name == "czml":

@@ -35,7 +35,6 @@ from netsim.scenario.schema import refuse
 from netsim.simulate.job import Job, prepare
 from netsim.simulate.lane import routed_snapshots
 from netsim.world.world import World
-from orbits.shells import RedrawnShell
 from routing.types import BoolArray, FloatArray
 
 MAX_SAMPLES = 5_000_000
@@ -64,14 +63,15 @@ def _stretches(world: World, values: Any) -> Iterator[tuple[TimeInterval, Any]]:
         start = stop
 
 
-def _orbit(world: World, track_m: FloatArray) -> Position:
+def _motion(world: World, track_m: FloatArray, is_smooth: bool) -> Position:
+    """An orbit is smooth. A track has corners, round which a polynomial would swing wide."""
     known = ~np.isnan(track_m[:, 0])
     step_s = world.scenario.time.step_s
     return Position(
         epoch=world.fleet.start,
         cartesian=np.column_stack([np.flatnonzero(known) * step_s, track_m[known].round(1)]).ravel().tolist(),
-        interpolationAlgorithm=InterpolationAlgorithms.LAGRANGE,
-        interpolationDegree=5,
+        interpolationAlgorithm=InterpolationAlgorithms.LAGRANGE if is_smooth else InterpolationAlgorithms.LINEAR,
+        interpolationDegree=5 if is_smooth else 1,
         referenceFrame=ReferenceFrames.FIXED,
         # A snapshot lasts one step, even a satellite's last before it decays.
         forwardExtrapolationType=ExtrapolationTypes.EXTRAPOLATE,
@@ -92,11 +92,11 @@ def _label(name: str) -> Label:
 
 def _node(world: World, node: int, track_m: FloatArray, alive: BoolArray) -> Iterator[Packet]:
     """A failed satellite keeps its track, which Cesium needs to place it up to the moment when it fails."""
-    if not alive.any():
+    if not alive.any() or node == world.fibres.any_gateway:
         return
     kind, name = world.kinds[node], world.names[node]
-    if kind == "satellite" and np.isfinite(track_m[:, 0]).sum() > 1:
-        position = _orbit(world, track_m)
+    if (kind == "satellite" or node in world.tracks) and np.isfinite(track_m[:, 0]).sum() > 1:
+        position = _motion(world, track_m, is_smooth=kind == "satellite")
     else:
         position = Position(cartesian=track_m[alive][0].round(1).tolist())
     point = Point(color=_colour(POINTS[kind][0]), pixelSize=POINTS[kind][1])
@@ -132,7 +132,7 @@ def czml_job(world: World) -> Job:
     """Return the job that routes a scene, or refuse the scene."""
     job = prepare(world, keeps_frames=False)
     count = world.scenario.time.snapshots
-    if count > 1 and (world.redraws_gateways or any(isinstance(shell, RedrawnShell) for shell in world.fleet.shells)):
+    if count > 1 and (world.redraws_gateways or world.fleet.has_redrawn):
         raise refuse(
             job.scenario,
             'motion: CZML shows things that move, and "resample" redraws them. Use motion = "orbit" for shells and '

@@ -14,6 +14,8 @@ from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import fingerprint
 from netsim.store.output import open_output
+from netsim.world.endpoints import Reach, build_ends
+from netsim.world.inputs import InputLog
 from netsim.world.world import World, build_world, check_size
 from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
@@ -46,12 +48,18 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
     if _mode(scenario).uses_isls:
         if links.isl not in ("grid", "file"):
             yield f'links.isl: Hypatia\'s ISLs are one fixed list, and "{links.isl}" gives none. Use "grid" or "file".'
+        if links.isl == "grid" and any(shell.kind == "catalogue" for shell in scenario.constellation):
+            yield "links.isl: Hypatia's ISLs are one fixed list, and a catalogue's grid changes. Use \"file\"."
         if links.isl == "grid" and links.polar_cutoff_deg is not None:
             yield "links.polar_cutoff_deg: Hypatia's ISLs never switch off. Remove the key."
     elif getattr(scenario.gateways, "motion", "") == "resample":
         yield 'gateways.motion: Hypatia\'s stations stay where they are. Use "fixed".'
     if any(shell.kind in ("bpp", "inclined") for shell in scenario.constellation):
         yield "constellation: Hypatia flies TLEs. Use Walker shells or a catalogue, not random shells."
+    if not build_ends(scenario, InputLog()).are(Reach.DISH).all():
+        yield "pairs: Hypatia's stations are dishes that stay where they are. Remove the other pairs."
+    if links.attach != "any":
+        yield "links.attach: Hypatia's stations may use any satellite in view. Remove the key."
     if scenario.failures:
         yield "failures: Hypatia's state has no failures. Remove them."
     if abs(time.step_s * 1000 - round(time.step_s * 1000)) > 1e-9 or time.duration_s % 1 != 0 or time.duration_s < 1:
@@ -156,7 +164,7 @@ def _description(world: World, longest_km: FloatArray) -> bytes:
 
 
 def _isls(world: World) -> IntArray:
-    rule = world.isl_rule
+    rule = world.isls.rule
     if _mode(world.scenario).uses_gateways:
         return NO_LINKS
     assert isinstance(rule, FixedIsls)

@@ -19,6 +19,8 @@ def write_positions(
     file.write(b"time_s,node,kind,name,x_km,y_km,z_km\n")
     for done, sample in enumerate(samples, 1):
         positions = world.nodes_at(sample)[0].tolist()
+        if world.fibres.any_gateway is not None:
+            positions[world.fibres.any_gateway] = [math.nan]  # it is no place
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             (sample.time_s, node, *labels[node], *xyz) for node, xyz in enumerate(positions) if not math.isnan(xyz[0])

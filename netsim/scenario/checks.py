@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable, Iterator
 
 from netsim.scenario.base import MAX_PAIRS, MAX_SATELLITES, MAX_SNAPSHOTS
+from netsim.scenario.ends import Moving
 from netsim.scenario.nodes import WalkerShell
-from netsim.scenario.schema import Scenario
+from netsim.scenario.schema import PLUS_GRID, Scenario
 from orbits.earth import MEAN_RADIUS_KM
 from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need, Strategy
@@ -19,8 +20,14 @@ def unmet_needs(strategy: Strategy, scenario: Scenario) -> Iterator[str]:
     if strategy.keeps_state and scenario.time.long_run:
         way_out = "" if strategy.name in BUILT_IN else " A class that keeps none can say so, with stateless = True."
         yield f'{start} keeps state from step to step, {NO_ORDER}. Drop it, or use "steps".{way_out}'
-    if Need.GRID in strategy.needs and not (scenario.links.isl == "grid" and scenario.uses_isls):
-        yield f'{start} follows planes and slots, so it needs links.isl = "grid" and a mode that uses ISLs.'
+    if Need.GRID in strategy.needs:
+        has_lattices = all(shell.kind == "walker" for shell in scenario.constellation)
+        is_plus_grid = scenario.links.isl == "grid" and set(scenario.links.offsets) == set(PLUS_GRID)
+        if not (has_lattices and is_plus_grid and scenario.uses_isls):
+            yield (
+                f'{start} follows planes and slots, so it needs Walker shells, links.isl = "grid" with the usual '
+                "offsets, and a mode that uses ISLs."
+            )
 
 
 def _strategies(scenario: Scenario) -> Iterator[str]:
@@ -65,7 +72,7 @@ def _shells(scenario: Scenario) -> Iterator[str]:
         yield f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}."
     for index, shell in enumerate(scenario.constellation):
         key = f"constellation.{index}"
-        if shell.kind == "walker" and shell.phasing >= max(shell.planes, 2):
+        if shell.kind == "walker" and shell.walker_f >= max(shell.planes, 2):
             yield f"{key}.phasing: Walker's F runs from 0 to planes − 1 = {shell.planes - 1}, not {shell.phasing}."
         if shell.kind == "walker" and shell.spacing_deg * (shell.planes - 1) >= 360:
             yield f"{key}.plane_spacing_deg: the planes go round more than once. Use at most {360 / shell.planes:g}."
@@ -85,18 +92,35 @@ def _links(scenario: Scenario) -> Iterator[str]:
     if links.isl == "file" and links.isl_file is None:
         yield 'links.isl_file: isl = "file" needs it. Give a file of "a b" lines.'
     for index, shell in enumerate(scenario.constellation if links.isl == "grid" else ()):
-        if shell.kind != "walker":
+        if shell.kind == "catalogue" and links.terminals not in (3, 4):
+            yield f"links.terminals: a catalogue's grid takes 3 or 4, not {links.terminals}."
+        elif shell.kind not in ("walker", "catalogue"):
             yield (
-                f'links.isl: "grid" needs the planes of a Walker shell, and constellation.{index} is of kind '
-                f'"{shell.kind}". Use links.isl = "nearest" or "range".'
+                f'links.isl: "grid" needs the planes of a Walker shell or a catalogue, and constellation.{index} is '
+                f'of kind "{shell.kind}". Use links.isl = "nearest" or "range".'
             )
-        elif shell.per_plane > 1:
+        elif shell.kind == "walker" and shell.per_plane > 1 and (0, 1) in links.offsets:
             dip_km = (MEAN_RADIUS_KM + shell.altitude_km) * math.cos(math.pi / shell.per_plane) - MEAN_RADIUS_KM
             if dip_km < links.grazing_altitude_km:
                 yield (
                     f'links.isl: "grid" keeps each plane\'s ring whole, but the {shell.per_plane} satellites of a '
                     f"plane of constellation.{index} cannot see each other. Raise per_plane or altitude_km."
                 )
+
+
+def _attachment(scenario: Scenario) -> Iterator[str]:
+    is_redrawn = any(getattr(shell, "motion", "") == "resample" for shell in scenario.constellation)
+    if scenario.links.attach == "longest" and is_redrawn:
+        yield 'links.attach: "longest" needs satellites that orbit, and "resample" redraws them. Use "highest".'
+
+
+def _tracks(scenario: Scenario) -> Iterator[str]:
+    if not any(isinstance(end, Moving) for pair in scenario.pairs for end in (pair.source, pair.destination)):
+        return
+    if scenario.time.long_run:
+        yield f'pairs: a track has its own times, {NO_ORDER}. Use "steps".'
+    if scenario.channel.rain_exceedance_percent:
+        yield "channel.rain_exceedance_percent: rain is found site by site, and a track stays at none. Remove one."
 
 
 def _modes(scenario: Scenario) -> Iterator[str]:
@@ -111,7 +135,7 @@ def _modes(scenario: Scenario) -> Iterator[str]:
 
 def _pairs(scenario: Scenario) -> Iterator[str]:
     every = scenario.all_pairs
-    if every is None and not scenario.pairs:
+    if every is None and not scenario.pairs and scenario.pair_list is None:
         yield 'pairs: there is none. Add [[pairs]] with from = "London" and to = "Tokyo", say, or [all_pairs].'
     if every and (every.file is None) == (every.cities is None):
         yield "all_pairs: give either file or cities."
@@ -156,12 +180,14 @@ def _rain(scenario: Scenario) -> Iterator[str]:
 CHECKS: list[tuple[Callable[[Scenario], Iterator[str]], set[str]]] = [
     (_time, {"time"}),
     (_long_run, {"time", "failures", "report"}),
-    (_strategies, {"routing", "time", "links", "gateways"}),
+    (_strategies, {"routing", "time", "links", "gateways", "constellation"}),
     (_ranking, {"report", "capacity", "constellation", "time"}),
     (_shells, {"constellation"}),
     (_links, {"links", "constellation"}),
     (_modes, {"routing", "links", "gateways"}),
-    (_pairs, {"pairs", "all_pairs"}),
+    (_pairs, {"pairs", "all_pairs", "pair_list"}),
+    (_attachment, {"links", "constellation"}),
+    (_tracks, {"pairs", "time", "channel"}),
     (_failures, {"failures", "constellation", "gateways"}),
     (_capacity, {"capacity"}),
     (_rain, {"channel", "gateways"}),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
 
 from netsim.scenario.base import KeyTable
+from netsim.scenario.ends import NAME_TAG
 from netsim.scenario.schema import Scenario
 from orbits.errors import did_you_mean, quoted
 
@@ -42,10 +43,10 @@ def follow(location: Sequence[str | int]) -> tuple[str, list[type[KeyTable]]]:
     parts: list[str] = []
     tables: list[type[KeyTable]] = [Scenario]
     for part in location:
-        tagged = [table for table in tables if kind_of(table) == part]
+        tagged = [table for table in tables if part == getattr(table, "tag", kind_of(table))]
         if len(tables) > 1 and tagged:
             tables = tagged
-        elif part not in ("a place", "a city's name"):
+        elif part != NAME_TAG:
             parts.append(str(part))
             if isinstance(part, str):
                 tables = [inner for table in tables for inner in _tables(keys_of(table).get(part))]
@@ -88,7 +89,8 @@ def describe(error: Mapping[str, Any]) -> str:
         choices = context["expected"].split("'")[1::2]
         return f"{key}: must be {context['expected']}, not {quoted(given)}.{did_you_mean(str(given), choices)}"
     if kind == "value_error":
-        return f"{key}: {str(context['error']).rstrip('.')}."
+        cause = str(context["error"]).rstrip(".")
+        return f"{key}: {cause}{'' if cause.endswith('?') else '.'}"
     if kind == "too_short":
         return f"{key}: the list is empty. Give at least one."
     for bound, wording in _BOUNDS.items():

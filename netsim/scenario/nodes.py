@@ -1,9 +1,9 @@
-"""The tables that say where nodes are: shells, gateways, endpoints and pairs."""
+"""The tables that say where nodes are: shells and gateways."""
 
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
+from pydantic import AfterValidator, Field, PlainValidator, Tag
 
 from netsim.scenario.base import (
     MAX_GATEWAYS,
@@ -11,15 +11,14 @@ from netsim.scenario.base import (
     AnyCase,
     File,
     KeyTable,
-    Latitude,
-    Longitude,
-    Name,
     OneOrMany,
     Whole,
     by_kind,
+    choice,
 )
-from netsim.scenario.shorthand import coordinates
-from orbits.cities import find_city
+from orbits.errors import quoted
+
+HALF_SLOT = "half-slot"
 
 Count = Annotated[Whole, Field(ge=1, le=MAX_SATELLITES)]
 GatewayCount = Annotated[Whole, Field(ge=1, le=MAX_GATEWAYS)]
@@ -36,13 +35,22 @@ def _pattern(text: str) -> str:
     return text
 
 
+def _phasing(value: Any) -> int | str:
+    if choice(value) == HALF_SLOT:
+        return HALF_SLOT
+    if type(value) not in (int, float) or not 0 <= value <= MAX_SATELLITES or value % 1:
+        raise ValueError(f'must be a whole number, at least 0, or "{HALF_SLOT}", not {quoted(value)}')
+    return int(value)
+
+
 class WalkerShell(KeyTable):
     kind: Annotated[Literal["walker"], AnyCase]
     planes: Count
     per_plane: Count
     altitude_km: Altitude
     inclination_deg: Inclination
-    phasing: Annotated[Whole, Field(ge=0, le=MAX_SATELLITES)] = 0
+    phasing: Annotated[int | str, PlainValidator(_phasing, json_schema_input_type=int | str)] = 0
+    raan_deg: Annotated[float, Field(ge=-360, le=360)] = 0.0
     pattern: Annotated[Literal["delta", "star"], AnyCase] = "delta"
     plane_spacing_deg: Annotated[float, Field(gt=0, le=360)] | None = None
     propagator: Annotated[Literal["j2", "kepler", "sgp4"], AnyCase] = "j2"
@@ -50,6 +58,10 @@ class WalkerShell(KeyTable):
     @property
     def count(self) -> int:
         return self.planes * self.per_plane
+
+    @property
+    def walker_f(self) -> int:
+        return 0 if isinstance(self.phasing, str) else self.phasing
 
     @property
     def spacing_deg(self) -> float:
@@ -137,33 +149,3 @@ GatewayTable = Annotated[
     | Annotated[FileGateways, Tag("file")],
     by_kind(),
 ]
-
-
-class Place(KeyTable):
-    name: Name | None = None
-    lat_deg: Latitude
-    lon_deg: Longitude
-    elevation_m: Annotated[float, Field(ge=-1000, le=20_000)] = 0.0
-    population: Annotated[float, Field(gt=0, le=1e12)] | None = None
-
-
-def _known_city(name: str, info: ValidationInfo) -> str:
-    if not (info.context or {}).get("has_endpoint_file") and not coordinates(name):
-        find_city(name)
-    return name
-
-
-Endpoint = Annotated[
-    Annotated[Name, AfterValidator(_known_city), Tag("a city's name")] | Annotated[Place, Tag("a place")],
-    Discriminator(lambda value: "a place" if isinstance(value, dict | Place) else "a city's name"),
-]
-
-
-class Pair(KeyTable):
-    source: Endpoint = Field(alias="from")
-    destination: Endpoint = Field(alias="to")
-
-
-class AllPairs(SiteOptions):
-    file: File | None = None
-    cities: Annotated[Whole, Field(ge=2)] | None = None

@@ -13,7 +13,7 @@ from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
 from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
-FILE_KEYS = ("file", "isl_file")
+FILE_KEYS = ("file", "isl_file", "track")
 TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
 USERS_OWN_KEYS = ("where", "options")  # what stands under these is not netsim's to interpret
 LIST_KEYS = ("modes", "strategies")

@@ -12,6 +12,7 @@ from netsim.scenario.base import (
     MAX_HOPS,
     MAX_PLANNER_GRID,
     MAX_SAMPLES,
+    MAX_SATELLITES,
     AnyCase,
     Duration,
     File,
@@ -20,12 +21,14 @@ from netsim.scenario.base import (
     Name,
     OneOrMany,
     Whole,
+    choice,
 )
-from netsim.scenario.nodes import AllPairs, GatewayTable, NoGateways, Pair, ShellTable, SiteFile
+from netsim.scenario.ends import AllPairs, Pair, PairList
+from netsim.scenario.nodes import GatewayTable, NoGateways, ShellTable, SiteFile
 from netsim.scenario.operations import Capacity, Coverage, FailureTable
 from netsim.scenario.shorthand import as_seconds, as_shell
 from orbits.clock import DAY_S
-from orbits.errors import InputError, did_you_mean
+from orbits.errors import InputError, did_you_mean, quoted
 from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN
 
@@ -33,6 +36,11 @@ if TYPE_CHECKING:
     ModeName = str
 else:
     ModeName = Literal[tuple(mode.value for mode in Mode)]
+
+ISL_RULES = ("range", "grid", "nearest", "file", "none")
+OWN_CODE = r"\w+(\.\w+)*:\w+"
+PLUS_GRID = ((0, 1), (1, 0))
+MAX_OFFSETS = 32
 
 Range = Annotated[float, Field(ge=1, le=1e6)]
 HopCap = Annotated[Whole, Field(ge=2, le=MAX_HOPS)]
@@ -69,8 +77,33 @@ class Time(KeyTable):
         return round(index * self.step_s, 9)
 
 
+def _isl_rule(name: str) -> str:
+    if choice(name) in ISL_RULES:
+        return str(choice(name))
+    if re.fullmatch(OWN_CODE, name):
+        return name
+    choices = ", ".join(map(repr, ISL_RULES))
+    raise ValueError(
+        f"must be {choices} or your own module:function, not {quoted(name)}.{did_you_mean(name, ISL_RULES)}"
+    )
+
+
+def _offsets(value: Any) -> tuple[tuple[int, int], ...]:
+    def is_offset(row: Any) -> bool:
+        is_two = isinstance(row, list | tuple) and len(row) == 2
+        return is_two and all(type(step) is int and abs(step) <= MAX_SATELLITES for step in row) and any(row)
+
+    if not (isinstance(value, list | tuple) and 0 < len(value) <= MAX_OFFSETS and all(map(is_offset, value))):
+        raise ValueError(
+            f"must be up to {MAX_OFFSETS} offsets of whole [planes, slots] other than [0, 0], such as "
+            f"[[0, 1], [1, 0]], not {quoted(value)}"
+        )
+    # A link has no direction, so [-1, 2] is [1, -2].
+    return tuple(dict.fromkeys(max((planes, slots), (-planes, -slots)) for planes, slots in value))
+
+
 class LinksTable(KeyTable):
-    isl: Annotated[Literal["range", "grid", "nearest", "file", "none"], AnyCase] = "range"
+    isl: Annotated[str, AfterValidator(_isl_rule), Field(json_schema_extra={"enum": list(ISL_RULES)})] = "range"
     max_isl_km: Range = 3000.0
     max_stl_km: Range = 3000.0
     min_elevation_deg: Annotated[float, Field(ge=0, lt=90)] = 0.0
@@ -78,6 +111,10 @@ class LinksTable(KeyTable):
     terminals: Annotated[Whole, Field(ge=1, le=64)] = 4
     polar_cutoff_deg: Annotated[float, Field(ge=0, le=90)] | None = None
     isl_file: File | None = None
+    offsets: Annotated[tuple[tuple[int, int], ...], BeforeValidator(_offsets)] = PLUS_GRID
+    replan_s: Annotated[float, Field(ge=1e-6, le=MAX_DURATION_S), Duration] = 300.0
+    attach: Annotated[Literal["any", "highest", "longest"], AnyCase] = "any"
+    attach_s: Annotated[float, Field(ge=1e-6, le=DAY_S), Duration] = 15.0
 
 
 class Budget(KeyTable):
@@ -132,7 +169,7 @@ def _strategy(name: str) -> str:
     built_in = name.strip().lower()
     if built_in in BUILT_IN:
         return built_in
-    if re.fullmatch(r"\w+(\.\w+)*:\w+", name):
+    if re.fullmatch(OWN_CODE, name):
         return name
     raise InputError(
         f"no strategy is called {name!r}.{did_you_mean(name, BUILT_IN)} Choose from {', '.join(BUILT_IN)}, "
@@ -211,6 +248,7 @@ class Scenario(KeyTable):
     report: Report = Field(default_factory=Report)
     pairs: Annotated[tuple[Pair, ...], OneOrMany] = ()
     all_pairs: AllPairs | None = None
+    pair_list: PairList | None = None
     endpoints: SiteFile | None = None
     failures: Annotated[tuple[FailureTable, ...], OneOrMany] = ()
     capacity: Capacity | None = None

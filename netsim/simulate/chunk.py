@@ -116,7 +116,8 @@ def _in_row_order(job: Job, snapshots: int, parts: list[Part]) -> tuple[Paths, d
 
 def _routes_table(job: Job, chunk: range, parts: list[Part]) -> Any:
     world = job.world
-    strategies = len(job.strategies)
+    modes = np.array([job.scenario.modes.index(mode) for mode, _ in job.series])
+    strategies = np.array([job.strategies.index(name) for _, name in job.series])
     paths, values = _in_row_order(job, len(chunk), parts)
     time, pair, series = np.indices((len(chunk), len(world.pairs), len(job.series))).reshape(3, -1)
     names = [site.name for site in world.endpoints]
@@ -126,8 +127,8 @@ def _routes_table(job: Job, chunk: range, parts: list[Part]) -> Any:
         "time_s": np.array([world.samples[index].time_s for index in chunk], dtype=float)[time],
         "source": _labels(names, world.pairs[pair, 0]),
         "destination": _labels(names, world.pairs[pair, 1]),
-        "mode": _labels([mode.value for mode in job.scenario.modes], series // strategies),
-        "strategy": _labels(job.strategies, series % strategies),
+        "mode": _labels([mode.value for mode in job.scenario.modes], modes[series]),
+        "strategy": _labels(job.strategies, strategies[series]),
         "available": ~missing,
         "failure": _labels([failure.value for failure in Failure], paths.failures),
         "hops": pa.array(paths.hop_counts.astype(np.int32), mask=missing),

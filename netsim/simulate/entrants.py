@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,11 @@ import numpy as np
 from netsim.scenario.checks import unmet_needs
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.loading import as_strategy, import_strategy, router_class
+from netsim.theory.caveats import why_no_theory
 from netsim.world.inputs import InputLog
+from netsim.world.world import World
 from orbits.errors import did_you_mean
+from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need, Router, Strategy
 
@@ -30,6 +33,7 @@ class Entrant:
     options: dict[str, Any]
     wants_rng: bool
     given: Any = None
+    modes: tuple[Mode, ...] = ()  # those in which it runs
 
     def start(self, rng: np.random.Generator | None) -> Router:
         options = copy.deepcopy(self.options)  # a router may change a list that it was given
@@ -101,8 +105,53 @@ def _check_unused_options(scenario: Scenario, names: list[str], input_log: Input
         input_log.warnings.append(f"routing.options.{name} has no effect, as that strategy is not run.")
 
 
-def entrants_of(scenario: Scenario, more: Mapping[str, Any], input_log: InputLog) -> dict[str, Entrant]:
+def _why_left_out(world: World, strategy: Strategy, mode: Mode) -> str | None:
+    if Need.GRID in strategy.needs and len(world.fibres.ends):
+        return "A gateway has no place on the grid"
+    return why_no_theory(world, mode) if Need.PLAN in strategy.needs else None
+
+
+def _in_their_modes(world: World, entrants: dict[str, Entrant]) -> dict[str, Entrant]:
+    """Give each entrant the modes in which it can run, and drop those that have none."""
+    scenario, kept = world.scenario, {}
+    for name, entrant in entrants.items():
+        reasons = {mode: _why_left_out(world, entrant.strategy, mode) for mode in scenario.modes}
+        for mode, reason in reasons.items():
+            if reason:
+                world.input_log.notes.append(f"{reason}, so {name} is left out of {mode.upper()}.")
+        if not all(reasons.values()):
+            kept[name] = replace(entrant, modes=tuple(mode for mode, reason in reasons.items() if not reason))
+    for mode in scenario.modes:
+        if not any(mode in entrant.modes for entrant in kept.values()):
+            reason = _why_left_out(world, next(iter(entrants.values())).strategy, mode)
+            raise refuse(
+                scenario, f"routing.strategies: none can run in {mode.upper()}. {reason}. Add dijkstra-latency."
+            )
+    return kept
+
+
+def _unsuited_warnings(scenario: Scenario, entrants: dict[str, Entrant]) -> Iterator[str]:
+    """Name the strategies that run, but on links for which they were not made."""
+    for name, entrant in entrants.items():
+        for mode in entrant.modes:
+            if Need.GRID in entrant.strategy.needs and not mode.uses_isls:
+                yield f"{name} follows ISLs, so in {mode.upper()} it finds hardly any route."
+    steering = [
+        name
+        for name, entrant in entrants.items()
+        if Need.ANY_ISL in entrant.strategy.needs and any(mode.uses_isls for mode in entrant.modes)
+    ]
+    if steering and scenario.links.isl != "range":
+        yield (
+            f'The link rule "{scenario.links.isl}" does not suit {", ".join(steering)}. Such a strategy picks '
+            "satellites by where they are, as if any two in range were linked. Here two that are side by side can be "
+            "many hops apart, so its failures and detours say little of the network."
+        )
+
+
+def entrants_of(world: World, more: Mapping[str, Any]) -> dict[str, Entrant]:
     """Return the scenario's strategies and then ``more`` of the user's, by name."""
+    scenario, input_log = world.scenario, world.input_log
     listed = scenario.routing.strategies
     clash = more.keys() & {*listed, *RESERVED_NAMES}
     if clash:
@@ -114,9 +163,6 @@ def entrants_of(scenario: Scenario, more: Mapping[str, Any], input_log: InputLog
             raise refuse(scenario, f"strategies: {name} is None, and not a function or a class.")
     _check_unused_options(scenario, [*listed, *more], input_log)
     given = {name: None if name in BUILT_IN else import_strategy(scenario, name) for name in listed} | dict(more)
-    entrants = {name: _entrant(scenario, name, own) for name, own in given.items()}
-    for name, entrant in entrants.items():
-        for mode in scenario.modes:
-            if Need.GRID in entrant.strategy.needs and not mode.uses_isls:
-                input_log.warnings.append(f"{name} follows ISLs, so in {mode.upper()} it finds hardly any route.")
+    entrants = _in_their_modes(world, {name: _entrant(scenario, name, own) for name, own in given.items()})
+    input_log.warnings += _unsuited_warnings(scenario, entrants)
     return entrants

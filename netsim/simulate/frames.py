@@ -52,7 +52,7 @@ def _drawn(span: range, most: int) -> IntArray:
 
 
 def backdrop_rows(world: World, index: int, network: Network) -> list[dict[str, Any]]:
-    """Return a snapshot's satellites and gateways and, if there are any, its failed nodes and its fixed ISLs."""
+    """Return a snapshot's satellites and gateways and, if there are any, its failed and moving nodes and its mesh."""
     is_down = np.isnan(network.positions_km[:, 0])
     drawn = [_drawn(network.satellites, DRAWN_SATELLITES), _drawn(network.gateways, DRAWN_GATEWAYS)]
     layers = zip((Layer.SATELLITES, Layer.GATEWAYS), drawn, strict=True)
@@ -62,7 +62,10 @@ def backdrop_rows(world: World, index: int, network: Network) -> list[dict[str, 
         nodes = np.concatenate(drawn)
         failed = nodes[is_down[nodes] & ~np.isnan(unfailed_km[nodes, 0])]
         rows.append(_row(replace(network, positions_km=unfailed_km), BACKDROP, Layer.FAILED, failed))
-    if isinstance(world.isl_rule, FixedIsls) and network.isls is not None and len(drawn[0]) == len(network.satellites):
+    if world.tracks:
+        moving = np.array(list(world.tracks))
+        rows.append(_row(network, BACKDROP, Layer.MOVING, moving[~is_down[moving]]))
+    if isinstance(world.isls.rule, FixedIsls) and network.isls is not None and len(drawn[0]) == len(network.satellites):
         rows.append(
             _row(network, BACKDROP, Layer.MESH, drawn[0][:0]) | {"nodes": network.isls.ravel().astype(np.int32)}
         )

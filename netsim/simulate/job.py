@@ -12,12 +12,12 @@ import numpy as np
 
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.measures import judged_measures
+from netsim.plugins.importing import module_folders
+from netsim.plugins.local_modules import LocalModule, local_modules
 from netsim.results.layout import Layout, evenly
 from netsim.scenario.overrides import without_folders
-from netsim.scenario.schema import Scenario, refuse
+from netsim.scenario.schema import PLUS_GRID, Scenario, refuse
 from netsim.simulate.entrants import Entrant, entrants_of
-from netsim.simulate.loading import strategy_folders
-from netsim.simulate.local_modules import LocalModule, local_modules
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
@@ -27,6 +27,7 @@ from netsim.world.inputs import generator
 from netsim.world.samples import Sample, Scattered
 from netsim.world.world import World, check_size
 from routing.network.graph import TooManyLinks, check_graph_size, estimated_edges
+from routing.network.isl_rules import FixedIsls
 from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need
@@ -87,7 +88,9 @@ class Job:
     @cached_property
     def series(self) -> list[tuple[Mode, str]]:
         """The rows of one pair in one snapshot."""
-        return [(mode, strategy) for mode in self.scenario.modes for strategy in self.entrants]
+        return [
+            (mode, name) for mode in self.scenario.modes for name, own in self.entrants.items() if mode in own.modes
+        ]
 
     @cached_property
     def lanes(self) -> list[Lane]:
@@ -158,10 +161,7 @@ class Job:
         ends = world.first_endpoint + world.pairs
         rates_bps = self.rates.shown_bps if self.rates else np.ones(len(ends))
         plans = self.theory.plans if self.theory else {}
-        return {
-            mode: Demands(mode, ends, world.pair_positions_km, rates_bps, plans.get(mode))
-            for mode in self.scenario.modes
-        }
+        return {mode: Demands(mode, ends, world.is_steady, rates_bps, plans.get(mode)) for mode in self.scenario.modes}
 
     def fading_key(self, sample: Sample) -> int:
         """Return what a snapshot's sampled fading is drawn from."""
@@ -206,30 +206,37 @@ def _check_listed_links(world: World) -> None:
                 f"capacity.upper_bound: links times sources make about {unknowns:,} unknowns, and the limit is "
                 f'{MAX_BOUND_UNKNOWNS:,}. Use fewer pairs or links.isl = "grid", or go without the bound.',
             )
-    if scenario.links.isl == "file" and world.isl_rule is not None:
-        listed = len(getattr(world.isl_rule, "others", ()))
-        working = world.network(0).isls
-        if working is not None and len(working) < listed:
-            world.input_log.warnings.append(
-                f"links.isl_file: at the start {listed - len(working):,} of {listed:,} links are down: beyond "
-                "links.max_isl_km, behind the Earth, or failed."
-            )
+
+
+def _unusable_link_warnings(world: World) -> list[str]:
+    """Count the links that the user asked for and cannot have. A grid's come and go by design."""
+    links = world.scenario.links
+    if links.isl in ("range", "nearest", "none") or (links.isl == "grid" and links.offsets == PLUS_GRID):
+        return []
+    rule = world.isl_rule_at(world.samples[0])
+    assert isinstance(rule, FixedIsls)
+    down = int((~world.possible_at(world.samples[0]).linked(*rule.others.T)).sum())
+    key = {"file": "isl_file", "grid": "offsets"}.get(links.isl, "isl")
+    counts = f"{down:,} of {len(rule.others) + len(rule.rings):,} links"
+    cause = "beyond links.max_isl_km, behind the Earth, or failed"
+    return [f"links.{key}: at the start {counts} are down: {cause}."] if down else []
 
 
 def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
     """Load a world's strategies and refuse all that can be foreseen. The job has no plans yet."""
     scenario = world.scenario
-    entrants = entrants_of(scenario, more or {}, world.input_log)
+    entrants = entrants_of(world, more or {})
     check_size(world)
     _check_listed_links(world)
+    world.input_log.warnings += _unusable_link_warnings(world)
     own = [entrant.given for entrant in entrants.values() if entrant.given is not None]
     module_names = [name.partition(":")[0] for name in scenario.routing.strategies if name not in BUILT_IN]
-    modules = local_modules(own, module_names, strategy_folders(scenario))
+    modules = local_modules(own, module_names, module_folders(scenario))
     for module in modules:
         if module.file:
             world.input_log.open(module.file)
     rates = demand_rates(world, scenario.capacity) if scenario.capacity else None
-    return Job(world, entrants, modules, None, rates, keeps_frames)
+    return Job(world, entrants, sorted({*modules, *world.modules}), None, rates, keeps_frames)
 
 
 def prepare(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from netsim.plugins.importing import described
+from netsim.plugins.local_modules import importable
 from netsim.simulate.job import Job, Lane
-from netsim.simulate.loading import described
-from netsim.simulate.local_modules import importable
 from netsim.simulate.memory import Memory, pickled
 from netsim.world.inputs import generator
 from orbits.errors import InputError
@@ -53,7 +53,9 @@ class LaneRouters:
             router = self._started(index, mode, name) if self._kept is None else self._kept
             if self._lane.keeps_state:
                 self._kept = router
-            return routes_of(router, snapshot, self._job.demands[mode], strategy.is_strict, **more)
+            paths = routes_of(router, snapshot, self._job.demands[mode], strategy.is_strict, **more)
+        any_gateway = self._job.world.fibres.any_gateway
+        return paths if any_gateway is None else paths.without_node(any_gateway)  # such a route ends at its gateway
 
     def _started(self, index: int, mode: Mode, name: str) -> Router:
         entrant, rng = self._job.entrants[name], None

@@ -1,18 +1,12 @@
 """Users' own strategies: importing them, and making a `Strategy` of a function, a class or an object."""
 
-import contextlib
 import copy
 import functools
-import importlib
-import sys
-import traceback
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from netsim.plugins.importing import import_named
 from netsim.scenario.schema import Scenario, refuse
-from netsim.simulate.local_modules import forget_other_versions, is_installed, modules_on_disk
-from orbits.errors import did_you_mean
 from routing.strategies.asking import METHODS
 from routing.strategies.strategy import Need, Strategy
 
@@ -20,43 +14,8 @@ if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
 
 
-def described(error: BaseException) -> str:
-    """Name an error, and the last line of the user's own that it came through."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if not is_installed(frame.filename)]
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"
-
-
-def strategy_folders(scenario: Scenario) -> list[str]:
-    """Return where a scenario's own modules are looked for."""
-    return [str(scenario._folder), str(Path.cwd())]
-
-
 def import_strategy(scenario: Scenario, name: str) -> Any:
-    """Import ``module:name``, looking beside the scenario file, in this folder, and among installed packages."""
-    module_name, _, attribute = name.partition(":")
-    folders = strategy_folders(scenario)
-    forget_other_versions(modules_on_disk(module_name, folders))
-    sys.path[:0] = folders
-    try:
-        importlib.invalidate_caches()
-        with contextlib.redirect_stdout(sys.stderr):
-            module = importlib.import_module(module_name)
-    except (Exception, SystemExit) as error:
-        cause = f"cannot import {module_name!r}: {described(error)}"
-        raise refuse(
-            scenario, f"routing.strategies: {cause}. Modules are looked for beside the scenario file."
-        ) from error
-    finally:
-        for folder in folders:
-            sys.path.remove(folder)
-    given = getattr(module, attribute, None)
-    if not callable(given) and not _has_a_method(given):
-        hint = did_you_mean(attribute, dir(module))
-        if module_name in ("routing", "analysis", "orbits", "netsim"):
-            hint = f" netsim has a package called {module_name}, which hides your file. Rename the file."
-        raise refuse(scenario, f"routing.strategies: {module_name} has no function {attribute!r}, nor a class.{hint}")
-    return given
+    return import_named(scenario, "routing.strategies", name, lambda given: callable(given) or _has_a_method(given))
 
 
 class FunctionRouter:

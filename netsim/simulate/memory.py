@@ -8,10 +8,10 @@ from typing import Any
 
 import cloudpickle
 
+from netsim.plugins.local_modules import is_installed
 from netsim.simulate.entrants import Entrant
 from netsim.simulate.hidden_state import named_values
 from netsim.simulate.loading import router_class
-from netsim.simulate.local_modules import is_installed
 from orbits.errors import InputError
 from routing.strategies.strategy import Router
 

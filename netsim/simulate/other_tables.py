@@ -1,4 +1,4 @@
-"""A finished job's tables of nodes, capacity and coverage."""
+"""A finished job's tables of nodes, capacity, gateways and coverage."""
 
 from collections import Counter
 
@@ -7,10 +7,12 @@ import pandas as pd
 
 from netsim.results.tables import Tables
 from netsim.simulate.coverage import grid_cells, predicted_columns
+from netsim.simulate.gateway_use import gateway_tables
 from netsim.simulate.job import Job
 from netsim.store.chunks import chunk_name
 from netsim.store.files import Files
 from netsim.store.parquet import read_parquet
+from netsim.world.endpoints import Reach
 from routing.geometry import latitude_longitude_deg
 from routing.traffic.capacity import ANY_NODE
 
@@ -43,17 +45,21 @@ def _bottlenecks(job: Job, files: Files) -> pd.DataFrame:
 
 
 def other_tables(job: Job, files: Files) -> Tables:
-    """Return the nodes, and the tables of `[capacity]` and `[coverage]` if the scenario has them."""
+    """Return the nodes, and the tables of capacity, gateways and coverage if the scenario calls for them."""
     world = job.world
     numbers = range(len(job.chunks))
     places = np.full((2, len(world.names)), np.nan)
     places[:, world.satellite_count :] = latitude_longitude_deg(world.ground.zenith)
+    places[:, world.first_endpoint :] = np.transpose([(site.lat_deg, site.lon_deg) for site in world.endpoints])
+    places[:, world.first_endpoint + np.flatnonzero(~world.ends.are(Reach.DISH, Reach.FIBRE))] = np.nan
     places[:, world.satellite_count : world.first_endpoint if world.redraws_gateways else 0] = np.nan
     nodes = {"node": np.arange(len(world.names)), "kind": world.kinds, "name": world.names}
     tables = {"nodes": pd.DataFrame(nodes | {"lat_deg": places[0], "lon_deg": places[1]})}
     if job.rates:
         parts = [read_parquet(files.read(chunk_name("capacity", number))).to_pandas() for number in numbers]
         tables |= {"capacity": pd.concat(parts, ignore_index=True), "bottlenecks": _bottlenecks(job, files)}
+    if len(world.fibres.ends) or not all(mode.is_pure for mode in job.scenario.modes):
+        tables |= gateway_tables(job, files)
     table = job.scenario.coverage
     if table:
         lat, lon = grid_cells(table)

@@ -30,22 +30,24 @@ PREDICTED_COLUMNS = {
 
 def _with_yardsticks(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
     """Relate each row to the great circle, to fibre and to Dijkstra."""
-    efficiency = summary["mean_efficiency"].to_numpy().reshape(-1, len(job.strategies))
+    efficiency = summary["mean_efficiency"].to_numpy().reshape(-1, len(job.series))
     optimum = np.full((1, 1), np.nan)
     if OPTIMUM["energy"] in job.strategies:
-        optimum = efficiency[:, [job.strategies.index(OPTIMUM["energy"])]]
+        optimum = efficiency[:, [job.series.index((mode, OPTIMUM["energy"])) for mode, _ in job.series]]
     ground_km = np.repeat(job.world.spans * MEAN_RADIUS_KM, len(job.series))
     summary = with_round_trips(
         summary, ground_km, job.scenario.channel.rtt_overhead_ms, **job.scenario.fibre.model_dump()
     )
     return summary.assign(
-        stretch=summary["mean_length_km"] / ground_km, share_of_optimum=ratio(efficiency, optimum).ravel()
+        stretch=ratio(summary["mean_length_km"].to_numpy(), ground_km),
+        share_of_optimum=ratio(efficiency, optimum).ravel(),
     )
 
 
-def _with_predictions(summary: pd.DataFrame, predictions: list[Row]) -> pd.DataFrame:
+def _with_predictions(job: Job, summary: pd.DataFrame, predictions: list[Row]) -> pd.DataFrame:
     """Put the predictions, which come by pair and mode, on the rows of `relay`."""
-    relay = summary.index[summary["strategy"] == PREDICTED]
+    is_steady = np.repeat(job.world.is_steady, len(job.series))
+    relay = summary.index[(summary["strategy"] == PREDICTED) & is_steady]
 
     def column(values: list[Any], dtype: Any = float) -> "pd.Series[Any]":
         return pd.Series(values, relay, dtype).reindex(summary.index)
@@ -61,7 +63,7 @@ def _with_predictions(summary: pd.DataFrame, predictions: list[Row]) -> pd.DataF
 def job_results(job: Job, files: Files, predictions: list[Row]) -> Results:
     """Read a job's stored routes once, for all its statistics."""
     tables, duels = route_tables(job.layout, files)
-    summary = _with_predictions(_with_yardsticks(job, tables["summary"]), predictions)
+    summary = _with_predictions(job, _with_yardsticks(job, tables["summary"]), predictions)
     if not job.rates:
         summary = summary.drop(columns="mean_throughput_bps")
     verdict = judge(summary, duels, job.scenario.report.rank_by, job.local_strategies)

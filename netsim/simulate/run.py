@@ -25,7 +25,7 @@ from netsim.world.inputs import InputLog
 from netsim.world.world import World
 from routing.types import Hop
 
-AS_CSV = ("summary", "comparisons", "capacity", "bottlenecks", "coverage")
+AS_CSV = ("summary", "comparisons", "capacity", "bottlenecks", "gateway_use", "coverage")
 
 
 def _manifest(job: Job) -> dict[str, Any]:

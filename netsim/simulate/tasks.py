@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import cloudpickle
 
-from netsim.simulate.local_modules import LocalModule, forget_other_versions, importable
+from netsim.plugins.local_modules import LocalModule, forget_other_versions, importable
 from netsim.store.version import __version__
 from orbits.errors import InputError
 

@@ -23,12 +23,15 @@ RUNG_NAMES = {
     6: "true gateways",
     7: "true ISL rule",
     8: "fading, rain and failures",
+    9: "one satellite at a time",
 }
 RANGE_ISLS: dict[str, Any] = {
     "links.isl": "range",
     "links.terminals": None,
     "links.polar_cutoff_deg": None,
     "links.isl_file": None,
+    "links.offsets": None,
+    "links.replan_s": None,
 }
 
 
@@ -53,6 +56,8 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
         found[7] = RANGE_ISLS | {"routing.strategies": _without_grid(scenario.routing.strategies)}
     if scenario.failures or scenario.channel.fading != "mean" or scenario.channel.rain_exceedance_percent:
         found[8] = dict.fromkeys(["failures", "channel.fading", "channel.rain_exceedance_percent"])
+    if scenario.links.attach != "any":
+        found[9] = dict.fromkeys(["links.attach", "links.attach_s"])
     return found
 
 

@@ -49,8 +49,7 @@ def distribution_table(job: Job, pairs: range, mode: Mode) -> pd.DataFrame:
     """
     world, theory = job.world, job.theory
     assert theory is not None
-    every_trip = job.demands[mode].trips
-    trips = {pair: every_trip[pair] for pair in pairs if every_trip[pair].plan and world.model.satellites}
+    trips = {pair: theory.trip(pair, mode) for pair in pairs if theory.plans[mode][pair] and world.model.satellites}
     ideal = {pair: trip.ideal_directions[:: 1 if mode.uses_isls else 2] for pair, trip in trips.items()}
     contacts: dict[int, list[FloatArray]] = {pair: [] for pair in trips}
     lengths: dict[int, list[FloatArray]] = {pair: [] for pair in trips}

@@ -19,7 +19,7 @@ from netsim.simulate.setting import Setting
 from netsim.simulate.tasks import Parcel, Task
 from netsim.studies.grid import Grid, as_overrides, grid_points
 from netsim.studies.study import Outcome, Study, open_study
-from netsim.theory.caveats import plan_warnings, prediction_warnings
+from netsim.theory.caveats import check_theory, plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import short_run_warnings
 from netsim.world.inputs import InputFiles, InputLog
@@ -59,6 +59,8 @@ def _checked(
             world = build_world(scenario, files)
             if not theory_only:
                 check_job(world)
+            else:
+                check_theory(world)
         input_log.notes = input_log.notes or world.input_log.notes
         input_log.inputs |= world.input_log.inputs
     return scenarios, input_log
@@ -78,10 +80,8 @@ def _predicted(
     study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles
 ) -> Iterator[tuple[int, pd.DataFrame, Point]]:
     count = len(scenarios)
-    tasks = (
-        Task(k, _predict, Parcel(build_world(scenario, files)), None, count - k - 1)
-        for k, scenario in enumerate(scenarios)
-    )
+    worlds = (build_world(scenario, files) for scenario in scenarios)
+    tasks = (Task(k, _predict, Parcel(own, own.modules), None, count - k - 1) for k, own in enumerate(worlds))
     for done, (number, (table, warnings)) in enumerate(study.setting.pool.results(tasks), 1):
         study.hear(warnings)
         study.setting.progress(done / count)

@@ -19,6 +19,7 @@ from netsim.simulate.setting import Setting
 from netsim.studies.ladder import RUNG_NAMES, build_ladder
 from netsim.studies.shapes import distribution_table
 from netsim.studies.study import Outcome, open_study
+from netsim.theory.caveats import KNOWN_PAIRS, check_theory
 from netsim.world.blind_spots import short_run_warnings
 from netsim.world.inputs import InputFiles, generator
 from netsim.world.world import World, build_world
@@ -85,8 +86,17 @@ def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> World:
         "coverage": None,
     }
     if sampled:
-        overrides |= {"pairs": _sampled_pairs(world, sampled), "all_pairs": None}
-    return build_world(load_scenario(base, overrides), files)
+        overrides |= {"pairs": _sampled_pairs(world, sampled), "all_pairs": None, "pair_list": None}
+    if base.routing.modes and any(mode.is_pure for mode in base.modes):
+        overrides["routing.modes"] = [mode.value for mode in base.modes if mode.is_pure]
+    top = build_world(load_scenario(base, overrides), files)
+    check_theory(top)
+    if top.scenario.modes != base.modes:
+        top.input_log.notes.append("The theory knows ISR and STR only, so the other modes are left out.")
+    if not top.is_steady.all():
+        other = " to ".join(top.pair_names[int(top.is_steady.argmin())])
+        raise refuse(base, f"pairs: {KNOWN_PAIRS}, and {other} is not one. Remove it, or use --pairs N.")
+    return top
 
 
 def _with_steps(table: pd.DataFrame) -> pd.DataFrame:
@@ -138,7 +148,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
             table=table,
             verdict=verdict,
             arcs=dict(zip(top.pair_names, arcs, strict=True)),
-            distributions=distribution_table(jobs[compared], shown, base.modes[0]),
+            distributions=distribution_table(jobs[compared], shown, top.scenario.modes[0]),
             distributions_rung=rungs[compared].number,
             land=land_mask(),
         )

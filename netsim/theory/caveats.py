@@ -1,16 +1,43 @@
 """What a user should know before trusting a plan or a prediction."""
 
+from netsim.scenario.schema import refuse
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import repeat_warnings
 from netsim.world.failures import lasts
 from netsim.world.world import World
+from routing.network.modes import Mode
+
+KNOWN_PAIRS = "The theory knows only pairs of two dishes that stay where they are"
+
+
+def why_no_theory(world: World, mode: Mode) -> str | None:
+    """Say why no pair has a plan or a prediction in a mode, if none has."""
+    if not mode.is_pure:
+        return "The paper plans for ISR and STR only"
+    return None if world.is_steady.any() else KNOWN_PAIRS
+
+
+def check_theory(world: World) -> None:
+    """Refuse a world of which the theory has nothing to say."""
+    reasons = [why_no_theory(world, mode) for mode in world.scenario.modes]
+    if all(reasons):
+        raise refuse(world.scenario, f"{reasons[0]}, so there is nothing to predict. Use `netsim run`.")
+    for mode, reason in zip(world.scenario.modes, reasons, strict=True):
+        if reason:
+            world.input_log.notes.append(f"{reason}, so {mode.upper()} is left out.")
 
 
 def plan_warnings(theory: Theory) -> list[str]:
     """Say which plans are makeshift or missing."""
     world, found = theory.world, []
+    if not world.is_steady.all():
+        first = " to ".join(world.pair_names[int(world.is_steady.argmin())])
+        found.append(
+            f"{KNOWN_PAIRS}, so {int((~world.is_steady).sum()):,} of {len(world.pairs):,} pairs, such as {first}, have "
+            "no plan and no prediction."
+        )
     for mode, plans in theory.plans.items():
-        without = [k for k, plan in enumerate(plans) if plan is None]
+        without = [k for k, plan in enumerate(plans) if plan is None and world.is_steady[k]]
         tight = [k for k, plan in enumerate(plans) if plan and plan.margin < world.planner.margin]
         for pairs, text in (
             (tight, "no plan keeps planner.margin, so one with margin 0 is used"),
@@ -28,6 +55,7 @@ def _unknown_to_random_phases(world: World) -> list[str]:
     features = {
         f'the ISL rule "{scenario.links.isl}"': scenario.uses_isls and scenario.links.isl != "range",
         f"{scenario.channel.fading} fading": scenario.channel.fading != "mean",
+        "links.attach": scenario.links.attach != "any",
         "rain": world.rain_db is not None,
         "failures other than a lasting random loss of nodes": len(thinning) < len(scenario.failures),
     }
@@ -69,6 +97,7 @@ def prediction_warnings(world: World) -> list[str]:
 
 def announced_theory(world: World) -> Theory:
     """Return a world's theory, once the user has been told of its notes and caveats."""
+    check_theory(world)
     theory = Theory(world)
     world.input_log.warnings += plan_warnings(theory) + prediction_warnings(world)
     world.input_log.announce()

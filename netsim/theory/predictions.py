@@ -29,7 +29,12 @@ class Theory:
 
     def __init__(self, world: World) -> None:
         self.world = world
-        self.plans = {mode: make_plans(world.model, mode, world.spans, world.planner) for mode in world.scenario.modes}
+        self.plans = {mode: self._plans(mode) for mode in world.scenario.modes if mode.is_pure}
+
+    def _plans(self, mode: Mode) -> list[Plan | None]:
+        world = self.world
+        made = iter(make_plans(world.model, mode, world.spans[world.is_steady], world.planner))
+        return [next(made) if is_steady else None for is_steady in world.is_steady.tolist()]
 
     @cached_property
     def satellites(self) -> Density:
@@ -105,7 +110,8 @@ class Theory:
         }
 
     def rows(self, pairs: Sequence[int]) -> list[Row]:
-        """Return the predictions for some pairs, a row for each pair and mode."""
+        """Return the predictions for some pairs, a row for each pair and mode that the theory knows."""
+        pairs = [pair for pair in pairs if self.world.is_steady[pair]]
         refined = self.refined([pair for pair in pairs if self.is_detailed(pair)])
         return [self._row(pair, mode, refined.get((pair, mode))) for pair in pairs for mode in self.plans]
 
@@ -124,11 +130,11 @@ class Theory:
 
     def rows_with_choices(self) -> list[Row]:
         """Return `rows` for every pair, each with its pair's choice of mode."""
-        pairs = range(len(self.world.pairs))
+        pairs = self.world.is_steady.nonzero()[0].tolist()
         modes = len(self.plans)
         rows = self.rows(pairs)
-        for pair in pairs:
-            own = rows[pair * modes : (pair + 1) * modes]
+        for place, pair in enumerate(pairs):
+            own = rows[place * modes : (place + 1) * modes]
             choice = self._choice(pair, own)
             for row in own:
                 row.update(choice)

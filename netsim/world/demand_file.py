@@ -2,17 +2,16 @@
 
 import numpy as np
 
+from netsim.world.endpoints import Ends, Reach
 from netsim.world.inputs import InputLog
 from orbits.errors import InputError
 from orbits.readers.demands import read_demands
-from orbits.sites import Site
 from routing.types import FloatArray, IntArray
 
 
-def listed_demands(
-    file: str, endpoints: list[Site], pairs: IntArray, input_log: InputLog
-) -> tuple[IntArray, FloatArray]:
+def listed_demands(file: str, known: Ends, input_log: InputLog) -> tuple[IntArray, FloatArray]:
     """Return the pairs, and the demand of each in bit/s. A demand against a pair's direction adds the reverse pair."""
+    endpoints, pairs = [end.site for end in known.listed], known.pairs
     by_folded_name = {site.name.casefold(): number for number, site in enumerate(endpoints)}
     by_name = {site.name: number for number, site in enumerate(endpoints)}
 
@@ -30,6 +29,8 @@ def listed_demands(
             raise InputError(f"{file}: {where}: a demand {pair}, which needs no network. Make it 0.")
         if ends not in demand_bps and ends[::-1] not in demand_bps:
             raise InputError(f"{file}: {where}: the scenario has no pair {pair}. Add it to [[pairs]].")
+        if known.listed[ends[0]].reach in (Reach.FIBRE, Reach.ANY_GATEWAY):
+            raise InputError(f"{file}: {where}: a route starts at a dish. For the way back, set capacity.both_ways.")
         if ends in listed:
             raise InputError(f"{file}: {where}: a second demand {pair}. Keep one.")
         listed.add(ends)

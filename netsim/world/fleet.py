@@ -1,22 +1,25 @@
 """The satellites of a scenario."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from netsim.scenario.base import MAX_SATELLITES
-from netsim.scenario.nodes import BppShell, InclinedShell, WalkerShell
+from netsim.scenario.nodes import HALF_SLOT, BppShell, InclinedShell, WalkerShell
 from netsim.scenario.schema import Scenario, refuse
 from netsim.world.catalogues import Renumbering, first_renumbered, select_catalogues
 from netsim.world.inputs import InputLog, generator
-from orbits.clock import DAY_S, Instant, from_sgp4_days
+from orbits.clock import DAY_S, Instant, from_sgp4_days, sgp4_days
 from orbits.earth import Earth
 from orbits.phases import PhaseCell
+from orbits.planes import Plane, find_shells
 from orbits.sgp4_shell import Sgp4Shell
 from orbits.shells import CircularShell, RedrawnShell, Shell, random_orbits, walker_shell
 from routing.network.grid import NO_PLACE, GridPlaces
@@ -46,6 +49,25 @@ class Fleet:
         return all(isinstance(shell, RedrawnShell) for shell in self.shells)
 
     @property
+    def has_redrawn(self) -> bool:
+        return any(isinstance(shell, RedrawnShell) for shell in self.shells)
+
+    @property
+    def spans(self) -> list[range]:
+        """The node numbers of each shell."""
+        edges = [0, *itertools.accumulate(len(shell.radius_km) for shell in self.shells)]
+        return list(map(range, edges, edges[1:]))
+
+    @cached_property
+    def found_shells(self) -> dict[int, list[list[Plane]]]:
+        """The shells and planes that each catalogue has at the start, by its number in the scenario."""
+        return {
+            index: find_shells(shell.elements, sgp4_days(self.start))
+            for index, shell in enumerate(self.shells)
+            if isinstance(shell, Sgp4Shell) and index not in self.lattices
+        }
+
+    @property
     def has_catalogue(self) -> bool:
         return any(isinstance(shell, Sgp4Shell) and k not in self.lattices for k, shell in enumerate(self.shells))
 
@@ -67,15 +89,18 @@ def lattice(table: WalkerShell, earth: Earth) -> CircularShell:
         table.per_plane,
         earth.radius_km + table.altitude_km,
         table.inclination_deg,
-        phasing=table.phasing,
+        phasing=table.walker_f,
+        half_slot=table.phasing == HALF_SLOT,
+        raan_deg=table.raan_deg,
         plane_spacing_deg=table.spacing_deg,
         j2=table.propagator == "j2",
     )
 
 
 def _lattice_cell(table: WalkerShell, rates_rad_s: tuple[float, float]) -> PhaseCell:
-    if math.isclose(table.planes * table.spacing_deg, 360):
-        return PhaseCell(*rates_rad_s, planes=table.planes, slots=table.per_plane, phasing=table.phasing)
+    alike_every = 2 if table.phasing == HALF_SLOT else 1  # planes
+    if math.isclose(table.planes * table.spacing_deg, 360) and table.planes % alike_every == 0:
+        return PhaseCell(*rates_rad_s, table.planes // alike_every, table.per_plane, table.walker_f)
     return PhaseCell(*rates_rad_s, slots=table.per_plane)  # a star, or an uneven spacing: only a whole turn repeats
 
 
@@ -106,8 +131,11 @@ def _health_warnings(file: str, shell: Sgp4Shell, at_ends: Sequence[BoolArray], 
     return warnings
 
 
-def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog) -> Fleet:
-    """Build the shells. Unless it is given, the start is the median of the objects' newest epochs, to the second."""
+def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog, first_date: datetime | None = None) -> Fleet:
+    """Build the shells.
+
+    Unless it is given, the start is a track's ``first_date``, or else the median of the objects' newest epochs.
+    """
     tables = dict(enumerate(scenario.constellation))
     selections = select_catalogues(scenario, input_log)
     epochs = [own.sets[-1].epoch_days for selection in selections.values() for own in selection.objects]
@@ -115,7 +143,7 @@ def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog) -> Fleet:
     if count > MAX_SATELLITES:
         raise refuse(scenario, f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}.")
     median = from_sgp4_days(statistics.median(epochs) + 0.5 / DAY_S).replace(microsecond=0) if epochs else None
-    start = scenario.time.start or median or DEFAULT_START
+    start = scenario.time.start or first_date or median or DEFAULT_START
     last_s = scenario.time.last_s
 
     shells: list[Shell] = []
@@ -162,11 +190,14 @@ def satellite_names(scenario: Scenario, fleet: Fleet) -> list[str]:
 
 
 def grid_places(scenario: Scenario, fleet: Fleet) -> GridPlaces:
-    """Return each satellite's shell and, in a Walker shell, its plane and slot."""
+    """Return each satellite's shell, plane and slot. A catalogue's planes are numbered through all that it holds."""
     columns = []
     for index, (table, shell) in enumerate(zip(scenario.constellation, fleet.shells, strict=True)):
         count = len(shell.radius_km)
-        plane = slot = np.full(count, NO_PLACE)
+        plane, slot = np.full((2, count), NO_PLACE)
+        for number, found in enumerate(itertools.chain(*fleet.found_shells.get(index, []))):
+            plane[found.members] = number
+            slot[found.members] = np.arange(len(found.members))
         if table.kind == "walker":
             plane, slot = np.divmod(np.arange(count), table.per_plane)
         columns.append([np.full(count, index), plane, slot])

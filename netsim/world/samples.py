@@ -1,5 +1,6 @@
 """When a world is looked at: step by step, or at times that stand for the long run."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +31,11 @@ class Sample(NamedTuple):
     time_s: float
     key: int
     ordered: bool = False
+
+
+def period_start(time_s: float, period_s: float) -> float:
+    """Return the last multiple of a period up to a time."""
+    return round(math.floor(time_s / period_s * (1 + 1e-12)) * period_s, 9)  # 0.3 / 0.1 falls just short of 3
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """A scenario made ready to run."""
 
-import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,56 +7,81 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from netsim.plugins.local_modules import LocalModule
 from netsim.scenario.base import MAX_GROUND_LINKS
 from netsim.scenario.schema import Scenario, refuse
+from netsim.world.attachment import Attachments
 from netsim.world.demand_file import listed_demands
+from netsim.world.endpoints import Ends, Reach, build_ends, track_warnings
 from netsim.world.failures import Failures, build_failures, surviving_share
 from netsim.world.fleet import Fleet, build_fleet, grid_places, satellite_names
-from netsim.world.ground import build_gateways, build_pairs
+from netsim.world.ground import build_gateways
 from netsim.world.inputs import InputFiles, InputLog, generator
-from netsim.world.isls import build_isl_rule
+from netsim.world.isls import Isls, build_isls
+from netsim.world.memo import Memo
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
 from netsim.world.reach import reach_warnings
-from netsim.world.samples import Sample, Samples, build_samples
+from netsim.world.samples import Sample, Samples, build_samples, period_start
 from orbits.clock import Instant
 from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
 from orbits.sites import Ground, Site
+from orbits.tracks import Track
 from routing.channel.budget import Channel
 from routing.geometry import central_angle, unit
+from routing.network.fibre import Fibres
 from routing.network.grid import GridPlaces
-from routing.network.isl_rules import IslRule
+from routing.network.isl_rules import FixedIsls, IslRule
 from routing.network.limits import LinkLimits
 from routing.planning.model import UniformModel
 from routing.planning.planner import PlannerSettings
-from routing.types import FloatArray, IntArray
+from routing.types import BoolArray, FloatArray, IntArray
 
 if TYPE_CHECKING:
     from routing.network.network import Network
     from routing.network.snapshot import Snapshot
 
 PROBED_SITES = 200
+NOWHERE_KM = (0.0, 0.0, 1.0)  # for "any gateway": beside the Earth's centre, which has no direction
 
 
 @dataclass(frozen=True, eq=False)
 class World:
     """All that snapshots are made from. It can be sent to a worker whole.
 
-    ``pairs`` index ``endpoints``, and ``listed_bps`` has their demands, if a file lists them.
+    ``listed_bps`` has the pairs' demands, if a file lists them.
     """
 
     scenario: Scenario
     earth: Earth
     fleet: Fleet
     gateways: list[Site]
-    endpoints: list[Site]
-    pairs: IntArray
-    isl_rule: IslRule | None
+    ends: Ends
+    isls: Isls
     channel: Channel
     failures: Failures
     rain_db: FloatArray | None
     listed_bps: FloatArray | None
     input_log: InputLog
+
+    @cached_property
+    def endpoints(self) -> list[Site]:
+        return [end.site for end in self.ends.listed]
+
+    @property
+    def pairs(self) -> IntArray:
+        """Rows of two indices into `endpoints`."""
+        return self.ends.pairs
+
+    @cached_property
+    def is_steady(self) -> BoolArray:
+        """Whether each pair is one of two dishes that stay where they are. The theory knows no others."""
+        return np.asarray(self.ends.are(Reach.DISH)[self.pairs].all(axis=1))
+
+    @property
+    def modules(self) -> list[LocalModule]:
+        """The user's own modules that a worker needs in order to make snapshots."""
+        return getattr(self.isls.chooser, "modules", [])
 
     @property
     def satellite_count(self) -> int:
@@ -97,7 +121,23 @@ class World:
     @cached_property
     def ground(self) -> Ground:
         """The gateways, then the endpoints."""
-        return Ground.of(self.gateways + self.endpoints, self.earth)
+        ground = Ground.of(self.gateways + self.endpoints, self.earth)
+        first = len(self.gateways)
+        ground.zenith[first:][self.ends.are(Reach.FIBRE, Reach.ANY_GATEWAY)] = np.nan  # so that they see no satellite
+        ground.positions_km[first:][self.ends.are(Reach.ANY_GATEWAY)] = NOWHERE_KM
+        return ground
+
+    @cached_property
+    def fibres(self) -> Fibres:
+        fibre = self.scenario.fibre
+        ends = np.flatnonzero(self.ends.are(Reach.FIBRE, Reach.ANY_GATEWAY))
+        km_per_radian = np.where(self.ends.are(Reach.FIBRE)[ends], MEAN_RADIUS_KM * fibre.route_factor, 0.0)
+        return Fibres(self.first_endpoint + ends, km_per_radian, fibre.refractive_index)
+
+    @cached_property
+    def tracks(self) -> dict[int, Track]:
+        """The tracks, by node."""
+        return {self.first_endpoint + k: end.track for k, end in enumerate(self.ends.listed) if end.track}
 
     @cached_property
     def pair_positions_km(self) -> FloatArray:
@@ -105,8 +145,9 @@ class World:
 
     @cached_property
     def spans(self) -> FloatArray:
-        """The central angle of each pair."""
-        return central_angle(*unit(self.pair_positions_km).swapaxes(0, 1))
+        """The central angle of each pair, or NaN if an end has no one place."""
+        are_placed = self.ends.are(Reach.DISH, Reach.FIBRE)[self.pairs].all(axis=1)
+        return np.where(are_placed, central_angle(*unit(self.pair_positions_km).swapaxes(0, 1)), np.nan)
 
     @cached_property
     def limits(self) -> LinkLimits:
@@ -148,6 +189,10 @@ class World:
             drawn = Ground.uniform(len(self.gateways), self.earth, rng)
             positions_km[self.satellite_count : self.first_endpoint] = drawn.positions_km
             zenith = np.vstack([drawn.zenith, zenith[len(self.gateways) :]])
+        if self.tracks:
+            zenith = zenith.copy()
+        for node, track in self.tracks.items():
+            positions_km[node], zenith[node - self.satellite_count] = track.at(sample.time_s, self.earth)
         return positions_km, zenith
 
     def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
@@ -165,19 +210,30 @@ class World:
         return self.snapshot_at(self.samples[number])
 
     def snapshot_at(self, sample: Sample) -> "Snapshot":
+        return self._shown(self.network_at(sample))
+
+    def _shown(self, network: "Network") -> "Snapshot":
         from routing.network.snapshot import Snapshot
 
-        return Snapshot(self.network_at(sample), self.grid, uses_networkx=self.scenario.routing.engine == "networkx")
+        return Snapshot(network, self.grid, uses_networkx=self.scenario.routing.engine == "networkx")
 
     def network(self, number: int) -> "Network":
         return self.network_at(self.samples[number])
 
     def network_at(self, sample: Sample) -> "Network":
         """Return the network at a sample's time, with that sample's random draws."""
+        possible = self.possible_at(sample)
+        rule = self.isl_rule_at(sample)
+        isls = None if rule is None else rule(possible)
+        attached = None if self.scenario.links.attach == "any" else self._attachments.at(sample, possible)
+        return replace(possible, isls=isls, attached=attached)
+
+    def possible_at(self, sample: Sample) -> "Network":
+        """Return the network in which all that are in range and in sight are linked."""
         from routing.network.network import Cuts, Network, Rain  # imports numba, which theory does without
 
         positions_km, zenith = self.nodes_at(sample)
-        possible = Network(
+        return Network(
             sample.time_s,
             positions_km,
             self.names,
@@ -188,8 +244,29 @@ class World:
             self.channel,
             cuts=Cuts(*self.failures.isl_losses(sample.time_s)),
             rain=None if self.rain_db is None else Rain(self.rain_db),
+            fibres=self.fibres,
         )
-        return possible if self.isl_rule is None else replace(possible, isls=self.isl_rule(possible))
+
+    @cached_property
+    def _attachments(self) -> Attachments:
+        return Attachments(self.scenario, self.possible_at, self.fleet.has_redrawn)
+
+    @cached_property
+    def _planned_isls(self) -> Memo[Sample, FixedIsls]:
+        return Memo(8)  # a strategy that looks ahead comes back to earlier ones
+
+    def isl_rule_at(self, sample: Sample) -> IslRule | None:
+        """Return the rule that is in force, with any links that were last chosen."""
+        rule, chooser = self.isls
+        if chooser is None:
+            return rule
+        assert isinstance(rule, FixedIsls)
+        if not self.fleet.has_redrawn:
+            sample = Sample(period_start(sample.time_s, self.scenario.links.replan_s), key=0)
+        planned = self._planned_isls.get(sample)
+        if planned is None:
+            planned = self._planned_isls[sample] = rule.with_links(chooser(self._shown(self.possible_at(sample))))
+        return planned
 
 
 def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
@@ -197,15 +274,18 @@ def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
     input_log = InputLog(files=files)
     earth = WGS84 if scenario.earth == "wgs84" else SPHERE
     channel = build_channel(scenario.channel)
-    endpoints, pairs = build_pairs(scenario, input_log)
+    ends = build_ends(scenario, input_log)
+    sites = [end.site for end in ends.listed]
     listed_bps = None
     if scenario.capacity and scenario.capacity.file:
-        pairs, listed_bps = listed_demands(scenario.capacity.file, endpoints, pairs, input_log)
+        pairs, listed_bps = listed_demands(scenario.capacity.file, ends, input_log)
+        ends = replace(ends, pairs=pairs)
     gateways = build_gateways(scenario, input_log)
-    fleet = build_fleet(scenario, earth, input_log)
+    fleet = build_fleet(scenario, earth, input_log, ends.first_date)
+    ends = ends.counted_from(fleet.start)
+    input_log.warnings += track_warnings(scenario, ends)
     count = len(fleet.alive)
-    edges = [0, *itertools.accumulate(len(shell.radius_km) for shell in fleet.shells)]
-    spans = {f"shell {k}": range(*edge) for k, edge in enumerate(itertools.pairwise(edges))}
+    spans = {f"shell {k}": span for k, span in enumerate(fleet.spans)}
     spans |= {"satellites": range(count), "gateways": range(count, count + len(gateways))}
 
     def relay_names() -> list[str]:
@@ -216,12 +296,11 @@ def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
         earth,
         fleet,
         gateways,
-        endpoints,
-        pairs,
-        build_isl_rule(scenario, fleet, earth.radius_km, input_log),
+        ends,
+        build_isls(scenario, fleet, earth.radius_km, input_log),
         channel,
         build_failures(scenario, earth, spans, relay_names, input_log),
-        rain_loss_db(scenario, channel, gateways + endpoints),
+        rain_loss_db(scenario, channel, gateways + sites),
         listed_bps,
         input_log,
     )
@@ -231,7 +310,14 @@ def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
 
 def check_size(world: World) -> None:
     """Refuse a world whose ground links, which a search has to list, would not fit in memory."""
-    first = 0 if world.scenario.uses_gateways else len(world.gateways)
+    fibres = len(world.gateways) * len(world.fibres.ends)
+    if fibres > MAX_GROUND_LINKS:
+        raise refuse(
+            world.scenario,
+            f"pairs: each gateway has a fibre to each place that is reached by one. That is {fibres:,}, and the limit "
+            f"is {MAX_GROUND_LINKS:,}.",
+        )
+    first = 0 if world.scenario.uses_gateways or fibres else len(world.gateways)
     sites = len(world.gateways) + len(world.endpoints) - first
     if sites * world.satellite_count <= MAX_GROUND_LINKS:
         return

@@ -121,6 +121,10 @@ def is_header(cells: Sequence[str]) -> bool:
     return bool(_matches(cells, "latitude") and _matches(cells, "longitude"))
 
 
+def name_column(cells: Sequence[str]) -> int | None:
+    return next(iter(_matches(cells, "name")), None)
+
+
 def has_name(cells: Sequence[str]) -> bool:
     """Tell whether a header has a column for the sites' names."""
     return bool(_matches(cells, "name"))

@@ -5,7 +5,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from orbits.errors import InputError, quoted
@@ -27,7 +27,10 @@ def _is_hypatia_row(cells: list[str]) -> bool:
     return len(cells) in (5, 8) and cells[0].removesuffix(".0").isdecimal() and not numeric[1] and all(numeric[2:])
 
 
-def _under_header(table: Iterable[tuple[str, list[str]]], header: tuple[str, ...] = ()) -> Iterator[Entry]:
+def under_header(
+    table: Iterable[tuple[str, list[str]]], is_header: Callable[[list[str]], bool], header: tuple[str, ...] = ()
+) -> Iterator[Entry]:
+    """Yield the rows below the first that is a header, or all of them under a given ``header``."""
     for where, cells in table:
         if not header:
             if is_header(cells):
@@ -73,7 +76,7 @@ def delimited_table(path: Path, text: str) -> SiteTable:
         header = _hypatia_header(path, top, start)
     table = ((f"line {line}", cells) for line, cells in itertools.chain(top[start:], remaining))
     count = filled_lines(text) - start - bool(delimiter)
-    return SiteTable(format_name, _under_header(table, header), count, "." if separator == "," else None)
+    return SiteTable(format_name, under_header(table, is_header, header), count, "." if separator == "," else None)
 
 
 def _hypatia_header(path: Path, top: list[Row], start: int) -> tuple[str, ...]:
@@ -106,20 +109,25 @@ def _sheets(source: Source) -> Iterator[tuple[str, list[tuple[str, list[str]]]]]
         yield sheet.title, table
 
 
-def xlsx_table(source: Source) -> SiteTable:
-    """Return the one sheet that has coordinates."""
+def sheets_of(source: Source) -> dict[str, list[tuple[str, list[str]]]]:
+    """Return the rows of a workbook's sheets, each with its place."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
-            sheets = dict(_sheets(source))
+            return dict(_sheets(source))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{source.path}: not a readable xlsx workbook ({quoted(error)}). Save it again.") from None
+
+
+def xlsx_table(source: Source) -> SiteTable:
+    """Return the one sheet that has coordinates."""
+    sheets = sheets_of(source)
     found = [name for name, table in sheets.items() if any(is_header(row) for _, row in table[:HEADER_SEARCH_ROWS])]
     if not found:
         raise no_site_list(source.path, "no sheet has a header row that names a latitude and a longitude column.")
     if len(found) > 1:
         raise InputError(f"{source.path}: the sheets {found[0]!r} and {found[1]!r} both list sites. Keep one.")
     # A cell to the right of the table is a note: unlike in CSV, it cannot have pushed other cells aside.
-    entries = [entry._replace(fault=None) for entry in _under_header(sheets[found[0]])]
+    entries = [entry._replace(fault=None) for entry in under_header(sheets[found[0]], is_header)]
     return SiteTable("xlsx", entries, len(entries), usual_mark=None)

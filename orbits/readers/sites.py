@@ -117,15 +117,17 @@ def _check_signs(reading: SiteList, maker: SiteMaker) -> None:
             reading.warn(f"all values under {quoted(header)} have a minus sign, which is taken to mean {side} as well.")
 
 
-def read_sites(
+def read_places(
     source: Source,
     where: Filter | None = None,
     encoding: str | None = None,
     check_size: Callable[[int], None] | None = None,
+    also: Callable[[Entry, str | None], None] | None = None,
 ) -> SiteList:
-    """Read CSV, TSV, xlsx, JSON, GeoJSON, KML, XML or a Hypatia list. Repeated names are numbered apart.
+    """Read CSV, TSV, xlsx, JSON, GeoJSON, KML, XML or a Hypatia list.
 
-    ``check_size`` is told the number of rows before they are read, so that it can refuse them at once.
+    ``check_size`` is told the number of rows before they are read, so that it can refuse them at once. ``also`` reads
+    more from each entry that is kept, given the file's decimal mark, and may find a fault in it.
     """
     reading = SiteList(source.path)
     table = _table(source, reading.warnings, encoding)
@@ -140,7 +142,10 @@ def read_sites(
     others: dict[str, set[str | None]] = {}
     for number, entry in enumerate(itertools.chain(surveyed, entries), 1):
         try:
-            reading.add(maker.site(entry, number))
+            site = maker.site(entry, number)
+            if also:
+                also(entry, maker.mark)
+            reading.add(site)
             _note_columns(reading, entry, others)
         except SwappedColumns as fault:
             raise InputError(f"{source.path}: {entry.where}: {fault}. Are latitude and longitude swapped?") from None
@@ -151,6 +156,17 @@ def read_sites(
 
     _check_signs(reading, maker)
     _warn_of_unused(reading, others)
+    return reading
+
+
+def read_sites(
+    source: Source,
+    where: Filter | None = None,
+    encoding: str | None = None,
+    check_size: Callable[[int], None] | None = None,
+) -> SiteList:
+    """Return `read_places`, with repeated names numbered apart."""
+    reading = read_places(source, where, encoding, check_size)
     repeats = len(reading.records) - len({site.name for site in reading.records})
     if repeats:
         reading.warn(f'{repeats:,} repeated names were kept apart by a number, as in "Name (2)".')

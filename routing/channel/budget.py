@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from routing.channel.fading import Fading
-from routing.types import FloatArray, Hop
+from routing.types import FloatArray, Hop, IntArray
 
 FadingMode = Literal["mean", "ergodic", "sampled"]
 
@@ -62,13 +62,28 @@ class LinkBudget:
 
 @dataclass(frozen=True)
 class Channel:
-    """The three budgets, how fading enters a route's cost, and the delay that each hop adds."""
+    """The three budgets, how fading enters a route's cost, and the delay that each hop adds.
+
+    A fixed rate stands in for Shannon's as what a link can carry. What a bit costs still follows from the budget.
+    """
 
     uplink: LinkBudget
     downlink: LinkBudget
     isl: LinkBudget
     fading: FadingMode = "mean"
     processing_delay_ms: float = 0.0
+    fixed_ground_bps: float | None = None
+    fixed_isl_bps: float | None = None
+
+    def rates_bps(self, kinds: IntArray, shannon_bps: FloatArray) -> FloatArray:
+        """Return what each of some hops can carry."""
+        rates_bps = shannon_bps
+        for kind, fixed_bps in zip(
+            Hop, (self.fixed_ground_bps, self.fixed_ground_bps, self.fixed_isl_bps), strict=True
+        ):
+            if fixed_bps is not None:
+                rates_bps = np.where(kinds == kind.value, fixed_bps, rates_bps)
+        return rates_bps
 
     def __getitem__(self, kind: Hop) -> LinkBudget:
         return (self.uplink, self.downlink, self.isl)[kind]

@@ -74,8 +74,8 @@ def build_graph(network: Network) -> "nx.DiGraph[int]":
     )
     isls = network.isls_among(network.alive(network.satellites))
     a, b = np.hstack([isls.T, network.gateway_links, network.endpoint_links])
-    kinds = [kind.name.lower() for kind in Hop]
-    for senders, receivers in (a, b), (b, a):
+    kinds = [*(kind.name.lower() for kind in Hop), "fibre"]
+    for senders, receivers in (a, b), (b, a), network.fibre_links:
         hops = network.hops(senders, receivers)
         columns = senders, receivers, *hops._replace(snr=10 * np.log10(hops.snr))
         graph.add_edges_from(

@@ -14,6 +14,13 @@ if TYPE_CHECKING:
 NO_LINKS: IntArray = np.empty((0, 2), dtype=np.int64)
 
 
+def distinct_links(links: IntArray) -> IntArray:
+    """Return each link once, as ``a < b``, in rising order, and without those from a satellite to itself."""
+    low, high = np.sort(links[links[:, 0] != links[:, 1]], axis=1).T
+    codes = np.unique((low << 32) + high)
+    return np.column_stack([codes >> 32, codes & 0xFFFFFFFF])
+
+
 class IslRule(Protocol):
     """Chooses ISLs."""
 
@@ -23,17 +30,26 @@ class IslRule(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class FixedIsls:
-    """A fixed list. ``rings`` are exempt from range; the others also stop beyond ``polar_cutoff_deg``."""
+    """A fixed list. ``rings`` are exempt from range.
+
+    Of the others, those between two planes stop beyond ``polar_cutoff_deg``. ``plane`` has a number for each
+    satellite, which only those of one plane share.
+    """
 
     others: IntArray
     rings: IntArray
     polar_cutoff_deg: float | None = None
+    plane: IntArray | None = None
+
+    def with_links(self, more: IntArray) -> "FixedIsls":
+        return replace(self, others=np.asfortranarray(np.vstack([self.others, more])))  # each end in one piece
 
     def __call__(self, possible: "Network") -> IntArray:
         works = possible.linked(*self.others.T)
-        if self.polar_cutoff_deg is not None:
+        if self.polar_cutoff_deg is not None and self.plane is not None:
             limit = math.sin(math.radians(self.polar_cutoff_deg))
-            works &= (np.abs(possible.directions[self.others, 2]) <= limit).all(axis=1)
+            in_one_plane = self.plane[self.others[:, 0]] == self.plane[self.others[:, 1]]
+            works &= in_one_plane | (np.abs(possible.directions[self.others, 2]) <= limit).all(axis=1)
         unlimited = replace(possible, limits=replace(possible.limits, max_isl_km=1e9, clearance_km=0.0))
         return np.vstack([self.rings[unlimited.linked(*self.rings.T)], self.others[works]])
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routing.channel.fading import UNIFORMS_PER_DRAW, representative_gains
+from routing.network.fibre import FIBRE
 from routing.network.kernels.links import link_uniforms
 from routing.network.network import Hops, Network
 from routing.network.paths import Paths
@@ -37,16 +38,15 @@ def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: in
             rate_bps = budget.rate_bps(unfaded * np.maximum(gains, 1e-30))
         hops.rate_bps[chosen] = rate_bps
         hops.cost_j_per_bit[chosen] = budget.priced_power_w / rate_bps
-    return hops
+    return hops._replace(rate_bps=channel.rates_bps(hops.kind, hops.rate_bps))
 
 
 def measure(paths: Paths, hops: Hops) -> Measures:
     """Add up the hops of `Paths.hops`, route by route."""
     route, count = paths.hops[0], len(paths)
+    costs = np.bincount((FIBRE + 1) * route + hops.kind, hops.cost_j_per_bit, (FIBRE + 1) * count)
     return Measures(
         np.bincount(route, hops.length_km, count).astype(float),
         np.bincount(route, hops.delay_ms, count).astype(float),
-        np.bincount(len(Hop) * route + hops.kind, hops.cost_j_per_bit, len(Hop) * count)
-        .astype(float)
-        .reshape(-1, len(Hop)),
+        costs.astype(float).reshape(-1, FIBRE + 1)[:, :FIBRE],
     )

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from routing.channel.budget import Channel, from_db
 from routing.geometry import unit
+from routing.network.fibre import FIBRE, Fibres
 from routing.network.kernels import links
 from routing.network.limits import LinkLimits
 from routing.network.modes import Mode
@@ -55,7 +56,7 @@ class LinkRows(NamedTuple):
 
 
 class Hops(NamedTuple):
-    """What hops are like at the mean fading. ``kind`` holds `Hop` values."""
+    """What hops are like at the mean fading. ``kind`` holds `Hop` values, or `FIBRE`."""
 
     kind: IntArray
     length_km: FloatArray
@@ -71,6 +72,7 @@ class Network:
 
     A dead or failed node keeps its number, has NaN for a position, and has no links. ``isls`` lists the ISLs, one
     ``a < b`` a row; if it is None, every two satellites in range and in sight are linked, and no list is made.
+    If endpoints keep to one satellite, ``attached`` has that of each, or −1.
     """
 
     time_s: float
@@ -84,6 +86,8 @@ class Network:
     isls: IntArray | None = None
     cuts: Cuts = field(default_factory=Cuts)
     rain: Rain | None = None
+    fibres: Fibres = field(default_factory=Fibres)
+    attached: IntArray | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return {own.name: getattr(self, own.name) for own in fields(self)}  # without what is cached
@@ -115,12 +119,27 @@ class Network:
         return links.Wiring(
             self.positions_km, self.zenith, len(self.satellites), float(limits.max_stl_km),
             math.sin(math.radians(limits.min_elevation_deg)), float(limits.max_isl_km), float(limits.clearance_km),
-            self.isls is None, offsets, targets, *self.cuts,
+            self.isls is None, offsets, targets, *self.cuts, NO_NODES if self.attached is None else self.attached,
         )  # fmt: skip
 
     def linked(self, a: IntArray, b: IntArray) -> BoolArray:
         """Tell for each k whether ``a[k]`` and ``b[k]`` are linked."""
-        return links.linked(self.wiring, a, b)
+        linked = links.linked(self.wiring, a, b)
+        if len(self.fibres.ends):
+            linked |= np.isin(a, self.alive(self.gateways)) & np.isin(b, self.fibres.ends)
+        return linked
+
+    def lands_at_gateways(self, mode: Mode) -> bool:
+        """Tell whether a mode may send down to a gateway: to bounce there, or to go on by fibre."""
+        return mode.uses_gateways or len(self.fibres.ends) > 0
+
+    def allows(self, mode: Mode, senders: IntArray | int, receivers: IntArray) -> BoolArray:
+        """Tell whether a mode may use each of some links."""
+        last = np.maximum(senders, receivers)  # its kind tells the link's
+        is_isl = last < self.gateways.start
+        is_endpoints = last >= self.gateways.stop
+        by_gateway = np.where(receivers == last, self.lands_at_gateways(mode), mode.uses_gateways)
+        return np.asarray(is_endpoints | np.where(is_isl, mode.uses_isls, by_gateway))
 
     @cached_property
     def gateway_links(self) -> tuple[IntArray, IntArray]:
@@ -130,7 +149,17 @@ class Network:
     @cached_property
     def endpoint_links(self) -> tuple[IntArray, IntArray]:
         """The endpoint and the satellite of each of the endpoints' links."""
-        return links.ground_links(self.wiring, self.endpoints)
+        endpoints, satellites = links.ground_links(self.wiring, self.endpoints)
+        if self.attached is None:
+            return endpoints, satellites
+        kept = satellites == self.attached[endpoints - self.endpoints.start]
+        return endpoints[kept], satellites[kept]
+
+    @cached_property
+    def fibre_links(self) -> tuple[IntArray, IntArray]:
+        """The gateway and the endpoint of each fibre."""
+        gateways, ends = self.alive(self.gateways), self.fibres.ends
+        return np.repeat(gateways, len(ends)), np.tile(ends, len(gateways))
 
     def isls_among(self, satellites: IntArray) -> IntArray:
         """List the ISLs between some live satellites, given in rising order."""
@@ -140,42 +169,49 @@ class Network:
         near = satellites[tree.query_pairs(self.limits.max_isl_km * (1 + 1e-12), output_type="ndarray")]
         return near[self.linked(near[:, 0], near[:, 1])]
 
-    def links_among(self, nodes: IntArray, mode: Mode) -> tuple[IntArray, IntArray]:
-        """List, in both directions, the links that a mode may use between some live nodes, given in rising order."""
-        kinds: list[Any] = [self.endpoint_links]
+    def _directed_links(self, mode: Mode, isls: IntArray | None) -> tuple[IntArray, IntArray]:
+        """Return the sender and the receiver of each link that a mode may use, given its ISLs."""
+        both_ways: list[Any] = [self.endpoint_links]
+        one_way: list[Any] = [self.fibre_links] if len(self.fibres.ends) else []
         if mode.uses_gateways:
-            kinds.append(self.gateway_links)
-        if mode.uses_isls:
-            kinds.append(self.isls_among(nodes[nodes < len(self.satellites)]).T)
-        a, b = np.hstack(kinds)
+            both_ways.append(self.gateway_links)
+        elif self.lands_at_gateways(mode):
+            one_way.append(self.gateway_links[::-1])
+        if mode.uses_isls and isls is not None:
+            both_ways.append(isls.T)
+        kinds = [*both_ways, *(kind[::-1] for kind in both_ways), *one_way]
+        return np.concatenate([kind[0] for kind in kinds]), np.concatenate([kind[1] for kind in kinds])
+
+    def links_among(self, nodes: IntArray, mode: Mode) -> tuple[IntArray, IntArray]:
+        """List the directed links that a mode may use between some live nodes, given in rising order."""
+        isls = self.isls_among(nodes[nodes < len(self.satellites)]) if mode.uses_isls else None
+        senders, receivers = self._directed_links(mode, isls)
         member = np.zeros(len(self.positions_km), dtype=bool)
         member[nodes] = True
-        among = member[a] & member[b]
-        return np.concatenate([a[among], b[among]]), np.concatenate([b[among], a[among]])
+        among = member[senders] & member[receivers]
+        return senders[among], receivers[among]
 
     def has_unlisted_isls(self, mode: Mode) -> bool:
         """Tell whether a mode uses range ISLs, which are too many to list for every search."""
         return mode.uses_isls and self.isls is None
 
     @cached_property
-    def _rows(self) -> dict[tuple[Mode, bool], LinkRows]:
+    def _rows(self) -> dict[tuple[Mode, bool, bool], LinkRows]:
         return {}
 
-    def link_rows(self, mode: Mode, with_range_isls: bool) -> LinkRows:
-        """Return a mode's links, grouped by sender."""
+    def link_rows(self, mode: Mode, with_range_isls: bool, inward: bool = False) -> LinkRows:
+        """Return a mode's links, grouped by sender. If ``inward``, each is turned round first."""
         lists_range_isls = with_range_isls and self.has_unlisted_isls(mode)
-        if (mode, lists_range_isls) not in self._rows:
-            kinds: list[Any] = [self.endpoint_links]
-            if mode.uses_gateways:
-                kinds.append(self.gateway_links)
-            if lists_range_isls:
-                kinds.append(self.isls_among(self.alive(self.satellites)).T)
-            elif mode.uses_isls and self.isls is not None:
-                kinds.append(self.isls.T)
-            one_end, other_end = [kind[0] for kind in kinds], [kind[1] for kind in kinds]
-            offsets, order = links.compressed_rows(np.concatenate(one_end + other_end), len(self.positions_km))
-            self._rows[mode, lists_range_isls] = LinkRows(offsets, np.concatenate(other_end + one_end)[order])
-        return self._rows[mode, lists_range_isls]
+        is_turned = inward and len(self.fibres.ends) > 0  # without fibres, every link goes both ways
+        key = mode, lists_range_isls, is_turned
+        if key not in self._rows:
+            isls = self.isls_among(self.alive(self.satellites)) if lists_range_isls else self.isls
+            senders, receivers = self._directed_links(mode, isls)
+            if is_turned:
+                senders, receivers = receivers, senders
+            offsets, order = links.compressed_rows(senders, len(self.positions_km))
+            self._rows[key] = LinkRows(offsets, receivers[order])
+        return self._rows[key]
 
     def without(self, nodes: IntArray) -> "Network":
         """Return the network as it would be if some nodes were down."""
@@ -200,14 +236,14 @@ class Network:
 
     def hops(self, senders: IntArray, receivers: IntArray) -> Hops:
         """Describe hops, whether they are links or not."""
-        length_km = links.lengths_km(self.positions_km, senders, receivers)
+        length_km, delay_ms = self.lengths_and_delays(senders, receivers)
         first_ground = len(self.satellites)
         kind = np.full(len(senders), int(Hop.ISL))
         snr = self.channel.isl.snr(length_km)
         rate_bps = self.channel.isl.rate_bps(snr)
         cost = self.channel.isl.priced_power_w / rate_bps
         for hop, grounds, satellites in (Hop.UPLINK, senders, receivers), (Hop.DOWNLINK, receivers, senders):
-            chosen = (grounds >= first_ground).nonzero()[0]
+            chosen = ((grounds >= first_ground) & (satellites < first_ground)).nonzero()[0]
             if len(chosen):
                 budget = self.channel[hop]
                 ground_snr = self._ground_snr(hop, grounds[chosen], satellites[chosen], length_km[chosen])
@@ -216,8 +252,26 @@ class Network:
                 snr[chosen] = ground_snr
                 rate_bps[chosen] = ground_rate_bps
                 cost[chosen] = budget.priced_power_w / ground_rate_bps
+        fibres = self._fibres_among(senders, receivers)
+        kind[fibres] = FIBRE
+        snr[fibres] = rate_bps[fibres] = np.inf
+        cost[fibres] = 0.0
+        return Hops(kind, length_km, delay_ms, snr, self.channel.rates_bps(kind, rate_bps), cost)
+
+    def _fibres_among(self, senders: IntArray, receivers: IntArray) -> IntArray:
+        if not len(self.fibres.ends):
+            return NO_NODES
+        return np.flatnonzero(np.minimum(senders, receivers) >= len(self.satellites))
+
+    def lengths_and_delays(self, senders: IntArray, receivers: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Return each hop's kilometres and milliseconds, which need no link budget."""
+        length_km = links.lengths_km(self.positions_km, senders, receivers)
         delay_ms = length_km / LIGHT_KM_PER_MS + self.channel.processing_delay_ms
-        return Hops(kind, length_km, delay_ms, snr, rate_bps, cost)
+        fibres = self._fibres_among(senders, receivers)
+        if len(fibres):
+            length_km[fibres] = self.fibres.lengths_km(self.directions, senders[fibres], receivers[fibres])
+            delay_ms[fibres] = length_km[fibres] * self.fibres.refractive_index / LIGHT_KM_PER_MS
+        return length_km, delay_ms
 
     def weights(self, senders: IntArray, receivers: IntArray, objective: Objective) -> FloatArray:
         """Return what each hop adds to an objective."""
@@ -227,10 +281,10 @@ class Network:
                 block = slice(start, start + HOPS_AT_ONCE)
                 weights[block] = self.weights(senders[block], receivers[block], objective)
             return weights
-        hops = self.hops(senders, receivers)
-        if objective == "hops":
-            return HOP_WEIGHT_KM + hops.length_km
-        return hops.cost_j_per_bit if objective == "energy" else hops.delay_ms
+        if objective == "energy":
+            return self.hops(senders, receivers).cost_j_per_bit
+        length_km, delay_ms = self.lengths_and_delays(senders, receivers)
+        return HOP_WEIGHT_KM + length_km if objective == "hops" else delay_ms
 
     def _ground_snr(self, kind: Hop, grounds: IntArray, satellites: IntArray, length_km: FloatArray) -> FloatArray:
         budget = self.channel[kind]

@@ -57,6 +57,12 @@ class Paths:
         within = np.repeat(self.offsets[order] - offsets[:-1], sizes) + np.arange(offsets[-1])
         return Paths(self.nodes[within], offsets, self.failures[order])
 
+    def without_node(self, node: int) -> "Paths":
+        """Return the routes with a node taken out of each that has it."""
+        is_kept = self.nodes != node
+        kept_before = np.concatenate([[0], np.cumsum(is_kept)])
+        return Paths(self.nodes[is_kept], kept_before[self.offsets], self.failures)
+
     @cached_property
     def hop_counts(self) -> IntArray:
         return np.asarray(np.maximum(np.diff(self.offsets) - 1, 0))

@@ -100,6 +100,11 @@ class Snapshot:
         return self.network.endpoints
 
     @property
+    def fibre_ends(self) -> IntArray:
+        """The endpoints that see no satellite, and have a link from every live gateway. "any gateway" is one."""
+        return _read_only(self.network.fibres.ends)
+
+    @property
     def names(self) -> Sequence[str]:
         """Each node's name."""
         return self.network.names
@@ -116,12 +121,12 @@ class Snapshot:
 
     @property
     def plane(self) -> IntArray:
-        """Each satellite's plane within its shell, or −1 if the shell has no planes."""
+        """Each satellite's plane within its shell, or −1 if it is in none."""
         return _read_only(self._grid.plane)
 
     @property
     def slot(self) -> IntArray:
-        """Each satellite's place within its plane, or −1 if its shell has no planes."""
+        """Each satellite's place within its plane, or −1 if it is in none. A catalogue's is that at the start."""
         return _read_only(self._grid.slot)
 
     @cached_property
@@ -205,7 +210,7 @@ class Snapshot:
         if self._is_down(node):
             return np.empty(0, dtype=np.int64)
         linked = self.engine.neighbours(node, range(len(self.positions_km)))
-        return linked[allowing.allows(node, linked, self.gateways)]
+        return linked[self.network.allows(allowing, node, linked)]
 
     def links(self, mode: str) -> Links:
         """Return every link that a mode may use, once for each direction.

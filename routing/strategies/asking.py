@@ -10,6 +10,7 @@ A router has one of these methods. If it has several, the first counts.
     returns one node or None, and is asked again there until the destination is reached.
 """
 
+import itertools
 import operator
 import reprlib
 import sys
@@ -58,11 +59,11 @@ def _breach(snapshot: Snapshot, demand: Demand, mode: Mode, path: list[int]) -> 
             return f"has the node {node}, which does not exist"
     if any(node in snapshot.endpoints and node not in demand[:2] for node in path):
         return "passes through another endpoint, and endpoints never relay"
-    if not mode.uses_gateways and any(node in snapshot.gateways for node in path):
+    by_fibre = demand.destination in snapshot.fibre_ends
+    relays = [a for a, b in itertools.pairwise(path) if not (by_fibre and b == demand.destination)]
+    if not mode.uses_gateways and any(node in snapshot.gateways for node in (relays if by_fibre else path)):
         return f"passes through a gateway, which {mode.upper()} does not allow"
-    nodes = np.array(path)
-    moves = nodes[:-1] != nodes[1:]
-    if not mode.uses_isls and not mode.allows(nodes[:-1], nodes[1:], snapshot.gateways)[moves].all():
+    if not mode.uses_isls and any(a != b and max(a, b) in snapshot.satellites for a, b in itertools.pairwise(path)):
         return f"uses an ISL, which {mode.upper()} does not allow"
     return None
 
@@ -93,6 +94,8 @@ def _checked(snapshot: Snapshot, demand: Demand, mode: Mode, answer: Any, is_str
         raise RouterFault(demand, f"it returned {reprlib.repr(answer)}, not a list of node numbers or None") from None
     if not path:
         return Failure.NO_PATH
+    if demand.destination == snapshot.network.fibres.any_gateway and path[-1] in snapshot.gateways:
+        path.append(demand.destination)
     if path[0] != demand.source or path[-1] != demand.destination:
         raise _refusal(demand, path, f"does not lead from node {demand.source} to node {demand.destination}")
     mishap = _mishap(snapshot, path) if 0 <= min(path) <= max(path) < len(snapshot.positions_km) else None
@@ -123,6 +126,8 @@ def _forwarded(router: Router, snapshot: Snapshot, demand: Demand, mode: Mode) -
         if _mishap(snapshot, path[-2:]):
             return Failure.BROKEN_LINK
         seen.add(path[-1])
+        if path[-1] in snapshot.gateways and demand.destination == snapshot.network.fibres.any_gateway:
+            path.append(demand.destination)
     return path
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from routing.strategies.pair_by_pair import pair_by_pair
-from routing.strategies.strategy import Strategy
+from routing.strategies.strategy import Need, Strategy
 from routing.strategies.walk import walk
 from routing.traffic.demands import Trip
 
@@ -23,4 +23,4 @@ def deflection(engine: "Engine", trip: Trip) -> list[int]:
     )
 
 
-STRATEGY = Strategy("deflection", pair_by_pair(deflection), colour="#CC79A7")
+STRATEGY = Strategy("deflection", pair_by_pair(deflection), Need.ANY_ISL, colour="#CC79A7")

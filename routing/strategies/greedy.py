@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from routing.strategies.pair_by_pair import pair_by_pair
-from routing.strategies.strategy import Strategy
+from routing.strategies.strategy import Need, Strategy
 from routing.strategies.walk import walk
 from routing.traffic.demands import Trip
 
@@ -18,4 +18,4 @@ def greedy(engine: "Engine", trip: Trip) -> list[int]:
     return walk(engine, trip, lambda _, nodes: np.ones(len(nodes), dtype=bool), engine.costs)
 
 
-STRATEGY = Strategy("greedy", pair_by_pair(greedy), objective="energy", colour="#009E73")
+STRATEGY = Strategy("greedy", pair_by_pair(greedy), Need.ANY_ISL, "energy", colour="#009E73")

@@ -27,7 +27,8 @@ class PairByPair:
 
     def route_all(self, snapshot: "Snapshot", demands: Demands, mode: str) -> Paths:
         covered = demands.covered(snapshot)
-        paths = Paths.of([self.attempt(snapshot.engine, demands.trips[number]) for number in covered.tolist()])
+        trips = [demands.trip(number, snapshot.network) for number in covered.tolist()]
+        paths = Paths.of([self.attempt(snapshot.engine, trip) for trip in trips])
         return paths.spread(covered, len(demands), Failure.NO_COVERAGE)
 
 

@@ -6,16 +6,17 @@ written back over it, and a new stretch starts. Making each stretch as long as p
 """
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from routing.network.modes import Mode
 from routing.network.paths import Paths
 from routing.strategies.strategy import Need, Strategy, non_negative
-from routing.traffic.demands import Demands, Trip
+from routing.traffic.demands import Demand, Demands
 from routing.types import Failure, FloatArray, IntArray, Objective
 
 if TYPE_CHECKING:
@@ -40,12 +41,14 @@ class _Hold:
     route: IntArray
 
 
-def _lightest(trip: Trip, senders: IntArray, receivers: IntArray, weights: FloatArray) -> IntArray | None:
+def _lightest(demand: Demand, senders: IntArray, receivers: IntArray, weights: FloatArray) -> IntArray | None:
     """Return the links of the lightest route among some links, if they hold one."""
     from scipy.sparse import csr_array  # slow to import
     from scipy.sparse.csgraph import dijkstra
 
-    nodes, local = np.unique(np.concatenate([[trip.source, trip.destination], senders, receivers]), return_inverse=True)
+    nodes, local = np.unique(
+        np.concatenate([[demand.source, demand.destination], senders, receivers]), return_inverse=True
+    )
     (source, node) = local[:2]
     (tails, heads) = local[2:].reshape(2, -1)
     graph = csr_array((weights, (tails, heads)), shape=(len(nodes), len(nodes)))
@@ -60,7 +63,7 @@ def _lightest(trip: Trip, senders: IntArray, receivers: IntArray, weights: Float
 
 
 def _admissible(
-    trip: Trip, senders: IntArray, receivers: IntArray, shares: FloatArray, bound: float
+    demand: Demand, senders: IntArray, receivers: IntArray, shares: FloatArray, bound: float
 ) -> IntArray | None:
     """Return a route whose share is within ``bound`` in every snapshot, trying the best on average first.
 
@@ -69,7 +72,7 @@ def _admissible(
     """
     emphasis = np.full(len(shares), 1 / len(shares))
     for attempt in range(REWEIGHTINGS):
-        route = _lightest(trip, senders, receivers, emphasis @ shares)
+        route = _lightest(demand, senders, receivers, emphasis @ shares)
         if route is None:
             return None
         totals = shares[:, route].sum(axis=1)
@@ -101,37 +104,38 @@ class Stable:
             later = ahead(self._seen) if self._seen else snapshot
             if later is None:
                 for number in numbers:
-                    self._close(number, demands.trips[number])
+                    self._close(number, demands[number])
             else:
-                self._advance(later.engine, demands.trips)
+                self._advance(later.engine, demands)
                 self._seen += 1
         self._seen -= 1
         return Paths.of([self._settled[number].popleft() for number in numbers])
 
-    def _advance(self, engine: "Engine", trips: Sequence[Trip]) -> None:
+    def _advance(self, engine: "Engine", demands: Demands) -> None:
         distances = cache(engine.distances)  # one search serves every pair that shares the endpoint
-        for number, trip in enumerate(trips):
-            outward = distances(trip.source, trip.mode, self._objective, False)
-            inward = distances(trip.destination, trip.mode, self._objective, True)
-            optimum = outward[trip.destination]
+        for number, demand in enumerate(demands):
+            outward = distances(demand.source, demands.mode, self._objective, False)
+            inward = distances(demand.destination, demands.mode, self._objective, True)
+            optimum = outward[demand.destination]
             if not np.isfinite(optimum):
-                self._close(number, trip)
-                covered = engine.covered(np.array([trip.source, trip.destination])).all()
+                self._close(number, demand)
+                covered = engine.covered(np.array([demand.source, demand.destination])).all()
                 self._settled[number].append(Failure.NO_PATH if covered else Failure.NO_COVERAGE)
                 continue
-            step = _Step(engine, trip, self._objective, outward / optimum, inward / optimum, optimum, self._bound)
+            shares = outward / optimum, inward / optimum
+            step = _Step(engine, demand, demands.mode, self._objective, *shares, optimum, self._bound)
             longer = step.extend(self._holds[number]) if number in self._holds else None
             if longer is None:
-                self._close(number, trip)
+                self._close(number, demand)
                 longer = step.begin()
             self._holds[number] = longer
 
-    def _close(self, number: int, trip: Trip) -> None:
+    def _close(self, number: int, demand: Demand) -> None:
         """End a pair's stretch, if it has one, and settle on its best route for all of it."""
         hold = self._holds.pop(number, None)
         if hold is not None:
-            best = _admissible(trip, hold.senders, hold.receivers, hold.shares, self._bound)
-            path = [trip.source, *hold.receivers[hold.route if best is None else best].tolist()]
+            best = _admissible(demand, hold.senders, hold.receivers, hold.shares, self._bound)
+            path = [demand.source, *hold.receivers[hold.route if best is None else best].tolist()]
             self._settled[number].extend([path] * len(hold.shares))
 
 
@@ -140,7 +144,8 @@ class _Step:
     """One pair in one snapshot. ``outward`` and ``inward`` are least distances, as shares of the optimum."""
 
     engine: "Engine"
-    trip: Trip
+    demand: Demand
+    mode: Mode
     objective: Objective
     outward: FloatArray
     inward: FloatArray
@@ -154,13 +159,13 @@ class _Step:
         return near[self.engine.linked(senders[near], receivers[near])], shares
 
     def begin(self) -> _Hold:
-        network, trip = self.engine.network, self.trip
+        network, demand = self.engine.network, self.demand
         relays = np.flatnonzero((self.outward + self.inward)[: network.gateways.stop] <= self.bound)
-        ends = sorted([trip.source, trip.destination])
-        senders, receivers = network.links_among(np.concatenate([relays, ends]), trip.mode)
+        ends = sorted([demand.source, demand.destination])
+        senders, receivers = network.links_among(np.concatenate([relays, ends]), self.mode)
         keep, shares = self._useful(senders, receivers)
         keep = keep[np.lexsort((receivers[keep], senders[keep]))]
-        route = _lightest(trip, senders[keep], receivers[keep], shares[keep])
+        route = _lightest(demand, senders[keep], receivers[keep], shares[keep])
         assert route is not None  # the optimum itself is among these links
         return _Hold(senders[keep], receivers[keep], shares[None, keep], route)
 
@@ -171,7 +176,7 @@ class _Step:
         history = np.vstack([hold.shares, shares])[:, keep]
         if np.isin(hold.route, keep).all() and shares[hold.route].sum() <= self.bound:
             return _Hold(senders, receivers, history, np.searchsorted(keep, hold.route))
-        route = _admissible(self.trip, senders, receivers, history, self.bound)
+        route = _admissible(self.demand, senders, receivers, history, self.bound)
         return None if route is None else _Hold(senders, receivers, history, route)
 
 

@@ -24,15 +24,32 @@ def walk(
     """
     network = engine.network
     delivers = np.zeros(len(network.positions_km), dtype=bool)
-    delivers[engine.neighbours(trip.destination, network.satellites)] = True
-    closeness = network.directions @ network.directions[trip.destination]
+    if trip.by_fibre:  # then the walk makes for the nearest gateway, and lands at the first chance
+        delivers[network.gateway_links[1]] = True
+    else:
+        delivers[engine.neighbours(trip.destination, network.satellites)] = True
+    closeness = network.directions @ network.directions[trip.aim]
+    onward = range(0 if trip.mode.uses_isls else network.gateways.start, network.gateways.start)
+    if trip.mode.uses_gateways:
+        onward = range(onward.start, network.gateways.stop)
+
     path = [trip.source]
     while not delivers[path[-1]]:
         node = path[-1]
-        bounces = not trip.mode.uses_isls and node in network.satellites
-        nodes = engine.neighbours(node, network.gateways if bounces else network.satellites)
+        nodes = engine.neighbours(node, onward if node in network.satellites else network.satellites)
         nodes = nodes[delivers[nodes] | ((closeness[nodes] > closeness[node]) & advances(node, nodes))]
         if not len(nodes):
             raise NoRoute(Failure.DEAD_END)
         path.append(int(nodes[np.argmin(score(node, nodes))]))
+    if trip.by_fibre:
+        path.append(_landing(engine, path[-1], trip.destination))
     return [*path, trip.destination]
+
+
+def _landing(engine: "Engine", satellite: int, destination: int) -> int:
+    """Return the gateway in view through which a destination is reached soonest."""
+    network = engine.network
+    gateways = engine.neighbours(satellite, network.gateways)
+    down_ms = network.weights(np.full(len(gateways), satellite), gateways, "latency")
+    onward_ms = network.weights(gateways, np.full(len(gateways), destination), "latency")
+    return int(gateways[np.argmin(down_ms + onward_ms)])

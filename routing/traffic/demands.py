@@ -10,9 +10,10 @@ import numpy as np
 from routing.geometry import Arc
 from routing.network.modes import Mode
 from routing.planning.planner import Plan
-from routing.types import FloatArray, IntArray
+from routing.types import BoolArray, FloatArray, IntArray
 
 if TYPE_CHECKING:
+    from routing.network.network import Network
     from routing.network.snapshot import Snapshot
 
 
@@ -26,13 +27,25 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trip:
-    """A demand as the paper's strategies see it: with its great circle and, if one was made, its plan."""
+    """A demand as the paper's strategies see it: with its great circle and, if one was made, its plan.
+
+    For a destination that is reached by fibre, the great circle leads to ``gateway``, the nearest to the source.
+    """
 
     source: int
     destination: int
     mode: Mode
     arc: Arc
     plan: Plan | None = None
+    gateway: int | None = None
+
+    @property
+    def by_fibre(self) -> bool:
+        return self.gateway is not None
+
+    @property
+    def aim(self) -> int:
+        return self.destination if self.gateway is None else self.gateway
 
     @cached_property
     def ideal_directions(self) -> FloatArray:
@@ -44,12 +57,12 @@ class Trip:
 class Demands(Sequence[Demand]):
     """All the demands of one mode, as arrays. They are the same, in the same order, in every snapshot.
 
-    ``ends`` has the two nodes of each, and ``ends_km`` their positions.
+    ``ends`` has the two nodes of each, and ``is_steady`` tells those between two dishes that stay where they are.
     """
 
     mode: Mode
     ends: IntArray
-    ends_km: FloatArray
+    is_steady: BoolArray
     rates_bps: FloatArray
     plans: Sequence[Plan | None] | None = None
 
@@ -73,12 +86,22 @@ class Demands(Sequence[Demand]):
         return list(map(Demand, *self.ends.T.tolist(), self.rates_bps.tolist()))
 
     @cached_property
-    def trips(self) -> list[Trip]:
-        plans = self.plans or [None] * len(self)
-        return [
-            Trip(source, destination, self.mode, Arc.between(*ends_km), plan)
-            for (source, destination), ends_km, plan in zip(self.ends.tolist(), self.ends_km, plans, strict=True)
-        ]
+    def _steady_trips(self) -> dict[int, Trip]:
+        return {}
+
+    def trip(self, number: int, network: "Network") -> Trip:
+        """Return a demand that is `covered` as a trip through a network."""
+        if number in self._steady_trips:
+            return self._steady_trips[number]
+        source, destination = self.ends[number].tolist()
+        gateway = None
+        if destination in network.fibres.ends:
+            gateway = int(network.nearest(network.directions[[source]], network.gateways)[0])
+        arc = Arc.between(*network.positions_km[[source, destination if gateway is None else gateway]])
+        trip = Trip(source, destination, self.mode, arc, self.plans[number] if self.plans else None, gateway)
+        if self.is_steady[number]:
+            self._steady_trips[number] = trip
+        return trip
 
     def covered(self, snapshot: "Snapshot") -> IntArray:
         """Return the numbers of the demands whose two ends both see a satellite."""

@@ -95,7 +95,7 @@ def test_ideal_bound_matches_a_general_optimiser(model):
     assert ideal_efficiency(model, Mode.ISR, 1.5, 7) == pytest.approx(np.exp(-best), rel=1e-3)
 
 
-@pytest.mark.parametrize("mode", Mode)
+@pytest.mark.parametrize("mode", [Mode.ISR, Mode.STR])
 @pytest.mark.parametrize("span", [1e-4, 0.3, np.pi])
 def test_with_a_million_satellites_relays_are_where_they_are_wanted(mode, span):
     model = replace(LOW, satellites=10**6, gateways=10**6)

@@ -17,6 +17,12 @@ QUICK = [*SHORT, "--no-report", "--workers", "1"]
 SHORTENED = {"route": SHORT, "run": QUICK, "sweep": QUICK, "validate": QUICK, "predict": SHORT, "export": SHORT}
 
 
+def omm_csv(records):
+    header = "OBJECT_NAME,NORAD_CAT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER"
+    rows = [",".join(map(str, [*own[:2], "2026-07-23T12:00:00", *own[3:]])) for own in records]
+    return "\n".join([f"{header},MEAN_ANOMALY,BSTAR", *rows])
+
+
 def blocks(page):
     return re.findall(r"```(sh|python|toml)\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
 
@@ -25,6 +31,7 @@ def blocks(page):
 def test_examples_run(page, server):
     Path("starlink.tle").write_text(tle_text(made_up_elements(200)))
     Path("gateways.csv").write_text("name,lat,lon,type,status\nA,45,20,gateway,planned\n")
+    server.answer = 200, omm_csv(made_up_elements(200)).encode(), {}
     variables = {}
     for language, code in blocks(page):
         if language == "python":

@@ -11,6 +11,8 @@ import pytest
 import netsim
 from analysis.report.html import page_html
 from netsim.results.pages import run_page
+from netsim.simulate.job import check_job
+from netsim.world.world import build_world
 from tests.helpers import WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_contest
 
@@ -27,9 +29,20 @@ CHOICES = {
         [RANDOM],
         [RANDOM | {"motion": "resample"}],
         [HISTORY, SPARSE, HISTORY],
+        [SPARSE | {"phasing": "half-slot", "raan_deg": 10}],
+        [{"kind": "catalogue", "file": "planes.tle"}],
     ],
     "gateways": [None, {"kind": "land", "count": 60}, {"kind": "bpp", "count": 90, "motion": "resample"}],
-    "links.isl": ["range", "range", "nearest", "grid", "grid"],
+    "links.isl": ["range", "range", "nearest", "grid", "grid", "tests.netsim.test_mixes:chain"],
+    "links.offsets": [None, None, [[0, 1], [1, 1], [2, -1]]],
+    "links.attach": ["any", "any", "highest", "longest"],
+    "routing.modes": [None, None, ["hybrid", "isr"]],
+    "pairs.2": [
+        {"from": "Rome", "to": "Oslo"},
+        {"from": "Rome", "to": {"any": "gateway"}},
+        {"from": "Rome", "to": {"name": "Oslo", "fibre": True}},
+        {"from": {"track": "ship.csv", "population": 9}, "to": "Oslo"},
+    ],
     "links.min_elevation_deg": [0, 0, 20, 80],
     "channel": [{}, {"preset": "ka-laser", "fading": "ergodic"}, {"fading": "sampled"}],
     "failures": [
@@ -55,12 +68,21 @@ CHOICES = {
     "report.rank_by": ["efficiency", "latency", "availability", "throughput", "stability"],
 }
 REASONS = "no order in time|planes of a Walker|pairs to share|counts route changes|follows planes"
+REASONS += "|needs gateways|no gateways|that orbit|can run in|share one"
+
+
+def chain(snapshot):
+    return [(k, k + 1) for k in snapshot.satellites[:-1]]
 
 
 def write_inputs():
     records = made_up_elements(40)
+    many = made_up_elements(96, revolutions_per_day=13.0)
     later = [record._replace(epoch_days=record.epoch_days + 1 / 256) for record in records[::3]]
     Path("history.tle").write_text(tle_text(records + later))
+    planes = [own._replace(raan_deg=45.0 * (k // 12), mean_anomaly_deg=30.0 * (k % 12)) for k, own in enumerate(many)]
+    Path("planes.tle").write_text(tle_text(planes))
+    Path("ship.csv").write_text("time_s,lat,lon\n0,40,5\n200,40.1,5\n")
     Path("demands.csv").write_text("from,to,gbps\nLondon,Cairo,1\nCairo,London,2\nToronto,Lima,3\n")
 
 
@@ -69,7 +91,8 @@ def allowed_mix(seed):
     rng = random.Random(seed)
     while True:
         try:
-            return small({key: rng.choice(values) for key, values in CHOICES.items()})
+            scenario = small({key: rng.choice(values) for key, values in CHOICES.items()})
+            return check_job(build_world(scenario)).scenario
         except netsim.InputError as error:
             assert re.search(REASONS, str(error))
 

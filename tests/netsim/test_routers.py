@@ -218,7 +218,7 @@ def test_faults_stop_the_run(options, message):
         ({}, dict, "none of the methods"),
         ({"routing.options.mien.x": 1}, Whole, "Did you mean 'mine'"),
         ({"routing.strategies": "link-state", "routing.options.link-state.delay_s": -1}, Whole, "from 0 up"),
-        ({"routing.strategies": "grid-forwarding"}, Whole, 'needs links.isl = "grid"'),
+        ({"routing.strategies": "grid-forwarding"}, Whole, 'links.isl = "grid"'),
         ({}, lambda snapshot, source, destination, mode, k: None, "mine.k: missing"),
     ],
 )

@@ -96,7 +96,7 @@ def test_overrides():
         ("channel.rain_exceedance_percent=1", "covers 1 to 55 GHz"),
         ("capacity.upper_bound=true --set all_pairs.cities=50", "unknowns"),
         ("gateways.kind=none --set routing.modes=str", '"str" needs gateways'),
-        ("links.isl=grid --catalogue sky.tle", '"grid" needs the planes of a Walker shell'),
+        ("links.isl=grid --catalogue sky.tle", '"grid" links planes, and no satellites'),
         ("links.isl=grid --set constellation.0.per_plane=3", "cannot see each other"),
     ],
 )

@@ -28,7 +28,7 @@ def test_plans_match_the_reference(case):
     assert plan.planned_efficiency == pytest.approx(case["plan"]["planned_efficiency"], rel=1e-3)
 
 
-@pytest.mark.parametrize("mode", Mode)
+@pytest.mark.parametrize("mode", [Mode.ISR, Mode.STR])
 def test_plans_span_their_arc_however_they_are_batched(mode):
     spans = np.random.default_rng(0).uniform(1e-4, np.pi, 90)
     for span, plan in zip(spans, make_plans(MODEL, mode, spans, PlannerSettings()), strict=True):
@@ -42,7 +42,7 @@ def test_the_margin_is_dropped_before_giving_up():
     assert make_plan(MODEL, Mode.ISR, np.pi, PlannerSettings(max_hops_isr=5)) is None
 
 
-@pytest.mark.parametrize("mode", Mode)
+@pytest.mark.parametrize("mode", [Mode.ISR, Mode.STR])
 def test_high_snr_wants_the_fewest_hops_that_reach(mode):
     model = world({"channel.preset": "ka-laser", "channel.isl.power_dbw": 10}, "paper").model
     plan = make_plan(model, mode, np.pi, PlannerSettings())

@@ -7,6 +7,7 @@ if (report.globe) (() => {
   const figure = (value) => (value >= 0.01 && value < 1e5 ? String(Number(value.toPrecision(3))) : value.toExponential(2));
   const drawnNodes = data.nodes.map((packed) => unpack(packed, Int32Array));
   const altitudes = unpack(data.altitudes, Int32Array), mesh = unpack(data.mesh, Int32Array);
+  const DASHES = { solid: [], dot: [1, 4], dash: [7, 5] }, BORDERS = { solid: "solid", dot: "dotted", dash: "dashed" };
   const hidden = new Set();
   let centre = [0, 0], zoom = 1, size, projection, background, hops = [], dots = [], drag = null;
 
@@ -79,20 +80,19 @@ if (report.globe) (() => {
     const [xyz, snr, cost] = [route.xyz, route.snr, route.cost].map((text) => unpack(text, Float32Array));
     const position = (k) => Array.from(xyz.subarray(3 * k, 3 * k + 3));
     Object.assign(context, { strokeStyle: series.colour, fillStyle: series.colour, lineWidth: 2, lineCap: "round" });
-    context.setLineDash(series.dotted ? [1, 4] : []);
+    context.setLineDash(DASHES[series.dash]);
     for (let k = 0; k + 1 < nodes.length; k++) {
       const [a, b] = [position(k), position(k + 1)], pieces = segments(projection, toUnit(a), toUnit(b));
       stroke(pieces);
       const end = projection.forward(toUnit(b));
       if (end) context.fillRect(end[0] - 2, end[1] - 2, 4, 4);
       const km = Math.hypot(...a.map((part, axis) => part - b[axis]));
-      const kind = nodes[k] >= data.firstGround ? "uplink" : nodes[k + 1] >= data.firstGround ? "downlink" : "ISL";
+      const kind = [["ISL", "downlink"], ["uplink", "fibre"]][+(nodes[k] >= data.firstGround)][+(nodes[k + 1] >= data.firstGround)];
       const lines = [
         `${series.mode.toUpperCase()} with ${series.strategy}, hop ${k + 1} of ${nodes.length - 1}: ${kind}`,
         `${data.names[nodes[k]]} → ${data.names[nodes[k + 1]]}`,
-        `${km.toFixed(0)} km, ${(km / 299.792458).toFixed(2)} ms`,
-        `SNR ${snr[k].toFixed(1)} dB, ${figure(cost[k])} J/bit`,
       ];
+      if (kind !== "fibre") lines.push(`${km.toFixed(0)} km, ${(km / 299.792458).toFixed(2)} ms`, `SNR ${snr[k].toFixed(1)} dB, ${figure(cost[k])} J/bit`);
       hops.push({ pieces, text: lines.join("\n") });
     }
     context.setLineDash([]);
@@ -115,6 +115,9 @@ if (report.globe) (() => {
   // The choice past the last pair is that of all pairs.
   const chosenPairs = () => (choice.pair < data.pairs.length ? [Number(choice.pair)] : [...data.pairs.keys()]);
 
+  // An end that moves has its place in the frame, if it is there at all. "any gateway" has none.
+  const placedEnds = (pair, frame) => data.pairs[pair].map((end) => frame.moving.find(([name]) => name === end[0]) ?? end).filter((end) => end.length > 1);
+
   function draw() {
     const frame = choice.frame, pairs = chosenPairs(), places = [0, 1].map((layer) => directions(frame, layer));
     [hops, dots, tip.hidden] = [[], [], true];
@@ -131,12 +134,13 @@ if (report.globe) (() => {
       const told = routes.map((route) => (route.failure ? `no route: ${route.failure}` : hidden.has(index) ? "hidden" : drawRoute(route, series)));
       item.lastChild.textContent = told.length > 1 ? `${routes.filter((route) => !route.failure).length} of ${routes.length} routes` : told[0];
     });
-    pairs.forEach((pair) => data.pairs[pair].forEach(drawEndpoint));
+    pairs.forEach((pair) => placedEnds(pair, frame).forEach(drawEndpoint));
     element("clock").textContent = `t = ${frame.time.toLocaleString("en")} s`;
   }
 
   function lookAtPair() {
-    const [a, b] = data.pairs[chosenPairs()[0]].map(([, lat, lon]) => fromDegrees(lat, lon));
+    const seen = [choice.frame, ...data.frames].map((frame) => placedEnds(chosenPairs()[0], frame)).find((ends) => ends.length) ?? [];
+    const [a = fromDegrees(0, 0), b = a] = seen.map(([, lat, lon]) => fromDegrees(lat, lon));
     const middle = a.map((part, k) => part + b[k]);
     centre = Math.hypot(...middle) > 1e-6 ? toDegrees(middle) : [0, toDegrees(a)[1] + 90];
     layOut();
@@ -180,7 +184,7 @@ if (report.globe) (() => {
       draw();
     });
     label.append(box, ` ${series.mode.toUpperCase()} ${series.strategy}`);
-    Object.assign(item.style, { borderLeftColor: series.colour, borderLeftStyle: series.dotted ? "dotted" : "solid" });
+    Object.assign(item.style, { borderLeftColor: series.colour, borderLeftStyle: BORDERS[series.dash] });
     item.append(label, document.createElement("small"));
     element("routes").append(item);
   });

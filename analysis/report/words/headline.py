@@ -14,7 +14,8 @@ from analysis.text import counted, error_span, percent
 TERMS = {"ISR": "inter-satellite routing", "STR": "satellite-terrestrial routing"}
 GLOSSARY = (
     "Inter-satellite routing (ISR) crosses on inter-satellite links (ISLs). Satellite-terrestrial routing (STR) "
-    "bounces through ground gateways. Efficiency is in bits a joule (bit/J), with energy in space at a higher price."
+    "bounces through ground gateways, and a hybrid route may do both. Efficiency is in bits a joule (bit/J), with "
+    "energy in space at a higher price."
 )
 
 

@@ -1,6 +1,6 @@
 """A run's verdict in a few sentences."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from analysis.report.words.measures import WORDS, series_name
@@ -142,14 +142,15 @@ def _short_run(share_seen: float | None) -> list[str]:
     ]
 
 
-def run_answer(verdict: Verdict, facts: Mapping[str, Any]) -> list[str]:
-    """Say who wins in each measure, by how much and how surely, and whether the theory held."""
+def run_answer(verdict: Verdict, facts: Mapping[str, Any], findings: Sequence[str] = ()) -> list[str]:
+    """Say who wins in each measure, by how much and how surely, any other ``findings``, and if the theory held."""
     if verdict["winner"] is None:
         reason = verdict["commonest_failure"]
         return [f"No strategy ever found a route, most often because of {reason}. Check the ranges and the mask."]
     rank_by = verdict["rank_by"]
     return [
         _duel(rank_by, verdict) + _pairs(verdict) + _outages(rank_by, verdict),
+        *findings,
         *(_duel(measure, contest) for measure, contest in verdict["measures"].items() if measure != rank_by),
         *_among_local(verdict),
         *map(accuracy_sentences, verdict["theory"]),

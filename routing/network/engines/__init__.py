@@ -19,13 +19,13 @@ class Engine(Protocol):
         """Tell for each k whether ``a[k]`` and ``b[k]`` are linked."""
 
     def neighbours(self, node: int, among: range) -> IntArray:
-        """Return the nodes of a range that are linked to ``node``, in rising order."""
+        """Return the nodes of a range that ``node`` has a link to, in rising order."""
 
     def costs(self, sender: int, receivers: IntArray) -> FloatArray:
         """Return the cost, in J/bit, of each link."""
 
     def covered(self, endpoints: IntArray) -> BoolArray:
-        """Tell whether each endpoint sees a satellite."""
+        """Tell whether each endpoint sees a satellite, or has a fibre from a gateway."""
 
     def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> Paths:
         """Return the best path from each source to its target, with one search for each distinct source."""

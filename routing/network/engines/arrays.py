@@ -42,7 +42,11 @@ class ArrayEngine:
         return self.network.linked(a, b)
 
     def neighbours(self, node: int, among: range) -> IntArray:
-        return neighbours(self.network.wiring, node, among)
+        network = self.network
+        by_radio = neighbours(network.wiring, node, among)
+        if node not in network.gateways or not len(network.fibres.ends):
+            return by_radio
+        return np.concatenate([by_radio, np.array([end for end in network.fibres.ends.tolist() if end in among], int)])
 
     def costs(self, sender: int, receivers: IntArray) -> FloatArray:
         return self.network.hops(np.full(len(receivers), sender), receivers).cost_j_per_bit
@@ -50,6 +54,7 @@ class ArrayEngine:
     def covered(self, endpoints: IntArray) -> BoolArray:
         seeing = np.zeros(len(self.network.positions_km), dtype=bool)
         seeing[self.network.endpoint_links[0]] = True
+        seeing[self.network.fibres.ends] = len(self.network.alive(self.network.gateways)) > 0
         return seeing[endpoints]
 
     def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> Paths:
@@ -83,7 +88,7 @@ class ArrayEngine:
 
     def _build_searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
         network = self.network
-        rows = network.link_rows(mode, with_range_isls=False)
+        rows = network.link_rows(mode, with_range_isls=False, inward=inward)
         offsets, senders, receivers = rows.offsets, rows.senders, rows.receivers
         tails, heads = (receivers, senders) if inward else (senders, receivers)
         weights = network.weights(tails, heads, objective)

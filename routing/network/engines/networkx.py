@@ -25,13 +25,13 @@ class NetworkxEngine:
         return np.array(list(map(self.graph.has_edge, a.tolist(), b.tolist())), dtype=bool)
 
     def neighbours(self, node: int, among: range) -> IntArray:
-        return np.array(sorted(other for other in self.graph[node] if other in among), dtype=np.int64)
+        return np.array(sorted(other for other in self.graph.adj.get(node, ()) if other in among), dtype=np.int64)
 
     def costs(self, sender: int, receivers: IntArray) -> FloatArray:
         return np.array([self.graph[sender][node]["cost_j_per_bit"] for node in receivers.tolist()])
 
     def covered(self, endpoints: IntArray) -> BoolArray:
-        return np.array([len(self.graph[node]) > 0 for node in endpoints.tolist()], dtype=bool)
+        return np.array([len(self.graph.pred.get(node, ())) > 0 for node in endpoints.tolist()], dtype=bool)
 
     def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> Paths:
         pairs = list(zip(sources.tolist(), targets.tolist(), strict=True))
@@ -55,22 +55,29 @@ class NetworkxEngine:
         return []
 
     def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
-        graph = self.graph.reverse(copy=False) if inward else self.graph
-        reached = nx.single_source_dijkstra_path_length(graph, root, weight=self._weight(root, mode, objective))
+        reached = {root: 0.0}
+        if root in self.graph:
+            graph = self.graph.reverse(copy=False) if inward else self.graph
+            weight = self._weight(root, mode, objective, inward)
+            reached = nx.single_source_dijkstra_path_length(graph, root, weight=weight)
         return np.array([reached.get(node, np.inf) for node in range(len(self.network.positions_km))], dtype=float)
 
     def _weight(
-        self, root: int, mode: Mode, objective: Objective
+        self, root: int, mode: Mode, objective: Objective, inward: bool = False
     ) -> Callable[[int, int, dict[str, Any]], float | None]:
         """Return NetworkX's weight function for a search from ``root``. It hides the edges that may not be used."""
         gateways, endpoints = self.network.gateways, self.network.endpoints
+        lands = self.network.lands_at_gateways(mode)
 
         def weight(node: int, neighbour: int, edge: dict[str, Any]) -> float | None:
             if node in endpoints and node != root:
                 return None
             if edge["kind"] == "isl" and not mode.uses_isls:
                 return None
-            if (node in gateways or neighbour in gateways) and not mode.uses_gateways:
+            sender = neighbour if inward else node
+            if edge["kind"] == "uplink" and sender in gateways and not mode.uses_gateways:
+                return None
+            if edge["kind"] == "downlink" and max(node, neighbour) in gateways and not lands:
                 return None
             if objective == "hops":
                 return float(HOP_WEIGHT_KM + edge["length_km"])

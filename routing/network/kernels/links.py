@@ -12,7 +12,10 @@ SITES_WORTH_SORTING = 40
 
 
 class Wiring(NamedTuple):
-    """A snapshot as the kernels see it. Unless ``by_range``, the ISLs are the compressed rows given here."""
+    """A snapshot as the kernels see it. Unless ``by_range``, the ISLs are the compressed rows given here.
+
+    ``attached`` is empty, or has the one satellite that each endpoint may use. Endpoints are the last nodes.
+    """
 
     positions_km: FloatArray
     zenith: FloatArray
@@ -26,6 +29,7 @@ class Wiring(NamedTuple):
     isl_targets: IntArray
     cut_keys: IntArray
     cut_shares: FloatArray
+    attached: IntArray
 
 
 @inlined
@@ -91,6 +95,9 @@ def _in_view(net: Wiring, sites_km: FloatArray, site: int, up: FloatArray, row: 
 def _is_link(net: Wiring, low: int, high: int) -> bool:
     p = net.positions_km
     if low < 0 or low >= net.satellites or high >= len(p) or low == high:
+        return False
+    endpoint = high - (len(p) - len(net.attached))
+    if endpoint >= 0 and net.attached[endpoint] != low:
         return False
     if high >= net.satellites:
         return _in_view(net, p, high, net.zenith, high - net.satellites, low)

@@ -1,0 +1,55 @@
+"""What a mode that has both ISLs and gateways gains on one that has only one of them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.common import PAIR, SERIES
+from routing.network.modes import Mode
+from routing.strategies.registry import OPTIMUM
+
+
+class Gain(NamedTuple):
+    """``mode`` against ``base``, both with one strategy.
+
+    ``efficiency`` is a relative gain, on the pairs that both serve. ``saved_ms`` is one way, on the routes that both
+    found, with each pair counting once.
+    """
+
+    mode: str
+    base: str
+    strategy: str
+    availability: float
+    base_availability: float
+    efficiency: float
+    saved_ms: float
+
+
+def _saved_ms(comparisons: pd.DataFrame, mode: str, base: str, strategy: str) -> float:
+    own = comparisons[(comparisons["strategy_a"] == strategy) & (comparisons["strategy_b"] == strategy)]
+    own = own[own["mode_a"].isin([mode, base]) & own["mode_b"].isin([mode, base]) & own["source"].notna()]
+    return float((own["latency_difference_ms"] * np.where(own["mode_a"] == base, 1, -1)).mean())
+
+
+def gains(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Iterator[Gain]:
+    """Yield the gain of each strategy of a mixed mode on itself in each pure one."""
+    rows = {series: own.set_index(PAIR) for series, own in summary.groupby(SERIES, sort=False)}
+    for (mode, strategy), own in rows.items():
+        for (base, other_strategy), other in rows.items():
+            if other_strategy != strategy or Mode(str(mode)).is_pure or not Mode(str(base)).is_pure:
+                continue
+            both = (own["availability"] > 0) & (other["availability"] > 0)
+            efficiency = own["mean_efficiency"][both].mean() / other["mean_efficiency"][both].mean() - 1
+            names = str(mode), str(base), str(strategy)
+            availabilities = own["availability"].mean(), other["availability"].mean()
+            yield Gain(*names, *availabilities, efficiency, _saved_ms(comparisons, *names))
+
+
+def best_gains(found: list[Gain]) -> list[tuple[Gain | None, Gain | None]]:
+    """Return, for each pure mode, the gains of the optimum by latency and by energy: they are the network's own."""
+    by_series = {(gain.base, gain.strategy): gain for gain in found}
+    bases = dict.fromkeys(gain.base for gain in found)
+    both = [(by_series.get((base, OPTIMUM["latency"])), by_series.get((base, OPTIMUM["energy"]))) for base in bases]
+    return [own for own in both if any(own)]

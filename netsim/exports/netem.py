@@ -1,0 +1,119 @@
+"""One pair's delay, rate and outages over time, and a script that replays them with Linux's `tc`."""
+
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.report.tables import pair_label
+from analysis.text import csv_bytes, printable
+from netsim.scenario.load import load_scenario
+from netsim.scenario.schema import Scenario, refuse
+from netsim.simulate.job import Job, prepare
+from netsim.simulate.lane import routed_snapshots
+from netsim.store.output import open_output
+from netsim.world.world import build_world
+from routing.network.measure import faded_hops
+from routing.strategies.registry import OPTIMUM
+
+TRACE, SCRIPT = "trace.csv", "replay.sh"
+MAX_STEPS = 1_000_000
+LOWEST_RATE_BPS = 1000  # below this a packet takes over ten seconds
+PACKET_BITS = 8 * 1500
+LEAST_QUEUE = 1000  # netem's default
+MOST_QUEUE = 2**31 - 1
+
+SCRIPT_START = """#!/bin/sh
+# Replays a route's one-way delay, rate and outages on what an interface sends. It needs root, tc and GNU date.
+# For a round trip, run it at both ends. It replaces the interface's queue, and removes its own when it stops.
+set -eu
+[ "$#" -eq 1 ] || { echo "Usage: $0 INTERFACE" >&2; exit 2; }
+interface=$1
+trap 'tc qdisc del dev "$interface" root 2>/dev/null || true' EXIT
+trap 'exit 130' INT TERM HUP
+now_ms() { date +%s%3N; }
+began_ms=$(now_ms)
+
+# Waiting for a time, and not for a step, keeps the delays of tc itself from adding up.
+wait_until() {
+    left_ms=$((began_ms + $1 - $(now_ms)))
+    [ "$left_ms" -le 0 ] || sleep "$((left_ms / 1000)).$(printf %03d $((left_ms % 1000)))"
+}
+at() {
+    wait_until "$1"
+    shift
+    tc qdisc replace dev "$interface" root netem "$@"
+}
+
+"""
+
+
+def _job(asked: Scenario) -> Job:
+    """Return the job of the first mode and one strategy."""
+    if asked.time.snapshots > MAX_STEPS:
+        raise refuse(asked, f"time: {asked.time.snapshots:,} snapshots, and the limit for netem is {MAX_STEPS:,}.")
+    listed = asked.routing.strategies
+    strategies = [OPTIMUM["latency"]] if OPTIMUM["latency"] in listed else listed[:1]
+    options = {name: own for name, own in asked.routing.options.items() if name in strategies}
+    keys = {"routing.modes": asked.modes[0].value, "routing.strategies": strategies, "routing.options": options}
+    return prepare(build_world(load_scenario(asked, keys | {"theory.max_pairs": 0})), keeps_frames=False)
+
+
+def _trace(job: Job, progress: Callable[[float], None]) -> pd.DataFrame:
+    """Return the first pair's rows. The rate is that of the route's slowest link."""
+    rows = []
+    samples, overhead_ms = job.world.samples, job.scenario.channel.rtt_overhead_ms
+    for index, snapshot, (paths,) in routed_snapshots(job):
+        path = np.array(paths[0], dtype=np.int64)
+        row = (snapshot.time_s, False, np.nan, 0.0)
+        if len(path):
+            hops = faded_hops(snapshot.network, path[:-1], path[1:], job.fading_key(samples[index]))
+            row = (snapshot.time_s, True, hops.delay_ms.sum() + overhead_ms / 2, hops.rate_bps.min())
+        rows.append(row)
+        progress((index + 1) / len(samples))
+    return pd.DataFrame(rows, columns=["time_s", "available", "delay_ms", "rate_bps"])
+
+
+def _settings(available: bool, delay_ms: float, rate_bps: float, limits_rate: bool) -> str:
+    if not available:
+        return "loss 100%"
+    if not limits_rate:
+        return f"delay {delay_ms:.3f}ms loss 0%"
+    # netem's queue also holds the packets that are on their way, so it has to have room for them.
+    queue = min(round(rate_bps * delay_ms / 1000 / PACKET_BITS) + LEAST_QUEUE, MOST_QUEUE)
+    return f"delay {delay_ms:.3f}ms loss 0% rate {max(rate_bps, LOWEST_RATE_BPS):.0f}bit limit {queue}"
+
+
+def _script(title: str, trace: pd.DataFrame, step_s: float, limits_rate: bool) -> str:
+    one_line = " ".join(printable(title).split())
+    lines = [f"printf '%s\\n' {shlex.quote(one_line)}"]
+    for time_s, available, delay_ms, rate_bps in trace.itertuples(index=False, name=None):
+        lines.append(f"at {1000 * time_s:.0f} {_settings(available, delay_ms, rate_bps, limits_rate)}")
+    lines.append(f"wait_until {1000 * (trace['time_s'].iloc[-1] + step_s):.0f}")
+    return SCRIPT_START + "\n".join(lines) + "\n"
+
+
+def write_netem(asked: Scenario, folder: Path, force: bool, progress: Callable[[float], None]) -> None:
+    job = _job(asked)
+    world = job.world
+    ((mode, strategy),) = job.series
+    title = f"{pair_label(*world.pair_names[0])}, {mode.upper()} with {strategy}"
+    log = world.input_log
+    log.warnings = [warning for warning in log.warnings if "prediction" not in warning]
+    log.notes.append(f"The trace is that of {title}. For another, use --pair, routing.modes and routing.strategies.")
+
+    manifest = {"kind": "export", "fingerprint": job.fingerprint}
+    with open_output(folder, manifest, [TRACE, SCRIPT], force, world.input_files) as output:
+        trace = _trace(job, progress)
+        limits_rate = bool(trace["rate_bps"].max() >= LOWEST_RATE_BPS)
+        if trace["available"].any() and not limits_rate:
+            log.warnings.append(
+                f"The route never carries {LOWEST_RATE_BPS:,} bit/s, so the script sets no rate. For real rates, set "
+                'channel.preset = "ka-laser".'
+            )
+        script = _script(title, trace, job.scenario.time.step_s, limits_rate)
+        output.publish({TRACE: csv_bytes(trace), SCRIPT: script.encode()})
+        (output.folder / SCRIPT).chmod(0o755)
+    log.announce()

@@ -1,0 +1,94 @@
+"""Endpoints that use one satellite at a time."""
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from netsim.scenario.schema import Scenario
+from netsim.world.memo import Memo
+from netsim.world.samples import Sample, period_start
+from routing.geometry import central_angle, unit
+from routing.types import FloatArray, IntArray
+
+if TYPE_CHECKING:
+    from routing.network.network import Network
+
+NO_SATELLITE = -1
+GLIMPSE_S = 0.1  # how far ahead to look, to see which way satellites move
+REMEMBERED_STEPS = 4096
+
+
+def _elevation_sines(network: "Network", endpoints: IntArray, satellites: IntArray) -> FloatArray:
+    sight = unit(network.positions_km[satellites] - network.positions_km[endpoints])
+    return np.asarray(np.einsum("ij,ij->i", sight, network.zenith[endpoints - len(network.satellites)]))
+
+
+def _times_left_s(network: "Network", soon: "Network", endpoints: IntArray, satellites: IntArray) -> FloatArray:
+    """Return how long each satellite stays in view, if it keeps to a great circle over the ground."""
+    site, here, next_place = network.directions[endpoints], network.directions[satellites], soon.directions[satellites]
+    pace_rad_s = np.maximum(central_angle(here, next_place) / GLIMPSE_S, 1e-12)
+    normal = np.cross(here, next_place)
+    heading = np.cross(normal, here) / np.maximum(np.linalg.norm(normal, axis=1), 1e-300)[:, None]
+    toward, ahead = np.einsum("ij,ij->i", site, here), np.einsum("ij,ij->i", site, heading)
+
+    radii_km = np.linalg.norm(network.positions_km[np.column_stack([endpoints, satellites])], axis=2)
+    widest = np.array([network.limits.stl_angle(*own) for own in radii_km.tolist()])
+    # It passes nearest after `to_nearest`, and then stays within the widest angle for `half_pass` more.
+    to_nearest = np.arctan2(ahead, toward)
+    half_pass = np.arccos(np.minimum(np.cos(widest) / np.hypot(ahead, toward), 1))
+    return np.asarray(np.nan_to_num((to_nearest + half_pass) / pace_rad_s))
+
+
+class Attachments:
+    """Each endpoint's satellite, chosen every ``attach_s``, and at the first step at which the last one has set.
+
+    The choice at a time follows from the steps since its period began, and so is the same on any worker.
+    ``network_at`` gives the network in which endpoints see all that is in view.
+    """
+
+    def __init__(self, scenario: Scenario, network_at: Callable[[Sample], "Network"], is_redrawn: bool) -> None:
+        self._links = scenario.links
+        self._time = scenario.time
+        self._network_at = network_at
+        self._is_redrawn = is_redrawn
+        self._chosen: Memo[float, IntArray] = Memo(REMEMBERED_STEPS)
+
+    def at(self, sample: Sample, network: "Network") -> IntArray:
+        if self._is_redrawn:
+            return self._kept_or_best(sample, network, None)
+        earlier_s = self._earlier_times_s(sample.time_s)
+        known = [k for k, time_s in enumerate(earlier_s) if time_s in self._chosen]
+        held = self._chosen[earlier_s[known[-1]]] if known else None
+        for time_s in earlier_s[known[-1] + 1 if known else 0 :]:
+            then = sample._replace(time_s=time_s)
+            held = self._chosen[time_s] = self._kept_or_best(then, self._network_at(then), held)
+        held = self._chosen[sample.time_s] = self._kept_or_best(sample, network, held)
+        return held
+
+    def _earlier_times_s(self, time_s: float) -> list[float]:
+        """Return the start of a time's period and the steps since, up to but not including that time."""
+        start_s = period_start(time_s, self._links.attach_s)
+        steps = range(self._time.steps_in(start_s) + 1, math.ceil(time_s / self._time.step_s) + 1)
+        return [own for own in (start_s, *map(self._time.at, steps)) if own < time_s]
+
+    def _kept_or_best(self, sample: Sample, network: "Network", held: IntArray | None) -> IntArray:
+        chosen = np.full(len(network.endpoints), NO_SATELLITE)
+        endpoints, satellites = network.endpoint_links
+        if held is not None:
+            still_in_view = network.linked(np.array(network.endpoints), held)
+            chosen[still_in_view] = held[still_in_view]
+        is_free = chosen[endpoints - network.endpoints.start] == NO_SATELLITE
+        endpoints, satellites = endpoints[is_free], satellites[is_free]
+        if not len(endpoints):
+            return chosen
+        if self._links.attach == "highest":
+            scores = _elevation_sines(network, endpoints, satellites)
+        else:
+            soon = self._network_at(sample._replace(time_s=sample.time_s + GLIMPSE_S))
+            scores = _times_left_s(network, soon, endpoints, satellites)
+        best_first = np.lexsort((satellites, -scores))
+        free, first = np.unique(endpoints[best_first], return_index=True)
+        chosen[free - network.endpoints.start] = satellites[best_first[first]]
+        return chosen

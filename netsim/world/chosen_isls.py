@@ -1,0 +1,100 @@
+"""ISLs that are chosen afresh from time to time: a catalogue's grid, or those of the user's function."""
+
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from netsim.plugins.importing import described, import_named, module_folders
+from netsim.plugins.local_modules import LocalModule, importable, local_modules
+from netsim.scenario.schema import Scenario, refuse
+from netsim.world.fleet import Fleet
+from netsim.world.inputs import InputLog
+from orbits.errors import InputError
+from routing.network.isl_rules import distinct_links
+from routing.network.plane_links import PlaneLinks, eastern_neighbours
+from routing.types import IntArray
+
+if TYPE_CHECKING:
+    from routing.network.snapshot import Snapshot
+
+# It is shown a snapshot in which all that are in range and in sight are linked, and returns rows of ``a < b``.
+Chooser = Callable[["Snapshot"], IntArray]
+
+
+@dataclass(frozen=True)
+class CatalogueGrid:
+    links: PlaneLinks
+
+    def __call__(self, possible: "Snapshot") -> IntArray:
+        return self.links(possible.network)
+
+
+def catalogue_grid(scenario: Scenario, fleet: Fleet, input_log: InputLog) -> CatalogueGrid:
+    planes: list[IntArray] = []
+    east: list[IntArray] = []
+    for index, shells in fleet.found_shells.items():
+        span = fleet.spans[index]
+        placed = sum(len(plane.members) for shell in shells for plane in shell)
+        if len(span) and not placed:
+            raise refuse(
+                scenario,
+                f'links.isl: "grid" links planes, and no satellites of constellation.{index} share one. '
+                'Use links.isl = "nearest" or "range".',
+            )
+        for shell in shells:
+            east += [len(planes) + own for own in eastern_neighbours(np.array([plane.node_deg for plane in shell]))]
+            planes += [span.start + plane.members for plane in shell]
+        input_log.notes.append(
+            f"constellation.{index}: the grid links {placed:,} of {len(span):,} satellites, in "
+            f"{sum(map(len, shells)):,} planes. The others are in none, and have no ISL."
+        )
+    return CatalogueGrid(PlaneLinks(planes, east, scenario.links.terminals))
+
+
+@dataclass(frozen=True)
+class OwnIsls:
+    """The user's function, with the modules of theirs that it needs."""
+
+    name: str
+    function: Callable[["Snapshot"], Any]
+    modules: list[LocalModule]
+
+    def __call__(self, possible: "Snapshot") -> IntArray:
+        start = f"links.isl: {self.name} (at {possible.time_s:g} s)"
+        try:
+            with importable(self.modules):
+                answer = self.function(possible)
+                listed = list(answer) if hasattr(answer, "__iter__") and not isinstance(answer, np.ndarray) else answer
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise InputError(f"{start}: it raised {described(error)}.") from error
+        try:
+            links = np.asarray(listed)
+        except ValueError:  # rows of different lengths
+            links = np.array(None)
+        if links.shape == (0,):
+            links = np.empty((0, 2), dtype=np.int64)
+        if links.ndim != 2 or links.shape[1] != 2 or links.dtype.kind not in "iu":
+            raise InputError(f"{start}: it returned {reprlib.repr(listed)}, not pairs of satellite numbers.")
+        count = len(possible.satellites)
+        wrong = links[(links.min(axis=1) < 0) | (links.max(axis=1) >= count) | (links[:, 0] == links[:, 1])]
+        if len(wrong):
+            raise InputError(
+                f"{start}: it links {wrong[0, 0]} to {wrong[0, 1]}, but a link joins two satellites, which are "
+                f"numbered 0 to {count - 1}."
+            )
+        return distinct_links(links.astype(np.int64))
+
+
+def own_isls(scenario: Scenario, input_log: InputLog) -> OwnIsls:
+    name = scenario.links.isl
+    function = import_named(scenario, "links.isl", name, callable)
+    modules = local_modules([function], [name.partition(":")[0]], module_folders(scenario))
+    for module in modules:
+        if module.file:
+            input_log.open(module.file)
+    return OwnIsls(name, function, modules)

@@ -1,0 +1,258 @@
+"""The endpoints and pairs of a scenario."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import datetime
+from enum import Enum, auto
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.scenario.base import MAX_PAIRS
+from netsim.scenario.ends import ANY_GATEWAY, AnyGateway, City, Endpoint, Moving, Place
+from netsim.scenario.schema import Scenario, refuse
+from netsim.scenario.shorthand import coordinates
+from netsim.world.ground import cities, sites_in
+from netsim.world.inputs import InputLog
+from orbits.cities import find_city
+from orbits.earth import zenith
+from orbits.errors import InputError, did_you_mean
+from orbits.readers.pair_lists import read_pair_list
+from orbits.readers.tracks import read_track
+from orbits.sites import Site
+from orbits.tracks import Track
+from routing.types import BoolArray, IntArray
+
+SAME_PLACE_RAD = 1e-7  # under a metre
+
+
+class Reach(Enum):
+    """How an endpoint is reached."""
+
+    DISH = auto()
+    MOVING_DISH = auto()
+    FIBRE = auto()
+    ANY_GATEWAY = auto()
+
+
+class End(NamedTuple):
+    """An endpoint. One that moves has its first point for a ``site``, and "any gateway" has only a name."""
+
+    site: Site
+    reach: Reach = Reach.DISH
+    track: Track | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """The endpoints in order of first mention, and the pairs as rows of indices into them."""
+
+    listed: list[End]
+    pairs: IntArray
+
+    def are(self, *reaches: Reach) -> BoolArray:
+        return np.array([end.reach in reaches for end in self.listed])
+
+    @property
+    def first_date(self) -> datetime | None:
+        """When the earliest track that has dates starts."""
+        return min((end.track.origin for end in self.listed if end.track and end.track.origin), default=None)
+
+    def counted_from(self, start: datetime) -> "Ends":
+        listed = [end._replace(track=end.track.counted_from(start)) if end.track else end for end in self.listed]
+        return replace(self, listed=listed)
+
+
+class _Resolver:
+    """Turns what a scenario says of an endpoint into an `End`. Each name and each track is looked up once."""
+
+    def __init__(self, scenario: Scenario, input_log: InputLog) -> None:
+        in_file = sites_in(scenario.endpoints.file, scenario.endpoints, input_log) if scenario.endpoints else []
+        self._listed = {site.name.casefold(): site for site in reversed(in_file)} | {s.name: s for s in in_file}
+        self._tracks: dict[Moving, End] = {}
+        self._input_log = input_log
+
+    def _named(self, name: str) -> Site:
+        site = self._listed.get(name) or self._listed.get(name.casefold())
+        if site:
+            return site
+        place = coordinates(name)
+        if place:
+            return Site(name, *place)
+        try:
+            city, runner_up = find_city(name)
+        except InputError:
+            if self._listed:
+                hint = did_you_mean(name, (site.name for site in self._listed.values()))
+                raise InputError(f"{name!r} is neither in endpoints.file nor a known city.{hint}") from None
+            raise
+        doubt = f" For {runner_up}, add its country or region after a comma." if runner_up else ""
+        self._input_log.notes.append(f'"{name}" is {city}.{doubt}')
+        return city.site._replace(name=name)
+
+    def _moving(self, table: Moving) -> End:
+        if table not in self._tracks:
+            source = self._input_log.open(table.track)
+            site, track = read_track(source, self._input_log.warnings, table.encoding, table.skip_bad)
+            site = site._replace(name=table.name or source.path.stem, population=table.population)
+            self._tracks[table] = End(site, Reach.MOVING_DISH, track)
+        return self._tracks[table]
+
+    def end(self, endpoint: Endpoint | Site, by_fibre: bool = False) -> End:
+        if isinstance(endpoint, AnyGateway) or (isinstance(endpoint, str) and endpoint.casefold() == ANY_GATEWAY):
+            return End(Site(ANY_GATEWAY, 0.0, 0.0, population=1.0), Reach.ANY_GATEWAY)
+        if isinstance(endpoint, Moving):
+            return self._moving(endpoint)
+        if isinstance(endpoint, Place):
+            name = endpoint.name or f"({endpoint.lat_deg:.10g}, {endpoint.lon_deg:.10g})"
+            longitude = endpoint.lon_deg - 360 * (endpoint.lon_deg > 180)
+            site = Site(name, endpoint.lat_deg, longitude, endpoint.elevation_m, endpoint.population)
+        elif isinstance(endpoint, Site):
+            site = endpoint
+        else:
+            site = self._named(endpoint.name if isinstance(endpoint, City) else endpoint)
+        return End(site, Reach.FIBRE if getattr(endpoint, "fibre", by_fibre) else Reach.DISH)
+
+
+class _Mention(NamedTuple):
+    """An end, and where the scenario names it."""
+
+    key: str
+    end: End
+
+
+@contextmanager
+def _noting(mistakes: list[str], key: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        mistakes.append(f"{key}: {error}")
+
+
+def _named_ends(scenario: Scenario, input_log: InputLog, mistakes: list[str]) -> Iterator[_Mention]:
+    """Yield the source and the destination of each of `[[pairs]]`, and then of `[pair_list]`."""
+    resolver = _Resolver(scenario, input_log)
+    for index, pair in enumerate(scenario.pairs):
+        for key, endpoint in (f"pairs.{index}.from", pair.source), (f"pairs.{index}.to", pair.destination):
+            with _noting(mistakes, key):
+                yield _Mention(key, resolver.end(endpoint))
+    table = scenario.pair_list
+    if table is None:
+        return
+    source = input_log.open(table.file)
+    reading = input_log.once(("pairs", table.file, table.encoding), lambda: read_pair_list(source, table.encoding))
+    rows = reading.accept(table.skip_bad)
+    input_log.warnings += reading.warnings
+    if not 0 < len(rows) <= MAX_PAIRS:
+        raise refuse(
+            scenario, f"pair_list.file: {len(rows):,} pairs; give from 1 to {MAX_PAIRS:,}, which is the limit."
+        )
+    for row in rows:
+        key = f"pair_list.file: {source.path.name}: {row.where}"
+        with _noting(mistakes, key):
+            yield _Mention(key, resolver.end(row.source))
+            yield _Mention(key, resolver.end(row.destination, table.fibre if row.by_fibre is None else row.by_fibre))
+
+
+def _check_all_pairs(scenario: Scenario, sites: int) -> None:
+    pairs = math.comb(max(sites, 0), 2)
+    if sites == 1 or pairs > MAX_PAIRS:
+        limit = f"{sites:,} sites make {pairs:,} pairs; at least 1 is needed, and the limit is {MAX_PAIRS:,}"
+        raise refuse(scenario, f"all_pairs.file: {limit}. Change the file or its `where` filter.")
+
+
+def _everyone(scenario: Scenario, input_log: InputLog) -> list[Site]:
+    table = scenario.all_pairs
+    if table is None:
+        return []
+    if table.file is None:
+        return cities(scenario, "all_pairs.cities", table.cities or 0)
+    return sites_in(table.file, table, input_log, partial(_check_all_pairs, scenario))
+
+
+def _numbered(mentions: list[_Mention], mistakes: list[str]) -> tuple[list[End], IntArray]:
+    """Return each end once, and the number of each mention's. A town may have a dish, and be reached by fibre too."""
+    dishes = {end.site.name for _, end in mentions if end.reach != Reach.FIBRE}
+    by_name: dict[str, int] = {}
+    ends: list[End] = []
+    numbers = []
+    for key, end in mentions:
+        if end.reach == Reach.FIBRE and end.site.name in dishes:
+            end = end._replace(site=end.site._replace(name=f"{end.site.name} (by fibre)"))
+        number = by_name.setdefault(end.site.name, len(ends))
+        if number == len(ends):
+            ends.append(end)
+        elif ends[number].site[:4] != end.site[:4] or ends[number][1:] != end[1:]:
+            mistakes.append(f"{key}: two different places are called {end.site.name!r}. Rename one.")
+        numbers.append(number)
+    return ends, np.array(numbers, dtype=np.int64)
+
+
+def _coincide(ends: list[End], pairs: IntArray) -> BoolArray:
+    """Tell which pairs join a dish to itself, or to another at the same place."""
+    up = zenith(*np.array([(end.site.lat_deg, end.site.lon_deg) for end in ends]).T)
+    are_dishes = np.array([end.reach == Reach.DISH for end in ends])[pairs].all(axis=1)
+    are_near = np.linalg.norm(up[pairs[:, 0]] - up[pairs[:, 1]], axis=1) < SAME_PLACE_RAD
+    return np.asarray((are_dishes & are_near) | (pairs[:, 0] == pairs[:, 1]))
+
+
+def _pair_mistakes(scenario: Scenario, mentions: list[_Mention], same: BoolArray) -> Iterator[str]:
+    landed = Reach.FIBRE, Reach.ANY_GATEWAY
+    for (key, source), (to_key, destination), is_same in zip(mentions[::2], mentions[1::2], same, strict=True):
+        if is_same:
+            yield f"{key.removesuffix('.from')}: from and to are the same place. Give two different endpoints."
+        if source.reach in landed:
+            yield f"{key}: a route starts at a dish. Swap from and to; the way back takes as long."
+        if destination.reach in landed and scenario.gateways.kind == "none":
+            yield f"{to_key}: the route lands at a gateway, and there are no gateways. Add [gateways], or --gateways."
+
+
+def build_ends(scenario: Scenario, input_log: InputLog) -> Ends:
+    mistakes: list[str] = []
+    mentions = list(_named_ends(scenario, input_log, mistakes))
+    everyone = [_Mention("all_pairs", End(site)) for site in _everyone(scenario, input_log)]
+    ends, numbers = _numbered(mentions + everyone, mistakes)
+    if mistakes:
+        raise refuse(scenario, *dict.fromkeys(mistakes))
+
+    named, members = numbers[: len(mentions)].reshape(-1, 2), numbers[len(mentions) :]
+    mistakes += _pair_mistakes(scenario, mentions, _coincide(ends, named))
+    if mistakes:
+        raise refuse(scenario, *mistakes)
+    every = members[np.transpose(np.triu_indices(len(members), 1))]
+    together = _coincide(ends, every)
+    if together.any():
+        a, b = (ends[end].site.name for end in every[together][0])
+        input_log.warnings.append(
+            f"all_pairs: left out {together.sum():,} pairs at one place, such as {a!r} and {b!r}."
+        )
+    pairs = np.vstack([named, every[~together]])
+    if not len(pairs):
+        raise refuse(scenario, "all_pairs.file: all its sites are at the same place. Give two different endpoints.")
+    _, first = np.unique(pairs[:, 0] * len(ends) + pairs[:, 1], return_index=True)
+    if len(first) < len(pairs):
+        input_log.warnings.append(f"pairs: {len(pairs) - len(first):,} are listed more than once, and are run once.")
+    return Ends(ends, pairs[np.sort(first)])
+
+
+def track_warnings(scenario: Scenario, ends: Ends) -> list[str]:
+    """Say when a track misses part of the run. One that misses all of it is refused."""
+    warnings = []
+    last_s = scenario.time.last_s
+    for site, _, track in ends.listed:
+        if track is None:
+            continue
+        begins_s, ends_s = track.times_s[[0, -1]]
+        times = f"the track of {site.name!r} runs from {begins_s:,.12g} to {ends_s:,.12g} s"
+        times += f", and the run from 0 to {last_s:,.12g} s"
+        if begins_s > last_s or ends_s < 0:
+            assert track.origin
+            start = f"{track.origin.timestamp() + begins_s:.0f}"
+            when = datetime.fromtimestamp(int(start), track.origin.tzinfo).strftime("%Y-%m-%dT%H:%M:%SZ")
+            raise refuse(scenario, f"time: {times}. If the track has dates, set time.start = {when}.")
+        if begins_s > 0 or ends_s < last_s:
+            warnings.append(f"time: {times}. Outside its times it is absent, which counts as no_coverage.")
+    return warnings
