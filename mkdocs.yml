@@ -34,6 +34,7 @@ nav:
       - users.md
       - topology.md
       - operations.md
+      - traffic.md
   - Python:
       - api.md
       - routers.md

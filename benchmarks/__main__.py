@@ -1,6 +1,7 @@
 """Run the benchmarks, and print each as a Markdown table."""
 
 import argparse
+import logging
 import os
 import platform
 import tempfile
@@ -9,7 +10,7 @@ from pathlib import Path
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before numpy loads, so that the baselines' CPU time has no idle threads in it
 
-from benchmarks import accuracy, commands, long_run, readers, real, routers, speed  # noqa: E402
+from benchmarks import accuracy, commands, long_run, readers, real, routers, speed, traffic  # noqa: E402
 from benchmarks.harness import Bench  # noqa: E402
 
 SUITES = {
@@ -27,6 +28,8 @@ SUITES = {
     "grid": real.grid,
     "measured": real.measured,
     "published": real.published,
+    "load-aware": traffic.load_aware,
+    "bound": traffic.bound,
     "stable": accuracy.stable,
 }
 
@@ -39,6 +42,7 @@ arguments = parser.parse_args()
 if unknown := set(arguments.suites) - SUITES.keys():
     parser.error(f"no suite is called {min(unknown)}")
 
+logging.getLogger("netsim").setLevel(logging.ERROR)
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 with tempfile.TemporaryDirectory() as folder:
     bench = Bench(Path(folder), arguments.catalogue and arguments.catalogue.resolve())

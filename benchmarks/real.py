@@ -1,7 +1,6 @@
 """The network as it flies: a catalogue's grid, measured round trips, and the peers' published results."""
 
 import itertools
-import logging
 import math
 import time
 
@@ -145,7 +144,6 @@ def _motif_gain() -> tuple[float, tuple]:
 
 
 def published(bench: Bench) -> Rows:
-    logging.getLogger("netsim").setLevel(logging.ERROR)
     rows = [["Source", "Figure", "Published", "netsim"]]
     for name in "hypatia-kuiper", "hypatia-starlink":
         for (source, destination), own in netsim.run(name).routes.groupby(["source", "destination"], sort=False):

@@ -38,9 +38,10 @@ class Failure(StrEnum):
     @property
     def code(self) -> int:
         """The failure as a small number, for arrays. A route that exists has `OK`."""
-        return list(Failure).index(self)
+        return _CODES[self]
 
 
+_CODES = {failure: code for code, failure in enumerate(Failure)}
 OK = -1
 
 

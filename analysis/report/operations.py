@@ -1,4 +1,4 @@
-"""The report's sections for operators: churn, failures, the link budget, capacity and coverage."""
+"""The report's sections for operators: churn, failures, the link budget and coverage."""
 
 import math
 from typing import Any
@@ -7,11 +7,9 @@ import pandas as pd
 
 from analysis.report.charts.common import (
     bar_chart,
-    by_mode,
-    groups,
     map_panel,
 )
-from analysis.report.charts.marks import Axis, Cells, Chart, ColourScale, Curve, Mark, Panel
+from analysis.report.charts.marks import Axis, Cells, Chart, ColourScale, Curve, Panel
 from analysis.report.data import RunData
 from analysis.report.page import Section
 from analysis.report.style import (
@@ -19,15 +17,12 @@ from analysis.report.style import (
     PAPER_THEORY,
     REFINED_THEORY,
     category,
-    palette,
 )
-from analysis.report.tables import SERIES, Table, figure, share, tabulate, text, whole
+from analysis.report.tables import SERIES, Table, figure, share, tabulate, whole
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
-from analysis.statistics.operations import coverage_by_latitude, coverage_over_earth, holdings, mean_throughput
+from analysis.statistics.operations import coverage_by_latitude, coverage_over_earth, holdings
 from analysis.text import number, percent
 from routing.types import BoolArray
-
-CHARTED_TIMES = 400
 
 
 def coarse_step_note(means: pd.DataFrame) -> str:
@@ -101,53 +96,6 @@ def budget_section(run: RunData) -> Section:
     return Section(
         "Link budget", [sentence + "."], [Table("", ["Hop", "SNR at 1000 km, before slant loss (dB)"], rows, 1)]
     )
-
-
-def _throughput_panels(capacity: pd.DataFrame, long_run: bool) -> list[Panel]:
-    unit, unit_s = ("days", 86400) if long_run else ("min", 60)
-    colours = palette(capacity["strategy"])
-
-    def curves(rows: pd.DataFrame) -> list[Mark]:
-        marks: list[Mark] = []
-        # Nothing is known between two long-run samples, so no line joins them.
-        for name, own in groups(rows, "strategy"):
-            x, y = own["time_s"] / unit_s, own["throughput_bps"] / 1e9
-            marks.append(Curve(x, y, None if long_run else "solid", 1, "circle", 2, colour=colours[name], label=name))
-        if own["upper_bound_bps"].notna().any():
-            y = own["upper_bound_bps"] / 1e9
-            marks.append(Curve(x, y, None if long_run else "dash", 1, "x", 2, colour=PAPER_THEORY, label="upper bound"))
-        return marks
-
-    top = 1.08 * capacity[["throughput_bps", "upper_bound_bps"]].max().max() / 1e9
-    return by_mode(capacity, curves, Axis(f"Time ({unit})", seconds=unit_s), Axis("Throughput (Gbit/s)", 0, top or 1))
-
-
-def capacity_section(run: RunData) -> list[Section]:
-    capacity = run.tables.get("capacity")
-    if capacity is None:
-        return []
-    means = mean_throughput(capacity)
-    columns = SERIES | {"Throughput (Gbit/s)": figure("throughput_bps", 1e-9)}
-    if means["upper_bound_bps"].notna().any():
-        columns |= {
-            "Multi-commodity bound (Gbit/s)": figure("upper_bound_bps", 1e-9),
-            "Of the bound": share("of_bound"),
-        }
-    limiting = SERIES | {
-        "Kind": text("kind"),
-        "From": text("from_name"),
-        "To": text("to_name"),
-        "Routes that it limits": share("share_of_routes"),
-    }
-    worst = run.tables["bottlenecks"].groupby(["mode", "strategy"], sort=False).head(3)
-
-    stride = math.ceil(run.facts["snapshots"] / CHARTED_TIMES)
-    shown = capacity[capacity["time_s"].isin(capacity["time_s"].unique()[::stride])]
-    caption = f"One snapshot in {stride}; capacity.csv has all." if stride > 1 else ""
-    chart = Chart("throughput", "Throughput of all pairs", shown, _throughput_panels(shown, run.long_run), caption)
-    paragraph = "The pairs share the links' rates max-min fairly along each strategy's routes. Means over time."
-    tables = [tabulate("", means, columns, 2), tabulate("The most frequent bottlenecks", worst, limiting, 5)]
-    return [Section("Capacity", [paragraph], tables, [chart])]
 
 
 def _coverage_charts(

@@ -21,6 +21,7 @@ from analysis.report.style import (
     FAILURE_WINDOW,
     LATENCY,
 )
+from analysis.report.traffic import capacity_section
 from analysis.report.words.headline import headline, run_tiles
 from analysis.report.words.run import run_answer
 from analysis.report.words.theory import method_note
@@ -125,7 +126,7 @@ def build_run_page(run: RunData) -> Page:
         _anatomy(overall),
         *operations.churn_section(run, overall),
         *operations.failure_section(run),
-        *operations.capacity_section(run),
+        *capacity_section(run),
         *operations.coverage_section(run),
         operations.budget_section(run),
         repeat_section(run.scenario_toml, run.manifest, how),

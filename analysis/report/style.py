@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from routing.strategies.registry import BUILT_IN
 
 # Hues that no built-in strategy has. Those have their own, which start from Okabe and Ito's colour-blind-safe palette.
-OWN_STRATEGY_COLOURS = ("#000000", "#7FC241", "#7A96FF", "#8C8C8C")
+OWN_STRATEGY_COLOURS = ("#000000", "#8C564B", "#7A96FF", "#8C8C8C")
 # For all that is not a strategy: failure reasons, kinds of hop, altitudes, runs.
 CATEGORY_COLOURS = ("#4477AA", "#EE6677", "#228833", "#CCBB44", "#66CCEE", "#AA3377", "#999999", "#000000")
 PAPER_THEORY, REFINED_THEORY = "#222222", "#888888"

@@ -65,6 +65,7 @@ QUANTITIES = (
     _Quantity("latency", "mean_latency_ms", LATENCY),
     _Quantity("loss", "stale_share", "Lost to broken links or loops (%)", 100),
     _Quantity("throughput", "mean_throughput_bps", "Throughput a pair (Gbit/s)", 1e-9),
+    _Quantity("utilisation", "mean_peak_utilisation", "Load on the busiest link (%)", 100),
 )
 
 
@@ -146,6 +147,26 @@ def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) 
     return Chart(f"stability-{objective}{suffix}", f"Route changes against {objective}", data, panels, caption, group)
 
 
+def _load_trade_off(key: str, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
+    """Return the busiest link's load against latency, along any key that trades one for the other."""
+    data = rows[[key, "mode", "strategy", "mean_latency_ms", "mean_peak_utilisation"]]
+    colours = palette(data["strategy"])
+
+    def curves(own: pd.DataFrame) -> list[Mark]:
+        marks: list[Mark] = []
+        for name, series in groups(own, "strategy"):
+            x, y = series["mean_latency_ms"], 100 * series["mean_peak_utilisation"]
+            notes = list(map(str, series[key])) if y.nunique() > 1 else []
+            marks.append(Curve(x, y, symbol="circle", notes=notes, colour=colours[name], label=name))
+        return marks
+
+    y = Axis("Load on the busiest link (%)", 0, 115 * (data["mean_peak_utilisation"].max() or 1))
+    caption = f"Each point is labelled with its {key.rpartition('.')[2]}."
+    return Chart(
+        f"load-latency{suffix}", "Load against latency", data, by_mode(data, curves, Axis(LATENCY), y), caption, group
+    )
+
+
 def _slices(means: pd.DataFrame, fixed: list[str]) -> Iterator[tuple[pd.DataFrame, str, str]]:
     """Yield the rows, a file suffix and a label for the first few combinations of the keys that are not axes."""
     if not fixed:
@@ -213,6 +234,8 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
         lines[:0] = [
             _trade_off(strategy, *part) for part in parts for strategy in holding_strategies(part[0]["strategy"])
         ]
+    if keys[0].startswith("routing.options.") and "mean_peak_utilisation" in means:
+        lines[:0] = [_load_trade_off(keys[0], *part) for part in _slices(means, keys[1:])]
     meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals. The theories predict relay selection."
     meaning += " Like the simulation, the refined efficiency counts an outage as 0. Latency is on common routes."
     sections.append(Section(f"Against {keys[0]}", [meaning], charts=lines))

@@ -1,4 +1,4 @@
-"""What an operator asks of a run: the price of stable routes, throughput, and coverage."""
+"""What an operator asks of a run: the price of stable routes, and coverage."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -59,13 +59,6 @@ def failure_shares(means: pd.DataFrame) -> pd.DataFrame:
 def stale_share(means: pd.DataFrame) -> "pd.Series[float]":
     """Return the share of snapshots at which a router gave a route that did not work."""
     return failure_shares(means)[STALE_FAILURES].sum(axis=1)
-
-
-def mean_throughput(capacity: pd.DataFrame) -> pd.DataFrame:
-    """Average capacity.csv over time. ``of_bound`` is the share of the upper bound, where there is one."""
-    means = capacity.groupby(SERIES, sort=False).mean().reset_index()
-    bound = means["upper_bound_bps"]
-    return means.assign(of_bound=means["throughput_bps"] / bound.where(bound > 0))
 
 
 def coverage_over_earth(cells: pd.DataFrame) -> dict[str, float]:

@@ -43,7 +43,7 @@ class StoredRun:
     def chunks(self, folder: str) -> pd.DataFrame:
         """Return the rows of all the chunks in one folder."""
         names = (chunk_name(folder, number) for number in range(self.manifest["chunks"]))
-        tables = [self._read(name) for name in names if folder == "routes" or self.files.exists(name)]
+        tables = [self._read(name) for name in names if folder != "frames" or self.files.exists(name)]
         try:
             return pd.DataFrame(pa.concat_tables(tables).to_pandas())
         except ValueError as error:  # pyarrow's word for having no table to join
@@ -51,7 +51,10 @@ class StoredRun:
             raise InputError(f"{self.files.folder}: {cause}. Run it again.") from None
 
     def table(self, name: str) -> pd.DataFrame:
-        known = self.manifest["tables"]
+        chunked = self.manifest.get("chunked_tables", [])  # too large to copy into one file
+        if name in chunked:
+            return self.chunks(name)
+        known = [*self.manifest["tables"], *chunked]
         if name not in known:
             raise InputError(f"this run has no table {name!r}.{did_you_mean(name, known)} It has {', '.join(known)}.")
         return pd.DataFrame(self._read(f"tables/{name}.parquet").to_pandas())

@@ -66,6 +66,13 @@ class Capacity(KeyTable):
     total_gbps: Gigabits | None = None
     ground_limit_gbps: Gigabits | None = None
     upper_bound: bool = False
+    isl_gbps: Gigabits | None = None
+    ground_link_gbps: Gigabits | None = None
+    both_ways: bool = False
+    paths: Annotated[Whole, Field(ge=1, le=64)] = 1
+    disjoint: bool = False
+    link_loads: bool = False
+    bound_snapshots: Annotated[Whole, Field(ge=0)] = 2
 
 
 class Coverage(KeyTable):

@@ -14,12 +14,13 @@ from netsim.simulate.hidden_state import hidden_state_warnings, state_digests
 from netsim.simulate.job import Job, Lane
 from netsim.simulate.lane import LaneRouters
 from netsim.simulate.memory import Memory
-from netsim.simulate.sharing import share_capacity
+from netsim.simulate.sharing import Piece, share_capacity
+from netsim.simulate.traffic_tables import joined_pieces
 from netsim.store.parquet import parquet_bytes
 from routing.network.measure import faded_hops, measure
-from routing.network.network import Network
 from routing.network.paths import Paths
-from routing.traffic.capacity import ANY_NODE
+from routing.network.snapshot import Snapshot
+from routing.traffic.resources import ANY_NODE
 from routing.types import OK, Failure, Hop, IntArray
 
 Row = dict[str, Any]
@@ -42,19 +43,21 @@ class Part:
     paths: list[Paths] = field(default_factory=list)
     values: dict[str, list[NDArray[Any]]] = field(default_factory=lambda: defaultdict(list))
     frames: list[Row] = field(default_factory=list)
-    totals: list[Row] = field(default_factory=list)
+    traffic: dict[str, list[Piece]] = field(default_factory=lambda: defaultdict(list))
     coverage: dict[str, NDArray[Any]] | None = None
 
-    def add(self, job: Job, index: int, network: Network, paths: Paths) -> None:
+    def add(self, job: Job, index: int, snapshot: Snapshot, by_series: list[Paths]) -> None:
+        network, paths = snapshot.network, Paths.joined(by_series)
         key = job.fading_key(job.world.samples[index])
         _, senders, receivers = paths.hops
         hops = faded_hops(network, senders, receivers, key)
         measures = measure(paths, hops)
         found = measures._asdict()
         if job.rates:
-            shares, totals = share_capacity(job, self.lane, network, paths, hops, key)
+            shares, pieces = share_capacity(job, self.lane, index, snapshot, by_series)
             found |= shares._asdict()
-            self.totals += totals
+            for folder, own in pieces.items():
+                self.traffic[folder] += own
         self.paths.append(Paths(paths.nodes, paths.offsets, paths.failures))  # without its cached hops
         for name, column in found.items():
             self.values[name].append(column)
@@ -82,7 +85,7 @@ def run_leg(job: Job, leg: Leg) -> LegResult:
     part = Part(lane)
     for index in job.chunks[leg.chunk]:
         snapshot = job.world.snapshot(index)
-        part.add(job, index, snapshot.network, Paths.joined(routers.routes(index, snapshot)))
+        part.add(job, index, snapshot, routers.routes(index, snapshot))
         if is_first_lane and index in job.frames:
             part.frames += backdrop_rows(job.world, index, snapshot.network)
         if coverage:
@@ -149,12 +152,11 @@ def chunk_files(job: Job, number: int, parts: list[Part]) -> dict[str, bytes]:
     """Return a chunk's files by folder, from the parts of all lanes."""
     frames = [row for part in parts for row in part.frames]
     frames.sort(key=lambda row: (row["time_s"], row["pair"], row["series"]))
-    totals = [row for part in parts for row in part.totals]
-    totals.sort(key=lambda row: (row["time_s"], job.series.index((row["mode"], row["strategy"]))))
+    traffic = {folder: [piece for part in parts for piece in part.traffic[folder]] for folder in parts[0].traffic}
     coverage = next((part.coverage for part in parts if part.coverage), None)
     tables = {
         "frames": pa.Table.from_pylist(frames, FRAME_SCHEMA) if frames else None,
-        "capacity": pa.Table.from_pylist(totals) if totals else None,
+        **{folder: joined_pieces(job, pieces) for folder, pieces in traffic.items()},
         "coverage": pa.table(coverage) if coverage else None,
         "routes": _routes_table(job, job.chunks[number], parts),
     }

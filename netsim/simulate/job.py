@@ -16,18 +16,17 @@ from netsim.plugins.importing import module_folders
 from netsim.plugins.local_modules import LocalModule, local_modules
 from netsim.results.layout import Layout, evenly
 from netsim.scenario.overrides import without_folders
-from netsim.scenario.schema import PLUS_GRID, Scenario, refuse
+from netsim.scenario.schema import Scenario
 from netsim.simulate.entrants import Entrant, entrants_of
+from netsim.simulate.link_checks import bounded_snapshots, check_listed_links, unusable_link_warnings
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.blind_spots import sampling_warnings
-from netsim.world.demands import DemandRates, demand_rates
+from netsim.world.demands import DemandRates, demand_rates, sharing_rules
 from netsim.world.inputs import generator
 from netsim.world.samples import Sample, Scattered
 from netsim.world.world import World, check_size
-from routing.network.graph import TooManyLinks, check_graph_size, estimated_edges
-from routing.network.isl_rules import FixedIsls
 from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need
@@ -38,7 +37,6 @@ CHUNK_LEAST_WORK = 30_000
 CHUNK_ROWS = 50_000
 CHUNK_NODES = 500_000
 SHOWN_FRAMES = 121
-MAX_BOUND_UNKNOWNS = 300_000
 
 
 class Lane(NamedTuple):
@@ -58,7 +56,7 @@ class Job:
     """``modules`` are the user's own files that the ``entrants`` need.
 
     ``theory`` is there if a strategy needs plans, and ``rates`` if the scenario has `[capacity]`. ``keeps_frames`` is
-    whether the report's globe is wanted.
+    whether the report's globe is wanted. ``bounded`` are the snapshots at which to find how much more could be carried.
     """
 
     world: World
@@ -67,6 +65,7 @@ class Job:
     theory: Theory | None
     rates: DemandRates | None
     keeps_frames: bool
+    bounded: frozenset[int] = frozenset()
 
     @property
     def scenario(self) -> Scenario:
@@ -160,8 +159,12 @@ class Job:
         world = self.world
         ends = world.first_endpoint + world.pairs
         rates_bps = self.rates.shown_bps if self.rates else np.ones(len(ends))
+        rules = sharing_rules(self.scenario.capacity)
         plans = self.theory.plans if self.theory else {}
-        return {mode: Demands(mode, ends, world.is_steady, rates_bps, plans.get(mode)) for mode in self.scenario.modes}
+        return {
+            mode: Demands(mode, ends, world.is_steady, rates_bps, plans.get(mode), rules)
+            for mode in self.scenario.modes
+        }
 
     def fading_key(self, sample: Sample) -> int:
         """Return what a snapshot's sampled fading is drawn from."""
@@ -170,10 +173,14 @@ class Job:
 
     def chunk_folders(self, number: int) -> list[str]:
         """Return the folders in which a chunk has a file."""
+        capacity = self.scenario.capacity
         wanted = {
             "routes": True,
             "frames": not self.frames.isdisjoint(self.chunks[number]),
-            "capacity": self.rates is not None,
+            "capacity": capacity is not None,
+            "flows": capacity is not None and capacity.paths > 1,
+            "link_loads": capacity is not None and capacity.link_loads,
+            "load_map": capacity is not None and number == 0 and self.keeps_frames,
             "coverage": self.scenario.coverage is not None,
         }
         return [folder for folder, is_wanted in wanted.items() if is_wanted]
@@ -190,45 +197,12 @@ def fingerprint(scenario: Scenario, *more: object) -> str:
     return hashlib.sha256(described.encode()).hexdigest()
 
 
-def _check_listed_links(world: World) -> None:
-    """Look at the first snapshot, and refuse now what would be too large to list."""
-    scenario = world.scenario
-    try:
-        if scenario.routing.engine == "networkx":
-            check_graph_size(world.network(0))
-    except TooManyLinks as error:
-        raise refuse(scenario, f"routing.engine: {error}") from None
-    if scenario.capacity and scenario.capacity.upper_bound:
-        unknowns = estimated_edges(world.network(0)) * len(np.unique(world.pairs[:, 0]))
-        if unknowns > MAX_BOUND_UNKNOWNS:
-            raise refuse(
-                scenario,
-                f"capacity.upper_bound: links times sources make about {unknowns:,} unknowns, and the limit is "
-                f'{MAX_BOUND_UNKNOWNS:,}. Use fewer pairs or links.isl = "grid", or go without the bound.',
-            )
-
-
-def _unusable_link_warnings(world: World) -> list[str]:
-    """Count the links that the user asked for and cannot have. A grid's come and go by design."""
-    links = world.scenario.links
-    if links.isl in ("range", "nearest", "none") or (links.isl == "grid" and links.offsets == PLUS_GRID):
-        return []
-    rule = world.isl_rule_at(world.samples[0])
-    assert isinstance(rule, FixedIsls)
-    down = int((~world.possible_at(world.samples[0]).linked(*rule.others.T)).sum())
-    key = {"file": "isl_file", "grid": "offsets"}.get(links.isl, "isl")
-    counts = f"{down:,} of {len(rule.others) + len(rule.rings):,} links"
-    cause = "beyond links.max_isl_km, behind the Earth, or failed"
-    return [f"links.{key}: at the start {counts} are down: {cause}."] if down else []
-
-
 def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
     """Load a world's strategies and refuse all that can be foreseen. The job has no plans yet."""
     scenario = world.scenario
     entrants = entrants_of(world, more or {})
     check_size(world)
-    _check_listed_links(world)
-    world.input_log.warnings += _unusable_link_warnings(world)
+    world.input_log.warnings += unusable_link_warnings(world)
     own = [entrant.given for entrant in entrants.values() if entrant.given is not None]
     module_names = [name.partition(":")[0] for name in scenario.routing.strategies if name not in BUILT_IN]
     modules = local_modules(own, module_names, module_folders(scenario))
@@ -236,7 +210,10 @@ def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames:
         if module.file:
             world.input_log.open(module.file)
     rates = demand_rates(world, scenario.capacity) if scenario.capacity else None
-    return Job(world, entrants, sorted({*modules, *world.modules}), None, rates, keeps_frames)
+    job = Job(world, entrants, sorted({*modules, *world.modules}), None, rates, keeps_frames)
+    check_listed_links(world, job.needs(Need.LOADS), len(job.series))
+    bounded = evenly(scenario.time.snapshots, bounded_snapshots(world) if keeps_frames else 0)
+    return replace(job, bounded=frozenset(bounded.tolist()))
 
 
 def prepare(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:

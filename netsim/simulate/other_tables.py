@@ -1,7 +1,5 @@
 """A finished job's tables of nodes, capacity, gateways and coverage."""
 
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
@@ -9,39 +7,12 @@ from netsim.results.tables import Tables
 from netsim.simulate.coverage import grid_cells, predicted_columns
 from netsim.simulate.gateway_use import gateway_tables
 from netsim.simulate.job import Job
+from netsim.simulate.traffic_tables import traffic_tables
 from netsim.store.chunks import chunk_name
 from netsim.store.files import Files
 from netsim.store.parquet import read_parquet
 from netsim.world.endpoints import Reach
 from routing.geometry import latitude_longitude_deg
-from routing.traffic.capacity import ANY_NODE
-
-LISTED_BOTTLENECKS = 100
-
-
-def _bottlenecks(job: Job, files: Files) -> pd.DataFrame:
-    counts: list[Counter[tuple[int, int]]] = [Counter() for _ in job.series]
-    for number in range(len(job.chunks)):
-        table = read_parquet(files.read(chunk_name("routes", number)), ["bottleneck_from", "bottleneck_to"])
-        senders, receivers = (column.fill_null(ANY_NODE).to_pylist() for column in table.columns)
-        for series, counter in enumerate(counts):
-            counter.update(zip(senders[series :: len(counts)], receivers[series :: len(counts)], strict=True))
-    names = [*job.world.names, "any satellite or site"]
-    routes = job.scenario.time.snapshots * len(job.world.pairs)
-    rows = []
-    for (mode, strategy), counter in zip(job.series, counts, strict=True):
-        del counter[ANY_NODE, ANY_NODE]
-        for (a, b), count in counter.most_common(LISTED_BOTTLENECKS):
-            kind = (
-                "node limit"
-                if ANY_NODE in (a, b)
-                else "isl"
-                if max(a, b) < job.world.satellite_count
-                else "ground link"
-            )
-            rows.append((mode, strategy, kind, a, b, names[a], names[b], count / routes))
-    columns = ["mode", "strategy", "kind", "from_node", "to_node", "from_name", "to_name", "share_of_routes"]
-    return pd.DataFrame(rows, columns=columns)
 
 
 def other_tables(job: Job, files: Files) -> Tables:
@@ -56,8 +27,7 @@ def other_tables(job: Job, files: Files) -> Tables:
     nodes = {"node": np.arange(len(world.names)), "kind": world.kinds, "name": world.names}
     tables = {"nodes": pd.DataFrame(nodes | {"lat_deg": places[0], "lon_deg": places[1]})}
     if job.rates:
-        parts = [read_parquet(files.read(chunk_name("capacity", number))).to_pandas() for number in numbers]
-        tables |= {"capacity": pd.concat(parts, ignore_index=True), "bottlenecks": _bottlenecks(job, files)}
+        tables |= traffic_tables(job, files)
     if len(world.fibres.ends) or not all(mode.is_pure for mode in job.scenario.modes):
         tables |= gateway_tables(job, files)
     table = job.scenario.coverage

@@ -11,6 +11,7 @@ from analysis.statistics.intervals import ratio
 from analysis.statistics.verdict import judge
 from netsim.results.tables import Results, route_tables
 from netsim.simulate.job import Job
+from netsim.simulate.traffic_tables import capacity_rows
 from netsim.store.files import Files
 from netsim.theory.predictions import Row
 from orbits.earth import MEAN_RADIUS_KM
@@ -64,7 +65,10 @@ def job_results(job: Job, files: Files, predictions: list[Row]) -> Results:
     """Read a job's stored routes once, for all its statistics."""
     tables, duels = route_tables(job.layout, files)
     summary = _with_predictions(job, _with_yardsticks(job, tables["summary"]), predictions)
-    if not job.rates:
+    if job.rates:
+        peaks = capacity_rows(job, files)["peak_utilisation"].to_numpy().reshape(-1, len(job.series))
+        summary["mean_peak_utilisation"] = np.tile(peaks.mean(axis=0), len(job.world.pairs))
+    else:
         summary = summary.drop(columns="mean_throughput_bps")
     verdict = judge(summary, duels, job.scenario.report.rank_by, job.local_strategies)
     return Results(tables | {"summary": summary}, verdict)

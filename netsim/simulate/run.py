@@ -44,6 +44,9 @@ def _manifest(job: Job) -> dict[str, Any]:
         "phases_seen": share_of_phases_seen(world),
         "snr_at_1000_km": {kind.name.lower(): float(world.channel[kind].snr(1000.0)) for kind in Hop},
     }
+    if job.rates:
+        facts["has_fixed_rates"] = bool(world.channel.fixed_ground_bps and world.channel.fixed_isl_bps)
+        facts["demand_bps"] = float(job.rates.matrix_bps.sum())
     return {
         "kind": "run",
         "fingerprint": job.fingerprint,
@@ -54,6 +57,7 @@ def _manifest(job: Job) -> dict[str, Any]:
         "notes": list(dict.fromkeys(world.input_log.notes)),
         "facts": facts,
         "chunks": len(job.chunks),
+        "chunked_tables": [name for name in ("flows", "link_loads") if name in job.chunk_folders(0)],
         "has_verdict": True,
         "stamped": True,
     }

@@ -11,7 +11,7 @@ from orbits.errors import InputError
 
 # Chunks are too many to list in the manifest, so they are known by their names.
 CHECKPOINTS = "checkpoints"
-CHUNK_FOLDERS = ("routes", "frames", "capacity", "coverage", CHECKPOINTS)
+CHUNK_FOLDERS = ("routes", "frames", "capacity", "flows", "link_loads", "load_map", "coverage", CHECKPOINTS)
 _CHUNK = re.compile(rf"(points/\d+/)?({'|'.join(CHUNK_FOLDERS)})/part-\d{{8}}\.parquet")
 
 

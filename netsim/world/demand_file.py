@@ -36,6 +36,13 @@ def listed_demands(file: str, known: Ends, input_log: InputLog) -> tuple[IntArra
         listed.add(ends)
         demand_bps[ends] = gbps * 1e9
 
+    if not any(demand_bps.values()):
+        raise InputError(f"{file}: every demand is 0, so there is no traffic to share the links. Give one above 0.")
+    zeros = sum(demand_bps[ends] == 0 for ends in listed)
+    if zeros:
+        input_log.warnings.append(
+            f"{file}: {zeros:,} of the pairs have a demand of 0. They are routed, and send nothing."
+        )
     added = len(demand_bps) - len(pairs)
     if added:
         input_log.notes.append(f"capacity.file: its demands add the reverse of {added:,} of the scenario's pairs.")

@@ -1,25 +1,39 @@
 """What each pair asks of the network, for `[capacity]`."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from netsim.scenario.operations import Capacity
 from netsim.scenario.schema import refuse
 from netsim.world.world import World
+from routing.traffic.resources import Sharing
 from routing.types import FloatArray
 
 
-class DemandRates(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class DemandRates:
     """Each pair's weight in the fair share, and the most that it wants, which may be infinite."""
 
     weights: FloatArray
     limit_bps: FloatArray
 
+    @cached_property
+    def matrix_bps(self) -> FloatArray:
+        """The demand matrix. With no limit, it is that of 1 Gbit/s in all."""
+        return self.limit_bps if np.isfinite(self.limit_bps).all() else 1e9 * self.weights / self.weights.sum()
+
     @property
     def shown_bps(self) -> FloatArray:
         """The rates that routers are told. With no limit only their ratios mean anything, and their mean is 1."""
         return self.limit_bps if np.isfinite(self.limit_bps).all() else self.weights / self.weights.mean()
+
+
+def sharing_rules(table: Capacity | None) -> Sharing:
+    if table is None:
+        return Sharing()
+    return Sharing(table.ground_limit_gbps and 1e9 * table.ground_limit_gbps, table.both_ways)
 
 
 def demand_rates(world: World, table: Capacity) -> DemandRates:

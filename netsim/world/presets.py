@@ -2,6 +2,7 @@
 
 import math
 
+from netsim.scenario.operations import Capacity
 from netsim.scenario.schema import Budget, ChannelTable
 from routing.channel.budget import Channel, LinkBudget
 from routing.channel.fading import Fading, PointingError, ShadowedRician
@@ -79,7 +80,11 @@ def _budget(preset: dict[str, float], overrides: Budget, price: float) -> LinkBu
     )
 
 
-def build_channel(table: ChannelTable) -> Channel:
+def _bps(gbps: float | None) -> float | None:
+    return None if gbps is None else 1e9 * gbps
+
+
+def build_channel(table: ChannelTable, capacity: Capacity | None = None) -> Channel:
     """Return the preset with the scenario's overrides."""
     preset = PRESETS[table.preset]
     return Channel(
@@ -88,4 +93,6 @@ def build_channel(table: ChannelTable) -> Channel:
         _budget(preset["isl"], table.isl, table.price_ratio),
         table.fading,
         table.processing_delay_ms,
+        _bps(capacity.ground_link_gbps if capacity else None),
+        _bps(capacity.isl_gbps if capacity else None),
     )

@@ -273,7 +273,7 @@ def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
     """Read a scenario's files and draw what is random but fixed. ``files`` may have some of them already."""
     input_log = InputLog(files=files)
     earth = WGS84 if scenario.earth == "wgs84" else SPHERE
-    channel = build_channel(scenario.channel)
+    channel = build_channel(scenario.channel, scenario.capacity)
     ends = build_ends(scenario, input_log)
     sites = [end.site for end in ends.listed]
     listed_bps = None

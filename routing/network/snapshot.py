@@ -14,6 +14,7 @@ from routing.network.graph import build_graph, check_list_size
 from routing.network.grid import GridPlaces
 from routing.network.modes import Mode
 from routing.network.network import Network
+from routing.network.several_paths import PathFinder
 from routing.types import BoolArray, FloatArray, IntArray, Objective
 
 if TYPE_CHECKING:
@@ -71,6 +72,7 @@ class Snapshot:
         self._grid = grid
         self._uses_networkx = uses_networkx
         self._links: dict[Mode, Links] = {}
+        self._path_finders: dict[Mode, PathFinder] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Snapshot, (self.network, self._grid, self._uses_networkx)  # a router may keep one, but not its caches
@@ -303,9 +305,55 @@ class Snapshot:
             searched = Snapshot(self.network.without(np.array(nodes)), self._grid, self._uses_networkx)
         elif nodes or links or not isinstance(weight, str):
             weights = self._weights(allowing, weight, nodes, links)
-            return self.engine.lightest_path(source, destination, allowing, weights) or None
+            return self.engine.lightest_paths(source, np.array([destination]), allowing, weights)[0] or None
         ends = np.array([source]), np.array([destination])
         return searched.engine.shortest_paths(*ends, allowing, _objective(weight))[0] or None
+
+    def shortest_paths(
+        self, source: int, destination: int, mode: str, k: int, disjoint: bool = False
+    ) -> list[list[int]]:
+        """Return the fastest few routes between two nodes, the fastest first.
+
+        Parameters
+        ----------
+        source, destination : int
+        mode : str
+        k : int
+            How many are wanted.
+        disjoint : bool
+            If true, each is the fastest that shares no link with those before it, in either direction.
+
+        Returns
+        -------
+        list of lists of int
+            Fewer than ``k`` if there are no more. None has a loop, or passes through an endpoint.
+
+        Raises
+        ------
+        ValueError
+            If there is no such node or mode, ``k`` is below 1, or range ISLs are too many to list.
+
+        Examples
+        --------
+        >>> snapshot = next(netsim.snapshots("starlink-grid"))
+        >>> source, destination = snapshot.endpoints[:2]
+        >>> first, second = snapshot.shortest_paths(source, destination, "isr", 2, disjoint=True)
+        >>> first == snapshot.shortest_path(source, destination, "isr"), first[1] == second[1]
+        (True, False)
+        """
+        if operator.index(k) < 1:
+            raise ValueError(f"k is {k}, and must be at least 1")
+        first = self.shortest_path(source, destination, mode)
+        if first is None or k == 1 or len(first) == 1:
+            return [first] if first else []
+        return [first, *self.path_finder(_mode(mode)).beside(first, k - 1, disjoint)]
+
+    def path_finder(self, mode: Mode) -> PathFinder:
+        """Return what finds further paths. It is for netsim itself, and no part of the public API."""
+        if mode not in self._path_finders:
+            self.links(mode)  # which refuses too many
+            self._path_finders[mode] = PathFinder(self.engine, mode, "latency")
+        return self._path_finders[mode]
 
     def _node(self, node: int) -> int:
         """Compiled code checks no index, so every node from outside passes here."""

@@ -1,6 +1,6 @@
 """The built-in strategies. Their files import nothing slow, since every scenario is checked against this list."""
 
-from routing.strategies import deflection, dijkstra, greedy, grid_forwarding, link_state, relay, stable
+from routing.strategies import deflection, dijkstra, greedy, grid_forwarding, link_state, load_aware, relay, stable
 from routing.strategies.strategy import Strategy
 from routing.types import Objective
 
@@ -14,6 +14,7 @@ BUILT_IN: dict[str, Strategy] = {
         *stable.STRATEGIES,
         link_state.STRATEGY,
         grid_forwarding.STRATEGY,
+        load_aware.STRATEGY,
     )
 }
 

@@ -21,6 +21,7 @@ class Need(Flag):
     HISTORY = auto()  # one router that is shown all snapshots, in order
     LOOK_AHEAD = auto()  # the snapshots to come, as far as a horizon
     GRID = auto()  # ISLs along planes and slots
+    LOADS = auto()  # all demands at once, and a list of all links
     ANY_ISL = auto()  # an ISL to whichever satellite lies its way. With fewer it runs, but badly
 
 

@@ -1,7 +1,7 @@
 """What routers are asked to carry."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, overload
 
@@ -10,6 +10,7 @@ import numpy as np
 from routing.geometry import Arc
 from routing.network.modes import Mode
 from routing.planning.planner import Plan
+from routing.traffic.resources import Sharing
 from routing.types import BoolArray, FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ class Demands(Sequence[Demand]):
     is_steady: BoolArray
     rates_bps: FloatArray
     plans: Sequence[Plan | None] | None = None
+    sharing: Sharing = field(default_factory=Sharing)
 
     def __len__(self) -> int:
         return len(self.ends)

@@ -14,6 +14,7 @@ from tests.helpers import ROOT, SMALL, cli, made_up_elements, tle_text
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SHORT = ["--set", "time.duration_s=60", "--set", "theory.max_pairs=0"]
 QUICK = [*SHORT, "--no-report", "--workers", "1"]
+FEW = ["--set", "all_pairs.cities=3", "--set", "time.samples=2", "--set", "capacity.bound_snapshots=0"]
 SHORTENED = {"route": SHORT, "run": QUICK, "sweep": QUICK, "validate": QUICK, "predict": SHORT, "export": SHORT}
 
 
@@ -41,7 +42,9 @@ def test_examples_run(page, server):
         for line in code.splitlines() if language == "sh" else ():
             if line.startswith("netsim ") and "--scheduler" not in line:
                 arguments = shlex.split(line, comments=True)[1:]
-                assert cli(*arguments, *SHORTENED.get(arguments[0], [])).stdout
+                assert cli(
+                    *arguments, *SHORTENED.get(arguments[0], []), *(FEW if "starlink-traffic" in line else [])
+                ).stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -5,21 +5,27 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from routing.traffic.capacity import RatedLinks, max_min_shares, throughput_bound_bps
+from routing.traffic import programs
+from routing.traffic.capacity import max_min_shares
+from routing.traffic.resources import Resources, Sharing
 
 
-def links(rates, satellites=100):
-    return RatedLinks(*np.array(list(rates)).T, np.array(list(rates.values()), dtype=float), satellites)
+def resources(rates, senders, receivers, satellites, limit):
+    rates_bps = np.array([rates[link] for link in zip(senders, receivers, strict=True)], dtype=float)
+    return Resources.of(senders, receivers, lambda a, b: rates_bps, satellites, Sharing(limit))
 
 
 def share(rates, paths, weights=None, demands=None, limit=None, satellites=100):
     hops = [(flow, a, b) for flow, path in enumerate(paths) for a, b in pairwise(path)]
     flows, senders, receivers = np.array(hops).T
-    used = RatedLinks(senders, receivers, np.array([rates[hop[1:]] for hop in hops], dtype=float), satellites)
-    ones = np.ones(len(paths))
-    return max_min_shares(
-        flows, used, np.array(weights or ones, dtype=float), np.array(demands or np.inf * ones), limit
-    )
+    used, ones = resources(rates, senders, receivers, satellites, limit), np.ones(len(paths))
+    weights, demands = np.array(weights or ones, dtype=float), np.array(demands or np.inf * ones)
+    return max_min_shares(flows, used, weights, np.arange(len(paths)), demands)
+
+
+def throughput_bound_bps(rates, pairs, satellites, demand_bps, limit):
+    links = np.array(list(rates)).T
+    return programs.throughput_bound_bps(links, resources(rates, *links, satellites, limit), pairs, 2, demand_bps)
 
 
 LINE = {(0, 1): 10, (1, 2): 4}
@@ -58,7 +64,7 @@ def test_every_flow_is_the_largest_on_some_full_link(seed):
 
 
 def test_the_bound_splits_flows_and_never_relays_through_an_endpoint():
-    network = links({(2, 0): 5, (2, 1): 3, (0, 3): 2, (1, 3): 9, (0, 1): 1, (0, 4): 7, (4, 1): 7}, satellites=2)
+    network = {(2, 0): 5, (2, 1): 3, (0, 3): 2, (1, 3): 9, (0, 1): 1, (0, 4): 7, (4, 1): 7}
     one, two, unlimited = np.array([[2, 3]]), np.array([[2, 3], [4, 3]]), np.array([np.inf])
     assert throughput_bound_bps(network, one, 2, unlimited, None) == pytest.approx(2 + 1 + 3)
     assert throughput_bound_bps(network, one, 2, unlimited, 4.0) == pytest.approx(4)

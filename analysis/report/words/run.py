@@ -156,5 +156,5 @@ def run_answer(verdict: Verdict, facts: Mapping[str, Any], findings: Sequence[st
         *map(accuracy_sentences, verdict["theory"]),
         *method_note(verdict["theory"]),
         *_short_run(facts.get("phases_seen")),
-        *weak_budget(facts["snr_at_1000_km"]),
+        *weak_budget(facts["snr_at_1000_km"], facts.get("has_fixed_rates", False)),
     ]

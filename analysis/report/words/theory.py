@@ -57,11 +57,12 @@ def method_note(accuracies: Sequence[Accuracy]) -> list[str]:
     return [PHASE_AVERAGE_NOTE] if averaged else []
 
 
-def weak_budget(snr_at_1000_km: Mapping[str, float]) -> list[str]:
+def weak_budget(snr_at_1000_km: Mapping[str, float], has_fixed_rates: bool = False) -> list[str]:
     weakest = min(snr_at_1000_km.values())
     if weakest >= WEAK_SNR:
         return []
+    what = "efficiencies" if has_fixed_rates else "rates"
     return [
-        f"The link budget gives an SNR of {10 * math.log10(weakest):.0f} dB at 1000 km, too weak for absolute rates to "
-        'mean anything: read the ratios only. The channel preset "ka-laser" is a realistic budget.'
+        f"The link budget gives an SNR of {10 * math.log10(weakest):.0f} dB at 1000 km, too weak for absolute {what} "
+        'to mean anything: read the ratios only. The channel preset "ka-laser" is a realistic budget.'
     ]

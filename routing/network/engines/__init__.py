@@ -30,8 +30,8 @@ class Engine(Protocol):
     def shortest_paths(self, sources: IntArray, targets: IntArray, mode: Mode, objective: Objective) -> Paths:
         """Return the best path from each source to its target, with one search for each distinct source."""
 
-    def lightest_path(self, source: int, target: int, mode: Mode, weights: FloatArray) -> list[int]:
-        """Return the best path, or none, by a weight for each of `Network.link_rows`. An infinite one bars its link."""
+    def lightest_paths(self, source: int, targets: IntArray, mode: Mode, weights: FloatArray) -> Paths:
+        """Return the best path to each target, by a weight for each of `Network.link_rows`. Infinity bars a link."""
 
     def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
         """Return every node's least distance from ``root``, or to it if ``inward``; infinite if there is no path."""

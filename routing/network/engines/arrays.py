@@ -31,6 +31,10 @@ def _least_per_radian(network: Network, senders: IntArray, receivers: IntArray, 
     return least
 
 
+def _as_paths(nodes: IntArray, sizes: IntArray) -> Paths:
+    return Paths(nodes, np.concatenate([[0], np.cumsum(sizes)]), np.where(sizes, OK, Failure.NO_PATH.code))
+
+
 class ArrayEngine:
     """An `Engine` that never lists range ISLs."""
 
@@ -68,8 +72,7 @@ class ArrayEngine:
         for start, stop in itertools.pairwise(edges):
             _, parent = searcher.run(int(sources[start]), targets[start:stop])
             found.append(unroll(parent, targets[start:stop]))
-        nodes, sizes = map(np.concatenate, zip(*found, strict=True))
-        paths = Paths(nodes, np.concatenate([[0], np.cumsum(sizes)]), np.where(sizes, OK, Failure.NO_PATH.code))
+        paths = _as_paths(*map(np.concatenate, zip(*found, strict=True)))
         return paths if (np.diff(order) > 0).all() else paths.take(np.argsort(order))
 
     def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
@@ -80,11 +83,10 @@ class ArrayEngine:
         distance, parent = self._searcher(mode, objective, inward).run(root, NO_NODES)
         return distance.copy(), parent.copy()
 
-    def lightest_path(self, source: int, target: int, mode: Mode, weights: FloatArray) -> list[int]:
+    def lightest_paths(self, source: int, targets: IntArray, mode: Mode, weights: FloatArray) -> Paths:
         offsets, receivers = self.network.link_rows(mode, with_range_isls=True)
-        targets = np.array([target])
         _, parent = Sweep.over(Edges(offsets, receivers, weights, self.network.gateways.stop)).run(source, targets)
-        return list(unroll(parent, targets)[0].tolist())
+        return _as_paths(*unroll(parent, targets))
 
     def _build_searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
         network = self.network

@@ -1,7 +1,6 @@
 """The reference engine: everything is read from the snapshot's NetworkX graph."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -41,7 +40,7 @@ class NetworkxEngine:
         }
         return Paths.of([found[source].get(target, Failure.NO_PATH) for source, target in pairs])
 
-    def lightest_path(self, source: int, target: int, mode: Mode, weights: FloatArray) -> list[int]:
+    def lightest_paths(self, source: int, targets: IntArray, mode: Mode, weights: FloatArray) -> Paths:
         rows = self.network.link_rows(mode, with_range_isls=True)
         links = zip(rows.senders.tolist(), rows.receivers.tolist(), weights.tolist(), strict=True)
         usable = {(a, b): weight for a, b, weight in links if weight < np.inf}
@@ -50,9 +49,8 @@ class NetworkxEngine:
         def weight(node: int, neighbour: int, edge: dict[str, Any]) -> float | None:
             return None if node in endpoints and node != source else usable.get((node, neighbour))
 
-        with suppress(nx.NetworkXNoPath):
-            return list(nx.dijkstra_path(self.graph, source, target, weight))
-        return []
+        found = nx.single_source_dijkstra_path(self.graph, source, weight=weight)
+        return Paths.of([found.get(target, Failure.NO_PATH) for target in targets.tolist()])
 
     def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
         reached = {root: 0.0}

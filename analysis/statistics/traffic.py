@@ -1,0 +1,40 @@
+"""Means over time of what `[capacity]` finds in each snapshot."""
+
+import pandas as pd
+
+from analysis.statistics.common import SERIES
+
+
+def mean_throughput(capacity: pd.DataFrame) -> pd.DataFrame:
+    """Average capacity.csv over time. ``of_bound`` is the share of the upper bound, where there is one."""
+    means = capacity.groupby(SERIES, sort=False).mean().reset_index()
+    bound = means["upper_bound_bps"]
+    return means.assign(of_bound=means["throughput_bps"] / bound.where(bound > 0))
+
+
+def mean_multiples(capacity: pd.DataFrame) -> pd.DataFrame:
+    """Average the multiples of the demand matrix, and their bounds, over the snapshots that have them."""
+    columns = ["demand_multiple", "demand_multiple_bound", "connected_share"]
+    if columns[0] not in capacity:  # stored by netsim 0.1
+        return pd.DataFrame()
+    series = capacity.dropna(subset=columns).groupby(SERIES, sort=False)
+    means = series[columns].mean().assign(snapshots=series.size()).reset_index()
+    return means.assign(of_bound=means["demand_multiple"] / means["demand_multiple_bound"])
+
+
+def second_paths(capacity: pd.DataFrame) -> pd.DataFrame:
+    """Return the share of routes that have no second path, and how much slower it is where there is one."""
+    extra_ms = capacity["second_path_extra_ms"] * capacity["second_paths"]
+    sums = capacity.assign(extra_ms=extra_ms).groupby(SERIES, sort=False)[["routes", "second_paths", "extra_ms"]].sum()
+    figures = {
+        "none_share": 1 - sums["second_paths"] / sums["routes"],
+        "extra_ms": sums["extra_ms"] / sums["second_paths"],
+    }
+    return pd.DataFrame(figures).reset_index()
+
+
+def utilisation_distribution(counts: pd.DataFrame) -> pd.DataFrame:
+    """Return the percentage of the links in use whose utilisation is below each level."""
+    links = counts.groupby(SERIES, sort=False)["links"]
+    below = 100 * (links.cumsum() - counts["links"]) / links.transform("sum")
+    return counts[SERIES].assign(utilisation=100 * counts["utilisation_from"], percent=below)

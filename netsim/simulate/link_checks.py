@@ -1,0 +1,83 @@
+"""A look at a world's first snapshot, to refuse now what would be too large later."""
+
+import numpy as np
+
+from netsim.scenario.operations import Capacity
+from netsim.scenario.schema import PLUS_GRID, refuse
+from netsim.world.world import World
+from routing.network.graph import TooManyLinks, check_graph_size, check_list_size, estimated_edges
+from routing.network.isl_rules import FixedIsls
+
+MAX_BOUND_UNKNOWNS = 300_000
+MAX_PRICED_LINKS = 100_000
+MAX_LOAD_ROWS = 100_000_000
+BYTES_A_LOAD_ROW = 24
+LONG_PATH_HOPS = 50
+
+
+def _check_upper_bound(world: World) -> None:
+    unknowns = estimated_edges(world.network(0)) * len(np.unique(world.pairs[:, 0]))
+    if unknowns > MAX_BOUND_UNKNOWNS:
+        raise refuse(
+            world.scenario,
+            f"capacity.upper_bound: links times sources make about {unknowns:,} unknowns, and the limit is "
+            f'{MAX_BOUND_UNKNOWNS:,}. Use fewer pairs or links.isl = "grid", or go without the bound.',
+        )
+
+
+def _check_link_loads(world: World, series: int, paths_a_pair: int) -> None:
+    in_use = min(estimated_edges(world.network(0)), LONG_PATH_HOPS * paths_a_pair * len(world.pairs))
+    rows = in_use * series * world.scenario.time.snapshots
+    size = f"capacity.link_loads: up to about {rows:,} rows, or {rows * BYTES_A_LOAD_ROW / 1e6:,.1f} MB"
+    if rows > MAX_LOAD_ROWS:
+        raise refuse(world.scenario, f"{size}, and the limit is {MAX_LOAD_ROWS:,}. Use fewer snapshots or strategies.")
+    world.input_log.notes.append(f"{size}.")
+
+
+def check_listed_links(world: World, weighs_loads: bool, series: int) -> None:
+    """``weighs_loads`` is whether a strategy puts its own weight on every link."""
+    scenario, capacity = world.scenario, world.scenario.capacity
+    for key, is_needed, check in (
+        ("routing.engine", scenario.routing.engine == "networkx", check_graph_size),
+        ("routing.strategies", weighs_loads, check_list_size),
+        ("capacity.paths", capacity and capacity.paths > 1, check_list_size),
+    ):
+        try:
+            if is_needed:
+                check(world.network(0))
+        except TooManyLinks as error:
+            raise refuse(scenario, f"{key}: {error}") from None
+    if capacity and capacity.upper_bound:
+        _check_upper_bound(world)
+    if capacity and capacity.link_loads:
+        _check_link_loads(world, series, capacity.paths * (1 + capacity.both_ways))
+    if capacity and capacity.disjoint and capacity.paths == 1:
+        world.input_log.warnings.append("capacity.disjoint has no effect unless capacity.paths is above 1.")
+
+
+def bounded_snapshots(world: World) -> int:
+    """Return at how many snapshots to bound the demand. Unless it is asked for, that is skipped where it is slow."""
+    capacity = world.scenario.capacity
+    if capacity is None or not capacity.bound_snapshots:
+        return 0
+    if capacity.bound_snapshots == Capacity().bound_snapshots and estimated_edges(world.network(0)) > MAX_PRICED_LINKS:
+        world.input_log.notes.append(
+            f"With over {MAX_PRICED_LINKS:,} links, the bound on the demand is slow, and is left out. To have it, set "
+            "capacity.bound_snapshots = 1."
+        )
+        return 0
+    return capacity.bound_snapshots
+
+
+def unusable_link_warnings(world: World) -> list[str]:
+    """Count the links that the user asked for and cannot have. A grid's come and go by design."""
+    links = world.scenario.links
+    if links.isl in ("range", "nearest", "none") or (links.isl == "grid" and links.offsets == PLUS_GRID):
+        return []
+    rule = world.isl_rule_at(world.samples[0])
+    assert isinstance(rule, FixedIsls)
+    down = int((~world.possible_at(world.samples[0]).linked(*rule.others.T)).sum())
+    key = {"file": "isl_file", "grid": "offsets"}.get(links.isl, "isl")
+    counts = f"{down:,} of {len(rule.others) + len(rule.rings):,} links"
+    cause = "beyond links.max_isl_km, behind the Earth, or failed"
+    return [f"links.{key}: at the start {counts} are down: {cause}."] if down else []

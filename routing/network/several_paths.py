@@ -1,0 +1,99 @@
+"""More than one path between two nodes."""
+
+import heapq
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+
+import numpy as np
+
+from routing.network.engines import Engine
+from routing.network.modes import Mode
+from routing.types import FloatArray, IntArray, Objective
+
+
+class PathFinder:
+    """Searches one mode of one network, by one objective."""
+
+    def __init__(self, engine: Engine, mode: Mode, objective: Objective) -> None:
+        network = engine.network
+        self._engine = engine
+        self._mode = mode
+        self._rows = network.link_rows(mode, with_range_isls=True)
+        self._weights = network.weights(self._rows.senders, self._rows.receivers, objective)
+        self._is_endpoint = np.arange(len(network.positions_km)) >= network.endpoints.start
+        self._distances_to = cache(lambda target: engine.distances(target, mode, objective, inward=True))
+
+    def _links_from(self, node: int) -> slice:
+        return slice(*self._rows.offsets[node : node + 2].tolist())
+
+    def _link(self, sender: int, receiver: int) -> IntArray:
+        """Return the link's number, or none if the mode has no such link."""
+        own = self._links_from(sender)
+        return np.asarray(own.start + np.flatnonzero(self._rows.receivers[own] == receiver))
+
+    def _lightest(self, source: int, target: int, weights: FloatArray) -> list[int]:
+        return self._engine.lightest_paths(source, np.array([target]), self._mode, weights)[0]
+
+    def _weights_so_far(self, path: Sequence[int]) -> list[float]:
+        steps = (float(self._weights[self._link(a, b)][0]) for a, b in itertools.pairwise(path))
+        return [0.0, *itertools.accumulate(steps)]
+
+    def disjoint(self, source: int, target: int, taken: Iterable[list[int]]) -> Iterator[list[int]]:
+        """Yield the best path that shares no link with those ``taken``, then the best that shares none with that, ….
+
+        A fibre may be shared, since it limits nothing.
+        """
+        weights = self._weights.copy()
+        paths = list(taken)
+        while True:
+            for a, b in itertools.chain.from_iterable(map(itertools.pairwise, paths)):
+                if min(a, b) in self._engine.network.satellites or a == source:
+                    weights[self._link(a, b)] = weights[self._link(b, a)] = np.inf
+            paths = [self._lightest(source, target, weights)]
+            if not paths[0]:
+                return
+            yield paths[0]
+
+    def shortest(self, source: int, target: int) -> Iterator[list[int]]:
+        """Yield all paths without a loop, the best first, by Yen's method as Lawler refined it.
+
+        The paths still to come are kept in classes: all that start with some ``root`` and then avoid some next nodes.
+        A class waits with a lower bound, from the unhindered distances, and is searched only if that comes first.
+        """
+        left = np.where(self._is_endpoint, np.inf, self._distances_to(target))
+        left[target] = 0.0
+        waiting: list[tuple[float, list[int], tuple[int, ...], list[int]]] = [(0.0, [source], (), [])]
+        while waiting:
+            _, root, avoided, path = heapq.heappop(waiting)
+            if not path:
+                path = self._best_of_class(root, avoided, target)
+                if path:
+                    heapq.heappush(waiting, (self._weights_so_far(path)[-1], root, avoided, path))
+                continue
+            yield path
+            so_far = self._weights_so_far(path)
+            for fork in range(len(root) - 1, len(path) - 1):
+                barred = (*avoided, path[fork + 1]) if fork == len(root) - 1 else (path[fork + 1],)
+                own = self._links_from(path[fork])
+                onward = self._rows.receivers[own]
+                totals = zip((self._weights[own] + left[onward]).tolist(), onward.tolist(), strict=True)
+                closed = {*barred, *path[:fork]}
+                least = min((total for total, node in totals if node not in closed), default=np.inf)
+                if least < np.inf:
+                    heapq.heappush(waiting, (so_far[fork] + least, path[: fork + 1], barred, []))
+
+    def _best_of_class(self, root: list[int], avoided: tuple[int, ...], target: int) -> list[int]:
+        weights = self._weights.copy()
+        for node in root[:-1]:
+            weights[self._links_from(node)] = np.inf  # a node that cannot be left is on no path
+        for node in avoided:
+            weights[self._link(root[-1], node)] = np.inf
+        rest = self._lightest(root[-1], target, weights)
+        return rest and root[:-1] + rest
+
+    def beside(self, path: list[int], count: int, disjoint: bool) -> list[list[int]]:
+        """Return up to so many of the best other paths between a path's ends."""
+        if disjoint:
+            return list(itertools.islice(self.disjoint(path[0], path[-1], [path]), count))
+        return list(itertools.islice((own for own in self.shortest(path[0], path[-1]) if own != path), count))
