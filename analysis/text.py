@@ -2,13 +2,14 @@
 
 import math
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from analysis.statistics.ties import ROUNDING
 
 if TYPE_CHECKING:
     import pandas as pd
 
+CSV_ROWS_AT_ONCE = 20_000
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -26,13 +27,39 @@ def csv_cell(value: object) -> object:
     )
 
 
+def _quoted_cell(value: object) -> str:
+    text = str(csv_cell(value))
+    return '"' + text.replace('"', '""') + '"' if re.search('[,"\n]', text) else text
+
+
+def _column_text(column: "pd.Series[Any]") -> Any:
+    """Return a column's cells as Arrow strings. Arrow writes numbers ten times faster than Python."""
+    import pandas as pd
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if column.dtype.kind not in "iuf":
+        if column.dtype == object:  # it may mix True with 1, which count as one value, and hold lists
+            return pa.array(column.map(_quoted_cell, na_action="ignore"), pa.string(), from_pandas=True)
+        codes, distinct = pd.factorize(column)
+        return pa.array(map(_quoted_cell, distinct), pa.string()).take(pa.array(codes, mask=codes < 0))
+    text = pa.array(column, from_pandas=True).cast(pa.string())
+    if column.dtype.kind == "f":  # a whole number keeps its ".0", so that readers see the column's type
+        is_whole = pc.ascii_is_decimal(pc.ascii_ltrim(text, "-"))
+        text = pc.if_else(is_whole, pc.binary_join_element_wise(text, ".0", ""), text)
+    return text
+
+
 def csv_bytes(table: "pd.DataFrame") -> bytes:
     """Return a table as UTF-8 CSV, at full precision, that is safe to open in a spreadsheet."""
-    safe = table.rename(columns=lambda name: str(csv_cell(name)))
-    for name in safe.columns:
-        if safe[name].dtype.kind not in "biuf":
-            safe[name] = safe[name].map(csv_cell, na_action="ignore")
-    return safe.to_csv(index=False, lineterminator="\n").encode()
+    import pyarrow.compute as pc
+
+    pieces = [",".join(map(_quoted_cell, table.columns)).encode()]
+    for start in range(0, len(table), CSV_ROWS_AT_ONCE):
+        columns = [_column_text(column) for _, column in table.iloc[start : start + CSV_ROWS_AT_ONCE].items()]
+        lines = pc.binary_join_element_wise(*columns, ",", null_handling="replace")
+        pieces.append("\n".join(lines.to_pylist()).encode())
+    return b"\n".join([*pieces, b""])
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -10,11 +10,13 @@ from pathlib import Path
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before numpy loads, so that the baselines' CPU time has no idle threads in it
 
-from benchmarks import accuracy, commands, long_run, readers, real, routers, speed, traffic  # noqa: E402
+from benchmarks import accuracy, commands, ingredients, long_run, readers, real, routers, speed, traffic  # noqa: E402
 from benchmarks.harness import Bench  # noqa: E402
 
 SUITES = {
     "peers": speed.peers,
+    "ingredients": ingredients.ingredients,
+    "sizes": ingredients.sizes,
     "scaling": speed.scaling,
     "workers": speed.workers,
     "routers": routers.routers,

@@ -45,11 +45,13 @@ class Bench:
     catalogue: Path | None
 
     def command(self, *arguments: object, environment: dict[str, str] | None = None) -> Usage:
-        command = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "netsim", *map(str, arguments)]
+        return self.python("-m", "netsim", *arguments, environment=environment)
+
+    def python(self, *arguments: object, environment: dict[str, str] | None = None) -> Usage:
+        command = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+        environment = {"PYTHONPATH": str(Path(__file__).resolve().parents[1])} | (environment or {})
         began = time.perf_counter()
-        done = subprocess.run(
-            command, cwd=self.folder, capture_output=True, text=True, env=os.environ | (environment or {})
-        )
+        done = subprocess.run(command, cwd=self.folder, capture_output=True, text=True, env=os.environ | environment)
         if done.returncode:
             raise SystemExit(done.stderr)
         cpu, peak = map(float, done.stdout.split())
@@ -59,15 +61,15 @@ class Bench:
         (path := self.folder / "scenario.toml").write_text(tomli_w.dumps(scenario), encoding="utf-8")
         return path
 
-    def run(self, scenario: dict[str, Any], snapshots: int, *options: object) -> Usage:
-        timed = scenario | {"time": {"step_s": 60, "duration_s": 60 * (snapshots - 1)}}
+    def run(self, scenario: dict[str, Any], snapshots: int, *options: object, step_s: float = 60) -> Usage:
+        timed = scenario | {"time": {"step_s": step_s, "duration_s": step_s * (snapshots - 1)}}
         return self.command(
             "run", self.file(timed), "-o", "run", "--force", *(options or ("--workers", 1, "--no-report"))
         )
 
-    def per_snapshot(self, scenario: dict[str, Any], few: int, many: int) -> tuple[float, Usage]:
+    def per_snapshot(self, scenario: dict[str, Any], few: int, many: int, step_s: float = 60) -> tuple[float, Usage]:
         """Return the CPU seconds that one more snapshot adds to a whole run, and the longer run's usage."""
-        short, long = (min(self.run(scenario, count) for _ in range(2)) for count in (few, many))
+        short, long = (min(self.run(scenario, count, step_s=step_s) for _ in range(2)) for count in (few, many))
         return (long.cpu_s - short.cpu_s) / (many - few), long
 
     @property

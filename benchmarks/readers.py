@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 
 import openpyxl
+from sgp4.api import Satrec
 
 from benchmarks.harness import Bench, Rows, cpu_s
 from orbits.elements import Elements
@@ -64,7 +65,10 @@ FORMATS = {
 
 
 def readers(bench: Bench) -> Rows:
-    rows, path = [["Format", *(f"{count:,} records" for count in COUNTS), "Ratio"]], bench.folder / "records"
+    rows, path = [["Format", *(f"{count:,} records" for count in COUNTS), "Over sgp4's"]], bench.folder / "records"
+    lines = [_tle(k).split("\n")[1:] for k in range(COUNTS[-1])]
+    sgp4_s = cpu_s(lambda: [Satrec.twoline2rv(*two) for two in lines], 2)
+    rows.append(["sgp4's own parsing of TLEs", "", f"{sgp4_s:.1f} s", ""])
     for name, (read, make) in FORMATS.items():
         times = []
         for count in COUNTS:
@@ -76,5 +80,11 @@ def readers(bench: Bench) -> Rows:
                     sheet.append(row)
                 book.save(path)
             times.append(cpu_s(lambda: read(Source.open(path))))  # noqa: B023
-        rows.append([name, *(f"{seconds:.1f} s" for seconds in times), f"{times[1] / times[0]:.1f}×"])
+        rows.append(
+            [
+                name,
+                *(f"{seconds:.1f} s" for seconds in times),
+                f"{times[1] / sgp4_s:.1f}×" if read is read_catalogue else "",
+            ]
+        )
     return rows

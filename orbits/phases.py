@@ -16,6 +16,7 @@ from orbits.types import FloatArray
 EARTH_TURN_RAD_S = 7.2921158553e-5  # against the equinox, from which nodes are measured
 LONGEST_REPEAT_DAYS = 10
 PARTS_A_SIDE = 6
+TIMES_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,11 @@ class PhaseCell:
 
     def parts_seen(self, times_s: FloatArray) -> int:
         """Cut the cell into `PARTS_A_SIDE`² equal parts, and count those that some times visit."""
-        across, along = np.minimum(self.phases(times_s) * PARTS_A_SIDE, PARTS_A_SIDE - 1).astype(int).T
-        return len(np.unique(across * PARTS_A_SIDE + along))
+        is_seen = np.zeros((PARTS_A_SIDE, PARTS_A_SIDE), dtype=bool)
+        for block in np.array_split(times_s, len(times_s) // TIMES_AT_ONCE + 1):
+            across, along = np.minimum(self.phases(block) * PARTS_A_SIDE, PARTS_A_SIDE - 1).astype(int).T
+            is_seen[across, along] = True
+        return int(is_seen.sum())
 
     def repeat(self, span_s: float) -> Fraction | None:
         """Return the orbits over the days after which the ground track repeats, or None if it does not.

@@ -11,8 +11,10 @@ from sgp4.api import SatrecArray
 
 from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
+from orbits.interpolation import KNOT_S, Minute
 from orbits.lifetime import lifetime_min
-from orbits.types import FloatArray
+from orbits.memo import Memo
+from orbits.types import FloatArray, IntArray
 
 
 def _turns(history: Sequence[Elements], start_days: float, duration_s: float) -> list[tuple[Elements, float, float]]:
@@ -23,14 +25,28 @@ def _turns(history: Sequence[Elements], start_days: float, duration_s: float) ->
     return [(record, first_s, last_s) for record, first_s, last_s in turns if last_s > 0 and first_s <= duration_s]
 
 
+def _teme_km(array: Any, instant: Instant) -> FloatArray:
+    """Return SGP4's positions, with NaN where it reports an error."""
+    whole, fraction = instant.julian_date
+    error, teme_km, _ = array.sgp4(np.array([whole]), np.array([fraction]))
+    return np.where(error == 0, teme_km[:, 0], np.nan)
+
+
 class Sgp4Shell:
     """Satellites for times from ``start`` to ``duration_s`` after it.
 
     Each has a history of element sets, oldest first, and flies on the one whose epoch is nearest the time.
-    ``elements`` are those of the start.
+    ``elements`` are those of the start. A shell that ``interpolates`` stays within 0.1 m of SGP4, and is far quicker
+    when it is asked many times a minute.
     """
 
-    def __init__(self, histories: Sequence[Sequence[Elements]], start: datetime, duration_s: float) -> None:
+    def __init__(
+        self, histories: Sequence[Sequence[Elements]], start: datetime, duration_s: float, interpolates: bool = False
+    ) -> None:
+        self._start = start
+        self._interpolates = interpolates
+        self._knots: Memo[int, FloatArray] = Memo(24)
+        self._minutes: Memo[int, Minute] = Memo(4)  # a strategy that looks ahead is at two times at once
         start_days = sgp4_days(start)
         by_satellite = [_turns(history, start_days, duration_s) for history in histories]
         self.elements = tuple(turns[0][0] for turns in by_satellite)
@@ -76,6 +92,10 @@ class Sgp4Shell:
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_satrecs": [], "_flown": None}  # SGP4's records cannot be pickled
 
+    def _array(self, rows: IntArray) -> Any:
+        self._satrecs = self._satrecs or [record.satrec() for record in self._sets]
+        return SatrecArray([self._satrecs[row] for row in rows.tolist()])
+
     def _sets_at(self, time_s: float) -> tuple[Any, Any]:
         """Return the rows of the sets whose turn it is, and SGP4's array of them. The last answer is kept."""
         if self._flown is not None and len(self._sets) == len(self.elements):
@@ -84,17 +104,33 @@ class Sgp4Shell:
         counts = np.bincount(self._owner[begun], minlength=len(self.elements))
         rows = np.flatnonzero(begun)[np.cumsum(counts) - 1]  # the last of each satellite's
         if self._flown is None or not np.array_equal(rows, self._flown[0]):
-            self._satrecs = self._satrecs or [record.satrec() for record in self._sets]
-            self._flown = rows, SatrecArray([self._satrecs[row] for row in rows.tolist()])
+            self._flown = rows, self._array(rows)
         return self._flown
+
+    def _at_knot(self, minute: int) -> FloatArray:
+        knot_km = self._knots.get(minute)
+        if knot_km is None:
+            instant = Instant(self._start, minute * KNOT_S)
+            knot_km = self._knots[minute] = _teme_km(self._sets_at(instant.time_s)[1], instant)
+        return knot_km
+
+    def _interpolated_km(self, rows: IntArray, instant: Instant) -> FloatArray:
+        """An eccentric or a dying satellite, or one that changes its element set, still goes by SGP4."""
+        number, share = divmod(instant.time_s / KNOT_S, 1)
+        minute = self._minutes.get(int(number))
+        if minute is None:
+            minute = self._minutes[int(number)] = Minute.number(int(number), self._at_knot)
+        teme_km = minute.positions_km(share)
+        if len(minute.rough):
+            teme_km[minute.rough] = _teme_km(self._array(rows[minute.rough]), instant)
+        return teme_km
 
     def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
         if not self.elements:
             return np.empty((0, 3))
         rows, array = self._sets_at(instant.time_s)
-        whole, fraction = instant.julian_date
-        error, teme_km, _ = array.sgp4(np.array([whole]), np.array([fraction]))
-        positions = instant.earth_fixed(teme_km[:, 0])
-        in_orbit = (error[:, 0] == 0) & (self._born_s[rows] < instant.time_s) & (instant.time_s < self._dead_s[rows])
+        teme_km = self._interpolated_km(rows, instant) if self._interpolates else _teme_km(array, instant)
+        positions = instant.earth_fixed(teme_km)
+        in_orbit = (self._born_s[rows] < instant.time_s) & (instant.time_s < self._dead_s[rows])
         positions[~in_orbit] = np.nan
         return positions

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,6 +66,11 @@ class Arc:
         u, v, w = (tangent / math.hypot(*tangent)).tolist()
         normal = np.array([y * w - z * v, z * u - x * w, x * v - y * u])
         return cls(start, np.array([u, v, w]), normal, math.atan2(sine, cosine))
+
+    @cached_property
+    def rows(self) -> FloatArray:
+        """The start, the tangent, the normal and the angle, as one array."""
+        return np.array([self.start, self.tangent, self.normal, np.full(3, self.angle)])
 
     def points(self, along: ArrayLike) -> FloatArray:
         """Return the directions at angles along the arc."""

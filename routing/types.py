@@ -14,6 +14,10 @@ Objective = Literal["energy", "latency", "hops"]
 
 LIGHT_KM_PER_MS = 299.792458
 
+# On a lattice, two choices are often equally good. Less than this is rounding, which must not decide between them.
+ROUNDING_SHARE = 1e-9
+ROUNDING_ANGLE = 1e-12
+
 
 class Hop(IntEnum):
     """The three kinds of hop, each with its own link budget."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.statistics.intervals import ratio
+from analysis.statistics.routes import Routes
 from routing.types import BoolArray, FloatArray
 
 COLUMNS = (
@@ -40,19 +41,19 @@ def changes(values: NDArray[Any], available: BoolArray) -> tuple[BoolArray, Bool
 
 
 def churn(
-    routes: NDArray[np.void], available: BoolArray, latency_ms: FloatArray, step_s: float | None
+    routes: Routes, available: BoolArray, latency_ms: FloatArray, step_s: float | None
 ) -> dict[str, NDArray[Any]]:
-    """Return the churn of each column of `analysis.statistics.summary.ROUTE` records.
+    """Return the churn of each pair and series.
 
     A snapshot stands for one step. Long-run samples have no step, and so no churn.
     """
     if step_s is None:
-        return {column: np.full(routes.shape[1], np.nan) for column in COLUMNS}
+        return {column: np.full(available.shape[1], np.nan) for column in COLUMNS}
 
     def changed(field: str) -> BoolArray:
-        return changes(routes[field], available)[1][1:]
+        return changes(routes.columns(field), available)[1][1:]
 
-    steps_without_route = np.arange(len(routes))[:, None] - _latest_route(available)
+    steps_without_route = np.arange(len(available), dtype=np.int32)[:, None] - _latest_route(available)
     new_path = changed("path")
     in_a_row = available[1:] & available[:-1]
     found = available.sum(axis=0)
@@ -65,6 +66,6 @@ def churn(
         "handovers": changed("first").sum(axis=0) + changed("last").sum(axis=0),
         "jitter_ms": ratio(steps_ms, in_a_row.sum(axis=0)),
         "outages": outages,
-        "mean_outage_s": ratio((len(routes) - found) * step_s, outages),
+        "mean_outage_s": ratio((len(available) - found) * step_s, outages),
         "longest_outage_s": steps_without_route.max(axis=0) * float(step_s),
     }

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.statistics.intervals import Sampling, ratio_of_means
-from analysis.statistics.measures import Measure, Routes
+from analysis.statistics.measures import Measure
+from analysis.statistics.routes import Routes
 from analysis.statistics.ties import exceeds
 from routing.types import FloatArray
 
@@ -34,19 +35,23 @@ class Duels:
         self.pairs_won = np.zeros((series, series), dtype=np.int64)
 
     def add(self, routes: Routes) -> None:
-        """Take the `ROUTE` records of some pairs, indexed by snapshot, pair and series."""
-        values, counts = self.measure.read(routes)
-        values = np.where(counts, values, 0.0)
-        by_pool, by_pair = [], []
-        for rival in range(routes.shape[2]):
-            both = counts & counts[:, :, [rival]]
-            shared = values * both
-            by_pool.append(self._sampling.pool(np.einsum("tps->ts", shared)))
-            by_pair.append(shared.sum(axis=0))
-            self.rows[:, rival] += both.sum(axis=(0, 1))
-            self.pairs[:, rival] += both.any(axis=0).sum(axis=0)
-        self._pooled = self._pooled + np.stack(by_pool, axis=-1)
-        self.pairs_won += self._better(np.stack(by_pair, axis=-1)).sum(axis=0)
+        """Take all series of some pairs."""
+        counts = np.concatenate([self.measure.read(batch)[1] for batch in routes.batches()], axis=2)
+        by_pool, by_pair = [], np.zeros((routes.pairs, *self.rows.shape))
+        for batch in routes.batches():
+            own = batch.place
+            values = np.where(counts[:, :, own], self.measure.read(batch)[0], 0.0)
+            pooled = []
+            for rival in routes.series:
+                both = counts[:, :, own] & counts[:, :, [rival]]
+                shared = values * both
+                pooled.append(self._sampling.pool(np.einsum("tps->ts", shared)))
+                by_pair[:, own, rival] = shared.sum(axis=0)
+                self.rows[own, rival] += both.sum(axis=(0, 1))
+                self.pairs[own, rival] += both.any(axis=0).sum(axis=0)
+            by_pool.append(np.stack(pooled, axis=-1))
+        self._pooled = self._pooled + np.concatenate(by_pool, axis=1)
+        self.pairs_won += self._better(by_pair).sum(axis=0)
 
     def _better(self, totals: FloatArray) -> np.ndarray:
         rivals = totals.swapaxes(-1, -2)

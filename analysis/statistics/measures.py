@@ -4,16 +4,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.statistics.churn import changes
+from analysis.statistics.routes import Routes
 from routing.types import OK, BoolArray, FloatArray
-
-Routes = NDArray[np.void]
 
 
 class Measure(NamedTuple):
-    """``read`` takes `ROUTE` records by snapshot, pair and series, and returns their values and which of them count.
+    """``read`` returns the values of some routes, by snapshot, pair and series, and which of them count.
 
     Two series are compared where both count. Separate runs share no snapshots, and are compared by the mean of the
     summary's ``column``, of which more is better if ``column_is_gain``.

@@ -3,11 +3,13 @@
 import io
 import tempfile
 from collections.abc import Iterator
+from functools import partial
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.statistics.summary import ROUTE
+from analysis.statistics.routes import ROUTE, Routes
 from netsim.results.layout import Layout
 from netsim.store.chunks import chunk_name
 from netsim.store.files import Files
@@ -44,30 +46,46 @@ def _records(data: bytes) -> NDArray[np.void]:
     return records
 
 
-def pair_groups(layout: Layout, files: Files) -> Iterator[tuple[range, NDArray[np.void]]]:
-    """Yield some pairs at a time with their `ROUTE` records, indexed by snapshot, pair and series.
+def _read_field(scratch: IO[bytes], first: int, times: int, field: str, series: range) -> NDArray[Any]:
+    """Read one field of one pair's series, each of which lies in one piece from the record ``first`` on."""
+    values = np.empty((times, 1, len(series)), ROUTE[field])
+    for column, number in enumerate(series):
+        scratch.seek((first + number * times) * ROUTE.itemsize)
+        for start in range(0, times, GROUP_ROUTES):
+            block = scratch.read(min(GROUP_ROUTES, times - start) * ROUTE.itemsize)
+            values[start : start + GROUP_ROUTES, 0, column] = np.frombuffer(block, ROUTE)[field]
+    return values
 
-    A long run passes through a scratch file, so that every chunk is decoded only once.
+
+def pair_groups(layout: Layout, files: Files) -> Iterator[tuple[range, Routes]]:
+    """Yield some pairs at a time with their routes.
+
+    A long run passes through a scratch file, so that every chunk is decoded only once. If even one pair's routes are
+    too many, they stay there, series by series, and are read a field at a time.
     """
     times = layout.snapshots
     pairs = len(layout.pair_names)
     series = len(layout.series)
-    width = max(GROUP_ROUTES // (times * series), 1)
-    groups = [range(start, min(start + width, pairs)) for start in range(0, pairs, width)]
-    pair_bytes = series * ROUTE.itemsize
-    with (
-        io.BytesIO() if times * pairs * series <= GROUP_ROUTES else tempfile.TemporaryFile(dir=files.folder) as scratch
-    ):
+    is_long = times * series > GROUP_ROUTES
+    width = 1 if is_long else GROUP_ROUTES // (times * series) * series  # the columns that lie together
+    pieces = [range(start, min(start + width, pairs * series)) for start in range(0, pairs * series, width)]
+    is_small = times * pairs * series <= GROUP_ROUTES
+    with io.BytesIO() if is_small else tempfile.TemporaryFile(dir=files.folder) as scratch:
         done = 0
         for number in range(layout.chunks):
-            records = _records(files.read(chunk_name("routes", number))).view(np.uint8).reshape(-1, pairs, pair_bytes)
-            for group in groups:
-                scratch.seek((group.start * times + done * len(group)) * pair_bytes)
-                scratch.write(records[:, group.start : group.stop].tobytes())
-            done += len(records)
+            records = _records(files.read(chunk_name("routes", number)))
+            as_bytes = records.view(np.uint8).reshape(-1, pairs * series, ROUTE.itemsize)
+            for piece in pieces:
+                scratch.seek((piece.start * times + done * len(piece)) * ROUTE.itemsize)
+                scratch.write(as_bytes[:, piece.start : piece.stop].tobytes())
+            done += len(as_bytes)
+
+        if is_long:
+            for pair in range(pairs):
+                read = partial(_read_field, scratch, pair * series * times, times)
+                yield range(pair, pair + 1), Routes(read, times, 1, range(series), batch=1)
+            return
         scratch.seek(0)
-        for group in groups:
-            yield (
-                group,
-                np.frombuffer(scratch.read(times * len(group) * pair_bytes), ROUTE).reshape(times, -1, series),
-            )
+        for piece in pieces:
+            records = np.frombuffer(scratch.read(times * len(piece) * ROUTE.itemsize), ROUTE)
+            yield range(piece.start // series, piece.stop // series), Routes.of(records.reshape(times, -1, series))

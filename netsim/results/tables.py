@@ -1,15 +1,16 @@
 """From a run's routes to its statistics: the summary, the comparisons, the duels, and the series that figures draw."""
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from analysis.statistics.common import common_rows, on_common_pairs
 from analysis.statistics.duels import Duels
 from analysis.statistics.intervals import ratio
 from analysis.statistics.measures import MEASURES
+from analysis.statistics.routes import Routes
 from analysis.statistics.summary import Columns, compare, percentiles, summarise, summarise_common
 from analysis.statistics.verdict import Verdict
 from netsim.results.layout import Layout
@@ -19,6 +20,7 @@ from routing.types import OK, BoolArray, FloatArray, IntArray
 
 ALL_PAIRS = -1
 TIMELINE_POINTS = 400
+COMPARED = ("efficiency", "latency_ms")
 RANKS = np.linspace(0, 100, 51)
 
 Tables = dict[str, pd.DataFrame]
@@ -34,84 +36,91 @@ class _Builder:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.series = np.arange(len(layout.series))
+        self.series = range(len(layout.series))
         self.parts: dict[str, list[Columns]] = {"summary": [], "comparisons": [], "timeline": [], "quantiles": []}
         # The timeline averages over stretches of time, and does not pick snapshots, so that no outage is skipped.
         self.edges = np.unique(np.arange(TIMELINE_POINTS) * layout.snapshots // TIMELINE_POINTS)
-        self.over_pairs = np.zeros((2, layout.snapshots, len(self.series)))  # availability and efficiency
+        self.has_several_pairs = len(layout.pair_names) > 1
+        self.over_pairs = np.zeros((2, len(self.edges), len(self.series)))  # sums of availability and efficiency
+        self.efficiency_over_pairs = np.zeros((len(self.series), layout.snapshots * self.has_several_pairs, 1))
         # Which series have common routes over all pairs is known only at the end. So sums are kept for each set.
         self.common_latency: dict[tuple[bool, ...], FloatArray] = {}
 
-    def add(self, pairs: IntArray, routes: NDArray[np.void]) -> None:
-        """Take the records of some pairs, indexed by snapshot, pair and series."""
-        available = routes["failure"] == OK
-        efficiency = routes["efficiency"]
-        latency_ms = routes["latency_ms"]
-        common = common_rows(available)
-        columns = routes.reshape(len(routes), -1)
-        self.parts["summary"].append(
-            {"pair": np.repeat(pairs, len(self.series)), "series": np.tile(self.series, len(pairs))}
-            | summarise(columns, self.layout.sampling)
-            | summarise_common(columns, common.reshape(columns.shape))
-        )
-        self.add_comparisons(pairs, efficiency, latency_ms)
-        self.over_pairs += np.stack([available, efficiency]).sum(axis=2) / len(self.layout.pair_names)
-        self._add_common_latency(latency_ms, common)
+    def add(self, pairs: IntArray, routes: Routes) -> None:
+        """Take all series of some pairs."""
+        common = common_rows(routes["failure"] == OK)
+        sets, set_of_pair = np.unique(common.any(axis=0), axis=0, return_inverse=True)
+        for batch in routes.batches():
+            series, own_common = np.array(batch.series), common[:, :, batch.place]
+            self.parts["summary"].append(
+                {"pair": np.repeat(pairs, len(series)), "series": np.tile(series, len(pairs))}
+                | summarise(batch, self.layout.sampling)
+                | summarise_common(batch, own_common.reshape(batch.snapshots, -1))
+            )
+            self._add_curves(pairs, batch)
+            sums = self._latency_sums(batch["latency_ms"], own_common)
+            for number, members in enumerate(map(tuple, sets.tolist())):
+                totals = self.common_latency.setdefault(members, np.zeros_like(self.over_pairs))
+                totals[:, :, batch.place] += sums[:, :, set_of_pair.ravel() == number].sum(axis=2)
+        for two in combinations(routes.series, 2):
+            efficiency, latency_ms = ([routes.part(k)[field][:, :, 0] for k in two] for field in COMPARED)
+            self._add_comparison(pairs, two, efficiency, latency_ms)
+
+    def _add_curves(self, pairs: IntArray, routes: Routes) -> None:
+        """Add to the timelines and the quantiles of the pairs that are shown, and to those of all pairs."""
+        available, efficiency = routes["failure"] == OK, routes["efficiency"]
+        sums = np.array([np.add.reduceat(own, self.edges, dtype=float) for own in (available, efficiency)])
+        self.over_pairs[:, :, routes.place] += sums.sum(axis=2)
+        if self.has_several_pairs:
+            self.efficiency_over_pairs[routes.place, :, 0] += efficiency.sum(axis=1).T / len(self.layout.pair_names)
         for place in np.flatnonzero(np.isin(pairs, self.layout.shown_pairs)).tolist():
-            latency = self._latency_sums(latency_ms[:, place], available[:, place])
-            self.add_timeline(int(pairs[place]), 1.0 * available[:, place], efficiency[:, place], ratio(*latency))
-            self.add_quantiles(int(pairs[place]), routes[:, place])
+            pair, found = int(pairs[place]), available[:, place]
+            values = {"efficiency": efficiency[:, place], "latency_ms": routes["latency_ms"][:, place]}
+            values["hops"] = np.where(found, routes["hops"][:, place], np.nan)
+            latency = self._latency_sums(values["latency_ms"], found)
+            self._add_timeline(pair, routes.series, sums[:, :, place], ratio(*latency))
+            ranked = {name: percentiles(own, RANKS) for name, own in values.items()}
+            self._add_grid("quantiles", pair, routes.series, {"percent": RANKS[:, None]} | ranked)
 
     def add_all_pairs(self, joined: BoolArray) -> None:
         """Add the rows that stand for all pairs. ``joined`` are the series that have common routes over them."""
-        availability, efficiency = self.over_pairs
-        latency = np.zeros((2, len(self.edges), len(self.series)))
+        latency = np.zeros_like(self.over_pairs)
         for members, sums in self.common_latency.items():
             if np.array(members)[joined].all():
                 latency += sums * joined
-        self.add_timeline(ALL_PAIRS, availability, efficiency, ratio(*latency))
+        self._add_timeline(ALL_PAIRS, self.series, self.over_pairs / len(self.layout.pair_names), ratio(*latency))
         # Strategies may serve different pairs, so their latencies over all pairs cannot be subtracted.
-        self.add_comparisons(np.array([ALL_PAIRS]), efficiency[:, None], efficiency[:, None] * np.nan)
+        unknown = [np.full((self.layout.snapshots, 1), np.nan)] * 2
+        for two in combinations(self.series, 2):
+            self._add_comparison(np.array([ALL_PAIRS]), two, [self.efficiency_over_pairs[k] for k in two], unknown)
 
     def _latency_sums(self, latency_ms: FloatArray, counted: BoolArray) -> FloatArray:
         """Return, for each stretch of time, the sum of the counted latencies, and their number."""
-        return np.add.reduceat(np.stack([np.where(counted, latency_ms, 0), counted]), self.edges, axis=1)
+        parts = np.where(counted, latency_ms, 0), counted
+        return np.array([np.add.reduceat(part, self.edges, dtype=float) for part in parts])
 
-    def _add_common_latency(self, latency_ms: FloatArray, common: BoolArray) -> None:
-        sums = self._latency_sums(latency_ms, common)
-        sets, set_of_pair = np.unique(common.any(axis=0), axis=0, return_inverse=True)
-        for number, members in enumerate(map(tuple, sets.tolist())):
-            own = sums[:, :, set_of_pair.ravel() == number].sum(axis=2)
-            self.common_latency[members] = self.common_latency.get(members, 0) + own
+    def _add_comparison(
+        self, pairs: IntArray, two: tuple[int, int], efficiency: list[FloatArray], latency_ms: list[FloatArray]
+    ) -> None:
+        keys = {"pair": pairs, "series_a": np.full(len(pairs), two[0]), "series_b": np.full(len(pairs), two[1])}
+        self.parts["comparisons"].append(keys | compare(efficiency, latency_ms, self.layout.sampling))
 
-    def add_comparisons(self, pairs: IntArray, efficiency: FloatArray, latency_ms: FloatArray) -> None:
-        for a, b, columns in compare(efficiency, latency_ms, self.layout.sampling):
-            keys = {"pair": pairs, "series_a": np.full(len(pairs), a), "series_b": np.full(len(pairs), b)}
-            self.parts["comparisons"].append(keys | columns)
-
-    def add_timeline(self, pair: int, available: FloatArray, efficiency: FloatArray, latency_ms: FloatArray) -> None:
-        """``latency_ms`` comes by stretch of time, and the others by snapshot. Long-run samples have no timeline."""
+    def _add_timeline(self, pair: int, series: range, sums: FloatArray, latency_ms: FloatArray) -> None:
+        """``sums`` are those of availability and efficiency, by stretch of time. Long-run samples have no timeline."""
         step_s = self.layout.sampling.step_s
         if step_s is None:
             return
-        sizes = np.diff(self.edges, append=len(available))[:, None]
+        sizes = np.diff(self.edges, append=self.layout.snapshots)[:, None]
         columns = {
             "time_s": (self.edges[:, None] + (sizes - 1) / 2) * step_s,
-            "availability": np.add.reduceat(available, self.edges) / sizes,
-            "efficiency": np.add.reduceat(efficiency, self.edges) / sizes,
+            "availability": sums[0] / sizes,
+            "efficiency": sums[1] / sizes,
             "latency_ms": latency_ms,
         }
-        self._add_grid("timeline", pair, columns)
+        self._add_grid("timeline", pair, series, columns)
 
-    def add_quantiles(self, pair: int, routes: NDArray[np.void]) -> None:
-        hops = np.where(routes["failure"] == OK, routes["hops"], np.nan)
-        values = {"efficiency": routes["efficiency"], "latency_ms": routes["latency_ms"], "hops": hops}
-        self._add_grid(
-            "quantiles", pair, {"percent": RANKS[:, None]} | {k: percentiles(v, RANKS) for k, v in values.items()}
-        )
-
-    def _add_grid(self, name: str, pair: int, columns: Columns) -> None:
-        columns = {"pair": np.array(pair), "series": self.series} | columns
+    def _add_grid(self, name: str, pair: int, series: range, columns: Columns) -> None:
+        columns = {"pair": np.array(pair), "series": np.array(series)} | columns
         self.parts[name].append(
             dict(zip(columns, (v.T.ravel() for v in np.broadcast_arrays(*columns.values())), strict=True))
         )
@@ -146,7 +155,7 @@ def route_tables(layout: Layout, files: Files) -> tuple[Tables, dict[str, Duels]
         for own in duels.values():
             own.add(routes)
     summary = builder.table("summary")
-    if len(layout.pair_names) > 1:
+    if builder.has_several_pairs:
         kept = on_common_pairs(summary).reshape(-1, len(layout.series))
         builder.add_all_pairs(kept.sum(axis=0) > 0)
     names = ["comparisons", "timeline", "quantiles"] if builder.parts["timeline"] else ["comparisons", "quantiles"]

@@ -7,12 +7,14 @@ import pkgutil
 import platform
 import queue
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from netsim.simulate.tasks import Pool, Task, WorkerLost
+from netsim.simulate.tasks import Parcel, Pool, Task, WorkerLost
 from netsim.store.version import __version__
 from orbits.errors import InputError
 
@@ -54,12 +56,16 @@ def _minor(python_version: str) -> str:
 
 
 class DaskPool:
-    """Tasks carry all that they need, so Dask can give those of a lost worker to any other."""
+    """Each parcel goes to the cluster once, as the result of a task of its own, on which the others depend.
+
+    So Dask copies it to each worker that needs it, also one that joins late, and makes it again if all copies are lost.
+    """
 
     def __init__(self, scheduler: str, local: Pool) -> None:
         self._wait_s = _wait_s()
         self._client = _connect(scheduler)
         self._local = local
+        self._sent: WeakKeyDictionary[Parcel[Any], Any] = WeakKeyDictionary()
         self._threads: dict[str, int] = {}
         self._empty_since: float | None = None
         try:
@@ -117,6 +123,13 @@ class DaskPool:
         elif time.monotonic() - self._empty_since > self._wait_s:
             raise WorkerLost(f"the Dask scheduler has had no workers for {self._wait_s:g} s")
 
+    def _sent_data(self, parcel: Parcel[Any]) -> Any:
+        if parcel not in self._sent:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")  # once, and on purpose
+                self._sent[parcel] = self._client.submit(bytes, parcel.data, pure=False)
+        return self._sent[parcel]
+
     def _next_result(self, finished: "queue.SimpleQueue[Any]") -> tuple[Any, Any]:
         while True:
             try:
@@ -152,7 +165,7 @@ class DaskPool:
                     slots = 2 * max(sum(self._threads.values()), 2)  # workers come and go
                 while len(keys) >= slots:
                     yield collect()
-                future = self._client.submit(*task.packed(), pure=False)
+                future = self._client.submit(*task.packed(self._sent_data(task.parcel)), pure=False)
                 keys[future] = task.key
                 future.add_done_callback(finished.put)
             while keys:

@@ -14,6 +14,7 @@ from routing.network.engines.arrays import ArrayEngine
 from routing.network.measure import faded_hops
 from routing.network.modes import Mode
 from routing.network.paths import Paths
+from routing.network.several_paths import PathFinder
 from routing.network.snapshot import Snapshot
 from routing.traffic.capacity import Shares, max_min_shares
 from routing.traffic.price_bound import multiple_bound
@@ -54,12 +55,13 @@ class _Moment:
             return Flows(routes.take(routed), routed, np.ones(len(routed), dtype=np.int64))
         any_gateway = self.job.world.fibres.any_gateway
         destinations = self.job.demands[mode].ends[:, 1]
+        finder = PathFinder(self.snapshot.engine, mode, "latency")
         by_pair: list[list[list[int]]] = []
         for pair in routed.tolist():
             route = routes[pair]
             if any_gateway is not None and any_gateway == destinations[pair]:
                 route.append(any_gateway)
-            by_pair.append([route, *self.snapshot.path_finder(mode).beside(route, table.paths - 1, table.disjoint)])
+            by_pair.append([route, *finder.beside(route, table.paths - 1, table.disjoint)])
         paths = Paths.of([path for own in by_pair for path in own])
         ranks = np.array([rank for own in by_pair for rank in range(1, len(own) + 1)], dtype=np.int64)
         pairs = np.repeat(routed, list(map(len, by_pair)))

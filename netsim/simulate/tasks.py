@@ -63,8 +63,9 @@ class Task(NamedTuple):
     def run(self) -> Any:
         return self.function(self.parcel.content, self.argument)
 
-    def packed(self) -> tuple[Any, ...]:
-        return _run_packed, __version__, self.function, self.parcel.data, self.argument
+    def packed(self, sent_data: object = None) -> tuple[Any, ...]:
+        """Return a function and its arguments. ``sent_data`` stands for the parcel's data, if that is there already."""
+        return _run_packed, __version__, self.function, sent_data or self.parcel.data, self.argument
 
 
 def _run_packed(version: str, function: Callable[[Any, Any], Any], data: bytes, argument: Any) -> Any:

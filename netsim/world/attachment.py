@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netsim.scenario.schema import Scenario
-from netsim.world.memo import Memo
 from netsim.world.samples import Sample, period_start
+from orbits.memo import Memo
 from routing.geometry import central_angle, unit
 from routing.types import FloatArray, IntArray
 

@@ -18,6 +18,7 @@ from netsim.world.catalogues import Renumbering, first_renumbered, select_catalo
 from netsim.world.inputs import InputLog, generator
 from orbits.clock import DAY_S, Instant, from_sgp4_days, sgp4_days
 from orbits.earth import Earth
+from orbits.interpolation import LONGEST_STEP_S
 from orbits.phases import PhaseCell
 from orbits.planes import Plane, find_shells
 from orbits.sgp4_shell import Sgp4Shell
@@ -145,6 +146,7 @@ def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog, first_dat
     median = from_sgp4_days(statistics.median(epochs) + 0.5 / DAY_S).replace(microsecond=0) if epochs else None
     start = scenario.time.start or first_date or median or DEFAULT_START
     last_s = scenario.time.last_s
+    interpolates = not scenario.time.long_run and scenario.time.step_s <= LONGEST_STEP_S
 
     shells: list[Shell] = []
     alive = []
@@ -153,7 +155,7 @@ def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog, first_dat
         rng = generator(scenario.seed, "orbits", index)
         if table.kind == "catalogue":
             # Beside a Walker shell, the refined prediction flies the catalogue for a day, however short the run.
-            shell = Sgp4Shell([own.sets for own in selections[index].objects], start, max(last_s, DAY_S))
+            shell = Sgp4Shell([own.sets for own in selections[index].objects], start, max(last_s, DAY_S), interpolates)
             shells.append(shell)
             at_ends = [~np.isnan(shell.positions_km(Instant(start, time_s), rng)[:, 0]) for time_s in (0, last_s)]
             input_log.warnings += _health_warnings(table.file, shell, at_ends, last_s)
@@ -163,7 +165,7 @@ def build_fleet(scenario: Scenario, earth: Earth, input_log: InputLog, first_dat
             circular = lattice(table, earth)
             flown: CircularShell | Sgp4Shell = circular
             if table.propagator == "sgp4":
-                flown = Sgp4Shell([[record] for record in circular.as_elements(start)], start, last_s)
+                flown = Sgp4Shell([[record] for record in circular.as_elements(start)], start, last_s, interpolates)
             cells[index] = _lattice_cell(table, flown.rates_rad_s)
             shells.append(flown)
         else:

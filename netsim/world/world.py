@@ -18,13 +18,13 @@ from netsim.world.fleet import Fleet, build_fleet, grid_places, satellite_names
 from netsim.world.ground import build_gateways
 from netsim.world.inputs import InputFiles, InputLog, generator
 from netsim.world.isls import Isls, build_isls
-from netsim.world.memo import Memo
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
 from netsim.world.reach import reach_warnings
 from netsim.world.samples import Sample, Samples, build_samples, period_start
 from orbits.clock import Instant
 from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
+from orbits.memo import Memo
 from orbits.sites import Ground, Site
 from orbits.tracks import Track
 from routing.channel.budget import Channel

@@ -14,7 +14,7 @@ from orbits.readers.foreign import other_text_format
 from orbits.readers.identity import CatalogueObject, by_epoch, group_records
 from orbits.readers.json_text import is_json, parse_json
 from orbits.readers.markup import is_xml
-from orbits.readers.reading import BadRecord, Reading, Skipped, UnknownFormat, check_count
+from orbits.readers.reading import BadRecord, Reading, Skipped, UnknownFormat, check_count, without_collections
 from orbits.readers.source import Source
 
 LOW_ORBIT_KM = 2000.0
@@ -67,7 +67,7 @@ def catalogue_format(text: str) -> str | None:
 
 def _table_records(path: Path, text: str, checksums: tle.Checksums) -> Iterator[tuple[str, wrapped.Found]]:
     for where, row in omm.csv_records(path, text, find_delimiter(text, omm.is_csv_header) or ","):
-        within = [] if isinstance(row, BadRecord) else wrapped.in_object(row, checksums)
+        within = [] if isinstance(row, BadRecord) or row.keys() >= omm.WHOLE else wrapped.in_object(row, checksums)
         yield where, within[0] if within else row
 
 
@@ -101,7 +101,7 @@ def _impossible(record: Elements) -> str | None:
         return f"the eccentricity is {record.eccentricity:g}, outside 0 to 1"
     if not 0 <= record.inclination_deg <= 180:
         return f"the inclination is {record.inclination_deg:g}°, outside 0 to 180"
-    if max(abs(record.raan_deg), abs(record.perigee_deg), abs(record.mean_anomaly_deg)) > 720:
+    if abs(record.raan_deg) > 720 or abs(record.perigee_deg) > 720 or abs(record.mean_anomaly_deg) > 720:
         return "an angle is beyond two full turns"
     return None
 
@@ -112,6 +112,11 @@ def _gather_objects(reading: Catalogue, wheres: list[str], places: list[int]) ->
     groups = group_records(records)
     holders = Counter(records[group[0]].id for group in groups)
     for count, group in enumerate(groups, 1):
+        lone = records[group[0]]
+        if len(group) == 1 and lone.name:  # as nearly all are
+            is_its_own = lone.id and holders[lone.id] == 1
+            reading.objects.append(CatalogueObject((lone,), places[group[0]], lone.id if is_its_own else lone))
+            continue
         newest = max(group, key=lambda index: (records[index].epoch_days, index))
         number = records[newest].id
         name = records[newest].name or str(number or f"object {count}")
@@ -165,6 +170,7 @@ def _rough_count(text: str, format_name: str) -> int:
     return text.count("RA_OF_ASC_NODE") // (2 if format_name == "OMM XML" else 1)
 
 
+@without_collections()
 def read_catalogue(source: Source, check_checksums: bool = True) -> Catalogue:
     """Read TLE, 3LE, or OMM as CSV, JSON, XML or KVN. Every record comes back with a name."""
     reading = Catalogue(source.path)

@@ -87,6 +87,9 @@ def group_records(records: Sequence[Elements]) -> list[list[int]]:
         by_number[record.id].append(index)
     groups = []
     for number, indices in by_number.items():
+        if len(indices) == 1:
+            groups.append(indices)
+            continue
         by_name = defaultdict(list)
         for index in indices:
             by_name[records[index].name].append(index)

@@ -1,11 +1,13 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from orbits.errors import quoted
 from orbits.readers.reading import BadRecord
 
+LARGEST = 1e100
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
@@ -22,9 +24,23 @@ def parse_number(value: object, what: str) -> float:
     if value is None or value == "":
         raise BadRecord(f"{what} is missing")
     text = str(value).strip().replace(",", ".").replace("−", "-")
-    if len(text) > 100 or not _PLAIN.fullmatch(text) or abs(float(text)) > 1e100:
+    if len(text) > 100 or not _PLAIN.fullmatch(text) or abs(float(text)) > LARGEST:
         raise BadRecord(f"{what} is {quoted(value)}, not a number")
     return float(text)
+
+
+def plain_numbers(values: Sequence[Any]) -> list[float] | None:
+    """Return what `parse_number` would for each value if all are plain, as nearly all are, and else None.
+
+    Python reads those far faster than any pattern. But it takes more than a file may hold, such as "nan" and "1_0".
+    """
+    try:
+        numbers = list(map(float, values))
+        text = "" if set(map(type, values)) <= {float, int} else "".join(values)
+    except (ValueError, TypeError, OverflowError):
+        return None
+    is_plain = len(text) <= 200 and text.isascii() and "_" not in text and sum(map(abs, numbers)) <= LARGEST
+    return numbers if is_plain else None
 
 
 def decimal_mark(cells: Iterable[object], usual: str | None) -> str | None:

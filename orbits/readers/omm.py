@@ -5,6 +5,7 @@ Each syntax yields its records as a place and a dictionary of fields, and `to_el
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -15,7 +16,7 @@ from orbits.elements import Elements
 from orbits.errors import InputError, quoted
 from orbits.readers.delimited import rows
 from orbits.readers.markup import Element, read_xml
-from orbits.readers.numbers import parse_number
+from orbits.readers.numbers import parse_number, plain_numbers
 from orbits.readers.reading import BadRecord
 from orbits.readers.tle import parse_id, require_sgp4
 
@@ -38,7 +39,10 @@ EXPECTED = {
     "TIME_SYSTEM": ("UTC",),
     "CENTER_NAME": ("EARTH",),
 }
+WHOLE = {*NUMBERS, "EPOCH", "OBJECT_NAME"}
 USED = {*NUMBERS, *EXPECTED, "OBJECT_NAME", "NORAD_CAT_ID", "EPOCH", "EPHEMERIS_TYPE"}
+_USUAL_EPOCH = re.compile(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,9})?")
+_KVN_REMARK = re.compile(r"COMMENT\b|#|(META|DATA|COVARIANCE)_(START|STOP)", re.I)
 _BY_LETTERS = {key.replace("_", ""): key for key in (*USED, "CCSDS_OMM_VERS")}
 
 
@@ -51,6 +55,9 @@ def keyword(name: str) -> str:
 
 def parse_epoch(text: str) -> float:
     """Read an ISO 8601 epoch, by month and day or by day of the year. Without an offset it is UTC."""
+    if _USUAL_EPOCH.fullmatch(text):
+        with suppress(ValueError):  # the full reading below says what is wrong
+            return sgp4_days(datetime.fromisoformat(text + "Z"))
     text = re.sub(r"\s*(UTC|Z)$", "", text.strip().upper()[:100])
     try:
         ordinal = re.match(r"(\d{4})-(\d{3})(?=[T ]|$)", text)
@@ -89,6 +96,8 @@ def _text(fields: Fields, key: str) -> str:
 def _integer(fields: Fields, key: str) -> str:
     """Return an integer's digits, without the sign and the zeros that the standard and spreadsheets allow."""
     text = _text(fields, key)
+    if len(text) < 2 or (text.isdecimal() and text[0] != "0"):
+        return text
     plain = re.fullmatch(r"(?:\+|-(?=0+$))?0*([0-9]+)(?:\.0*)?", text[:100])
     return plain[1] if plain else text
 
@@ -96,16 +105,17 @@ def _integer(fields: Fields, key: str) -> str:
 def to_elements(fields: Fields) -> Elements:
     """Read one record. Its name, number and all its metadata may be absent."""
     for key, allowed in EXPECTED.items():
-        value = _text(fields, key)
+        value = key in fields and _text(fields, key)
         if value and value.upper() not in allowed:
             raise BadRecord(f"{key} is {quoted(value)}, but SGP4 needs {allowed[0]}")
-    require_sgp4(_integer(fields, "EPHEMERIS_TYPE"))
+    if "EPHEMERIS_TYPE" in fields:
+        require_sgp4(_integer(fields, "EPHEMERIS_TYPE"))
     number = _integer(fields, "NORAD_CAT_ID")
     return Elements(
         _text(fields, "OBJECT_NAME"),
         parse_id(number) if number else None,
         parse_epoch(_text(fields, "EPOCH")),
-        *(_number(fields, key) for key in NUMBERS),
+        *(plain_numbers(list(map(fields.get, NUMBERS))) or [_number(fields, key) for key in NUMBERS]),
     )
 
 
@@ -118,8 +128,11 @@ def is_csv_header(cells: list[str]) -> bool:
 def csv_records(path: Path, text: str, delimiter: str) -> Iterator[Located]:
     """Yield the rows under a header. A later header, as in two joined downloads, takes over."""
     header: list[str] = []
+    first_heading = ""
     for line, cells in rows(path, text, delimiter):
-        if (not header or keyword(cells[0]) == header[0] or "EPOCH" in map(str.upper, cells)) and is_csv_header(cells):
+        may_be_header = not header or cells[0].upper() == first_heading or "EPOCH" in "".join(cells).upper()
+        if may_be_header and is_csv_header(cells):
+            first_heading = cells[0].upper()
             header = [keyword(cell) for cell in cells]
             while not header[-1]:
                 header.pop()
@@ -141,7 +154,7 @@ def kvn_records(text: str) -> Iterator[Located]:
     start = 0
     for number, line in enumerate(text.split("\n"), 1):
         line = line.strip()
-        if not line or re.match(r"COMMENT\b|#|(META|DATA|COVARIANCE)_(START|STOP)", line, re.I):
+        if not line or _KVN_REMARK.match(line):
             continue
         name, equals, value = line.partition("=")
         key = keyword(name)

@@ -1,5 +1,8 @@
 """What a reader made of a file."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
@@ -16,6 +19,18 @@ def check_count(path: Path, records: int) -> None:
     """Refuse too many records. Readers call this first with a count that is quick to take, such as of lines."""
     if records > MAX_RECORDS:
         raise InputError(f"{path}: more than {MAX_RECORDS:,} records, which is the limit. Split the file.")
+
+
+@contextmanager
+def without_collections() -> Iterator[None]:
+    """Hold the garbage collector back. Reading makes millions of objects and no cycles, and it would walk them all."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class UnknownFormat(InputError):

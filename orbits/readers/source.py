@@ -112,7 +112,9 @@ class Source:
             line = text.count("\n", 0, text.index("\0")) + 1
             raise InputError(f"{self.path}: line {line}: a NUL byte, so the file is binary or damaged.")
         # Joined files carry byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
-        return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a"))
+        if "\r" in text:
+            text = re.sub(r"\r+\n?", "\n", text)
+        return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
 
     def _marked_encoding(self) -> str | None:
         for mark, encoding in _BOMS:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 
 from orbits.clock import from_sgp4_days, sgp4_days
 from orbits.elements import Elements
@@ -21,6 +22,14 @@ Line = tuple[int, str]  # its number in the file, and its text
 # A name may start with "1 " or "2 " too, so a line of elements has to show more of its shape than that.
 _FIRST = re.compile(r"1 +\w{1,9} ?[UCS]? .*\d\.\d{4}|1 [ \w]{4}\d[UCS] +\d{5}|1 .*\d{5}[+-]\d .*\d{5}[+-]\d", re.I)
 _SECOND = re.compile(r"2 +\w{1,9} +\d+\.\d{4}|2 .*\d\.\d{4} .*\d\.\d{4}")
+_ANGLE = r"((?:  \d| \d\d|\d\d\d)\.\d{4})"
+_USUAL = re.compile(
+    r"1 (\d{5}).{11}(\d\d)((?:[0-2]\d\d|3[0-5]\d)\.\d{8}) .{19} ([ +-])(\d{5})([+-]\d) 0.{5}\d"
+    rf"2 \1 {_ANGLE} {_ANGLE} (\d{{7}}) {_ANGLE} {_ANGLE} ([ \d]\d\.\d{{8}}).{{5}}\d",
+    re.ASCII,
+)
+_DRAG = re.compile(r"([ +-])([ 0-9]{5})([ +-])([0-9])")
+_COMMENT = re.compile(r"#(?!\w+$)")
 _CHECKSUM_VALUES = bytes(int(chr(c)) if chr(c) in "0123456789" else chr(c) == "-" for c in range(256))
 
 
@@ -58,7 +67,7 @@ def format_tle(record: Elements, number: int) -> tuple[str, str]:
 def parse_id(text: str) -> int:
     """Read a catalogue number of up to nine digits, or in Alpha-5, where "A0001" is 100001."""
     text = text.strip().upper()
-    if re.fullmatch(r"0*[0-9]{1,9}", text) and len(text) < 20:
+    if text.isascii() and text.isdecimal() and len(text) < 20 and int(text) < 10**9:
         return int(text)
     if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text):
         return (ALPHA5_LETTERS.index(text[0]) + 10) * 10_000 + int(text[1:])
@@ -73,7 +82,9 @@ def require_sgp4(ephemeris_type: str) -> None:
 
 def line_kind(line: str) -> int:
     """Return 1 or 2 for a line of elements, and 0 for any other."""
-    return 1 if _FIRST.match(line[:100]) else 2 if _SECOND.match(line[:100]) else 0
+    if line.startswith("1 "):
+        return 1 if _FIRST.match(line, 0, 100) else 0
+    return 2 if _SECOND.match(line, 0, 100) else 0
 
 
 def looks_like_tle(text: str) -> bool:
@@ -97,25 +108,32 @@ def _check_line(line: str, checksums: Checksums) -> None:
     raise BadRecord(f"bad checksum: the line ends in {written!r} but adds up to {checksum(line)} {way_round}")
 
 
+@lru_cache(maxsize=256)
+def _year(digits: str) -> tuple[float, int]:
+    """Return when a two-digit year starts, and how many days it has."""
+    year = int(digits) + (2000 if int(digits) < 57 else 1900)
+    return sgp4_days(datetime(year, 1, 1, tzinfo=UTC)), 365 + calendar.isleap(year)
+
+
 def _first_line(line: str) -> tuple[int, float, float]:
-    drag = re.fullmatch(r"([ +-])([ 0-9]{5})([ +-])([0-9])", line[53:61] if line[53:61].strip() else " 00000+0")
+    drag = _DRAG.fullmatch(line[53:61] if line[53:61].strip() else " 00000+0")
     if not (line[18:20].isdecimal() and line[23] == "." and line[32] + line[52] + line[61] == "   " and drag):
         raise BadRecord("the epoch or drag term is not in its columns")
     require_sgp4(line[62])
-    year = int(line[18:20]) + (2000 if int(line[18:20]) < 57 else 1900)
+    year_start_days, days_in_year = _year(line[18:20])
     day = parse_number(line[20:32], "the epoch's day")
-    if not 0 <= day < 367 + calendar.isleap(year):
+    if not 0 <= day < days_in_year + 2:
         raise BadRecord(f"the epoch is day {day:g} of the year")
     sign, digits, exponent_sign, exponent = drag.groups()
     bstar = float(f"{sign}0.{digits.replace(' ', '0')}e{exponent_sign.strip()}{exponent}")
-    return parse_id(line[2:7]), sgp4_days(datetime(year, 1, 1, tzinfo=UTC)) + day - 1, bstar
+    return parse_id(line[2:7]), year_start_days + day - 1, bstar
 
 
 def _second_line(line: str, first_id: int) -> tuple[float, float, float, float, float, float]:
     number = parse_id(line[2:7])
     if number != first_id:
         raise BadRecord(f"this line is for object {number}, but the line before it for {first_id}")
-    if "".join(line[column] for column in (7, 16, 25, 33, 42, 51)).strip():
+    if (line[7] + line[16] + line[25] + line[33] + line[42] + line[51]).strip():
         raise BadRecord("the elements are not in their columns")
     return (
         parse_number(line[52:63], "the mean motion"),
@@ -127,16 +145,38 @@ def _second_line(line: str, first_id: int) -> tuple[float, float, float, float, 
     )
 
 
+def _usual_record(name: str, first: str, second: str) -> Elements | None:
+    """Read a set that is written just as catalogues write it, in one go. Any other needs the careful reading."""
+    found = len(first) == LINE_LENGTH and _USUAL.fullmatch(first + second)
+    if not found or int(first[-1]) != checksum(first) or int(second[-1]) != checksum(second):
+        return None
+    number, year, day, sign, drag, exponent, inclination, node, eccentricity, perigee, anomaly, motion = found.groups()
+    return Elements(
+        name,
+        int(number),
+        _year(year)[0] + float(day) - 1,
+        float(motion),
+        float("0." + eccentricity),
+        float(inclination),
+        float(node),
+        float(perigee),
+        float(anomaly),
+        float(f"{sign}0.{drag}e{exponent}"),
+    )
+
+
 def _record(name: str, first: Line, second: Line, checksums: Checksums) -> tuple[str, Elements | BadRecord]:
+    name = name.removeprefix("0 ").strip()
+    usual = _usual_record(name, first[1], second[1])
+    if usual:
+        return f"line {first[0]}", usual
     blamed = first[0]
     try:
         _check_line(first[1], checksums)
         number, epoch_days, bstar = _first_line(first[1])
         blamed = second[0]
         _check_line(second[1], checksums)
-        elements = Elements(
-            name.removeprefix("0 ").strip(), number, epoch_days, *_second_line(second[1], number), bstar
-        )
+        elements = Elements(name, number, epoch_days, *_second_line(second[1], number), bstar)
     except BadRecord as fault:
         return f"line {blamed}", fault
     return f"line {first[0]}", elements
@@ -148,8 +188,8 @@ def read_tle(text: str, checksums: Checksums) -> Iterator[tuple[str, Elements | 
     Lines above the first record's name are a title, and lines that start with # are comments. Any other line that
     belongs to no record is a fault, since it may be all that is left of one.
     """
-    stripped = enumerate((line.replace("\xa0", " ").strip() for line in text.split("\n")), 1)
-    lines = [(number, line) for number, line in stripped if line and not re.match(r"#(?!\w+$)", line)]
+    stripped = enumerate(map(str.strip, text.replace("\xa0", " ").split("\n")), 1)
+    lines = [(number, line) for number, line in stripped if line and not (line[0] == "#" and _COMMENT.match(line))]
     kinds = [line_kind(line) for _, line in lines] + [0]
     index = next((k for k, kind in enumerate(kinds) if kind), 0)
     if index == 1 and re.fullmatch(r"\d+\s+\d+", lines[0][1]) and not lines[0][1].startswith("0 "):
@@ -162,7 +202,8 @@ def read_tle(text: str, checksums: Checksums) -> Iterator[tuple[str, Elements | 
         if kind == 0:
             loose.append((number, line))
             continue
-        yield from _strays(loose[:-1])
+        if len(loose) > 1:
+            yield from _strays(loose[:-1])
         if kind == 2:
             yield f"line {number}", BadRecord("line 2 of an element set, but its line 1 is missing or cut")
         elif kinds[index] == 2 or (index < len(lines) and lines[index][1].startswith(line[:7].replace("1", "2", 1))):

@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from routing.network.network import Network
 from routing.types import Hop
@@ -22,6 +21,8 @@ class TooManyLinks(ValueError):
 
 def estimated_edges(network: Network) -> int:
     """Estimate the directed edges from the degrees of a few nodes, without listing any link."""
+    from scipy.spatial import cKDTree  # slow to import
+
     satellites = network.alive(network.satellites)
     grounds = network.alive(range(len(network.satellites), len(network.positions_km)))
     tree = cKDTree(network.positions_km[satellites], balanced_tree=False)

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from routing.channel.budget import Channel, from_db
 from routing.geometry import unit
@@ -165,6 +164,8 @@ class Network:
         """List the ISLs between some live satellites, given in rising order."""
         if self.isls is not None:
             return self.isls[np.isin(self.isls, satellites).all(axis=1)]
+        from scipy.spatial import cKDTree  # slow to import
+
         tree = cKDTree(self.positions_km[satellites])
         near = satellites[tree.query_pairs(self.limits.max_isl_km * (1 + 1e-12), output_type="ndarray")]
         return near[self.linked(near[:, 0], near[:, 1])]
@@ -221,7 +222,7 @@ class Network:
         return replace(self, positions_km=positions_km, isls=isls)
 
     @cached_property
-    def _trees(self) -> dict[range, "cKDTree[None]"]:
+    def _trees(self) -> dict[range, Any]:
         return {}
 
     def nearest(self, directions: FloatArray, among: range) -> IntArray:
@@ -231,6 +232,8 @@ class Network:
             pool = self.directions[among.start : among.stop] if len(nodes) == len(among) else self.directions[nodes]
             return np.asarray(nodes[np.argmax(directions @ pool.T, axis=1)])
         if among not in self._trees:
+            from scipy.spatial import cKDTree  # slow to import
+
             self._trees[among] = cKDTree(self.directions[nodes], balanced_tree=False)
         return np.asarray(nodes[self._trees[among].query(directions)[1]])
 

@@ -346,14 +346,11 @@ class Snapshot:
         first = self.shortest_path(source, destination, mode)
         if first is None or k == 1 or len(first) == 1:
             return [first] if first else []
-        return [first, *self.path_finder(_mode(mode)).beside(first, k - 1, disjoint)]
-
-    def path_finder(self, mode: Mode) -> PathFinder:
-        """Return what finds further paths. It is for netsim itself, and no part of the public API."""
-        if mode not in self._path_finders:
+        allowing = _mode(mode)
+        if allowing not in self._path_finders:
             self.links(mode)  # which refuses too many
-            self._path_finders[mode] = PathFinder(self.engine, mode, "latency")
-        return self._path_finders[mode]
+            self._path_finders[allowing] = PathFinder(self.engine, allowing, "latency")
+        return [first, *self._path_finders[allowing].beside(first, k - 1, disjoint)]
 
     def _node(self, node: int) -> int:
         """Compiled code checks no index, so every node from outside passes here."""

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from routing.strategies.pair_by_pair import pair_by_pair
 from routing.strategies.strategy import Need, Strategy
-from routing.strategies.walk import walk
+from routing.strategies.walk import Walker, walk
 from routing.traffic.demands import Trip
+from routing.types import ROUNDING_ANGLE
 
 if TYPE_CHECKING:
     from routing.network.engines import Engine
@@ -18,9 +18,10 @@ def deflection(engine: "Engine", trip: Trip) -> list[int]:
     return walk(
         engine,
         trip,
-        lambda node, nodes: arc.along(directions[nodes]) > arc.along(directions[node]),
+        lambda node, nodes: arc.along(directions[nodes]) > arc.along(directions[node]) + ROUNDING_ANGLE,
         lambda _, nodes: arc.deviation(directions[nodes]),
+        ROUNDING_ANGLE,
     )
 
 
-STRATEGY = Strategy("deflection", pair_by_pair(deflection), Need.ANY_ISL, colour="#CC79A7")
+STRATEGY = Strategy("deflection", lambda: Walker(deflection, by_cost=False), Need.ANY_ISL, colour="#CC79A7")

@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from routing.strategies.pair_by_pair import pair_by_pair
 from routing.strategies.strategy import Need, Strategy
-from routing.strategies.walk import walk
+from routing.strategies.walk import Walker, walk
 from routing.traffic.demands import Trip
 
 if TYPE_CHECKING:
@@ -18,4 +17,4 @@ def greedy(engine: "Engine", trip: Trip) -> list[int]:
     return walk(engine, trip, lambda _, nodes: np.ones(len(nodes), dtype=bool), engine.costs)
 
 
-STRATEGY = Strategy("greedy", pair_by_pair(greedy), Need.ANY_ISL, "energy", colour="#009E73")
+STRATEGY = Strategy("greedy", lambda: Walker(greedy, by_cost=True), Need.ANY_ISL, "energy", colour="#009E73")

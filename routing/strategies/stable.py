@@ -7,7 +7,7 @@ written back over it, and a new stretch starts. Making each stretch as long as p
 
 from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 ROUNDING = 1 + 1e-9
 REWEIGHTINGS = 12
+FEW_PAIRS = 2
 COLOURS: dict[Objective, str] = {"energy": "#7A8500", "latency": "#DDAA00"}
 
 
@@ -32,13 +33,22 @@ COLOURS: dict[Objective, str] = {"energy": "#7A8500", "latency": "#DDAA00"}
 class _Hold:
     """Candidate links, in order of sender and receiver, and a route over them as indices of its links.
 
-    ``shares`` has a row for each snapshot so far: each link's weight as a share of that snapshot's optimum.
+    ``history`` has an entry for each snapshot so far: the numbers of the links that were candidates then, and their
+    weights as shares of that snapshot's optimum. ``numbers`` are those of the links that still are.
     """
 
     senders: IntArray
     receivers: IntArray
-    shares: FloatArray
+    numbers: IntArray
+    history: tuple[tuple[IntArray, FloatArray], ...]
     route: IntArray
+
+    @property
+    def shares(self) -> FloatArray:
+        """The history of the present links, with a row for each snapshot."""
+        is_present = np.zeros(self.history[0][0][-1] + 1, dtype=bool)
+        is_present[self.numbers] = True
+        return np.array([shares[is_present[numbers]] for numbers, shares in self.history])
 
 
 def _lightest(demand: Demand, senders: IntArray, receivers: IntArray, weights: FloatArray) -> IntArray | None:
@@ -113,9 +123,16 @@ class Stable:
 
     def _advance(self, engine: "Engine", demands: Demands) -> None:
         distances = cache(engine.distances)  # one search serves every pair that shares the endpoint
+        is_shared = np.bincount(demands.ends.ravel()) > FEW_PAIRS
+
+        def between(root: int, other: int, inward: bool) -> FloatArray:
+            """An end of only a few pairs is searched from for each, and only as far as its routes could go."""
+            reach = () if is_shared[root] else (other, self._bound * ROUNDING)
+            return distances(root, demands.mode, self._objective, inward, *reach)
+
         for number, demand in enumerate(demands):
-            outward = distances(demand.source, demands.mode, self._objective, False)
-            inward = distances(demand.destination, demands.mode, self._objective, True)
+            outward = between(demand.source, demand.destination, inward=False)
+            inward = between(demand.destination, demand.source, inward=True)
             optimum = outward[demand.destination]
             if not np.isfinite(optimum):
                 self._close(number, demand)
@@ -136,7 +153,7 @@ class Stable:
         if hold is not None:
             best = _admissible(demand, hold.senders, hold.receivers, hold.shares, self._bound)
             path = [demand.source, *hold.receivers[hold.route if best is None else best].tolist()]
-            self._settled[number].extend([path] * len(hold.shares))
+            self._settled[number].extend([path] * len(hold.history))
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,17 +184,19 @@ class _Step:
         keep = keep[np.lexsort((receivers[keep], senders[keep]))]
         route = _lightest(demand, senders[keep], receivers[keep], shares[keep])
         assert route is not None  # the optimum itself is among these links
-        return _Hold(senders[keep], receivers[keep], shares[None, keep], route)
+        numbers = np.arange(len(keep))
+        return _Hold(senders[keep], receivers[keep], numbers, ((numbers, shares[keep]),), route)
 
     def extend(self, hold: _Hold) -> _Hold | None:
         keep, shares = self._useful(hold.senders, hold.receivers)
-        senders = hold.senders[keep]
-        receivers = hold.receivers[keep]
-        history = np.vstack([hold.shares, shares])[:, keep]
+        numbers = hold.numbers[keep]
+        history = (*hold.history, (numbers, shares[keep]))
+        longer = _Hold(hold.senders[keep], hold.receivers[keep], numbers, history, np.searchsorted(keep, hold.route))
         if np.isin(hold.route, keep).all() and shares[hold.route].sum() <= self.bound:
-            return _Hold(senders, receivers, history, np.searchsorted(keep, hold.route))
-        route = _admissible(self.demand, senders, receivers, history, self.bound)
-        return None if route is None else _Hold(senders, receivers, history, route)
+            return longer
+        shares = longer.shares
+        route = _admissible(self.demand, longer.senders, longer.receivers, shares, self.bound)
+        return None if route is None else replace(longer, history=tuple((numbers, row) for row in shares), route=route)
 
 
 STRATEGIES = [

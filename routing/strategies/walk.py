@@ -1,15 +1,19 @@
 """What the strategies that decide hop by hop have in common."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from routing.traffic.demands import Trip
-from routing.types import BoolArray, Failure, FloatArray, IntArray, NoRoute
+from routing.network.paths import Paths
+from routing.strategies.pair_by_pair import PairByPair
+from routing.traffic.demands import Demands, Trip
+from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, Failure, FloatArray, IntArray, NoRoute
 
 if TYPE_CHECKING:
     from routing.network.engines import Engine
+    from routing.network.snapshot import Snapshot
 
 
 def walk(
@@ -17,10 +21,12 @@ def walk(
     trip: Trip,
     advances: Callable[[int, IntArray], BoolArray],
     score: Callable[[int, IntArray], FloatArray],
+    least_gap: float = 0.0,
 ) -> list[int]:
     """Deliver when linked to the destination; until then, hop to the candidate with the least score.
 
     A candidate is linked to the destination, or is closer to it and ``advances``. So the walk cannot loop.
+    Scores that differ by rounding, or by less than ``least_gap``, are a tie, and the lower node wins.
     """
     network = engine.network
     delivers = np.zeros(len(network.positions_km), dtype=bool)
@@ -37,10 +43,11 @@ def walk(
     while not delivers[path[-1]]:
         node = path[-1]
         nodes = engine.neighbours(node, onward if node in network.satellites else network.satellites)
-        nodes = nodes[delivers[nodes] | ((closeness[nodes] > closeness[node]) & advances(node, nodes))]
+        nodes = nodes[delivers[nodes] | ((closeness[nodes] > closeness[node] + ROUNDING_ANGLE) & advances(node, nodes))]
         if not len(nodes):
             raise NoRoute(Failure.DEAD_END)
-        path.append(int(nodes[np.argmin(score(node, nodes))]))
+        scores = score(node, nodes)
+        path.append(int(nodes[np.argmax(scores <= scores.min() * (1 + ROUNDING_SHARE) + least_gap)]))
     if trip.by_fibre:
         path.append(_landing(engine, path[-1], trip.destination))
     return [*path, trip.destination]
@@ -53,3 +60,21 @@ def _landing(engine: "Engine", satellite: int, destination: int) -> int:
     down_ms = network.weights(np.full(len(gateways), satellite), gateways, "latency")
     onward_ms = network.weights(gateways, np.full(len(gateways), destination), "latency")
     return int(gateways[np.argmin(down_ms + onward_ms)])
+
+
+@dataclass(frozen=True)
+class Walker(PairByPair):
+    """The router of a walk. An engine may have it compiled, for one that goes ``by_cost`` or else by deviation."""
+
+    by_cost: bool
+
+    def route_all(self, snapshot: "Snapshot", demands: Demands, mode: str) -> Paths:
+        covered = demands.covered(snapshot)
+        trips = [demands.trip(number, snapshot.network) for number in covered.tolist()]
+        paths = None
+        if trips and not any(trip.by_fibre for trip in trips):
+            arcs = np.array([trip.arc.rows for trip in trips])
+            paths = snapshot.engine.walks(demands.ends[covered], arcs, demands.mode, self.by_cost)
+        if paths is None:
+            return super().route_all(snapshot, demands, mode)
+        return paths.spread(covered, len(demands), Failure.NO_COVERAGE)

@@ -4,7 +4,8 @@ from scipy import signal, stats
 
 from analysis.report.charts.common import split_at_antimeridian
 from analysis.statistics.intervals import Sampling, half_width, ratio_of_means, share_interval
-from analysis.statistics.summary import ROUTE, compare, percentiles, summarise
+from analysis.statistics.routes import ROUTE, Routes
+from analysis.statistics.summary import compare, percentiles, summarise
 from analysis.text import csv_cell, number, printable
 from routing.types import OK, Failure
 
@@ -60,7 +61,7 @@ def test_a_summary_worked_by_hand():
         [1, 1, 2, 0, 0, 2, 0, 4],
         [10, 11, 14, nan, nan, 20, nan, 30],
     )
-    found = {key: values[0] for key, values in summarise(routes, Sampling(10, False)).items()}
+    found = {key: values[0] for key, values in summarise(Routes.of(routes[:, None]), Sampling(10, False)).items()}
     expected = {"availability": 5 / 8, "mean_efficiency": 10 / 8, "long_run_efficiency": 5 / 3.25, "latency_p50_ms": 14}
     expected |= {"route_changes": 2, "handovers": 1, "mean_route_lifetime_s": 50 / 4, "jitter_ms": 2}
     expected |= {"outages": 2, "mean_outage_s": 15, "longest_outage_s": 20, "failed_no_path": 3}
@@ -69,8 +70,8 @@ def test_a_summary_worked_by_hand():
 
 def test_pairing_removes_what_two_strategies_share():
     common = 10 + autoregressive(200, 0.9)[:, :1]
-    both = np.stack([common + 0.01, common], axis=-1)
-    ((_, _, columns),) = compare(both, both, Sampling(60, False))
+    both = [common + 0.01, common]
+    columns = compare(both, both, Sampling(60, False))
     assert columns["efficiency_difference_low"] == pytest.approx(0.01) and columns["win_share"] == 1
 
 

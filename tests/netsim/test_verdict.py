@@ -16,7 +16,7 @@ from analysis.statistics.common import common_rows
 from analysis.statistics.duels import Duels
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.measures import MEASURES
-from analysis.statistics.summary import ROUTE
+from analysis.statistics.routes import ROUTE, Routes
 from routing.types import OK
 from tests.helpers import ROOT, SMALL, cli, scenario_file, small
 from tests.verdicts import check_contest
@@ -105,7 +105,7 @@ def test_the_leads_interval_covers_a_large_lead_over_a_noisy_loser(memory):
         routes["failure"] = OK
         routes["efficiency"][:, 0] = np.column_stack([4.55 + 0.1 * noise[:, 0], 2.0 * (noise[:, 1] > 0)])
         duels = Duels(MEASURES["efficiency"], 2, Sampling(60, independent=not memory))
-        duels.add(routes)
+        duels.add(Routes.of(routes))
         covered.append(duels.lead(0, 1).low < 3.55 < duels.lead(0, 1).high)
     assert 0.92 < np.mean(covered) < 0.98
 

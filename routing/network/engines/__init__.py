@@ -33,5 +33,13 @@ class Engine(Protocol):
     def lightest_paths(self, source: int, targets: IntArray, mode: Mode, weights: FloatArray) -> Paths:
         """Return the best path to each target, by a weight for each of `Network.link_rows`. Infinity bars a link."""
 
-    def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
-        """Return every node's least distance from ``root``, or to it if ``inward``; infinite if there is no path."""
+    def distances(
+        self, root: int, mode: Mode, objective: Objective, inward: bool, toward: int | None = None, slack: float = 1.0
+    ) -> FloatArray:
+        """Return every node's least distance from ``root``, or to it if ``inward``; infinite if there is no path.
+
+        With ``toward``, they may be too large for nodes on no path to it that is within ``slack`` times the shortest.
+        """
+
+    def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> Paths | None:
+        """Return the paths of `routing.strategies.walk`, or None if the engine has no quicker way than that."""

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from routing.geometry import central_angle
+from routing.geometry import central_angle, unit
 from routing.network.kernels.boxes import Boxes, build_boxes
 from routing.network.kernels.links import neighbours
-from routing.network.kernels.search import Edges, IslWeight, RangeSearch, Search, unroll
+from routing.network.kernels.search import Edges, IslWeight, RangeSearch, unroll
 from routing.network.kernels.sweep import Sweep
+from routing.network.kernels.walks import Terrain, walk_all
 from routing.network.modes import Mode
-from routing.network.network import HOP_WEIGHT_KM, HOPS_AT_ONCE, NO_NODES, Network
+from routing.network.network import HOP_WEIGHT_KM, HOPS_AT_ONCE, NO_NODES, LinkRows, Network
 from routing.network.paths import Paths
 from routing.types import LIGHT_KM_PER_MS, OK, BoolArray, Failure, FloatArray, IntArray, Objective
 
@@ -20,19 +21,21 @@ from routing.types import LIGHT_KM_PER_MS, OK, BoolArray, Failure, FloatArray, I
 CHEAPEST_KM_SNR = 3.9215536345675
 ROUNDING_SLACK = 1 - 1e-9
 SATELLITES_IN_FIRST_RING = 10
+USUAL_WALK_NODES = 100
 
 
-def _least_per_radian(network: Network, senders: IntArray, receivers: IntArray, weights: FloatArray) -> float:
+def _least_per_radian(network: Network, edges: Edges) -> float:
     least = math.inf
+    senders = LinkRows(edges.offsets, edges.targets).senders
     for start in range(0, len(senders), HOPS_AT_ONCE):
         block = slice(start, start + HOPS_AT_ONCE)
-        angles = central_angle(network.directions[senders[block]], network.directions[receivers[block]])
-        least = min(least, float(np.min(weights[block] / np.maximum(angles, 1e-12))))
+        angles = central_angle(*(unit(network.positions_km[ends[block]]) for ends in (senders, edges.targets)))
+        least = min(least, float(np.min(edges.weights[block] / np.maximum(angles, 1e-12))))
     return least
 
 
-def _as_paths(nodes: IntArray, sizes: IntArray) -> Paths:
-    return Paths(nodes, np.concatenate([[0], np.cumsum(sizes)]), np.where(sizes, OK, Failure.NO_PATH.code))
+def _as_paths(nodes: IntArray, sizes: IntArray, failure: Failure = Failure.NO_PATH) -> Paths:
+    return Paths(nodes, np.concatenate([[0], np.cumsum(sizes)]), np.where(sizes, OK, failure.code))
 
 
 class ArrayEngine:
@@ -40,6 +43,7 @@ class ArrayEngine:
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._weighed: dict[tuple[Mode, Objective, bool], Edges] = {}
         self._searchers: dict[tuple[Mode, Objective, bool], Sweep | RangeSearch] = {}
 
     def linked(self, a: IntArray, b: IntArray) -> BoolArray:
@@ -72,11 +76,32 @@ class ArrayEngine:
         for start, stop in itertools.pairwise(edges):
             _, parent = searcher.run(int(sources[start]), targets[start:stop])
             found.append(unroll(parent, targets[start:stop]))
-        paths = _as_paths(*map(np.concatenate, zip(*found, strict=True)))
+        nodes, sizes = map(np.concatenate, zip(*found, strict=True))
+        paths = _as_paths(nodes, sizes)
         return paths if (np.diff(order) > 0).all() else paths.take(np.argsort(order))
 
-    def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
-        return self.tree(root, mode, objective, inward)[0]
+    def distances(
+        self, root: int, mode: Mode, objective: Objective, inward: bool, toward: int | None = None, slack: float = 1.0
+    ) -> FloatArray:
+        targets = NO_NODES if toward is None else np.array([toward])
+        return self._searcher(mode, objective, inward).run(root, targets, slack)[0].copy()
+
+    def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> Paths:
+        network = self.network
+        edges = self._edges(mode, "energy" if by_cost else "latency", inward=False)
+        relays = network.gateways.stop if mode.uses_gateways else network.satellites.stop
+        weight = IslWeight(0.0, 0.0, *self._energy_terms, 0.0, 0.0)
+        land = Terrain(
+            network.wiring, network.directions, edges, weight, network.has_unlisted_isls(mode), relays, by_cost
+        )
+        delivers = np.zeros(len(network.positions_km), dtype=bool)
+        sizes = np.empty(len(ends), dtype=np.int64)
+        nodes = np.empty(USUAL_WALK_NODES * len(ends), dtype=np.int64)
+        needed = walk_all(land, ends, arcs, delivers, sizes, nodes)
+        if needed > len(nodes):
+            nodes = np.empty(needed, dtype=np.int64)
+            walk_all(land, ends, arcs, delivers, sizes, nodes)
+        return _as_paths(nodes[: sizes.sum()].copy(), sizes, Failure.DEAD_END)
 
     def tree(self, root: int, mode: Mode, objective: Objective, inward: bool) -> tuple[FloatArray, IntArray]:
         """Return `distances`, and each node's neighbour on its way to or from the root, or −1."""
@@ -88,17 +113,21 @@ class ArrayEngine:
         _, parent = Sweep.over(Edges(offsets, receivers, weights, self.network.gateways.stop)).run(source, targets)
         return _as_paths(*unroll(parent, targets))
 
+    def _edges(self, mode: Mode, objective: Objective, inward: bool) -> Edges:
+        """Return the listed links, with their weights."""
+        key = (mode, objective, inward)
+        if key not in self._weighed:
+            rows = self.network.link_rows(mode, with_range_isls=False, inward=inward)
+            tails, heads = (rows.receivers, rows.senders) if inward else (rows.senders, rows.receivers)
+            self._weighed[key] = Edges(*rows, self.network.weights(tails, heads, objective), self.network.gateways.stop)
+        return self._weighed[key]
+
     def _build_searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
-        network = self.network
-        rows = network.link_rows(mode, with_range_isls=False, inward=inward)
-        offsets, senders, receivers = rows.offsets, rows.senders, rows.receivers
-        tails, heads = (receivers, senders) if inward else (senders, receivers)
-        weights = network.weights(tails, heads, objective)
-        edges = Edges(offsets, receivers, weights, network.gateways.stop)
+        network, edges = self.network, self._edges(mode, objective, inward)
         if not network.has_unlisted_isls(mode) or not len(self._boxes.members):
             return Sweep.over(edges)
-        weight = self._isl_weight(objective, _least_per_radian(network, senders, receivers, weights))
-        return RangeSearch(network.wiring, edges, self._boxes, weight, Search.over(len(offsets) - 1, self._boxes))
+        weight = self._isl_weight(objective, _least_per_radian(network, edges))
+        return RangeSearch(network.wiring, edges, self._boxes, weight)
 
     def _searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
         key = (mode, objective, inward)
@@ -110,6 +139,11 @@ class ArrayEngine:
     def _boxes(self) -> Boxes:
         return build_boxes(self.network.positions_km, self.network.alive(self.network.satellites))
 
+    @property
+    def _energy_terms(self) -> tuple[float, float]:
+        budget = self.network.channel.isl
+        return budget.priced_power_w * math.log(2) / budget.bandwidth_hz, budget.snr_at_1_km
+
     def _isl_weight(self, objective: Objective, listed_per_radian: float) -> IslWeight:
         """Weigh range ISLs, and choose between the two bounds of `routing.network.kernels.search`."""
         channel, points_km = self.network.channel, self._boxes.points_km
@@ -117,7 +151,7 @@ class ArrayEngine:
         range_km = float(self.network.limits.max_isl_km)
         lowest_km = math.sqrt(np.einsum("ij,ij->i", points_km, points_km).min())
         if objective == "energy":
-            energy = budget.priced_power_w * math.log(2) / budget.bandwidth_hz
+            energy, _ = self._energy_terms
             terms = 0.0, 0.0, energy, budget.snr_at_1_km
             best_km = min(math.sqrt(budget.snr_at_1_km / CHEAPEST_KM_SNR), range_km)
             ring_km = 2 * lowest_km * math.sqrt(SATELLITES_IN_FIRST_RING / len(points_km))

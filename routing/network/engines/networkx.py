@@ -52,7 +52,12 @@ class NetworkxEngine:
         found = nx.single_source_dijkstra_path(self.graph, source, weight=weight)
         return Paths.of([found.get(target, Failure.NO_PATH) for target in targets.tolist()])
 
-    def distances(self, root: int, mode: Mode, objective: Objective, inward: bool) -> FloatArray:
+    def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> None:
+        """Leave it to the plain version, which reads this graph."""
+
+    def distances(
+        self, root: int, mode: Mode, objective: Objective, inward: bool, toward: int | None = None, slack: float = 1.0
+    ) -> FloatArray:
         reached = {root: 0.0}
         if root in self.graph:
             graph = self.graph.reverse(copy=False) if inward else self.graph

@@ -10,6 +10,11 @@ A*. If no edge weighs less than ``per_radian`` times its central angle, then ``p
 nearest target is a consistent estimate, by the triangle inequality on the sphere.
 
 The caller picks one of the two: it gives either a first ring short of the range, or an estimate.
+
+The last hop. Every path to an endpoint ends with one of its links, and so with at least the lightest. With no estimate,
+an endpoint goes on the heap that much early, which spares the search a wide band around its far side.
+
+Within the search, nodes are numbered in the order of the boxes, so that neighbours in space are neighbours in memory.
 """
 
 import math
@@ -21,7 +26,7 @@ from routing.channel.budget import SHORTEST_HOP_KM
 from routing.network.kernels import inlined, kernel
 from routing.network.kernels.boxes import Boxes, gap_km2
 from routing.network.kernels.heap import pop, push
-from routing.network.kernels.links import Wiring, in_sight, is_cut
+from routing.network.kernels.links import Wiring, compressed_rows, in_sight, is_cut
 from routing.types import BoolArray, FloatArray, IntArray
 
 MAX_GUIDED_TARGETS = 8
@@ -48,7 +53,7 @@ class IslWeight(NamedTuple):
 
 
 @inlined
-def _weigh(weight: IslWeight, length2: float) -> float:
+def weigh(weight: IslWeight, length2: float) -> float:
     if weight.energy > 0:
         return weight.energy / math.log1p(weight.snr_at_1_km / max(length2, SHORTEST_HOP_KM**2))
     return weight.per_hop + weight.per_km * math.sqrt(length2)
@@ -95,7 +100,6 @@ def _offer_ring(
     """Offer the next ring of a settled satellite's ISLs, and queue it for the one after. Return the heap's size."""
     p = net.positions_km
     distance = state.distance
-    points = boxes.points_km
     stack = state.stack
     x = p[u, 0]
     y = p[u, 1]
@@ -117,21 +121,20 @@ def _offer_ring(
             stack[depth], stack[depth + 1] = 2 * box, 2 * box + 1
             depth += 2
         else:
-            for row in range(boxes.spans[box, 0], boxes.spans[box, 1]):
-                v = boxes.members[row]
+            for v in range(boxes.spans[box, 0], boxes.spans[box, 1]):
                 if state.settled[v]:
                     continue
-                length2 = (points[row, 0] - x) ** 2 + (points[row, 1] - y) ** 2 + (points[row, 2] - z) ** 2
+                length2 = (p[v, 0] - x) ** 2 + (p[v, 1] - y) ** 2 + (p[v, 2] - z) ** 2
                 if length2 > ring2:
                     beyond2 = min(beyond2, length2)
                 elif so_far + floor_per_km2 * length2 < distance[v]:
-                    label = so_far + _weigh(weight, length2)
+                    label = so_far + weigh(weight, length2)
                     better = label < distance[v] and in_sight(p, u, v, length2, net.clearance_km)
-                    if better and not is_cut(net.cut_keys, net.cut_shares, u, v):
+                    if better and not is_cut(net.cut_keys, net.cut_shares, boxes.members[u], boxes.members[v]):
                         size = _relabel(p, weight, state, u, v, label, size, guides)
     if beyond2 <= net.max_isl_km**2:
         state.offered_km[u] = math.sqrt(beyond2)
-        size = push(state.keys, state.items, state.slots, size, u, so_far + _weigh(weight, beyond2))
+        size = push(state.keys, state.items, state.slots, size, u, so_far + weigh(weight, beyond2))
     return size
 
 
@@ -145,24 +148,48 @@ def _relabel(
     return push(state.keys, state.items, state.slots, size, v, label + state.estimate[v])
 
 
-class RangeSearch(NamedTuple):
+class RangeSearch:
     """A graph with range ISLs, and the state that one search after another reuses."""
 
-    net: Wiring
-    edges: Edges
-    boxes: Boxes
-    weight: IslWeight
-    state: Search
+    def __init__(self, net: Wiring, edges: Edges, boxes: Boxes, weight: IslWeight) -> None:
+        nodes = len(net.positions_km)
+        is_other = np.ones(nodes, dtype=bool)
+        is_other[boxes.members] = False
+        self._node_of_row = np.concatenate([boxes.members, np.flatnonzero(is_other), [-1]])  # −1 stays "no parent"
+        self._row_of_node = np.empty(nodes, dtype=np.int64)
+        self._row_of_node[self._node_of_row[:-1]] = np.arange(nodes)
 
-    def run(self, source: int, targets: IntArray) -> tuple[FloatArray, IntArray]:
-        """Return distances and predecessors, exact for the targets or, if there is none, for all nodes."""
-        _search(*self, source, targets)
-        return self.state.distance, self.state.parent
+        senders = np.repeat(self._row_of_node, np.diff(edges.offsets))
+        offsets, order = compressed_rows(senders, nodes)
+        renumbered = Edges(offsets, self._row_of_node[edges.targets[order]], edges.weights[order], edges.relays)
+        positions_km = np.take(net.positions_km, self._node_of_row[:-1], axis=0)
+        last_hop = np.where(np.arange(nodes) >= edges.relays, np.inf, 0.0)
+        np.minimum.at(last_hop, renumbered.targets, renumbered.weights)
+        last_hop[np.isinf(last_hop)] = 0.0
+        self._state = Search.over(nodes, boxes)
+        self._graph = net._replace(positions_km=positions_km), renumbered, boxes, weight, last_hop
+
+    def run(self, source: int, targets: IntArray, slack: float = 1.0) -> tuple[FloatArray, IntArray]:
+        """Return distances and predecessors, exact for the targets or, if there is none, for all nodes.
+
+        They are also exact for each node on a path to the last target that is at most ``slack`` times the shortest.
+        """
+        rows = self._row_of_node
+        _search(*self._graph, self._state, rows[source], rows[targets], slack)
+        return self._state.distance[rows], self._node_of_row[self._state.parent[rows]]
 
 
 @kernel
 def _search(
-    net: Wiring, edges: Edges, boxes: Boxes, weight: IslWeight, state: Search, source: int, targets: IntArray
+    net: Wiring,
+    edges: Edges,
+    boxes: Boxes,
+    weight: IslWeight,
+    last_hop: FloatArray,
+    state: Search,
+    source: int,
+    targets: IntArray,
+    slack: float,
 ) -> None:
     distance, settled, wanted = state.distance, state.settled, state.wanted
     for node in range(len(distance)):
@@ -175,9 +202,12 @@ def _search(
         waiting += not wanted[targets[k]]
         wanted[targets[k]] = True
     guides = targets[: len(targets) * (weight.per_radian > 0 and len(targets) <= MAX_GUIDED_TARGETS)]
+    for k in range(len(targets) * (len(guides) == 0)):
+        state.estimate[targets[k]] = -last_hop[targets[k]]
 
     distance[source], state.keys[0], state.items[0], size = 0.0, 0.0, source, min(len(distance), 1)
-    while size > 0:
+    limit = math.inf
+    while size > 0 and state.keys[0] < limit:
         u = state.items[0]
         size = pop(state.keys, state.items, state.slots, size)
         box = boxes.leaf[u]
@@ -185,7 +215,7 @@ def _search(
             settled[u] = True
             waiting -= wanted[u]
             if waiting == 0 and wanted[u]:
-                break
+                limit = slack * distance[u] + state.estimate[u]
             if u >= edges.relays and u != source:
                 continue
             for edge in range(edges.offsets[u], edges.offsets[u + 1]):

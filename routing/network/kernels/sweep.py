@@ -35,9 +35,12 @@ class Sweep(NamedTuple):
         band = float(sample[int(BAND_QUANTILE * len(sample))]) if len(sample) else 0.0
         return cls(edges, band, np.empty(nodes), np.empty((4, nodes), dtype=np.int64))
 
-    def run(self, source: int, targets: IntArray) -> tuple[FloatArray, IntArray]:
-        """Return distances and predecessors, exact for the targets or, if there is none, for all nodes."""
-        _sweep(*self.edges, self.band, self.distance, self.work, source, targets)
+    def run(self, source: int, targets: IntArray, slack: float = 1.0) -> tuple[FloatArray, IntArray]:
+        """Return distances and predecessors, exact for all nodes within ``slack`` times the furthest target's.
+
+        With no target, they are exact for all.
+        """
+        _sweep(*self.edges, self.band, self.distance, self.work, source, targets, slack)
         return self.distance, self.work[0]
 
 
@@ -52,6 +55,7 @@ def _sweep(
     work: IntArray,
     source: int,
     targets: IntArray,
+    slack: float,
 ) -> None:
     parent = work[0]
     place = work[1]
@@ -89,7 +93,7 @@ def _sweep(
                     elif v < relays and place[v] == IDLE:
                         far[waiting], place[v] = v, FAR
                         waiting += 1
-        while final < len(targets) and distance[targets[final]] <= top:
+        while final < len(targets) and slack * distance[targets[final]] <= top:
             final += 1
         if 0 < final == len(targets):
             return

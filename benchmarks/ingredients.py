@@ -1,0 +1,89 @@
+"""A whole run against the cost of its bare ingredients, each as a ratio of CPU times."""
+
+from pathlib import Path
+
+import numpy as np
+from sgp4.api import SatrecArray
+
+import netsim
+from benchmarks.harness import SHELL, Bench, Rows, cpu_s
+from netsim.simulate.chunk import Leg, run_leg
+from netsim.simulate.job import prepare
+from netsim.simulate.results import job_results
+from netsim.store.chunks import chunk_name
+from netsim.store.files import FolderFiles
+from netsim.world.world import build_world
+from routing.strategies.registry import BUILT_IN
+
+PAIR = [{"from": "London", "to": "Singapore"}]
+
+
+def _routed(scenario: dict, strategy: str) -> dict:
+    return scenario | {"routing": {"strategies": [strategy]}}
+
+
+def _row(work: str, ours_s: float, yardstick: str, theirs_s: float) -> list[str]:
+    return [work, f"{1000 * ours_s:.1f} ms", f"{yardstick}, {1000 * theirs_s:.1f} ms", f"{ours_s / theirs_s:.2f}×"]
+
+
+def _sgp4_s(scenario: dict) -> float:
+    fleet = build_world(netsim.load_scenario(scenario)).fleet
+    array = SatrecArray([record.satrec() for record in fleet.shells[0].elements])
+    day = np.array([fleet.start.timestamp() / 86400 + 2440587.5])
+    return cpu_s(lambda: [array.sgp4(day, np.array([k / 86400])) for k in range(50)], 3) / 50
+
+
+def ingredients(bench: Bench) -> Rows:
+    rows = [["One more snapshot of", "CPU time", "Against", "Ratio"]]
+    real = {"constellation": [{"kind": "catalogue", "file": str(bench.real_catalogue)}], "pairs": PAIR}
+    fastest_s = {}
+    for isl in "grid", "range":
+        scenario = _routed(real | {"links": {"isl": isl, "min_elevation_deg": 25}}, "dijkstra-latency")
+        fastest_s[isl] = bench.per_snapshot(scenario, 100, 1300, step_s=1)[0]
+        rows.append(_row(f"Real Starlink, `{isl}`, one pair, 1 s steps", fastest_s[isl], "SGP4", _sgp4_s(scenario)))
+    for isl, dijkstra_s in fastest_s.items():
+        scenario = _routed(real | {"links": {"isl": isl, "min_elevation_deg": 25}}, "stable-latency")
+        stable_s = bench.per_snapshot(scenario, 100, 700, step_s=1)[0]
+        rows.append(_row(f"`stable-latency` on that, `{isl}`", stable_s, "`dijkstra-latency`", dijkstra_s))
+    cities = {"constellation": [SHELL], "all_pairs": {"cities": 30}}
+    dijkstra_s = bench.per_snapshot(_routed(cities, "dijkstra-latency"), 10, 110)[0]
+    for name in "greedy", "deflection":
+        walk_s = bench.per_snapshot(_routed(cities, name), 10, 110)[0]
+        rows.append(_row(f"`{name}`, 435 pairs on 72×22 with range ISLs", walk_s, "`dijkstra-latency`", dijkstra_s))
+    return rows
+
+
+def sum_up_a_long_run(folder: str, snapshots: int, strategies: int) -> None:
+    """Sum up one pair's run, with one real chunk standing in for all: routing them would take an hour."""
+    keys = {"routing.strategies": list(BUILT_IN)[3 : 3 + strategies], "pairs": PAIR, "time.step_s": 1}
+    job = prepare(
+        build_world(netsim.load_scenario("iridium", keys | {"time.duration_s": snapshots - 1})), keeps_frames=False
+    )
+    files = FolderFiles(Path(folder))
+    by_size = {}
+    for number, chunk in enumerate(job.chunks):
+        if len(chunk) not in by_size:
+            by_size[len(chunk)] = run_leg(job, Leg(0, number, None, False)).output["routes"]
+        files.write(chunk_name("routes", number), by_size[len(chunk)])
+    job_results(job, files, [])
+
+
+def sizes(bench: Bench) -> Rows:
+    rows = [["Work", "CPU time", "Memory"]]
+    grid = _routed({"constellation": [SHELL], "links": {"isl": "grid", "min_elevation_deg": 25}}, "dijkstra-latency")
+    for cities in 317, 1414:
+        usage = bench.run(grid | {"all_pairs": {"cities": cities}}, 1)
+        pairs = cities * (cities - 1) // 2
+        rows.append(
+            [
+                f"A whole run of {pairs:,} pairs on 72×22 with +Grid, one snapshot",
+                f"{usage.cpu_s:.1f} s",
+                f"{usage.memory_mb:,.0f} MB",
+            ]
+        )
+    for strategies in 1, 5:
+        call = f"sum_up_a_long_run('long-{strategies}', 5_000_000, {strategies})"
+        usage = bench.python("-c", f"from benchmarks.ingredients import *; {call}")
+        work = f"The summary of one pair over 5 million snapshots, {strategies} series"
+        rows.append([work, f"{usage.cpu_s:.1f} s", f"{usage.memory_mb:,.0f} MB"])
+    return rows

@@ -1,0 +1,110 @@
+"""`routing.strategies.walk`, compiled. That plain version is the reference, and says why each test is there."""
+
+import math
+from typing import NamedTuple
+
+from routing.network.kernels import inlined, kernel
+from routing.network.kernels.links import Wiring, in_sight, is_cut, squared_km
+from routing.network.kernels.search import Edges, IslWeight, weigh
+from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, FloatArray, IntArray
+
+
+class Terrain(NamedTuple):
+    """What all walks of one snapshot share. They relay through nodes below ``relays``.
+
+    If ``by_cost``, a hop's score is its weight. Otherwise it is how far the node lies off the arc.
+    """
+
+    net: Wiring
+    directions: FloatArray
+    edges: Edges
+    isl_weight: IslWeight
+    has_range_isls: bool
+    relays: int
+    by_cost: bool
+
+
+@inlined
+def _dot(a: FloatArray, row: int, b: FloatArray, other: int) -> float:
+    return float(a[row, 0] * b[other, 0] + a[row, 1] * b[other, 1] + a[row, 2] * b[other, 2])
+
+
+@inlined
+def _along(directions: FloatArray, node: int, arc: FloatArray) -> float:
+    turned = math.atan2(_dot(directions, node, arc, 1), _dot(directions, node, arc, 0))
+    return float((turned - arc[3, 0] / 2 + math.pi) % math.tau)
+
+
+@inlined
+def _advances(land: Terrain, node: int, other: int, goal: int, arc: FloatArray) -> bool:
+    if (
+        not _dot(land.directions, other, land.directions, goal)
+        > _dot(land.directions, node, land.directions, goal) + ROUNDING_ANGLE
+    ):
+        return False
+    return land.by_cost or _along(land.directions, other, arc) > _along(land.directions, node, arc) + ROUNDING_ANGLE
+
+
+@inlined
+def _beats(score: float, node: int, best_score: float, best: int, by_cost: bool) -> bool:
+    """Scores that differ only by rounding are a tie, which the lower node wins."""
+    slack = ROUNDING_SHARE * score + (0.0 if by_cost else ROUNDING_ANGLE)
+    return score + slack < best_score or (score - slack <= best_score and node < best)
+
+
+@inlined
+def _next_hop(land: Terrain, node: int, goal: int, arc: FloatArray, delivers: BoolArray) -> int:
+    net, edges, directions = land.net, land.edges, land.directions
+    best, best_score = -1, math.inf
+    for edge in range(edges.offsets[node], edges.offsets[node + 1]):
+        other = edges.targets[edge]
+        if other < land.relays:
+            score = edges.weights[edge] if land.by_cost else abs(_dot(directions, other, arc, 2))
+            is_better = _beats(score, other, best_score, best, land.by_cost)
+            if is_better and (delivers[other] or _advances(land, node, other, goal, arc)):
+                best, best_score = other, score
+    if not land.has_range_isls or node >= net.satellites:
+        return best
+
+    reach2 = net.max_isl_km**2
+    for other in range(net.satellites):
+        length2 = squared_km(net.positions_km, node, other)
+        if length2 <= reach2 and other != node and (delivers[other] or _advances(land, node, other, goal, arc)):
+            score = weigh(land.isl_weight, length2) if land.by_cost else abs(_dot(directions, other, arc, 2))
+            if not _beats(score, other, best_score, best, land.by_cost):
+                continue
+            is_seen = in_sight(net.positions_km, node, other, length2, net.clearance_km)
+            if is_seen and not is_cut(net.cut_keys, net.cut_shares, node, other):
+                best, best_score = other, score
+                if land.by_cost:  # a longer ISL costs more
+                    reach2 = min(reach2, length2 * 1.000001)
+    return best
+
+
+@kernel
+def walk_all(
+    land: Terrain, ends: IntArray, arcs: FloatArray, delivers: BoolArray, sizes: IntArray, nodes: IntArray
+) -> int:
+    """Write the paths one after another, for as long as ``nodes`` has room, and return the room that they need.
+
+    Each of ``arcs`` has rows for its start, its tangent, its normal and its angle. A dead end has the size 0.
+    """
+    edges, size, needed = land.edges, 0, 0
+    for trip in range(len(ends)):
+        node, goal = ends[trip, 0], ends[trip, 1]
+        for edge in range(edges.offsets[goal], edges.offsets[goal + 1]):
+            delivers[edges.targets[edge]] = True
+        start = size
+        while node >= 0:
+            if size < len(nodes):
+                nodes[size] = node
+            size += 1
+            if node == goal:
+                break
+            node = goal if delivers[node] else _next_hop(land, node, goal, arcs[trip], delivers)
+        needed = max(needed, size)
+        size = start if node < 0 else size
+        sizes[trip] = size - start
+        for edge in range(edges.offsets[goal], edges.offsets[goal + 1]):
+            delivers[edges.targets[edge]] = False
+    return needed
