@@ -161,6 +161,9 @@ def test_any_value_is_accepted_or_cleanly_refused(key, value):
 def test_built_in_scenarios_find_routes(name):
     assert name in cli("scenarios").stdout
     cli("init", name)
-    summary = netsim.run(netsim.load_scenario(f"{name}.toml", {"time.duration_s": 0, "theory.max_pairs": 0})).summary
+    keys = {"time.duration_s": 0, "theory.max_pairs": 0}
+    if name == "starlink-traffic":
+        keys |= {"all_pairs.cities": 8, "time.samples": 2, "capacity.bound_snapshots": 0}
+    summary = netsim.run(netsim.load_scenario(f"{name}.toml", keys)).summary
     assert (summary.groupby("mode")["availability"].max() == 1).all()
     assert "already exists" in cli("init", name, status=2).stderr
