@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 from netsim.store.version import __version__
 
 if TYPE_CHECKING:
-    from netsim.api import predict, run, snapshots
+    from netsim.api import design, predict, run, snapshots
+    from netsim.results.design import DesignResults
     from netsim.results.run import Run, open_run
     from netsim.scenario.load import load_scenario
     from netsim.scenario.schema import Scenario
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
 
 __all__ = [
+    "DesignResults",
     "InputError",
     "Run",
     "Scenario",
     "Snapshot",
     "__version__",
+    "design",
     "load_scenario",
     "open_run",
     "predict",
@@ -32,10 +35,12 @@ __all__ = [
 ]
 
 _HOMES = {
+    "DesignResults": "netsim.results.design",
     "InputError": "orbits.errors",
     "Run": "netsim.results.run",
     "Scenario": "netsim.scenario.schema",
     "Snapshot": "routing.network.snapshot",
+    "design": "netsim.api",
     "load_scenario": "netsim.scenario.load",
     "open_run": "netsim.results.run",
     "predict": "netsim.api",

@@ -1,7 +1,7 @@
 """The public functions."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from netsim.world.world import build_world, check_size
 if TYPE_CHECKING:
     import pandas as pd
 
+    from netsim.results.design import DesignResults
     from netsim.results.run import Run
     from routing.network.snapshot import Snapshot
 
@@ -140,3 +141,84 @@ def predict(scenario: ScenarioSource) -> "pd.DataFrame":
     table = pd.DataFrame(rows)
     labels = ("source", "destination", "mode", "winner", "refined_winner", "refined_method", "angles", "hops")
     return table.astype({column: float for column in table if column not in labels})
+
+
+def design(
+    scenario: ScenarioSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any] | str] | None = None,
+    minimize: str | Sequence[str] = (),
+    maximize: str | Sequence[str] = (),
+    require: str | Sequence[str] = (),
+    budget: int | None = None,
+    mode: str | None = None,
+    strategy: str | None = None,
+    place_gateways: bool = False,
+    candidates: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    force: bool = False,
+    figures: bool = True,
+) -> "DesignResults":
+    """Find the best values of some keys, or the best sites for gateways, that meet some requirements.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load_scenario` takes.
+    output : str or path, optional
+        A directory for the results, where an interrupted search resumes. Placing gateways needs one.
+    vary : dict, optional
+        The values to choose from, by dotted key: a list, a range, or text such as ``"10:40:2"``.
+    minimize, maximize : str or list of str
+        ``"satellites"``, ``"gateways"``, or a summary column, whose mean over pairs counts. Two give a front.
+    require : str or list of str
+        What every pair needs, such as ``"availability>=0.99"``.
+    budget : int, optional
+        How many designs to try, by default 200 for each mode. When placing gateways, how many may be built.
+    mode, strategy : str, optional
+        What to judge. By default each mode is searched, and each design is judged by its best strategy.
+    place_gateways : bool
+        Whether to choose sites, in place of ``vary``.
+    candidates : str or path, optional
+        A site list to choose from. By default, a grid over the land.
+    workers, scheduler, report, force, figures
+        As for `run`.
+
+    Returns
+    -------
+    DesignResults
+
+    Raises
+    ------
+    InputError
+        If the scenario, a key, a measure or a file is at fault, or ``output`` cannot be used.
+
+    Examples
+    --------
+    >>> keys = {"time.samples": 16, "routing.strategies": "dijkstra-latency"}
+    >>> found = netsim.design(
+    ...     netsim.load_scenario("iridium", keys),
+    ...     vary={"constellation.0.planes": [2, 6, 8]},
+    ...     minimize="satellites",
+    ...     require="availability>=0.9",
+    ... )
+    >>> found.best.constellation[0].planes
+    6
+    """
+    from netsim.simulate.pool import open_pool
+    from netsim.studies.design.request import Request
+    from netsim.studies.design.results import design_results
+    from netsim.studies.grid import as_grid
+
+    def listed(names: str | Sequence[str]) -> list[str]:
+        return [names] if isinstance(names, str) else list(names)
+
+    goal = listed(minimize), listed(maximize), listed(require)
+    file = None if candidates is None else os.fspath(candidates)
+    request = Request(as_grid(vary or {}), *goal, budget, mode, strategy, place_gateways, file)
+    folder = None if output is None else Path(output).expanduser()
+    with open_pool(workers, scheduler) as pool:
+        return design_results(scenario, request, folder, pool, report=report, figures=figures, force=force)

@@ -93,6 +93,11 @@ def half_width(series: FloatArray, sampling: Sampling) -> FloatArray:
     return _t_quantile(freedom) * np.sqrt(variance)
 
 
+def section_half_width(estimates: FloatArray) -> FloatArray:
+    """Return the half-width for any statistic, from a row of estimates for each independent part of the samples."""
+    return half_width(estimates, Sampling(None, independent=True))
+
+
 def ratio_of_means(top: FloatArray, bottom: FloatArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
     """Return mean(top) / mean(bottom) for each column, and its half-width by the delta method."""
     scale = bottom.mean(axis=0)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from netsim.cli import files, question, simulate
+from netsim.cli import design, files, question, simulate
 from netsim.cli.options import PlacesCommand, with_groups
 from netsim.store.version import __version__
 
@@ -22,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (
-    *(question.route, simulate.run, simulate.predict, simulate.sweep, simulate.validate, simulate.paper),
+    *(question.route, simulate.run, simulate.predict, simulate.sweep, design.design, simulate.validate, simulate.paper),
     *(files.report, files.export, files.inspect, files.fetch, files.scenarios, files.init),
 ):
     app.command(cls=PlacesCommand)(with_groups(_command))

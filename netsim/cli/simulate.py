@@ -139,7 +139,8 @@ def _show_again(folder: Path, work: WorkOptions) -> bool:
     return True
 
 
-def _study(study: "Callable[[Setting], Outcome]", folder: Path, work: WorkOptions) -> None:
+def run_study(study: "Callable[[Setting], Outcome]", folder: Path, work: WorkOptions) -> None:
+    """Run a study with a progress bar, print its answer, and then draw its figures."""
     from netsim.simulate.pool import open_pool
     from netsim.store.output import AlreadyFinished
     from netsim.studies.reports import add_figures
@@ -180,7 +181,7 @@ def sweep(
         from netsim.studies.sweep import run_sweep
 
         folder = directory(work.output, chosen.scenario, "-sweep")
-        _study(lambda setting: run_sweep(base, grid, theory_only, setting), folder, work)
+        run_study(lambda setting: run_sweep(base, grid, theory_only, setting), folder, work)
 
 
 def validate(
@@ -197,7 +198,7 @@ def validate(
 
         share = parse_tolerance(tolerance)
         folder = directory(work.output, chosen.scenario, "-validation")
-        _study(lambda setting: run_validation(base, pairs, share, setting), folder, work)
+        run_study(lambda setting: run_validation(base, pairs, share, setting), folder, work)
 
 
 def paper(
@@ -213,4 +214,4 @@ def paper(
         from netsim.studies.paper import run_paper
 
         folder = directory(work.output, "paper", "-claims")
-        _study(lambda setting: run_paper(quick, catalogue, setting), folder, work)
+        run_study(lambda setting: run_paper(quick, catalogue, setting), folder, work)

@@ -11,7 +11,8 @@ from orbits.errors import InputError
 
 # Chunks are too many to list in the manifest, so they are known by their names.
 CHECKPOINTS = "checkpoints"
-CHUNK_FOLDERS = ("routes", "frames", "capacity", "flows", "link_loads", "load_map", "coverage", CHECKPOINTS)
+TRIALS = "trials"
+CHUNK_FOLDERS = ("routes", "frames", "capacity", "flows", "link_loads", "load_map", "coverage", CHECKPOINTS, TRIALS)
 _CHUNK = re.compile(rf"(points/\d+/)?({'|'.join(CHUNK_FOLDERS)})/part-\d{{8}}\.parquet")
 
 

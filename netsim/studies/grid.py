@@ -1,27 +1,28 @@
 """The grid of a sweep, from ``--vary`` options."""
 
 import itertools
+import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
 from netsim.scenario.base import MAX_SWEEP_POINTS
-from netsim.scenario.overrides import parse_value
+from netsim.scenario.overrides import parse_value, plain
 from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
 
 Grid = dict[str, list[Any]]
 
+MOST_DESIGNS = 10**15  # a search tries only some
+
 _NUMBER = r"\s*([+-]?(?:\d{1,18}(?:\.\d{1,18})?|\.\d{1,18})(?:[eE][+-]?\d{1,2})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(?::|\.\.){_NUMBER}(?::{_NUMBER})?")
 
 
-def _too_many(count: int) -> InputError:
-    return InputError(
-        f"--vary: {count:,} points, and the limit is {MAX_SWEEP_POINTS:,}. Use fewer values or larger steps."
-    )
+def _too_many(count: int, most: int = MAX_SWEEP_POINTS) -> InputError:
+    return InputError(f"--vary: {count:,} points, and the limit is {most:,}. Use fewer values or larger steps.")
 
 
 def _range(key: str, found: re.Match[str]) -> list[Any]:
@@ -53,7 +54,7 @@ def _items(text: str) -> Iterator[str]:
     yield text[start:]
 
 
-def parse_grid(options: list[str]) -> Grid:
+def parse_grid(options: list[str], most: int = MAX_SWEEP_POINTS) -> Grid:
     """Return each key's values. Keys joined by + are one axis, and take each value together."""
     grid: Grid = {}
     for option in options:
@@ -68,11 +69,34 @@ def parse_grid(options: list[str]) -> Grid:
             found = _RANGE.fullmatch(_in_seconds(item) if key.endswith("_s") else item)
             grid[key] += _range(key, found) if found else [parse_value(key, item)]
         count = math.prod(map(len, grid.values()))
-        if count > MAX_SWEEP_POINTS:
-            raise _too_many(count)
-        if len({repr(value) for value in grid[key]}) < len(grid[key]):
-            raise InputError(f"--vary {key}: a value is listed twice. Remove one.")
+        if count > most:
+            raise _too_many(count, most)
+        _check_values(key, grid[key])
     return grid
+
+
+def as_grid(vary: Mapping[str, Any]) -> Grid:
+    """Return a program's values by key. Text is read as on the command line."""
+    grid: Grid = {}
+    for key, values in vary.items():
+        if isinstance(values, str):
+            grid |= parse_grid([f"{key}={values}"])
+        else:
+            grid[key] = plain(list(values) if isinstance(values, Iterable) else [values])
+            _check_values(key, grid[key])
+    return grid
+
+
+def _check_values(key: str, values: list[Any]) -> None:
+    if not values:
+        raise InputError(f"--vary {key}: there is no value. Give at least one.")
+    if len({repr(value) for value in values}) < len(values):
+        raise InputError(f"--vary {key}: a value is listed twice. Remove one.")
+
+
+def as_cell(value: Any) -> Any:
+    """Return a key's value as a table shows it."""
+    return value if isinstance(value, int | float | str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
 def grid_points(grid: Grid) -> list[dict[str, Any]]:

@@ -1,6 +1,5 @@
 """`netsim sweep`: one run, or one prediction, for each point of a grid."""
 
-import json
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +16,7 @@ from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, check_job, prepare
 from netsim.simulate.setting import Setting
 from netsim.simulate.tasks import Parcel, Task
-from netsim.studies.grid import Grid, as_overrides, grid_points
+from netsim.studies.grid import Grid, as_cell, as_overrides, grid_points
 from netsim.studies.study import Outcome, Study, open_study
 from netsim.theory.caveats import check_theory, plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
@@ -32,16 +31,12 @@ TABLE = "sweep.csv"
 Keys = dict[str, Any]
 
 
-def _cell(value: Any) -> Any:
-    return value if isinstance(value, int | float | str) else json.dumps(value, default=str, ensure_ascii=False)
-
-
 @contextmanager
 def _blaming(point: Keys) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        values = ", ".join(f"{key}={_cell(value)}" for key, value in point.items())
+        values = ", ".join(f"{key}={as_cell(value)}" for key, value in point.items())
         raise InputError(f"--vary {values}: {error}") from None
 
 
@@ -121,8 +116,8 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
     points = grid_points(grid)
     files = InputFiles()
     scenarios, input_log = _checked(base, points, theory_only, files)
-    options = {"vary": {key: list(map(_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
-    keys = [{key: _cell(value) for key, value in point.items()} for point in points]
+    options = {"vary": {key: list(map(as_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
+    keys = [{key: as_cell(value) for key, value in point.items()} for point in points]
     rank_by = base.report.rank_by
     if theory_only and rank_by != "efficiency":
         input_log.warnings.append("report.rank_by has no effect with --theory-only, which ranks by efficiency.")
@@ -141,7 +136,7 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
         means = sweep_means(table, list(grid))
         verdict = judge_sweep(table, means.all_pairs, outcomes, rank_by)
         page = build_sweep_page(base.name, means, verdict)
-        varied = (f"{key}={','.join(str(_cell(value)) for value in values)}" for key, values in grid.items())
+        varied = (f"{key}={','.join(str(as_cell(value)) for value in values)}" for key, values in grid.items())
         flags = [f"--vary {shlex.quote(option)}" for option in varied]
         if theory_only:
             flags.append("--theory-only")

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from netsim.scenario.base import MAX_SAMPLES
 from netsim.scenario.schema import Time
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import generator
@@ -68,17 +69,19 @@ class Scattered:
     """Samples in rising order of time, within ``span_s``, that tell nothing of what happens between them.
 
     Those with one number in ``shifts`` fill the long run evenly by themselves, and so give an estimate of their own.
+    Their ``keys`` are their places in the row, unless others are given.
     """
 
     times_s: FloatArray
     shifts: IntArray
     span_s: float
+    keys: IntArray | None = None
 
     def __len__(self) -> int:
         return len(self.times_s)
 
     def __getitem__(self, index: int) -> Sample:
-        return Sample(float(self.times_s[index]), index)
+        return Sample(float(self.times_s[index]), index if self.keys is None else int(self.keys[index]))
 
     def __iter__(self) -> Iterator[Sample]:
         return (self[index] for index in range(len(self)))
@@ -124,8 +127,17 @@ def long_run_samples(fleet: Fleet, span_s: float, count: int, shifts: int, rng: 
     return _over_cells([fleet.cells[shell] for shell in largest], count, shifts, rng)
 
 
-def build_samples(time: Time, fleet: Fleet, seed: int) -> Samples:
-    """Return the samples that a scenario's `[time]` asks for."""
-    if time.long_run:
-        return long_run_samples(fleet, time.duration_s, time.samples, SHIFTS, generator(seed, "long run"))
-    return Steps(time, ordered=not fleet.redrawn)
+def build_samples(time: Time, fleet: Fleet, seed: int, draw: int = 0, shift: int | None = None) -> Samples:
+    """Return the samples that a scenario's `[time]` asks for.
+
+    Long-run samples come in independent draws, of which a run takes the first. ``shift`` picks one of their shifts.
+    """
+    if not time.long_run:
+        return Steps(time, ordered=not fleet.redrawn)
+    rng = generator(seed, "long run", draw) if draw else generator(seed, "long run")
+    samples = long_run_samples(fleet, time.duration_s, time.samples, SHIFTS, rng)
+    keys = draw * MAX_SAMPLES + np.arange(len(samples))
+    if shift is None:
+        return replace(samples, keys=keys)
+    own = samples.shifts == shift
+    return Scattered(samples.times_s[own], np.arange(own.sum()) % SHIFTS, samples.span_s, keys[own])

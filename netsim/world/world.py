@@ -49,7 +49,7 @@ NOWHERE_KM = (0.0, 0.0, 1.0)  # for "any gateway": beside the Earth's centre, wh
 class World:
     """All that snapshots are made from. It can be sent to a worker whole.
 
-    ``listed_bps`` has the pairs' demands, if a file lists them.
+    ``listed_bps`` has the pairs' demands, if a file lists them. ``given_samples`` stand in for the scenario's own.
     """
 
     scenario: Scenario
@@ -63,6 +63,7 @@ class World:
     rain_db: FloatArray | None
     listed_bps: FloatArray | None
     input_log: InputLog
+    given_samples: Samples | None = None
 
     @cached_property
     def endpoints(self) -> list[Site]:
@@ -102,7 +103,7 @@ class World:
 
     @cached_property
     def samples(self) -> Samples:
-        return build_samples(self.scenario.time, self.fleet, self.scenario.seed)
+        return self.given_samples or build_samples(self.scenario.time, self.fleet, self.scenario.seed)
 
     @cached_property
     def names(self) -> list[str]:
@@ -269,8 +270,13 @@ class World:
         return planned
 
 
-def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
-    """Read a scenario's files and draw what is random but fixed. ``files`` may have some of them already."""
+def build_world(
+    scenario: Scenario, files: InputFiles | None = None, sites_of_gateways: list[Site] | None = None
+) -> World:
+    """Read a scenario's files and draw what is random but fixed. ``files`` may have some of them already.
+
+    ``sites_of_gateways`` stand in for the scenario's own.
+    """
     input_log = InputLog(files=files)
     earth = WGS84 if scenario.earth == "wgs84" else SPHERE
     channel = build_channel(scenario.channel, scenario.capacity)
@@ -280,7 +286,7 @@ def build_world(scenario: Scenario, files: InputFiles | None = None) -> World:
     if scenario.capacity and scenario.capacity.file:
         pairs, listed_bps = listed_demands(scenario.capacity.file, ends, input_log)
         ends = replace(ends, pairs=pairs)
-    gateways = build_gateways(scenario, input_log)
+    gateways = sites_of_gateways or build_gateways(scenario, input_log)
     fleet = build_fleet(scenario, earth, input_log, ends.first_date)
     ends = ends.counted_from(fleet.start)
     input_log.warnings += track_warnings(scenario, ends)

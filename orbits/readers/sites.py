@@ -164,9 +164,10 @@ def read_sites(
     where: Filter | None = None,
     encoding: str | None = None,
     check_size: Callable[[int], None] | None = None,
+    also: Callable[[Entry, str | None], None] | None = None,
 ) -> SiteList:
     """Return `read_places`, with repeated names numbered apart."""
-    reading = read_places(source, where, encoding, check_size)
+    reading = read_places(source, where, encoding, check_size, also)
     repeats = len(reading.records) - len({site.name for site in reading.records})
     if repeats:
         reading.warn(f'{repeats:,} repeated names were kept apart by a number, as in "Name (2)".')

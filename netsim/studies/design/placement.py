@@ -1,0 +1,175 @@
+"""From a goal to the sets of gateways that are worth judging."""
+
+import itertools
+import json
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from analysis.statistics.goals import COUNTS, Goal, Objective, Requirement
+from analysis.statistics.summary import PERCENTILES
+from netsim.scenario.base import MAX_SAMPLES
+from netsim.scenario.load import load_scenario
+from netsim.scenario.schema import Scenario, refuse
+from netsim.store.chunks import is_stored
+from netsim.store.files import Files
+from netsim.store.parquet import parquet_bytes, read_parquet
+from netsim.studies.design.goal import OF_LATENCY
+from netsim.studies.design.judge import FEW_SAMPLES, SITING_DRAW, Design, Look, stored_name
+from netsim.studies.design.sites import SiteSpace
+from netsim.world.world import World, build_world, check_size
+from orbits.errors import InputError
+from routing.network.graph import estimated_edges
+from routing.network.modes import Mode
+from routing.siting.ladder import Ladder
+from routing.siting.service import Needs, SampledLinks, Service
+
+SITING_FACTOR = 2  # sites are fitted to their samples, so they take more than a design is judged on
+MOST_KEPT_LINKS = 100_000_000  # of 8 bytes each
+MOST_PAIRS = 100
+TYPICAL_STEPS = 400  # for the progress bar alone
+LATE_SHARES = {f"latency_p{rank}_ms": 1 - rank / 100 for rank in PERCENTILES} | {"latency_max_ms": 0.0}
+STEERED_BY = (*COUNTS, "availability", *OF_LATENCY)
+FEWEST = Objective("gateways")
+
+
+class Proposal(NamedTuple):
+    """Sets of sites for one mode. ``unserved`` has the number, the availability and the mean latency of each pair that
+    misses its needs even with all candidates.
+    """
+
+    sets: list[list[int]]
+    unserved: list[tuple[int, float, float]]
+
+
+def most_gateways(goal: Goal) -> int | None:
+    caps = [own for own in goal.requirements if own.column == "gateways" and not own.is_floor]
+    return min(
+        (math.ceil(own.limit) - 1 if own.relation == "<" else math.floor(own.limit) for own in caps), default=None
+    )
+
+
+def _needs(goal: Goal, scenario: Scenario) -> Needs:
+    def limit(own: Requirement) -> float:
+        is_strict = "=" not in own.relation
+        return math.nextafter(own.limit, math.inf if own.is_floor else -math.inf) if is_strict else own.limit
+
+    floors = [limit(own) for own in goal.requirements if own.column == "availability" and own.is_floor]
+    ceilings = [own for own in goal.requirements if own.column in OF_LATENCY and not own.is_floor]
+    means_ms = [limit(own) for own in ceilings if own.column == "mean_latency_ms"]
+    means_ms += [(limit(own) - scenario.channel.rtt_overhead_ms) / 2 for own in ceilings if own.column == "mean_rtt_ms"]
+    ranked = [own for own in ceilings if own.column in LATE_SHARES]
+    return Needs(
+        availability=max(floors, default=0.0),
+        mean_ms=min(means_ms, default=math.inf),
+        limits_ms=tuple(map(limit, ranked)),
+        late_shares=tuple(LATE_SHARES[own.column] for own in ranked),
+        needs_a_route=any(column in OF_LATENCY for column in goal.columns),
+        prefers_speed=bool(floors) and any(own.column in OF_LATENCY for own in goal.objectives),
+    )
+
+
+def _with_all_candidates(space: SiteSpace) -> World:
+    """Rain is left out: it changes neither links nor latency, and is slow to find for thousands of sites."""
+    scenario = load_scenario(space.base, {"channel.rain_exceedance_percent": None})
+    return build_world(scenario, space.files, space.candidates.sites)
+
+
+def modes_with_gateways(space: SiteSpace) -> list[Mode]:
+    """Return the modes in which the choice of gateways matters."""
+    lands = len(_with_all_candidates(space).fibres.ends) > 0
+    modes = [mode for mode in space.base.modes if mode.uses_gateways or lands]
+    if not modes:
+        raise InputError("--place-gateways: no route of ISR uses a gateway, as no pair ends at one. Add --mode str.")
+    return modes
+
+
+def check_placement(space: SiteSpace, goal: Goal) -> None:
+    """Refuse all that can be foreseen."""
+    world = _with_all_candidates(space)
+    most, built = most_gateways(goal), len(space.candidates.built)
+    if any(own.column == "satellites" for own in goal.objectives):
+        raise InputError("--place-gateways changes no satellite. Search for those first, and then place on best.toml.")
+    if most is None and FEWEST not in goal.objectives:
+        raise InputError("--place-gateways: all candidates would be best. Say how many to build, with --budget N.")
+    if most is not None and most < max(built, 1):
+        raise InputError(f"--place-gateways: at most {most:,} gateways are allowed, but {max(built, 1):,} must stand.")
+    if len(world.pairs) > MOST_PAIRS:
+        raise refuse(
+            world.scenario, f"pairs: {len(world.pairs):,}, and the limit for placing gateways is {MOST_PAIRS}."
+        )
+    if any((nodes >= world.satellite_count).any() for _, nodes in world.failures.nodes):
+        raise refuse(
+            world.scenario,
+            "failures: gateways that fail by number, name or lot depend on the list that is still to be chosen. Remove "
+            "that failure, and add it to best.toml. A region may fail.",
+        )
+    check_size(world)
+
+
+def placement_warnings(goal: Goal) -> list[str]:
+    others = [column for column in goal.columns if column not in STEERED_BY]
+    if not others:
+        return []
+    return [f"Sites are chosen for availability and latency. {', '.join(others)} is only measured on what that gives."]
+
+
+def _sampled_links(world: World, mode: Mode, progress: Callable[[float], None]) -> list[SampledLinks]:
+    """Take as many samples as are wanted, or as fit in memory."""
+    first = world.network(0)
+    links = estimated_edges(first if mode.uses_isls else replace(first, isls=np.empty((0, 2), dtype=np.int64)))
+    links *= 2 if len(world.fibres.ends) else 1  # which are kept in both directions
+    fitting = MOST_KEPT_LINKS // max(links, 1)
+    if fitting < FEW_SAMPLES:
+        limit = MOST_KEPT_LINKS // FEW_SAMPLES
+        raise InputError(
+            f"--place-gateways: a sample has about {links:,} links, and the limit is {limit:,}. "
+            'Give fewer --candidates, raise links.min_elevation_deg, or use links.isl = "grid".'
+        )
+    world = Look(min(SITING_FACTOR * world.scenario.time.samples, fitting, MAX_SAMPLES), SITING_DRAW).at(world)
+    sampled = []
+    for sample in world.samples:
+        sampled.append(SampledLinks.of(world.network_at(sample), mode))
+        progress(len(sampled) / len(world.samples))
+    return sampled
+
+
+def _proposal(space: SiteSpace, goal: Goal, mode: Mode, progress: Callable[[float], None]) -> Proposal:
+    world = _with_all_candidates(space)
+    samples = _sampled_links(world, mode, lambda share: progress(0.2 * share))
+    nodes = range(world.satellite_count, world.first_endpoint)
+    service = Service(samples, world.first_endpoint + world.pairs, nodes, _needs(goal, world.scenario))
+
+    everything = list(range(len(nodes)))
+    sums = service.tally(everything).sums
+    availability, mean_ms = service.availability(sums), service.mean_ms(sums)
+    is_unserved = (service.shortfall(sums) > 0) | (availability == 0)
+    unserved = [(pair, availability[pair], mean_ms[pair]) for pair in np.flatnonzero(is_unserved).tolist()]
+    if is_unserved.all():
+        return Proposal([everything], unserved)
+
+    steps = itertools.count()
+    ladder = Ladder(
+        replace(service, ends=service.ends[~is_unserved]),
+        space.candidates.built,
+        lambda: progress(1 - 0.8 * math.exp(-next(steps) / TYPICAL_STEPS)),
+    )
+    most = most_gateways(goal) or len(nodes)
+    sets = ladder.fewest(most) if FEWEST in goal.objectives else [ladder.best_of(most)]
+    return Proposal([sorted(sites) for sites in sets], unserved)
+
+
+def propose(
+    space: SiteSpace, goal: Goal, mode: Mode, files: Files, stamp: str, progress: Callable[[float], None]
+) -> tuple[list[Design], list[tuple[int, float, float]]]:
+    """Return a mode's designs, the smallest first, and the pairs that none can serve. ``stamp`` is for resuming."""
+    name = stored_name(stamp)
+    if not is_stored(files, name, stamp):
+        text = json.dumps(_proposal(space, goal, mode, progress))
+        files.write(name, parquet_bytes(pa.table({"proposal": [text]}), stamp))
+    proposal = Proposal(*json.loads(read_parquet(files.read(name))["proposal"][0].as_py()))
+    return [Design(mode, tuple(sites)) for sites in sorted(proposal.sets, key=len)], proposal.unserved

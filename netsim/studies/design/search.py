@@ -1,0 +1,171 @@
+"""Which designs to try: Optuna's proposals first, then the neighbours of the best."""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from analysis.statistics.goals import COUNTS, Goal, dominates
+from netsim.studies.design.judge import Design, Judge, counts_of
+from netsim.studies.design.settle import leading_designs, settle
+from netsim.studies.design.spaces import KeySpace
+from netsim.world.inputs import generator
+from orbits.errors import InputError
+from routing.network.modes import Mode
+
+# Designs are proposed so many at a time, whatever the number of workers, so that the answer does not depend on it.
+BATCH = 8
+WHOLE_SPACE_BATCH = 64
+RANDOM_START = 24
+OPTIMISER_SHARE = 0.4  # of the budget
+MAIN_SHARE = 0.9  # the rest is for after a failed check, and for what each requirement costs
+PROPOSALS_A_DESIGN = 4  # once it repeats itself that often, the optimiser has nothing new to say
+FARTHEST_STEP = 3
+MOST_NEIGHBOURS = 2000
+
+
+@contextmanager
+def _quiet_optuna() -> Iterator[Any]:
+    import optuna  # slow to import
+
+    before = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield optuna
+    finally:
+        optuna.logging.set_verbosity(before)
+
+
+def _steps(axes: int) -> Iterator[tuple[int, ...]]:
+    """Yield steps along some ordered axes, the shortest first."""
+    for length in range(1, axes * FARTHEST_STEP + 1):
+        for moved in itertools.combinations_with_replacement(range(axes), length):
+            sizes = np.bincount(moved, minlength=axes).tolist()
+            if max(sizes) <= FARTHEST_STEP:
+                yield from itertools.product(*((-size, size) if size else (0,) for size in sizes))
+
+
+class KeySearch:
+    """The search in one mode, which tries at most ``budget`` designs."""
+
+    def __init__(self, space: KeySpace, judge: Judge, mode: Mode, budget: int) -> None:
+        self.space = space
+        self.judge = judge
+        self.mode = mode
+        self.budget = budget
+        self._counts = cache(self._counted)
+        self._steps = list(itertools.islice(_steps(sum(space.is_ordered)), MOST_NEIGHBOURS))
+
+    @property
+    def tried(self) -> int:
+        return sum(design.mode is self.mode for design in self.judge.trials)
+
+    def run(self, seed: int, valid: Design) -> None:
+        """Find the mode's best designs, and check them. One that is known to be ``valid`` is always tried."""
+        goal = self.judge.goal
+        if self.space.size <= self.budget:
+            designs = [Design(self.mode, choices) for choices in self.space.all_choices()]
+            for start in range(0, len(designs), WHOLE_SPACE_BATCH):
+                self.judge.try_designs(designs[start : start + WHOLE_SPACE_BATCH], goal)
+        else:
+            self.judge.try_designs([valid] if valid.mode is self.mode else [], goal)
+            self._optimise(seed, max(round(OPTIMISER_SHARE * self.budget), 1))
+        while self.try_neighbours(goal, MAIN_SHARE):
+            pass
+        settle(self.judge, goal, self.mode, self.try_neighbours)
+
+    def _counted(self, design: Design) -> dict[str, float] | None:
+        try:
+            return dict(counts_of(self.space.world(design)))
+        except InputError:
+            return None
+
+    def _to_beat(self, goal: Goal) -> list[tuple[float, ...]]:
+        """Return the costs of the best designs so far, if a new one's can be told without routing."""
+        if not all(own.column in COUNTS for own in goal.objectives):
+            return []
+        leaders = (self.judge.trials[design] for design in leading_designs(self.judge, goal, self.mode))
+        return [goal.standing(trial).costs for trial in leaders if goal.is_met(trial)]
+
+    def _counted_costs(self, design: Design, goal: Goal) -> tuple[float, ...] | None:
+        counts = self._counts(design)
+        figures = {name: np.array([count]) for name, count in (counts or {}).items()}
+        return tuple(own.cost(figures) for own in goal.objectives) if counts else None
+
+    def _is_beaten(self, design: Design, goal: Goal, to_beat: list[tuple[float, ...]]) -> bool:
+        costs = self._counted_costs(design, goal) if to_beat else None
+        return costs is not None and any(dominates(best, costs) for best in to_beat)
+
+    def _propose(self, proposal: Any) -> Design:
+        choices = [
+            proposal.suggest_int(key, 0, size - 1) if ordered else proposal.suggest_categorical(key, range(size))
+            for key, size, ordered in zip(self.space.grid, self.space.sizes, self.space.is_ordered, strict=True)
+        ]
+        return Design(self.mode, tuple(choices))
+
+    def _feedback(self, design: Design) -> tuple[tuple[float, ...], float]:
+        """Return a proposal's costs and its shortfall. One that was too large to try is taken to pass."""
+        goal = self.judge.goal
+        trial = self.judge.trials.get(design)
+        if trial is None:
+            return self._counted_costs(design, goal) or (), 0.0
+        if trial.error:
+            return (np.inf,) * len(goal.objectives), len(goal.columns) + len(goal.requirements)
+        standing = goal.standing(trial)
+        return standing.costs, standing.shortfalls[0]
+
+    def _optimise(self, seed: int, most: int) -> None:
+        goal = self.judge.goal
+        with _quiet_optuna() as optuna:
+            sampler = optuna.samplers.TPESampler(
+                seed=int(generator(seed, "design").integers(2**31)),
+                n_startup_trials=min(RANDOM_START, most // 2),
+                multivariate=True,
+            )
+            study = optuna.create_study(directions=["minimize"] * len(goal.objectives), sampler=sampler)
+            asked = 0
+            while self.tried < most and asked < PROPOSALS_A_DESIGN * most:
+                proposals = [study.ask() for _ in range(min(BATCH, most - self.tried))]
+                asked += len(proposals)
+                designs = list(map(self._propose, proposals))
+                to_beat = self._to_beat(goal)
+                new = [own for own in dict.fromkeys(designs) if own not in self.judge.trials]
+                self.judge.try_designs([own for own in new if not self._is_beaten(own, goal, to_beat)], goal)
+                for proposal, design in zip(proposals, designs, strict=True):
+                    costs, shortfall = self._feedback(design)
+                    proposal.set_constraint("shortfall", shortfall)
+                    study.tell(proposal, costs)
+
+    def _neighbours(self, design: Design) -> Iterator[Design]:
+        """Yield the designs with another value of one unordered key, and then those a few steps away."""
+        space, choices = self.space, np.array(design.choices)
+        for axis in np.flatnonzero(np.logical_not(space.is_ordered)).tolist():
+            for choice in range(space.sizes[axis]):
+                yield Design(self.mode, (*design.choices[:axis], choice, *design.choices[axis + 1 :]))
+        for step in self._steps:
+            moved = choices.copy()
+            moved[space.is_ordered] += step
+            if ((moved >= 0) & (moved < space.sizes)).all():
+                yield Design(self.mode, tuple(moved.tolist()))
+
+    def try_neighbours(self, goal: Goal, share: float = 1.0) -> bool:
+        """Try the nearest untried designs that could beat the best, within a share of the budget. Tell if any were."""
+        room = min(BATCH, int(share * self.budget) - self.tried)
+        if room <= 0:
+            return False
+        to_beat = self._to_beat(goal)
+        around_each = [self._neighbours(design) for design in leading_designs(self.judge, goal, self.mode)]
+        new: dict[Design, None] = {}
+        for design in itertools.chain.from_iterable(itertools.zip_longest(*around_each)):
+            if design and design not in self.judge.trials and not self._is_beaten(design, goal, to_beat):
+                new[design] = None
+            if len(new) == room:
+                break
+        self.judge.try_designs(new, goal)
+        return bool(new)

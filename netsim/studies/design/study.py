@@ -1,0 +1,147 @@
+"""A design study from its request to its files."""
+
+import hashlib
+import os
+import shlex
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from analysis.statistics.goals import Goal
+from netsim.results.stored import VERDICT
+from netsim.scenario.load import load_scenario
+from netsim.scenario.schema import Scenario
+from netsim.simulate.job import check_job
+from netsim.simulate.setting import Setting
+from netsim.studies.design.finish import BEST, GATEWAYS, NEAREST_MISS, TABLE, Scope, finish
+from netsim.studies.design.goal import goal_warnings, parse_goal
+from netsim.studies.design.judge import Design, Judge, Space
+from netsim.studies.design.placement import (
+    STEERED_BY,
+    check_placement,
+    modes_with_gateways,
+    placement_warnings,
+    propose,
+)
+from netsim.studies.design.request import Request
+from netsim.studies.design.search import KeySearch
+from netsim.studies.design.settle import leading_designs, settle
+from netsim.studies.design.sites import ANY_GATEWAYS, SiteSpace, find_candidates, load_with_gateways
+from netsim.studies.design.spaces import KeySpace, check_strategies, long_run_scenario
+from netsim.studies.study import Outcome, Study, open_study
+from netsim.world.inputs import InputFiles, InputLog
+from orbits.errors import InputError
+from routing.network.modes import Mode
+from routing.strategies.registry import OPTIMUM
+
+DEFAULT_BUDGET = 200  # for each mode
+PLACING_SHARE = 0.8  # of the progress bar
+
+
+def _judged_scenario(given: Scenario, request: Request, goal: Goal, input_log: InputLog) -> Scenario:
+    keys: dict[str, Any] = dict(ANY_GATEWAYS) if request.place_gateways else {}
+    if request.mode is not None:
+        keys["routing.modes"] = request.mode
+    if request.strategy is not None:
+        keys["routing.strategies"] = request.strategy
+    elif request.place_gateways and len(given.routing.strategies) > 1 and set(goal.columns) <= set(STEERED_BY):
+        keys["routing.strategies"] = OPTIMUM["latency"]
+        input_log.notes.append(f"Judging by {OPTIMUM['latency']}, which no strategy beats in availability or latency.")
+    scenario = long_run_scenario(load_scenario(given, keys), goal, input_log.notes)
+    check_strategies(scenario, goal)
+    input_log.warnings += goal_warnings(goal, scenario.time.samples)
+    return scenario
+
+
+def _judge(study: Study, space: Space, goal: Goal, scenario: Scenario, expected: int) -> Judge:
+    setting = study.setting
+    return Judge(space, goal, scenario.time.samples, study.output.files, setting.pool, expected, setting.progress)
+
+
+def _budgets(budget: int | None, modes: Sequence[Mode]) -> list[int]:
+    total = DEFAULT_BUDGET * len(modes) if budget is None else budget
+    if total < len(modes):
+        raise InputError(f"--budget {total} is shared by {len(modes)} modes. Raise it, or name one with --mode.")
+    return [(total + place) // len(modes) for place in reversed(range(len(modes)))]
+
+
+def _search(study: Study, space: KeySpace, goal: Goal, budgets: list[int], valid: Design) -> tuple[Judge, Scope]:
+    """Search each mode by itself, so that each has a best of its own."""
+    scenario = space.base
+    judge = _judge(study, space, goal, scenario, sum(min(budget, space.size) for budget in budgets))
+    searches = {
+        mode: KeySearch(space, judge, mode, budget) for mode, budget in zip(scenario.modes, budgets, strict=True)
+    }
+    for search in searches.values():
+        search.run(scenario.seed, valid)
+
+    best = leading_designs(judge, goal)[0]
+    lifted = {}
+    for requirement in goal.requirements if goal.is_met(judge.trials[best]) else ():
+        (lifted[requirement],) = settle(judge, goal.without(requirement), best.mode, searches[best.mode].try_neighbours)
+    return judge, Scope(scenario.modes, designs=space.size * len(budgets), lifted=lifted)
+
+
+def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tuple[Judge, Scope]:
+    """Pairs that no mode can serve are set aside, so that the others still get their gateways."""
+    designs: list[Design] = []
+    unserved_by_mode = []
+    for place, mode in enumerate(modes):
+
+        def progress(share: float, place: int = place) -> None:
+            study.setting.progress(PLACING_SHARE * (place + share) / len(modes))
+
+        stamp = hashlib.sha256(f"{study.output.manifest['fingerprint']} {mode}".encode()).hexdigest()
+        own_designs, unserved = propose(space, goal, mode, study.output.files, stamp, progress)
+        designs += own_designs
+        unserved_by_mode += unserved
+    in_modes = Counter(pair for pair, _, _ in unserved_by_mode)
+    # Of a pair's figures in several modes, the most available comes last, and stays.
+    unserved_by_mode.sort(key=lambda own: (own[0], own[1]))
+    figures = {pair: (share, mean_ms) for pair, share, mean_ms in unserved_by_mode if in_modes[pair] == len(modes)}
+
+    judge = _judge(study, space, goal, space.base, len(designs))
+    judge.on_progress = lambda share: study.setting.progress(PLACING_SHARE + (1 - PLACING_SHARE) * share)
+    if len(figures) < len(space.world(designs[0]).pairs):
+        judge.excused = list(figures)
+    judge.try_designs(designs, Goal(goal.objectives, ()))  # they are few and all close, so none is dropped early
+    return judge, Scope(modes, candidates=len(space.candidates.sites), unserved=figures)
+
+
+def run_design(load: Callable[[dict[str, Any]], Scenario], request: Request, setting: Setting) -> Outcome:
+    """Refuse all that can be, and only then open the directory. ``load`` returns the scenario with some keys set."""
+    request.check()
+    given = load_with_gateways(load) if request.place_gateways else load({})
+    goal = parse_goal(request.minimize, request.maximize, request.all_requirements, given, request.place_gateways)
+    files = InputFiles()
+    input_log = InputLog(files=files)
+    scenario = _judged_scenario(given, request, goal, input_log)
+    results = [TABLE, VERDICT, BEST, NEAREST_MISS]
+    flags = request.flags(goal)
+
+    if request.place_gateways:
+        path = None if request.candidates is None else os.path.abspath(os.path.expanduser(request.candidates))
+        sites = SiteSpace(scenario, find_candidates(given, path, input_log), files)
+        modes = modes_with_gateways(sites)
+        check_placement(sites, goal)
+        input_log.warnings += placement_warnings(goal)
+        own_log = check_job(sites.world(Design(modes[0], (0,)))).world.input_log
+        results.append(GATEWAYS)
+        listed = [os.path.basename(name) for name in input_log.inputs]
+        repeat_flags = [*flags, "--candidates" if path else "--gateways", *listed] if listed else flags
+    else:
+        keys = KeySpace.of(scenario, request.vary, files)
+        budgets = _budgets(request.budget, scenario.modes)
+        valid = keys.first_valid()
+        own_log = keys.input_log(valid)
+        repeat_flags = flags
+    input_log.notes += own_log.notes
+    input_log.inputs |= own_log.inputs
+
+    options = {"flags": flags, "has_own_candidates": request.candidates is not None}
+    with open_study("design", scenario, options, input_log, results, setting) as study:
+        if request.place_gateways:
+            judge, scope = _place(study, sites, goal, modes)
+        else:
+            judge, scope = _search(study, keys, goal, budgets, valid)
+        return finish(study, judge, scope, shlex.join(repeat_flags))
