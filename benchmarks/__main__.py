@@ -10,7 +10,18 @@ from pathlib import Path
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before numpy loads, so that the baselines' CPU time has no idle threads in it
 
-from benchmarks import accuracy, commands, ingredients, long_run, readers, real, routers, speed, traffic  # noqa: E402
+from benchmarks import (  # noqa: E402
+    accuracy,
+    commands,
+    design,
+    ingredients,
+    long_run,
+    readers,
+    real,
+    routers,
+    speed,
+    traffic,
+)
 from benchmarks.harness import Bench  # noqa: E402
 
 SUITES = {
@@ -33,6 +44,8 @@ SUITES = {
     "load-aware": traffic.load_aware,
     "bound": traffic.bound,
     "stable": accuracy.stable,
+    "design": design.search,
+    "gateways": design.gateways,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)

@@ -223,8 +223,11 @@ def build_design_page(data: DesignData) -> Page:
     verdict = data.verdict
     entries = list({entry["row"]: entry for entry in [*verdict["front"], *verdict["by_mode"].values()]}.values())
     charts, maps = _design_charts(data), _map(data)
+    title = "The nearest miss" if not verdict["winner"] else "The winner" if len(entries) == 1 else "The best designs"
+    has_means = any(own.column not in COUNTS for own in data.goal.objectives)
+    note = "Ranked on the search's samples. These figures are from fresh ones." if has_means and entries[1:] else ""
     sections = [
-        Section("The winner" if verdict["winner"] else "The nearest miss", tables=[_entries_table("", entries)]),
+        Section(title, tables=[_entries_table("", entries, note)]),
         Section("How sure it is", tables=_outcomes_table(data)),
         *_costs_section(verdict),
         Section("Every design tried", tables=[_all_designs_table(data)], charts=charts),

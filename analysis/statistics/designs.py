@@ -11,6 +11,9 @@ from analysis.statistics.goals import COUNTS, Figures, Goal, Objective, Requirem
 from analysis.statistics.plain import finite
 
 INVALID, DROPPED, MISSED, FAILED_CHECK, MET, CHECKED = "invalid", "dropped", "missed", "failed check", "met", "checked"
+DETOUR_STRETCH = 2.0
+DETOUR_KM = 10_000.0
+ALWAYS_MEASURED = (*COUNTS, "mean_length_km", "ground_km")
 
 
 class Estimate(TypedDict):
@@ -31,6 +34,14 @@ class Outcome(Estimate):
     is_sure: bool
 
 
+class Detour(TypedDict):
+    """A pair whose routes go a long way round, on average."""
+
+    pair: list[str]
+    length_km: float
+    ground_km: float
+
+
 class Entry(TypedDict):
     """A checked design. ``row`` counts from 0 in designs.csv. ``requirements`` has each on its worst pair."""
 
@@ -44,6 +55,7 @@ class Entry(TypedDict):
     objectives: list[Estimate]
     requirements: list[Outcome]
     unsure: list[Outcome]
+    detours: list[Detour]
 
 
 class Cost(TypedDict):
@@ -178,7 +190,9 @@ class Findings:
         def over_pairs(objective: Objective) -> Estimate:
             return _estimate(objective.column, *(values.mean() for values in _bounds(figures, objective.column)))
 
-        doubts = (next((one for one in own if not one["is_sure"]), None) for own in outcomes.values())
+        worst = [own[requirement.worst_pair(figures)] for requirement, own in outcomes.items()]
+        worst_first = ([first, *own] for first, own in zip(worst, outcomes.values(), strict=True))
+        doubts = (next((one for one in own if not one["is_sure"]), None) for own in worst_first)
         return {
             "row": self.trials.index(trial),
             "keys": trial.keys,
@@ -188,9 +202,19 @@ class Findings:
             "gateways": int(figures["gateways"][0]),
             "is_met": goal.is_met(trial),
             "objectives": list(map(over_pairs, self.goal.objectives)),
-            "requirements": [own[requirement.worst_pair(figures)] for requirement, own in outcomes.items()],
+            "requirements": worst,
             "unsure": [doubt for doubt in doubts if doubt],
+            "detours": self._detours(figures),
         }
+
+    def _detours(self, figures: Figures) -> list[Detour]:
+        """Availability alone can be met by a route that goes the other way round the Earth."""
+        length_km, ground_km = figures["mean_length_km"], figures["ground_km"]
+        are_long = (length_km > DETOUR_STRETCH * ground_km) & (length_km > ground_km + DETOUR_KM)
+        return [
+            {"pair": list(self.pairs[pair]), "length_km": float(length_km[pair]), "ground_km": float(ground_km[pair])}
+            for pair in np.flatnonzero(are_long).tolist()
+        ]
 
     def never_met(self) -> list[str]:
         seen = [figures for trial in self.trials for figures in (trial.checked or trial.figures).values()]

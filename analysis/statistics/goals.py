@@ -14,6 +14,7 @@ RELATIONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operat
 # A figure with no interval is a clear failure, even on a few samples, at about a fifth beyond its limit.
 CLEAR_MISS = 0.1
 LEAST_SHORTFALL = 1e-12
+WRONG_COUNT = 100.0  # so that the nearest miss is one that could be built, if any is
 
 # Summary columns, and the `COUNTS`, each with a value for every pair.
 Figures = dict[str, FloatArray]
@@ -50,6 +51,8 @@ class Requirement(NamedTuple):
         """Return the mean miss over the pairs, which is 0 only if all of them meet it."""
         values = figures[self.column]
         misses = np.maximum(-self.slack(values), LEAST_SHORTFALL)
+        if self.column in COUNTS:
+            misses += WRONG_COUNT
         return float(np.where(self.holds(values), 0.0, misses).mean())
 
     def worst_pair(self, figures: Figures) -> int:
@@ -145,8 +148,8 @@ class Goal:
         in_the_end = self.shortfall(trial.checked[strategy]) if trial.checked else in_search
         shortfalls = (in_search, 0.0 if in_search else in_the_end) if in_the_end else (0.0, 0.0)
         costs = tuple(own.cost(figures) for own in self.objectives)
-        least_slack = min((own.slack(figures[own.column]).min() for own in self.requirements), default=0.0)
-        return Standing(in_the_end > 0, shortfalls, costs, -float(least_slack), strategy)
+        slack = sum(own.slack(figures[own.column]).min() for own in self.requirements)
+        return Standing(in_the_end > 0, shortfalls, costs, -float(slack), strategy)
 
     def standing(self, trial: Trial) -> Standing:
         """Return a valid trial's standing, with the strategy that suits it best."""

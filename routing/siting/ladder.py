@@ -5,13 +5,15 @@ So the search comes from above. It builds every candidate, and thins out those t
 more away at a time, and moves the others to close the gap.
 """
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from routing.siting.service import Service
+from routing.siting.service import OUTAGE_MS, Service
 from routing.types import BoolArray, FloatArray, IntArray
 
 Sites = frozenset[int]
@@ -19,6 +21,7 @@ Sites = frozenset[int]
 THINNED_SHARE = 0.4  # of the gateways, at one go
 KEPT_AVAILABILITY = 0.95  # of what all candidates give, while thinning with no availability asked for
 LEAST_GAIN = 0.002  # a move that saves less of the cost than this is not made
+HARMLESS_OUTAGE = 0.01  # what a site's removal may cost without a second thought, if nothing is required
 TRIES_A_CHAIN = 2
 SPARES = 3
 
@@ -43,6 +46,9 @@ class Choice(NamedTuple):
     def users(self, site: int) -> IntArray:
         return np.flatnonzero(self.uses[:, site])
 
+    def sites_of(self, pairs: IntArray) -> Sites:
+        return frozenset(np.flatnonzero(self.uses[pairs].sum(axis=0)).tolist())
+
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
@@ -51,6 +57,7 @@ class Ladder:
     service: Service
     kept: Sites
     on_step: Callable[[], None] = lambda: None
+    _failures: Counter[tuple[int, ...]] = field(default_factory=Counter)
 
     def _choice(self, sites: Sites) -> Choice:
         service = self.service
@@ -98,61 +105,111 @@ class Ladder:
         moved = self._choice(others | {place}) if totals[place] < good_enough else None
         return moved if moved and moved.cost < good_enough else None
 
-    def _improved(self, choice: Choice, until_enough: bool = False) -> Choice:
-        """Move sites while that helps. A move gives another turn to the sites that share a pair with it."""
-        waiting = self._least_used(choice.sites, choice.uses)
-        while waiting and not (until_enough and choice.is_enough):
+    def _improved(self, choice: Choice, pairs: IntArray, is_done: Callable[[Choice], bool] = lambda _: False) -> Choice:
+        """Move the sites of some pairs while that helps. After a move, the rest of its chain gets another turn."""
+        idle = {site for site in choice.sites if not len(choice.users(site))}
+        waiting = self._least_used(choice.sites_of(pairs) | idle, choice.uses)
+        while waiting and not is_done(choice):
             site = waiting.pop(0)
             moved = self._moved(choice, site)
             if moved:
                 (place,) = moved.sites - choice.sites
-                pairs = np.union1d(choice.users(site), moved.users(place))
-                touched = set(np.flatnonzero(moved.uses[pairs].sum(axis=0)).tolist())
-                choice = moved
+                touched = moved.sites_of(np.union1d(choice.users(site), moved.users(place)))
                 waiting += sorted(touched - self.kept - {place, *waiting})
+                choice = moved
         return choice
 
-    def _one_fewer(self, choice: Choice) -> Choice:
-        """Take a site away and mend the gap. If one chain has no slack for that, another may."""
-        tries: dict[bytes, int] = {}
-        mended = []
+    def _polished(self, choice: Choice) -> Choice:
+        return self._improved(choice, np.arange(len(choice.costs)))
+
+    def _is_as_good(self, choice: Choice, fewer: Choice) -> bool:
+        """Tell whether fewer sites still do what a choice did."""
+        if self.service.needs.asks_for_routes and choice.is_enough:
+            return fewer.is_enough
+        return fewer.cost <= choice.cost + HARMLESS_OUTAGE * OUTAGE_MS
+
+    def _one_fewer(self, choice: Choice, tries: int) -> Choice:
+        """Take a site away and mend the gap. If one chain has no slack for that, another may.
+
+        A chain is the sites that the same pairs use. Each gets some ``tries``, and those that failed before come last.
+        """
+        is_mended = partial(self._is_as_good, choice)
+        chains: dict[tuple[int, ...], list[int]] = {}
         for site in self._least_used(choice.sites, choice.uses):
-            chain = choice.users(site).tobytes()
-            tries[chain] = tries.get(chain, 0) + 1
-            if tries[chain] <= TRIES_A_CHAIN:
-                mended.append(self._improved(self._choice(choice.sites - {site}), until_enough=self._has_needs))
-                if mended[-1].is_enough and self._has_needs:
-                    return mended[-1]
-        return min(mended, key=lambda own: own.cost)
+            chains.setdefault(tuple(choice.users(site).tolist()), []).append(site)
+        failed = []
+        for chain in sorted(chains, key=self._failures.__getitem__):
+            for site in chains[chain][:tries]:
+                gapped = self._choice(choice.sites - {site})
+                # A broken chain is no longer in use, so its sites are among the idle ones, which all may move.
+                fewer = self._improved(gapped, choice.users(site), is_mended)
+                if is_mended(fewer):
+                    return fewer
+                failed.append(fewer)
+                self._failures[chain] += 1
+        return min(failed, key=lambda own: own.cost)
 
     def _one_more(self, choice: Choice) -> Choice:
         totals = choice.costs_with_each.sum(axis=0)
         totals[list(choice.sites)] = np.inf
-        return self._improved(self._choice(choice.sites | {int(totals.argmin())}))
+        return self._polished(self._choice(choice.sites | {int(totals.argmin())}))
 
-    @property
-    def _has_needs(self) -> bool:
-        return bool(self.service.needs.availability or self.service.needs.needs_a_route)
+    def _with_spares(self, choice: Choice, most: int) -> list[Choice]:
+        grown = [self._polished(choice)]
+        while len(grown) <= SPARES and len(grown[-1].sites) < min(most, len(self.service.candidates)):
+            grown.append(self._one_more(grown[-1]))
+        return grown
+
+    def _longest_own_chain(self, choice: Choice) -> Sites:
+        """Return the most sites that giving up one pair would free."""
+        pairs = np.arange(len(choice.costs))
+        chains = (
+            choice.sites_of(pairs[[pair]]) - choice.sites_of(np.delete(pairs, pair)) - self.kept for pair in pairs
+        )
+        return max(chains, key=len)
+
+    def _down_to(self, choice: Choice, size: int) -> Choice:
+        """Once no chain has slack, either squeeze them all a little, or give up a pair. Both are tried."""
+        finished = []
+        while len(choice.sites) > size:
+            fewer = self._one_fewer(choice, tries=1)
+            freed = self._longest_own_chain(choice)
+            if self._is_as_good(choice, fewer) or len(freed) < 2:
+                choice = fewer
+                continue
+            if len(fewer.sites) - size < len(choice.costs):  # a chain seldom survives losing more than one
+                while len(fewer.sites) > size:
+                    fewer = self._one_fewer(fewer, tries=1)
+                finished.append(fewer)
+            choice = self._choice(choice.sites - freed)
+        while len(choice.sites) < size:
+            choice = self._one_more(choice)
+        return min(map(self._polished, [*finished, choice]), key=lambda own: own.cost)
 
     def best_of(self, size: int) -> Sites:
-        """Return the best sites found of a number, or the kept ones if they are more."""
-        size = max(size, len(self.kept), 1)
-        choice = self._choice(self._thinned(size))
-        while len(choice.sites) > size:
-            choice = self._one_fewer(choice)
-        return self._improved(choice).sites
+        """Return the best sites found of a number, which is no less than that of the kept ones."""
+        size = min(size, len(self.service.candidates))
+        return self._down_to(self._choice(self._thinned(size)), size).sites
+
+    def of_each_size(self, most: int) -> list[Sites]:
+        """Return sets of every size, for when there is no need that would say how few are too few."""
+        least = max(len(self.kept), 1)
+        rungs = self._with_spares(self._choice(self._thinned(least)), most)[::-1]
+        while len(rungs[-1].sites) > least:
+            rungs.append(self._down_to(rungs[-1], min(len(rungs[-1].sites) - 1, most)))
+        return [own.sites for own in rungs]
 
     def fewest(self, most: int) -> list[Sites]:
-        """Return sets down to the first that is too small, or else to ``most`` sites, and then a few with spares.
+        """Return sets down to the first that is too small, a few with spares, and one of at most ``most`` sites.
 
         The fewest that serve these samples are fitted to them, and may fall short on others. The spares are for that.
         """
         least = max(len(self.kept), 1)
         rungs = [self._choice(self._thinned(least))]
-        while len(rungs[-1].sites) > least and (rungs[-1].is_enough or len(rungs[-1].sites) > most):
-            rungs.append(self._one_fewer(rungs[-1]))
+        while len(rungs[-1].sites) > least and rungs[-1].is_enough:
+            rungs.append(self._one_fewer(rungs[-1], TRIES_A_CHAIN))
         smallest = next((own for own in reversed(rungs) if own.is_enough), rungs[0])
-        with_spares = [self._improved(smallest)]
-        while len(with_spares) <= SPARES and len(with_spares[-1].sites) < min(most, len(self.service.candidates)):
-            with_spares.append(self._one_more(with_spares[-1]))
+        if len(rungs[-1].sites) > most:
+            rungs.append(self._down_to(smallest, most))
+        with_spares = self._with_spares(smallest, most)
         return list(dict.fromkeys(own.sites for own in [*with_spares, *rungs] if own is not smallest))

@@ -28,6 +28,10 @@ class Needs(NamedTuple):
     needs_a_route: bool = False
     prefers_speed: bool = False
 
+    @property
+    def asks_for_routes(self) -> bool:
+        return self.availability > 0 or self.needs_a_route
+
 
 class SampledLinks(NamedTuple):
     """One sample's links with every candidate built, as they go and turned round."""

@@ -124,3 +124,26 @@ def test_a_mix(seed, monkeypatch):
     pd.testing.assert_frame_equal(stored.routes, run.routes)
     assert stored.verdict["winner"] == run.verdict["winner"]
     assert stored.verdict["lead_low"] == pytest.approx(run.verdict["lead_low"])
+
+
+@pytest.mark.parametrize("seed", range(100, 112))
+def test_a_mix_is_designed(seed):
+    Path("sites.csv").write_text("lat,lon,built\n45,10,yes\n38,22,\n10,-80,\n28,-82,\n54,10,\n")
+    choice = (
+        {"place_gateways": True, "candidates": "sites.csv"}
+        if seed % 2
+        else {"vary": {"links.max_stl_km": [3000, 4000]}}
+    )
+    while True:
+        scenario = netsim.load_scenario(allowed_mix(seed), {"time.samples": 2})
+        try:
+            found = netsim.design(scenario, "out", require="availability>=0.3", workers=1, figures=False, **choice)
+            break
+        except netsim.InputError as error:
+            assert re.search(f"{REASONS}|uses a gateway", str(error)) and not Path("out").exists()
+            seed += 100
+    assert not re.search(r"\b(nan|None|inf)\b", " ".join(found.answer))
+    best = found.verdict["winner"] or found.verdict["nearest_miss"]
+    outcome = best["requirements"][0]
+    summary = netsim.run("out/best.toml" if found.best else "out/nearest-miss.toml", workers=1).summary
+    assert summary.set_index(["source", "destination"])["availability"][tuple(outcome["pair"])] == outcome["value"]

@@ -71,12 +71,12 @@ def size(entry: Entry) -> str:
     return f"{satellites} and {counted(entry['gateways'], 'gateway')}" if entry["gateways"] else satellites
 
 
-def _described(entry: Entry) -> str:
+def _described(entry: Entry, where: str = "") -> str:
     """Return a design's size, and its objectives that are no counts."""
     means = [
         f"{noun(own['column'])} {with_interval(own)}" for own in entry["objectives"] if own["column"] not in COUNTS
     ]
-    return f"{size(entry)}, with {_listed(means)} as the mean over pairs" if means else size(entry)
+    return size(entry) + where + (f", with {_listed(means)} over all pairs" if means else "")
 
 
 def _on_its_pair(outcome: Outcome) -> str:
@@ -114,11 +114,10 @@ def headline(verdict: DesignVerdict) -> str:
     if not best["is_met"]:
         missed = [own["requirement"] for own in best["requirements"] if not own["is_met"]]
         cause = f"the nearest miss fails {_listed(missed)}" if missed else "the objective has no value for some pair"
-        sentence = f"No {which} meets the requirements{scope}: {cause}"
+        sentence = f"No design tried meets the requirements{scope}: {cause}"
     elif len(verdict["front"]) > 1:
-        last = verdict["front"][-1]
-        sentence = f"The front{scope} has {len(verdict['front']):,} designs, from {_described(best)} in "
-        sentence += f"{best['mode'].upper()}, to {_described(last)} in {last['mode'].upper()}"
+        first, last = (_described(own, f" in {own['mode'].upper()}") for own in (best, verdict["front"][-1]))
+        sentence = f"The front{scope} has {len(verdict['front']):,} designs, from {first}, to {last}"
     else:
         sentence = f"The best {which}{scope} has {_described(best)}, by {series_name(best)}"
     if verdict["unserved"]:
@@ -153,6 +152,15 @@ def _check_sentences(verdict: DesignVerdict, best: Entry) -> list[str]:
             reason = f"the {noun(doubt['column'])} has no interval, and more samples may find a worse case"
         sentences.append(f"It may yet miss {doubt['requirement']}: {reason}.")
     return sentences
+
+
+def _detour_sentences(best: Entry) -> list[str]:
+    sentences = [
+        f"{pair_label(*own['pair'])} goes a long way round: {own['length_km']:,.0f} km on average, between places "
+        f"{own['ground_km']:,.0f} km apart."
+        for own in best["detours"][:NAMED_PAIRS]
+    ]
+    return [" ".join([*sentences, "A requirement on latency would rule that out."])] if sentences else []
 
 
 def _binding_sentence(verdict: DesignVerdict) -> str:
@@ -191,6 +199,8 @@ def _cost_sentence(cost: Cost) -> str:
 def _effort_sentence(verdict: DesignVerdict) -> str:
     tried = verdict["tried"]
     count = sum(tried.values())
+    if len(verdict["unserved"]) == verdict["pairs"]:
+        return "No sites were chosen: gateways.csv lists all the candidates."
     if verdict["candidates"]:
         sentence = f"A local search among {counted(verdict['candidates'], 'candidate')} gave {counted(count, 'set')}"
     elif _is_exhaustive(verdict):
@@ -222,6 +232,7 @@ def design_answer(verdict: DesignVerdict) -> list[str]:
     elif keys:
         sentences.append(f"It has {keys}.")
     sentences += _check_sentences(verdict, best)
+    sentences += _detour_sentences(best)
     sentences += _mode_sentences(verdict)
     sentences += map(_cost_sentence, verdict["costs"])
     return [*sentences, _effort_sentence(verdict)]

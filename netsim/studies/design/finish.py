@@ -15,12 +15,13 @@ from analysis.statistics.designs import DesignVerdict, Findings, Unserved
 from analysis.statistics.goals import Requirement
 from analysis.text import counted
 from netsim.scenario.load import load_scenario
-from netsim.simulate.job import Job
+from netsim.simulate.job import Job, check_job
 from netsim.studies.design.judge import Design, Judge
 from netsim.studies.design.settle import leading_designs, settle
 from netsim.studies.design.sites import SiteSpace
 from netsim.studies.design.spaces import KeySpace
 from netsim.studies.study import Outcome, Study
+from netsim.world.blind_spots import sampling_warnings
 from netsim.world.endpoints import Reach
 from netsim.world.world import World
 from orbits.sites import land_mask
@@ -126,9 +127,9 @@ def finish(study: Study, judge: Judge, scope: Scope, flags: str) -> Outcome:
         for design in settle(judge, goal, mode):
             judge.add_intervals(design)
     best = leading_designs(judge, goal)[0]
-    job = judge.job(best)
+    job = check_job(judge.space.world(best))
     world = job.world
-    study.hear(_invalid_warnings(judge) + world.input_log.warnings)
+    study.hear(_invalid_warnings(judge) + world.input_log.warnings + sampling_warnings(world))
     if isinstance(judge.space, KeySpace):
         study.hear(judge.space.edge_warnings(best))
 

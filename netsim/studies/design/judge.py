@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from analysis.statistics.designs import ALWAYS_MEASURED
 from analysis.statistics.goals import COUNTS, Figures, Goal, Trial
 from analysis.statistics.intervals import section_half_width
 from netsim.scenario.base import MAX_SAMPLES
@@ -168,7 +169,8 @@ class Judge:
         """Return the figures by strategy. They are always read from the files, so that a replay sees the same."""
         unanswered = [own for own in questions if not is_stored(self.files, stored_name(own.stamp), own.stamp)]
         for question, summary in self._computed(unanswered):
-            wanted = [column + end for column in (*COUNTS, *self.goal.columns) for end in ("", "_low", "_high")]
+            columns = *ALWAYS_MEASURED, *self.goal.columns
+            wanted = [column + end for column in columns for end in ("", "_low", "_high")]
             table = pa.Table.from_pandas(summary.filter(["strategy", *dict.fromkeys(wanted)]), preserve_index=False)
             self.files.write(stored_name(question.stamp), parquet_bytes(table, question.stamp))
         return [self._figures(read_parquet(self.files.read(stored_name(own.stamp)))) for own in questions]

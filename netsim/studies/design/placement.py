@@ -159,7 +159,12 @@ def _proposal(space: SiteSpace, goal: Goal, mode: Mode, progress: Callable[[floa
         lambda: progress(1 - 0.8 * math.exp(-next(steps) / TYPICAL_STEPS)),
     )
     most = most_gateways(goal) or len(nodes)
-    sets = ladder.fewest(most) if FEWEST in goal.objectives else [ladder.best_of(most)]
+    if FEWEST not in goal.objectives:
+        sets = [ladder.best_of(most)]
+    elif service.needs.availability:
+        sets = ladder.fewest(most)
+    else:
+        sets = ladder.of_each_size(most)
     return Proposal([sorted(sites) for sites in sets], unserved)
 
 

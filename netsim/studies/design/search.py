@@ -24,6 +24,7 @@ RANDOM_START = 24
 OPTIMISER_SHARE = 0.4  # of the budget
 MAIN_SHARE = 0.9  # the rest is for after a failed check, and for what each requirement costs
 PROPOSALS_A_DESIGN = 4  # once it repeats itself that often, the optimiser has nothing new to say
+INVALID_SHORTFALL = 1e6  # more than any valid design's
 FARTHEST_STEP = 3
 MOST_NEIGHBOURS = 2000
 
@@ -116,7 +117,7 @@ class KeySearch:
         if trial is None:
             return self._counted_costs(design, goal) or (), 0.0
         if trial.error:
-            return (np.inf,) * len(goal.objectives), len(goal.columns) + len(goal.requirements)
+            return (np.inf,) * len(goal.objectives), INVALID_SHORTFALL
         standing = goal.standing(trial)
         return standing.costs, standing.shortfalls[0]
 
