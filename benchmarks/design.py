@@ -97,7 +97,7 @@ def exact_fewest(world: World, availability: float) -> int | None:
 def found_fewest(world: World, availability: float) -> int:
     service = service_of(world, Needs(availability))
     sets = Ladder(service, frozenset()).fewest(len(world.gateways))
-    return min(len(sites) for sites in sets if not service.shortfall(service.tally(sites).sums).any())
+    return min(len(sites) for sites in sets if service.is_served_by(sites))
 
 
 def gateways(bench: Bench) -> Rows:

@@ -65,7 +65,8 @@ class Requirement(NamedTuple):
             return self.shortfall(figures) > 0
         if kindest is not None:
             return not self.holds(kindest).all()
-        return bool(self.slack(figures[self.column]).min() < -CLEAR_MISS)
+        values = figures[self.column]
+        return bool((self.slack(values[~np.isnan(values)]) < -CLEAR_MISS).any())
 
 
 class Objective(NamedTuple):

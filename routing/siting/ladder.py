@@ -24,6 +24,10 @@ LEAST_GAIN = 0.002  # a move that saves less of the cost than this is not made
 HARMLESS_OUTAGE = 0.01  # what a site's removal may cost without a second thought, if nothing is required
 TRIES_A_CHAIN = 2
 SPARES = 3
+SHAKEN_SITES = 3
+MOST_SHAKES = 40
+SHAKING_WORK = 200_000_000  # in links looked at
+CALL_LINKS = 1000  # starting a search takes about as long as so many
 
 
 class Choice(NamedTuple):
@@ -149,6 +153,26 @@ class Ladder:
                 self._failures[chain] += 1
         return min(failed, key=lambda own: own.cost)
 
+    def _shaken(self, choice: Choice, rng: np.random.Generator) -> Choice:
+        """Throw a few sites to random places and improve on that, to get out of a rut. Keep the better of the two."""
+        free = np.setdiff1d(np.arange(len(self.service.candidates)), list(choice.sites))
+        movable = sorted(choice.sites - self.kept)
+        count = min(SHAKEN_SITES, len(free), len(movable))
+        gone, come = (set(rng.permutation(own)[:count].tolist()) for own in (movable, free))
+        shaken = self._polished(self._choice(choice.sites - gone | come))
+        return shaken if shaken.cost < choice.cost else choice
+
+    def _after_shaking(self, choice: Choice, is_done: Callable[[Choice], bool] = lambda _: False) -> Choice:
+        """Few candidates leave single moves little room, but are quick to search. So a small case is shaken often."""
+        links = sum(sample.size for sample in self.service.samples)
+        work = (links + CALL_LINKS * len(self.service.samples)) * len(choice.costs) * max(len(choice.sites), 1)
+        rng = np.random.default_rng(len(choice.sites))
+        for _ in range(min(SHAKING_WORK // work, MOST_SHAKES)):
+            if is_done(choice):
+                break
+            choice = self._shaken(choice, rng)
+        return choice
+
     def _one_more(self, choice: Choice) -> Choice:
         totals = choice.costs_with_each.sum(axis=0)
         totals[list(choice.sites)] = np.inf
@@ -189,7 +213,7 @@ class Ladder:
     def best_of(self, size: int) -> Sites:
         """Return the best sites found of a number, which is no less than that of the kept ones."""
         size = min(size, len(self.service.candidates))
-        return self._down_to(self._choice(self._thinned(size)), size).sites
+        return self._after_shaking(self._down_to(self._choice(self._thinned(size)), size)).sites
 
     def of_each_size(self, most: int) -> list[Sites]:
         """Return sets of every size, for when there is no need that would say how few are too few."""
@@ -207,9 +231,11 @@ class Ladder:
         least = max(len(self.kept), 1)
         rungs = [self._choice(self._thinned(least))]
         while len(rungs[-1].sites) > least and rungs[-1].is_enough:
-            rungs.append(self._one_fewer(rungs[-1], TRIES_A_CHAIN))
+            fewer = self._one_fewer(rungs[-1], TRIES_A_CHAIN)
+            rungs.append(self._after_shaking(fewer, lambda own: own.is_enough))
         smallest = next((own for own in reversed(rungs) if own.is_enough), rungs[0])
         if len(rungs[-1].sites) > most:
             rungs.append(self._down_to(smallest, most))
         with_spares = self._with_spares(smallest, most)
-        return list(dict.fromkeys(own.sites for own in [*with_spares, *rungs] if own is not smallest))
+        others = [own for own in rungs if own is not smallest]
+        return list(dict.fromkeys(own.sites for own in with_spares + others))

@@ -107,6 +107,9 @@ class Service:
             shortfall += np.maximum(sums[..., FIRST_LATE + limit] / np.maximum(found, 1) - allowed, 0)
         return np.asarray(shortfall)
 
+    def is_served_by(self, built: Collection[int]) -> bool:
+        return not self.shortfall(self.tally(built).sums).any()
+
     def cost(self, sums: FloatArray) -> FloatArray:
         """Return one number for a pair, by which its needs come first, then its outages, then its latency."""
         outages = 0.0 if self.needs.prefers_speed else 1 - self.availability(sums)

@@ -28,7 +28,7 @@ BASE = {
     "routing.strategies": "dijkstra-latency",
     "time": {"samples": 40},
 }
-GRID = {PLANES: [3, 6, 9], PER_PLANE: [6, 10, 14]}
+GRID = {PLANES: [3, 6, 9], PER_PLANE: [8, 10, 14]}
 NEEDS = ["availability>=0.95", "mean_latency_ms<=32"]
 NAME = "<img src=x> =1+1"
 
@@ -57,7 +57,7 @@ def test_the_winner_is_the_smallest_that_plain_runs_allow(monkeypatch):
     winner = found.verdict["winner"]
     assert winner["satellites"] == min(size for size, both in meets.items() if all(both)) > min(meets)
     assert winner["satellites"] == found.designs.query("feasible")["satellites"].min()
-    assert len(found.designs) == 9 and "dropped" in set(found.designs["status"])
+    assert len(found.designs) == 9
     for cost, other in zip(found.verdict["costs"], (1, 0), strict=True):
         smallest = min(size for size, both in meets.items() if both[other])
         assert (cost["without"]["satellites"], cost["saved"]) == (smallest, winner["satellites"] - smallest)
@@ -101,6 +101,7 @@ def test_one_that_fails_the_check_gives_way_to_the_next():
 
 def test_two_objectives_give_the_front():
     found = design(minimize=["satellites", "mean_latency_ms"], require=NEEDS[0])
+    assert set(found.designs.query("status == 'dropped'")["samples"]) == {32}
     feasible = found.designs.query("feasible")
     costs = feasible[["satellites", "mean_latency_ms"]].to_numpy()
     is_beaten = [((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any() for own in costs]

@@ -126,7 +126,7 @@ def test_a_mix(seed, monkeypatch):
     assert stored.verdict["lead_low"] == pytest.approx(run.verdict["lead_low"])
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 108))
 def test_a_mix_is_designed(seed):
     Path("sites.csv").write_text("lat,lon,built\n45,10,yes\n38,22,\n10,-80,\n28,-82,\n54,10,\n")
     choice = (

@@ -114,7 +114,7 @@ def test_a_long_way_round_is_pointed_out():
 
 
 def test_a_mark_that_is_neither_yes_nor_no_is_refused():
-    with pytest.raises(netsim.InputError, match=r"sites\.csv: line 35: built is 'soon'"):
+    with pytest.raises(netsim.InputError, match=r"sites\.csv: line 32: built is 'soon'"):
         place(sites=SITES + "X,1,2,soon\n", budget=2)
     with pytest.raises(netsim.InputError, match="at most 1 gateways are allowed, but 2"):
         place(sites="lat,lon,status\n1,2,Built\n3,4,built\n5,6,planned\n", budget=1)

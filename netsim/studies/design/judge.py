@@ -25,6 +25,8 @@ from netsim.world.world import World
 from orbits.errors import InputError
 from routing.network.modes import Mode
 
+# Designs are tried so many at a time, whatever the number of workers, so that the answer does not depend on it.
+BATCH = 8
 FEW_SAMPLES = 32
 CHECK_FACTOR = 4
 # The check takes the scenario's own samples, so that running best.toml gives its very figures.

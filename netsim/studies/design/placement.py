@@ -19,7 +19,7 @@ from netsim.store.chunks import is_stored
 from netsim.store.files import Files
 from netsim.store.parquet import parquet_bytes, read_parquet
 from netsim.studies.design.goal import OF_LATENCY
-from netsim.studies.design.judge import FEW_SAMPLES, SITING_DRAW, Design, Look, stored_name
+from netsim.studies.design.judge import FEW_SAMPLES, SITING_DRAW, Look, stored_name
 from netsim.studies.design.sites import SiteSpace
 from netsim.world.world import World, build_world, check_size
 from orbits.errors import InputError
@@ -28,7 +28,9 @@ from routing.network.modes import Mode
 from routing.siting.ladder import Ladder
 from routing.siting.service import Needs, SampledLinks, Service
 
-SITING_FACTOR = 2  # sites are fitted to their samples, so they take more than a design is judged on
+# Sites are fitted to their samples, so they take more than a design is judged on, and more again if that fails.
+SITING_FACTOR = 2
+SECOND_SITING_FACTOR = 8
 MOST_KEPT_LINKS = 100_000_000  # of 8 bytes each
 MOST_PAIRS = 100
 TYPICAL_STEPS = 400  # for the progress bar alone
@@ -38,11 +40,13 @@ FEWEST = Objective("gateways")
 
 
 class Proposal(NamedTuple):
-    """Sets of sites for one mode. ``unserved`` has the number, the availability and the mean latency of each pair that
-    misses its needs even with all candidates.
+    """Sets of sites for one mode, the smallest first. It ``is_enough`` if one meets the needs on its own samples.
+
+    ``unserved`` has the number, the availability and the mean latency of each pair that not even all candidates serve.
     """
 
     sets: list[list[int]]
+    is_enough: bool
     unserved: list[tuple[int, float, float]]
 
 
@@ -118,7 +122,7 @@ def placement_warnings(goal: Goal) -> list[str]:
     return [f"Sites are chosen for availability and latency. {', '.join(others)} is only measured on what that gives."]
 
 
-def _sampled_links(world: World, mode: Mode, progress: Callable[[float], None]) -> list[SampledLinks]:
+def _sampled_links(world: World, mode: Mode, factor: int, progress: Callable[[float], None]) -> list[SampledLinks]:
     """Take as many samples as are wanted, or as fit in memory."""
     first = world.network(0)
     links = estimated_edges(first if mode.uses_isls else replace(first, isls=np.empty((0, 2), dtype=np.int64)))
@@ -130,7 +134,7 @@ def _sampled_links(world: World, mode: Mode, progress: Callable[[float], None]) 
             f"--place-gateways: a sample has about {links:,} links, and the limit is {limit:,}. "
             'Give fewer --candidates, raise links.min_elevation_deg, or use links.isl = "grid".'
         )
-    world = Look(min(SITING_FACTOR * world.scenario.time.samples, fitting, MAX_SAMPLES), SITING_DRAW).at(world)
+    world = Look(min(factor * world.scenario.time.samples, fitting, MAX_SAMPLES), SITING_DRAW).at(world)
     sampled = []
     for sample in world.samples:
         sampled.append(SampledLinks.of(world.network_at(sample), mode))
@@ -138,9 +142,9 @@ def _sampled_links(world: World, mode: Mode, progress: Callable[[float], None]) 
     return sampled
 
 
-def _proposal(space: SiteSpace, goal: Goal, mode: Mode, progress: Callable[[float], None]) -> Proposal:
+def _proposal(space: SiteSpace, goal: Goal, mode: Mode, factor: int, progress: Callable[[float], None]) -> Proposal:
     world = _with_all_candidates(space)
-    samples = _sampled_links(world, mode, lambda share: progress(0.2 * share))
+    samples = _sampled_links(world, mode, factor, lambda share: progress(0.2 * share))
     nodes = range(world.satellite_count, world.first_endpoint)
     service = Service(samples, world.first_endpoint + world.pairs, nodes, _needs(goal, world.scenario))
 
@@ -150,11 +154,12 @@ def _proposal(space: SiteSpace, goal: Goal, mode: Mode, progress: Callable[[floa
     is_unserved = (service.shortfall(sums) > 0) | (availability == 0)
     unserved = [(pair, availability[pair], mean_ms[pair]) for pair in np.flatnonzero(is_unserved).tolist()]
     if is_unserved.all():
-        return Proposal([everything], unserved)
+        return Proposal([everything], False, unserved)
 
     steps = itertools.count()
+    service = replace(service, ends=service.ends[~is_unserved])
     ladder = Ladder(
-        replace(service, ends=service.ends[~is_unserved]),
+        service,
         space.candidates.built,
         lambda: progress(1 - 0.8 * math.exp(-next(steps) / TYPICAL_STEPS)),
     )
@@ -165,16 +170,16 @@ def _proposal(space: SiteSpace, goal: Goal, mode: Mode, progress: Callable[[floa
         sets = ladder.fewest(most)
     else:
         sets = ladder.of_each_size(most)
-    return Proposal([sorted(sites) for sites in sets], unserved)
+    is_enough = any(len(sites) <= most and service.is_served_by(sites) for sites in sets)
+    return Proposal(sorted(map(sorted, sets), key=len), is_enough, unserved)
 
 
 def propose(
-    space: SiteSpace, goal: Goal, mode: Mode, files: Files, stamp: str, progress: Callable[[float], None]
-) -> tuple[list[Design], list[tuple[int, float, float]]]:
-    """Return a mode's designs, the smallest first, and the pairs that none can serve. ``stamp`` is for resuming."""
+    space: SiteSpace, goal: Goal, mode: Mode, factor: int, files: Files, stamp: str, progress: Callable[[float], None]
+) -> Proposal:
+    """Fit sites to ``factor`` times the scenario's samples, or find them in the files under ``stamp``."""
     name = stored_name(stamp)
     if not is_stored(files, name, stamp):
-        text = json.dumps(_proposal(space, goal, mode, progress))
+        text = json.dumps(_proposal(space, goal, mode, factor, progress))
         files.write(name, parquet_bytes(pa.table({"proposal": [text]}), stamp))
-    proposal = Proposal(*json.loads(read_parquet(files.read(name))["proposal"][0].as_py()))
-    return [Design(mode, tuple(sites)) for sites in sorted(proposal.sets, key=len)], proposal.unserved
+    return Proposal(*json.loads(read_parquet(files.read(name))["proposal"][0].as_py()))

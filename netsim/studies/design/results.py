@@ -22,7 +22,7 @@ from orbits.errors import InputError
 
 def _table(path: Path) -> pd.DataFrame:
     """Only an empty cell is missing: a site may well be called NA."""
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
 
 def _read(outcome: Outcome, request: Request, path: Path | None) -> DesignResults:

@@ -10,21 +10,20 @@ from typing import Any
 import numpy as np
 
 from analysis.statistics.goals import COUNTS, Goal, dominates
-from netsim.studies.design.judge import Design, Judge, counts_of
+from netsim.studies.design.judge import BATCH, Design, Judge, counts_of
 from netsim.studies.design.settle import leading_designs, settle
 from netsim.studies.design.spaces import KeySpace
 from netsim.world.inputs import generator
 from orbits.errors import InputError
 from routing.network.modes import Mode
 
-# Designs are proposed so many at a time, whatever the number of workers, so that the answer does not depend on it.
-BATCH = 8
 WHOLE_SPACE_BATCH = 64
 RANDOM_START = 24
-OPTIMISER_SHARE = 0.4  # of the budget
-MAIN_SHARE = 0.9  # the rest is for after a failed check, and for what each requirement costs
+OPTIMISER_SHARE = 0.5  # of the budget
+MAIN_SHARE = 0.8  # the rest is for after a failed check, and for what each requirement costs
 PROPOSALS_A_DESIGN = 4  # once it repeats itself that often, the optimiser has nothing new to say
 INVALID_SHORTFALL = 1e6  # more than any valid design's
+NEAR_MISSES = 8
 FARTHEST_STEP = 3
 MOST_NEIGHBOURS = 2000
 
@@ -77,9 +76,13 @@ class KeySearch:
         else:
             self.judge.try_designs([valid] if valid.mode is self.mode else [], goal)
             self._optimise(seed, max(round(OPTIMISER_SHARE * self.budget), 1))
-        while self.try_neighbours(goal, MAIN_SHARE):
+        self.refine(goal, MAIN_SHARE)
+
+    def refine(self, goal: Goal, share: float) -> list[Design]:
+        """Try neighbours, up to a share of the budget, and return the leading designs, checked."""
+        while self._try_neighbours(goal, share):
             pass
-        settle(self.judge, goal, self.mode, self.try_neighbours)
+        return settle(self.judge, goal, self.mode, after_failure=lambda: self._try_neighbours(goal, 1.0))
 
     def _counted(self, design: Design) -> dict[str, float] | None:
         try:
@@ -155,15 +158,32 @@ class KeySearch:
             if ((moved >= 0) & (moved < space.sizes)).all():
                 yield Design(self.mode, tuple(moved.tolist()))
 
-    def try_neighbours(self, goal: Goal, share: float = 1.0) -> bool:
-        """Try the nearest untried designs that could beat the best, within a share of the budget. Tell if any were."""
+    def _near_misses(self, goal: Goal, to_beat: list[tuple[float, ...]]) -> list[Design]:
+        """Return the designs that would be better than the best if only they passed, the nearest to passing first."""
+        standings = {
+            design: goal.standing(trial)
+            for design, trial in self.judge.trials.items()
+            if design.mode is self.mode and not trial.error
+        }
+        misses = [
+            design
+            for design, standing in standings.items()
+            if standing.is_miss and not any(dominates(best, standing.costs) for best in to_beat)
+        ]
+        return sorted(misses, key=standings.__getitem__)[:NEAR_MISSES]
+
+    def _try_neighbours(self, goal: Goal, share: float) -> bool:
+        """Try the nearest untried designs that could beat the best, within a share of the budget. Tell if any were.
+
+        The neighbours of near misses count too. They lead along the border between failing and passing.
+        """
         room = min(BATCH, int(share * self.budget) - self.tried)
         if room <= 0:
             return False
         to_beat = self._to_beat(goal)
-        around_each = [self._neighbours(design) for design in leading_designs(self.judge, goal, self.mode)]
+        centres = leading_designs(self.judge, goal, self.mode) + self._near_misses(goal, to_beat)
         new: dict[Design, None] = {}
-        for design in itertools.chain.from_iterable(itertools.zip_longest(*around_each)):
+        for design in itertools.chain.from_iterable(itertools.zip_longest(*map(self._neighbours, centres))):
             if design and design not in self.judge.trials and not self._is_beaten(design, goal, to_beat):
                 new[design] = None
             if len(new) == room:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from analysis.statistics.goals import Goal
-from netsim.studies.design.judge import Design, Judge
+from analysis.statistics.goals import Goal, dominates
+from netsim.studies.design.judge import BATCH, Design, Judge
 from routing.network.modes import Mode
 
 
@@ -13,19 +13,32 @@ def leading_designs(judge: Judge, goal: Goal, mode: Mode | None = None) -> list[
     return [designs[trial] for trial in goal.leaders(designs)]
 
 
+def _dropped_too_soon(judge: Judge, goal: Goal, mode: Mode | None) -> list[Design]:
+    """Return the best dropped designs that could still lead. They were dropped for a requirement that is now lifted."""
+    leaders = [goal.standing(judge.trials[design]) for design in leading_designs(judge, goal, mode)]
+    to_beat = [standing.costs for standing in leaders if not standing.is_miss]
+    costs = {
+        design: goal.standing(trial).costs
+        for design, trial in judge.trials.items()
+        if mode in (None, design.mode) and trial.is_dropped and not goal.is_clearly_missed(trial)
+    }
+    hopeful = [design for design, own in costs.items() if not any(dominates(best, own) for best in to_beat)]
+    return sorted(hopeful, key=costs.__getitem__)[:BATCH]
+
+
 def settle(
-    judge: Judge, goal: Goal, mode: Mode | None, try_more: Callable[[Goal], bool] = lambda goal: False
+    judge: Judge, goal: Goal, mode: Mode | None, after_failure: Callable[[], object] = lambda: None
 ) -> list[Design]:
-    """Return the leading designs, once all are checked. Before it ends, ``try_more`` may bring new ones."""
+    """Return the leading designs, once all are checked. ``after_failure`` may bring in new ones."""
     while True:
         leaders = leading_designs(judge, goal, mode)
-        dropped = [design for design in leaders if judge.trials[design].is_dropped]
+        dropped = _dropped_too_soon(judge, goal, mode) or [own for own in leaders if judge.trials[own].is_dropped]
         unchecked = [design for design in leaders if not judge.trials[design].checked]
         if dropped:
             judge.judge_in_full(dropped)
-        elif unchecked and try_more(goal):
-            continue
         elif unchecked:
             judge.check(unchecked)
+            if not all(goal.is_met(judge.trials[design]) for design in unchecked):
+                after_failure()
         else:
             return leaders

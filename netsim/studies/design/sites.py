@@ -37,8 +37,12 @@ def load_with_gateways(load: Callable[[dict[str, Any]], Scenario]) -> Scenario:
         return load(ANY_GATEWAYS)
 
 
-def _listed(file: str, options: SiteOptions, input_log: InputLog) -> Candidates:
+def _listed(file: str, table: SiteOptions | None, input_log: InputLog) -> Candidates:
+    """``table`` is the scenario's, if the file is named there."""
+    options = table or SiteOptions()
     reading, are_built = read_candidates(input_log.open(file), options.where, options.encoding)
+    if reading.skipped and table is None:
+        raise InputError(f"{file}: {reading.faults()}. Mend the file.")
     sites = reading.accept(options.skip_bad)
     input_log.warnings += reading.warnings
     input_log.notes.append(f"{reading.path.name}: {len(sites):,} candidate sites, {sum(are_built):,} marked as built.")
@@ -50,7 +54,7 @@ def _listed(file: str, options: SiteOptions, input_log: InputLog) -> Candidates:
 def find_candidates(scenario: Scenario, file: str | None, input_log: InputLog) -> Candidates:
     """Return the sites of a file. Without one, return a grid over the land, and any that the scenario lists."""
     if file is not None:
-        return _listed(file, SiteOptions(), input_log)
+        return _listed(file, None, input_log)
     table = scenario.gateways
     own = _listed(table.file, table, input_log) if table.kind == "file" else Candidates([], frozenset())
     grid = land_grid()

@@ -3,8 +3,8 @@
 import hashlib
 import os
 import shlex
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from analysis.statistics.goals import Goal
@@ -17,14 +17,17 @@ from netsim.studies.design.finish import BEST, GATEWAYS, NEAREST_MISS, TABLE, Sc
 from netsim.studies.design.goal import goal_warnings, parse_goal
 from netsim.studies.design.judge import Design, Judge, Space
 from netsim.studies.design.placement import (
+    SECOND_SITING_FACTOR,
+    SITING_FACTOR,
     STEERED_BY,
+    Proposal,
     check_placement,
     modes_with_gateways,
     placement_warnings,
     propose,
 )
 from netsim.studies.design.request import Request
-from netsim.studies.design.search import KeySearch
+from netsim.studies.design.search import MAIN_SHARE, KeySearch
 from netsim.studies.design.settle import leading_designs, settle
 from netsim.studies.design.sites import ANY_GATEWAYS, SiteSpace, find_candidates, load_with_gateways
 from netsim.studies.design.spaces import KeySpace, check_strategies, long_run_scenario
@@ -35,7 +38,6 @@ from routing.network.modes import Mode
 from routing.strategies.registry import OPTIMUM
 
 DEFAULT_BUDGET = 200  # for each mode
-PLACING_SHARE = 0.8  # of the progress bar
 
 
 def _judged_scenario(given: Scenario, request: Request, goal: Goal, input_log: InputLog) -> Scenario:
@@ -77,35 +79,48 @@ def _search(study: Study, space: KeySpace, goal: Goal, budgets: list[int], valid
 
     best = leading_designs(judge, goal)[0]
     lifted = {}
-    for requirement in goal.requirements if goal.is_met(judge.trials[best]) else ():
-        (lifted[requirement],) = settle(judge, goal.without(requirement), best.mode, searches[best.mode].try_neighbours)
+    for done, requirement in enumerate(goal.requirements if goal.is_met(judge.trials[best]) else (), 1):
+        share = MAIN_SHARE + (1 - MAIN_SHARE) * done / len(goal.requirements)
+        (lifted[requirement],) = searches[best.mode].refine(goal.without(requirement), share)
     return judge, Scope(scenario.modes, designs=space.size * len(budgets), lifted=lifted)
+
+
+def _beyond_all(proposals: Collection[Proposal]) -> dict[int, tuple[float, float]]:
+    """Return the pairs that no mode can serve, each with its figures in the mode where it is most available."""
+    by_pair = defaultdict(list)
+    for proposal in proposals:
+        for pair, availability, mean_ms in proposal.unserved:
+            by_pair[pair].append((availability, mean_ms))
+    return {pair: max(figures) for pair, figures in sorted(by_pair.items()) if len(figures) == len(proposals)}
 
 
 def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tuple[Judge, Scope]:
     """Pairs that no mode can serve are set aside, so that the others still get their gateways."""
-    designs: list[Design] = []
-    unserved_by_mode = []
-    for place, mode in enumerate(modes):
+    judge = _judge(study, space, goal, space.base, expected=1)
+    judge.on_progress = lambda share: None  # judging a few sets is quick, beside finding them
 
-        def progress(share: float, place: int = place) -> None:
-            study.setting.progress(PLACING_SHARE * (place + share) / len(modes))
+    def proposal(mode: Mode, factor: int) -> Proposal:
+        def progress(share: float) -> None:
+            study.setting.progress((modes.index(mode) + share) / len(modes))
 
-        stamp = hashlib.sha256(f"{study.output.manifest['fingerprint']} {mode}".encode()).hexdigest()
-        own_designs, unserved = propose(space, goal, mode, study.output.files, stamp, progress)
-        designs += own_designs
-        unserved_by_mode += unserved
-    in_modes = Counter(pair for pair, _, _ in unserved_by_mode)
-    # Of a pair's figures in several modes, the most available comes last, and stays.
-    unserved_by_mode.sort(key=lambda own: (own[0], own[1]))
-    figures = {pair: (share, mean_ms) for pair, share, mean_ms in unserved_by_mode if in_modes[pair] == len(modes)}
+        stamp = hashlib.sha256(f"{study.output.manifest['fingerprint']} {mode} {factor}".encode()).hexdigest()
+        return propose(space, goal, mode, factor, study.output.files, stamp, progress)
 
-    judge = _judge(study, space, goal, space.base, len(designs))
-    judge.on_progress = lambda share: study.setting.progress(PLACING_SHARE + (1 - PLACING_SHARE) * share)
-    if len(figures) < len(space.world(designs[0]).pairs):
-        judge.excused = list(figures)
-    judge.try_designs(designs, Goal(goal.objectives, ()))  # they are few and all close, so none is dropped early
-    return judge, Scope(modes, candidates=len(space.candidates.sites), unserved=figures)
+    def is_met_by(proposed: Proposal, mode: Mode) -> bool:
+        designs = [Design(mode, tuple(sites)) for sites in proposed.sets]
+        # They are few and all close, so none is dropped early.
+        judge.try_designs([own for own in designs if own not in judge.trials], Goal(goal.objectives, ()))
+        return goal.is_met(judge.trials[settle(judge, goal, mode)[0]])
+
+    proposals = {mode: proposal(mode, SITING_FACTOR) for mode in modes}
+    unserved = _beyond_all(proposals.values())
+    if len(unserved) < len(space.world(Design(modes[0], (0,))).pairs):
+        judge.excused = list(unserved)
+    for mode, first in proposals.items():
+        should_do = first.is_enough and len(first.unserved) == len(unserved)
+        if not is_met_by(first, mode) and should_do:  # then its sets were fitted too closely to their samples
+            is_met_by(proposal(mode, SECOND_SITING_FACTOR), mode)
+    return judge, Scope(modes, candidates=len(space.candidates.sites), unserved=unserved)
 
 
 def run_design(load: Callable[[dict[str, Any]], Scenario], request: Request, setting: Setting) -> Outcome:
