@@ -58,8 +58,9 @@ def test_the_winner_is_the_smallest_that_plain_runs_allow(monkeypatch):
     assert winner["satellites"] == min(size for size, both in meets.items() if all(both)) > min(meets)
     assert winner["satellites"] == found.designs.query("feasible")["satellites"].min()
     assert len(found.designs) == 9
-    for cost, other in zip(found.verdict["costs"], (1, 0), strict=True):
-        smallest = min(size for size, both in meets.items() if both[other])
+    kept = {1: "highest_mean_latency_ms <= 32", 0: "lowest_availability >= 0.95"}
+    for cost, other in zip(found.verdict["costs"], kept, strict=True):
+        smallest = min(size for size in found.designs.query(kept[other])["satellites"] if meets[size][other])
         assert (cost["without"]["satellites"], cost["saved"]) == (smallest, winner["satellites"] - smallest)
     page = Path("out/report.html").read_text()
     assert "&lt;img src=x&gt;" in page and "<img src=x>" not in page

@@ -30,7 +30,7 @@ from routing.siting.service import Needs, SampledLinks, Service
 
 # Sites are fitted to their samples, so they take more than a design is judged on, and more again if that fails.
 SITING_FACTOR = 2
-SECOND_SITING_FACTOR = 8
+CAREFUL_SITING_FACTOR = 8
 MOST_KEPT_LINKS = 100_000_000  # of 8 bytes each
 MOST_PAIRS = 100
 TYPICAL_STEPS = 400  # for the progress bar alone
@@ -142,8 +142,11 @@ def _sampled_links(world: World, mode: Mode, factor: int, progress: Callable[[fl
     return sampled
 
 
-def _proposal(space: SiteSpace, goal: Goal, mode: Mode, factor: int, progress: Callable[[float], None]) -> Proposal:
+def _proposal(
+    space: SiteSpace, goal: Goal, mode: Mode, is_careful: bool, progress: Callable[[float], None]
+) -> Proposal:
     world = _with_all_candidates(space)
+    factor = CAREFUL_SITING_FACTOR if is_careful else SITING_FACTOR
     samples = _sampled_links(world, mode, factor, lambda share: progress(0.2 * share))
     nodes = range(world.satellite_count, world.first_endpoint)
     service = Service(samples, world.first_endpoint + world.pairs, nodes, _needs(goal, world.scenario))
@@ -157,7 +160,10 @@ def _proposal(space: SiteSpace, goal: Goal, mode: Mode, factor: int, progress: C
         return Proposal([everything], False, unserved)
 
     steps = itertools.count()
-    service = replace(service, ends=service.ends[~is_unserved])
+    needs = service.needs
+    if is_careful and needs.availability:
+        needs = needs._replace(availability=(needs.availability + availability[~is_unserved].min()) / 2)
+    service = replace(service, ends=service.ends[~is_unserved], needs=needs)
     ladder = Ladder(
         service,
         space.candidates.built,
@@ -175,11 +181,20 @@ def _proposal(space: SiteSpace, goal: Goal, mode: Mode, factor: int, progress: C
 
 
 def propose(
-    space: SiteSpace, goal: Goal, mode: Mode, factor: int, files: Files, stamp: str, progress: Callable[[float], None]
+    space: SiteSpace,
+    goal: Goal,
+    mode: Mode,
+    is_careful: bool,
+    files: Files,
+    stamp: str,
+    progress: Callable[[float], None],
 ) -> Proposal:
-    """Fit sites to ``factor`` times the scenario's samples, or find them in the files under ``stamp``."""
+    """Fit sites to a goal, or find them in the files under ``stamp``.
+
+    If it ``is_careful``, it takes more samples, and aims halfway between the required availability and the highest.
+    """
     name = stored_name(stamp)
     if not is_stored(files, name, stamp):
-        text = json.dumps(_proposal(space, goal, mode, factor, progress))
+        text = json.dumps(_proposal(space, goal, mode, is_careful, progress))
         files.write(name, parquet_bytes(pa.table({"proposal": [text]}), stamp))
     return Proposal(*json.loads(read_parquet(files.read(name))["proposal"][0].as_py()))

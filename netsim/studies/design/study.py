@@ -17,8 +17,6 @@ from netsim.studies.design.finish import BEST, GATEWAYS, NEAREST_MISS, TABLE, Sc
 from netsim.studies.design.goal import goal_warnings, parse_goal
 from netsim.studies.design.judge import Design, Judge, Space
 from netsim.studies.design.placement import (
-    SECOND_SITING_FACTOR,
-    SITING_FACTOR,
     STEERED_BY,
     Proposal,
     check_placement,
@@ -99,12 +97,12 @@ def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tup
     judge = _judge(study, space, goal, space.base, expected=1)
     judge.on_progress = lambda share: None  # judging a few sets is quick, beside finding them
 
-    def proposal(mode: Mode, factor: int) -> Proposal:
+    def proposal(mode: Mode, is_careful: bool) -> Proposal:
         def progress(share: float) -> None:
             study.setting.progress((modes.index(mode) + share) / len(modes))
 
-        stamp = hashlib.sha256(f"{study.output.manifest['fingerprint']} {mode} {factor}".encode()).hexdigest()
-        return propose(space, goal, mode, factor, study.output.files, stamp, progress)
+        stamp = hashlib.sha256(f"{study.output.manifest['fingerprint']} {mode} {is_careful}".encode()).hexdigest()
+        return propose(space, goal, mode, is_careful, study.output.files, stamp, progress)
 
     def is_met_by(proposed: Proposal, mode: Mode) -> bool:
         designs = [Design(mode, tuple(sites)) for sites in proposed.sets]
@@ -112,14 +110,14 @@ def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tup
         judge.try_designs([own for own in designs if own not in judge.trials], Goal(goal.objectives, ()))
         return goal.is_met(judge.trials[settle(judge, goal, mode)[0]])
 
-    proposals = {mode: proposal(mode, SITING_FACTOR) for mode in modes}
+    proposals = {mode: proposal(mode, is_careful=False) for mode in modes}
     unserved = _beyond_all(proposals.values())
     if len(unserved) < len(space.world(Design(modes[0], (0,))).pairs):
         judge.excused = list(unserved)
     for mode, first in proposals.items():
         should_do = first.is_enough and len(first.unserved) == len(unserved)
         if not is_met_by(first, mode) and should_do:  # then its sets were fitted too closely to their samples
-            is_met_by(proposal(mode, SECOND_SITING_FACTOR), mode)
+            is_met_by(proposal(mode, is_careful=True), mode)
     return judge, Scope(modes, candidates=len(space.candidates.sites), unserved=unserved)
 
 
