@@ -35,6 +35,7 @@ nav:
       - topology.md
       - operations.md
       - traffic.md
+      - design.md
   - Python:
       - api.md
       - routers.md

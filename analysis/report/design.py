@@ -70,7 +70,7 @@ def _scale(column: str) -> float:
 
 def _axis(column: str, rows: pd.DataFrame) -> Axis:
     measure = column.removeprefix("lowest_").removeprefix("highest_")
-    label = noun(measure) if measure == column else f"Worst pair: {noun(measure)}"
+    label = noun(measure).removeprefix("mean ")
     if unit(measure) and "." not in column:  # a key has its unit in its name
         label += f" ({unit(measure)})"
     return Axis(label, log=is_wide(rows[column]) and not is_share(column))
@@ -119,10 +119,12 @@ def _design_charts(data: DesignData) -> list[Chart]:
     charts = []
     if len(objectives) == 2:
         charts.append(_scatter(data, "front", "The front", (objectives[0], objectives[1])))
-    for place, own in enumerate(data.goal.requirements, 1):
+    missed = [own["requirement"] for own in data.best["requirements"] if not own["is_met"]]
+    binding_first = sorted(enumerate(data.goal.requirements, 1), key=lambda both: str(both[1]) not in missed)
+    for place, own in binding_first:
         if own.column not in COUNTS:
             columns = objectives[0], worst_column(own)
-            charts.append(_scatter(data, f"requirement-{place}", f"Against {own}", columns, own))
+            charts.append(_scatter(data, f"requirement-{place}", f"The worst pair against {own}", columns, own))
     if len(objectives) == 1 and objectives[0] != chosen:
         charts.append(_scatter(data, "objective", f"Size against {noun(objectives[0])}", (chosen, objectives[0])))
     numeric = [key for key in data.keys if data.designs[key].dtype.kind in "iuf"]

@@ -16,6 +16,7 @@ SHORT = ["--set", "time.duration_s=60", "--set", "theory.max_pairs=0"]
 QUICK = [*SHORT, "--no-report", "--workers", "1"]
 FEW = ["--set", "all_pairs.cities=3", "--set", "time.samples=2", "--set", "capacity.bound_snapshots=0"]
 SHORTENED = {"route": SHORT, "run": QUICK, "sweep": QUICK, "validate": QUICK, "predict": SHORT, "export": SHORT}
+SHORTENED["design"] = ["--set", "time.samples=2", "--budget", "10", "--no-report", "--workers", "1"]
 
 
 def omm_csv(records):
