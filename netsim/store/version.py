@@ -5,7 +5,19 @@ from contextlib import suppress
 
 __version__ = "0.2.0"
 
-PACKAGES = ("numpy", "scipy", "networkx", "numba", "skyfield", "sgp4", "pandas", "pyarrow", "matplotlib", "itur")
+PACKAGES = (
+    "numpy",
+    "scipy",
+    "networkx",
+    "numba",
+    "skyfield",
+    "sgp4",
+    "pandas",
+    "pyarrow",
+    "matplotlib",
+    "itur",
+    "optuna",
+)
 
 
 def versions() -> dict[str, str]:

@@ -104,7 +104,7 @@ class Judge:
     samples: int
     files: Files
     pool: Pool
-    expected: int
+    expected: int = 1
     on_progress: Callable[[float], None] = lambda share: None
     excused: Sequence[int] = ()
     trials: dict[Design, Trial] = field(default_factory=dict)

@@ -15,7 +15,7 @@ from netsim.simulate.job import check_job
 from netsim.simulate.setting import Setting
 from netsim.studies.design.finish import BEST, GATEWAYS, NEAREST_MISS, TABLE, Scope, finish
 from netsim.studies.design.goal import goal_warnings, parse_goal
-from netsim.studies.design.judge import Design, Judge, Space
+from netsim.studies.design.judge import Design, Judge
 from netsim.studies.design.placement import (
     STEERED_BY,
     Proposal,
@@ -53,11 +53,6 @@ def _judged_scenario(given: Scenario, request: Request, goal: Goal, input_log: I
     return scenario
 
 
-def _judge(study: Study, space: Space, goal: Goal, scenario: Scenario, expected: int) -> Judge:
-    setting = study.setting
-    return Judge(space, goal, scenario.time.samples, study.output.files, setting.pool, expected, setting.progress)
-
-
 def _budgets(budget: int | None, modes: Sequence[Mode]) -> list[int]:
     total = DEFAULT_BUDGET * len(modes) if budget is None else budget
     if total < len(modes):
@@ -68,7 +63,9 @@ def _budgets(budget: int | None, modes: Sequence[Mode]) -> list[int]:
 def _search(study: Study, space: KeySpace, goal: Goal, budgets: list[int], valid: Design) -> tuple[Judge, Scope]:
     """Search each mode by itself, so that each has a best of its own."""
     scenario = space.base
-    judge = _judge(study, space, goal, scenario, sum(min(budget, space.size) for budget in budgets))
+    expected = sum(min(budget, space.size) for budget in budgets)
+    setting = study.setting
+    judge = Judge(space, goal, scenario.time.samples, study.output.files, setting.pool, expected, setting.progress)
     searches = {
         mode: KeySearch(space, judge, mode, budget) for mode, budget in zip(scenario.modes, budgets, strict=True)
     }
@@ -94,8 +91,7 @@ def _beyond_all(proposals: Collection[Proposal]) -> dict[int, tuple[float, float
 
 def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tuple[Judge, Scope]:
     """Pairs that no mode can serve are set aside, so that the others still get their gateways."""
-    judge = _judge(study, space, goal, space.base, expected=1)
-    judge.on_progress = lambda share: None  # judging a few sets is quick, beside finding them
+    judge = Judge(space, goal, space.base.time.samples, study.output.files, study.setting.pool)
 
     def proposal(mode: Mode, is_careful: bool) -> Proposal:
         def progress(share: float) -> None:
