@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.report.charts.common import by_mode, is_wide, map_panel, shortened
-from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Panel, Symbol
+from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Symbol
 from analysis.report.page import Page, Section
 from analysis.report.style import category
 from analysis.report.tables import Table, pair_label
@@ -22,6 +22,7 @@ from analysis.statistics.designs import (
     DesignVerdict,
     Entry,
     Outcome,
+    best_entry,
     worst_column,
 )
 from analysis.statistics.goals import COUNTS, Goal, Requirement, is_share
@@ -55,9 +56,7 @@ class DesignData(NamedTuple):
 
     @property
     def best(self) -> Entry:
-        best = self.verdict["winner"] or self.verdict["nearest_miss"]
-        assert best
-        return best
+        return best_entry(self.verdict)
 
     @property
     def keys(self) -> list[str]:
@@ -151,12 +150,12 @@ def _map(data: DesignData) -> list[Chart]:
     places = pd.concat([own for _, own, _, _ in kinds if len(own)])
     west, east = places["lon_deg"].min() - MAP_MARGIN_DEG, places["lon_deg"].max() + MAP_MARGIN_DEG
     south, north = places["lat_deg"].min() - MAP_MARGIN_DEG, places["lat_deg"].max() + MAP_MARGIN_DEG
-    panel: Panel = map_panel(marks, data.land, (*np.clip([west, east], -180, 180), *np.clip([south, north], -90, 90)))
+    panel = map_panel(marks, data.land, (*np.clip([west, east], -180, 180), *np.clip([south, north], -90, 90)))
     caption = f"The first {MAPPED_SITES:,} of them." if len(data.gateways) > MAPPED_SITES else ""
     return [Chart("gateway-map", "The gateways", gateways, [panel], caption, "", 3.0)]
 
 
-def _entries_table(title: str, entries: Sequence[Entry], note: str = "") -> Table:
+def _entries_table(entries: Sequence[Entry], note: str = "") -> Table:
     first = entries[0]
     keys = list(first["keys"])
     means = [place for place, own in enumerate(first["objectives"]) if own["column"] not in COUNTS]
@@ -169,7 +168,7 @@ def _entries_table(title: str, entries: Sequence[Entry], note: str = "") -> Tabl
         + [with_interval(entry["objectives"][place]) for place in means]
         for entry in entries
     ]
-    return Table(title, header, rows, 2, note)
+    return Table("", header, rows, 2, note)
 
 
 def _outcomes_table(data: DesignData) -> list[Table]:
@@ -208,7 +207,7 @@ def _costs_section(verdict: DesignVerdict) -> list[Section]:
     costs = [cost for cost in verdict["costs"] if cost["without"]["is_met"]]
     if not costs:
         return []
-    table = _entries_table("", [cost["without"] for cost in costs])
+    table = _entries_table([cost["without"] for cost in costs])
     objective = costs[0]["without"]["objectives"][0]["column"]
     rows = []
     for cost, row in zip(costs, table.rows, strict=True):
@@ -229,7 +228,7 @@ def build_design_page(data: DesignData) -> Page:
     has_means = any(own.column not in COUNTS for own in data.goal.objectives)
     note = "Ranked on the search's samples. These figures are from fresh ones." if has_means and entries[1:] else ""
     sections = [
-        Section(title, tables=[_entries_table("", entries, note)]),
+        Section(title, tables=[_entries_table(entries, note)]),
         Section("How sure it is", tables=_outcomes_table(data)),
         *_costs_section(verdict),
         Section("Every design tried", tables=[_all_designs_table(data)], charts=charts),

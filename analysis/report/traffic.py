@@ -13,7 +13,7 @@ from analysis.report.page import Section
 from analysis.report.style import PAPER_THEORY, palette
 from analysis.report.tables import SERIES, Table, figure, share, tabulate, text
 from analysis.report.words.measures import series_name
-from analysis.statistics.traffic import mean_multiples, mean_throughput, second_paths, utilisation_distribution
+from analysis.statistics.traffic import FULL, mean_multiples, mean_throughput, second_paths, utilisation_distribution
 from analysis.text import counted, number, percent
 from routing.geometry import latitude_longitude_deg
 
@@ -23,7 +23,7 @@ LISTED_BOTTLENECKS = 3
 LOAD_CLASSES = [
     (0, "under 50 %", "#9ecae1", 0.5),
     (0.5, "50 % and over", "#f0a030", 0.8),
-    (1 - 1e-6, "full", "#a50026", 1.1),
+    (FULL, "full", "#a50026", 1.1),
 ]
 
 

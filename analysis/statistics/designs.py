@@ -96,6 +96,13 @@ class DesignVerdict(TypedDict):
     check_samples: int
 
 
+def best_entry(verdict: DesignVerdict) -> Entry:
+    """Return the winner, or else the nearest miss."""
+    best = verdict["winner"] or verdict["nearest_miss"]
+    assert best
+    return best
+
+
 def worst_column(requirement: Requirement) -> str:
     """Return the column of designs.csv that decides a requirement."""
     if requirement.column in COUNTS:

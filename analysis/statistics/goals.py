@@ -75,12 +75,9 @@ class Objective(NamedTuple):
     column: str
     is_maximised: bool = False
 
-    def value(self, figures: Figures) -> float:
-        return float(figures[self.column].mean())
-
     def cost(self, figures: Figures) -> float:
         """Return a number to make small. It is infinite if a pair has no value, as no mean may leave one out."""
-        value = self.value(figures)
+        value = float(figures[self.column].mean())
         return np.inf if np.isnan(value) else -value if self.is_maximised else value
 
 
@@ -110,9 +107,9 @@ class Standing(NamedTuple):
     strategy: str
 
 
-def dominates(costs: tuple[float, ...], others: tuple[float, ...]) -> bool:
-    """Tell whether some costs are nowhere above the others."""
-    return all(own <= other for own, other in zip(costs, others, strict=True))
+def is_beaten(costs: tuple[float, ...], rivals: Iterable[tuple[float, ...]]) -> bool:
+    """Tell whether some rival's costs are nowhere above these."""
+    return any(all(theirs <= own for theirs, own in zip(rival, costs, strict=True)) for rival in rivals)
 
 
 @dataclass(frozen=True)
@@ -164,6 +161,6 @@ class Goal:
         ranked = sorted(((self.standing(own), own) for own in trials if not own.error), key=lambda both: both[0])
         front = ranked[:1]
         for standing, trial in ranked[1:]:
-            if not standing.is_miss and not dominates(front[-1][0].costs, standing.costs):
+            if not standing.is_miss and not is_beaten(standing.costs, [front[-1][0].costs]):
                 front.append((standing, trial))
         return [trial for _, trial in front]

@@ -35,6 +35,8 @@ def _saved_ms(comparisons: pd.DataFrame, mode: str, base: str, strategy: str) ->
 
 def gains(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Iterator[Gain]:
     """Yield the gain of each strategy of a mixed mode on itself in each pure one."""
+    if all(Mode(mode).is_pure for mode in summary["mode"].unique()):
+        return
     rows = {series: own.set_index(PAIR) for series, own in summary.groupby(SERIES, sort=False)}
     for (mode, strategy), own in rows.items():
         for (base, other_strategy), other in rows.items():

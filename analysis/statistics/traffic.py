@@ -4,6 +4,8 @@ import pandas as pd
 
 from analysis.statistics.common import SERIES
 
+FULL = 1 - 1e-6  # the utilisation from which a link counts as full
+
 
 def mean_throughput(capacity: pd.DataFrame) -> pd.DataFrame:
     """Average capacity.csv over time. ``of_bound`` is the share of the upper bound, where there is one."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from analysis.statistics.common import SERIES
 from analysis.statistics.intervals import ratio
 from netsim.results.tables import Tables
 from netsim.simulate.job import Job
@@ -29,7 +30,7 @@ def gateway_tables(job: Job, files: Files) -> Tables:
         np.add.at(uses, (lands.astype(int), route[at] % series_count, nodes[at] - gateways.start), 1)
         bouncing += np.bincount(np.unique(route[at][~lands]) % series_count, minlength=series_count)
 
-    labels = pd.DataFrame([(mode.value, name) for mode, name in job.series], columns=["mode", "strategy"])
+    labels = pd.DataFrame([(mode.value, name) for mode, name in job.series], columns=SERIES)
     series, gateway = np.nonzero(uses.sum(axis=0))
     by_gateway = labels.iloc[series].assign(
         node=gateways.start + gateway,

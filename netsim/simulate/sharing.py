@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from analysis.statistics.traffic import FULL
 from netsim.simulate.job import Job, Lane
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.measure import faded_hops
@@ -25,7 +26,6 @@ Columns = dict[str, NDArray[Any] | list[Any]]
 
 MAPPED_LINKS = 5000
 UTILISATION_BINS = 20
-FULL = 1 - 1e-6
 
 
 class Flows(NamedTuple):

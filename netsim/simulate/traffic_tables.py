@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from analysis.statistics.common import SERIES
 from netsim.results.tables import Tables
 from netsim.simulate.job import Job
 from netsim.simulate.sharing import UTILISATION_BINS, Piece
@@ -16,7 +17,6 @@ from netsim.store.parquet import read_parquet
 from routing.traffic.resources import ANY_NODE
 
 LISTED_BOTTLENECKS = 100
-SERIES = ["mode", "strategy"]
 # The types of the columns that come as lists, which say nothing of it when they are empty.
 LIST_TYPES = {"source": pa.string(), "destination": pa.string(), "path": pa.list_(pa.int32())}
 LIST_TYPES |= {"xyz_km": pa.list_(pa.float32())}

@@ -99,6 +99,11 @@ def as_cell(value: Any) -> Any:
     return value if isinstance(value, int | float | str) else json.dumps(value, default=str, ensure_ascii=False)
 
 
+def as_options(grid: Grid) -> list[str]:
+    """Return what follows each ``--vary`` that would give a grid."""
+    return [f"{key}={','.join(str(as_cell(value)) for value in values)}" for key, values in grid.items()]
+
+
 def grid_points(grid: Grid) -> list[dict[str, Any]]:
     """Return every combination, the last axis changing fastest."""
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]

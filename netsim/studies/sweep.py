@@ -16,7 +16,7 @@ from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, check_job, prepare
 from netsim.simulate.setting import Setting
 from netsim.simulate.tasks import Parcel, Task
-from netsim.studies.grid import Grid, as_cell, as_overrides, grid_points
+from netsim.studies.grid import Grid, as_cell, as_options, as_overrides, grid_points
 from netsim.studies.study import Outcome, Study, open_study
 from netsim.theory.caveats import check_theory, plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
@@ -136,8 +136,7 @@ def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -
         means = sweep_means(table, list(grid))
         verdict = judge_sweep(table, means.all_pairs, outcomes, rank_by)
         page = build_sweep_page(base.name, means, verdict)
-        varied = (f"{key}={','.join(str(as_cell(value)) for value in values)}" for key, values in grid.items())
-        flags = [f"--vary {shlex.quote(option)}" for option in varied]
+        flags = [f"--vary {shlex.quote(option)}" for option in as_options(grid)]
         if theory_only:
             flags.append("--theory-only")
         page.sections.append(study.repeat(" ".join(flags)))

@@ -3,15 +3,14 @@
 from orbits.errors import quoted
 from orbits.readers.columns import words
 from orbits.readers.reading import BadRecord
-from orbits.readers.site_cells import is_blank
+from orbits.readers.site_cells import NO, YES, is_blank
 from orbits.readers.site_entries import Entry
 from orbits.readers.site_filter import Filter
 from orbits.readers.sites import SiteList, read_sites
 from orbits.readers.source import Source
 
 BUILT_HEADERS = ("built", "is built", "already built")
-YES = ("yes", "y", "true", "1", "1.0", "x", "built")
-NO = ("no", "n", "false", "0", "0.0")
+BUILT_MARKS = (*YES, "built")
 
 
 def _is_built(entry: Entry) -> bool:
@@ -20,9 +19,9 @@ def _is_built(entry: Entry) -> bool:
     if header is None:
         return str(cells.get("status")).strip().casefold() == "built"
     mark = str(cells[header]).strip().casefold()
-    if mark not in YES + NO:
+    if mark not in BUILT_MARKS + NO:
         raise BadRecord(f"{header} is {quoted(cells[header])}, and must be yes, no or empty")
-    return mark in YES
+    return mark in BUILT_MARKS
 
 
 def read_candidates(source: Source, where: Filter | None, encoding: str | None) -> tuple[SiteList, list[bool]]:

@@ -13,14 +13,13 @@ from orbits.readers.json_text import is_json, parse_json
 from orbits.readers.numbers import decimal_mark
 from orbits.readers.packing import is_workbook
 from orbits.readers.reading import BadRecord, Reading, Skipped, check_count
-from orbits.readers.site_cells import SiteMaker, is_blank
+from orbits.readers.site_cells import NO, YES, SiteMaker, is_blank
 from orbits.readers.site_entries import Entry
 from orbits.readers.site_tables import sheets_of, under_header
 from orbits.readers.source import Source
 from orbits.sites import Site
 
 SIDE_WORDS = ("from|source|src|origin|start|user|a|1", "to|destination|dest|dst|target|end|pop|b|2")
-YES, NO = ("true", "yes", "y", "1", "1.0", "x"), ("false", "no", "n", "0", "0.0")
 NEEDED = "It needs the columns from and to, or from_lat, from_lon, to_lat and to_lon."
 
 

@@ -15,6 +15,8 @@ from orbits.sites import Site
 ELEVATION_RANGE_M = (-1000.0, 20_000.0)
 BLANKS = ("", "none", "null", "na", "n/a", "nan", "-", "#n/a")
 SUMMARY_ROWS = ("total", "grand total", "sum", "average")
+YES = ("yes", "y", "true", "1", "1.0", "x")
+NO = ("no", "n", "false", "0", "0.0")
 
 
 def is_blank(cell: object) -> bool:

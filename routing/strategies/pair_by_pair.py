@@ -28,8 +28,10 @@ class PairByPair:
     def route_all(self, snapshot: "Snapshot", demands: Demands, mode: str) -> Paths:
         covered = demands.covered(snapshot)
         trips = [demands.trip(number, snapshot.network) for number in covered.tolist()]
-        paths = Paths.of([self.attempt(snapshot.engine, trip) for trip in trips])
-        return paths.spread(covered, len(demands), Failure.NO_COVERAGE)
+        return self._paths(snapshot.engine, trips).spread(covered, len(demands), Failure.NO_COVERAGE)
+
+    def _paths(self, engine: "Engine", trips: list[Trip]) -> Paths:
+        return Paths.of([self.attempt(engine, trip) for trip in trips])
 
 
 def pair_by_pair(choose: "Callable[[Engine, Trip], list[int]]") -> Callable[[], PairByPair]:

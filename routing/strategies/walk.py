@@ -8,12 +8,11 @@ import numpy as np
 
 from routing.network.paths import Paths
 from routing.strategies.pair_by_pair import PairByPair
-from routing.traffic.demands import Demands, Trip
+from routing.traffic.demands import Trip
 from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, Failure, FloatArray, IntArray, NoRoute
 
 if TYPE_CHECKING:
     from routing.network.engines import Engine
-    from routing.network.snapshot import Snapshot
 
 
 def walk(
@@ -68,13 +67,10 @@ class Walker(PairByPair):
 
     by_cost: bool
 
-    def route_all(self, snapshot: "Snapshot", demands: Demands, mode: str) -> Paths:
-        covered = demands.covered(snapshot)
-        trips = [demands.trip(number, snapshot.network) for number in covered.tolist()]
+    def _paths(self, engine: "Engine", trips: list[Trip]) -> Paths:
         paths = None
         if trips and not any(trip.by_fibre for trip in trips):
+            ends = np.array([(trip.source, trip.destination) for trip in trips], dtype=np.int64)
             arcs = np.array([trip.arc.rows for trip in trips])
-            paths = snapshot.engine.walks(demands.ends[covered], arcs, demands.mode, self.by_cost)
-        if paths is None:
-            return super().route_all(snapshot, demands, mode)
-        return paths.spread(covered, len(demands), Failure.NO_COVERAGE)
+            paths = engine.walks(ends, arcs, trips[0].mode, self.by_cost)
+        return super()._paths(engine, trips) if paths is None else paths

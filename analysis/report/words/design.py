@@ -15,6 +15,7 @@ from analysis.statistics.designs import (
     Estimate,
     Outcome,
     Unserved,
+    best_entry,
 )
 from analysis.statistics.goals import COUNTS, is_share
 from analysis.statistics.summary import PERCENTILES
@@ -105,8 +106,7 @@ def _set_aside(verdict: DesignVerdict) -> bool:
 
 
 def headline(verdict: DesignVerdict) -> str:
-    best = verdict["winner"] or verdict["nearest_miss"]
-    assert best
+    best = best_entry(verdict)
     which = "design" if _is_exhaustive(verdict) else "design found"
     scope = ""
     if _set_aside(verdict):
@@ -219,16 +219,16 @@ def _effort_sentence(verdict: DesignVerdict) -> str:
 
 
 def design_answer(verdict: DesignVerdict) -> list[str]:
-    best = verdict["winner"] or verdict["nearest_miss"]
-    assert best
+    best = best_entry(verdict)
     sentences = [headline(verdict), *_unserved_sentences(verdict)]
     keys = ", ".join(f"{key} = {value}" for key, value in best["keys"].items())
+    ending = f": {keys}." if keys else "."
     if not best["is_met"]:
         sentences.append(_binding_sentence(verdict))
-        sentences.append(f"The nearest miss has {size(best)}, by {series_name(best)}{': ' * bool(keys)}{keys}.")
+        sentences.append(f"The nearest miss has {size(best)}, by {series_name(best)}{ending}")
     elif len(verdict["front"]) > 1:
         first = best["objectives"][0]["column"]
-        sentences.append(f"best.toml is the front's best in {noun(first)}{': ' * bool(keys)}{keys}.")
+        sentences.append(f"best.toml is the front's best in {noun(first)}{ending}")
     elif keys:
         sentences.append(f"It has {keys}.")
     sentences += _check_sentences(verdict, best)
@@ -239,8 +239,7 @@ def design_answer(verdict: DesignVerdict) -> list[str]:
 
 
 def design_tiles(verdict: DesignVerdict) -> list[Tile]:
-    best = verdict["winner"] or verdict["nearest_miss"]
-    assert best
+    best = best_entry(verdict)
     whose = series_name(best) if best["is_met"] else "The nearest miss"
     tiles = [Tile("Satellites", f"{best['satellites']:,}", whose)]
     if best["gateways"]:

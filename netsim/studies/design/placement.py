@@ -13,7 +13,6 @@ import pyarrow as pa
 from analysis.statistics.goals import COUNTS, Goal, Objective, Requirement
 from analysis.statistics.summary import PERCENTILES
 from netsim.scenario.base import MAX_SAMPLES
-from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.store.chunks import is_stored
 from netsim.store.files import Files
@@ -21,7 +20,7 @@ from netsim.store.parquet import parquet_bytes, read_parquet
 from netsim.studies.design.goal import OF_LATENCY
 from netsim.studies.design.judge import FEW_SAMPLES, SITING_DRAW, Look, stored_name
 from netsim.studies.design.sites import SiteSpace
-from netsim.world.world import World, build_world, check_size
+from netsim.world.world import World, check_size
 from orbits.errors import InputError
 from routing.network.graph import estimated_edges
 from routing.network.modes import Mode
@@ -77,15 +76,9 @@ def _needs(goal: Goal, scenario: Scenario) -> Needs:
     )
 
 
-def _with_all_candidates(space: SiteSpace) -> World:
-    """Rain is left out: it changes neither links nor latency, and is slow to find for thousands of sites."""
-    scenario = load_scenario(space.base, {"channel.rain_exceedance_percent": None})
-    return build_world(scenario, space.files, space.candidates.sites)
-
-
 def modes_with_gateways(space: SiteSpace) -> list[Mode]:
     """Return the modes in which the choice of gateways matters."""
-    lands = len(_with_all_candidates(space).fibres.ends) > 0
+    lands = len(space.with_all_candidates.fibres.ends) > 0
     modes = [mode for mode in space.base.modes if mode.uses_gateways or lands]
     if not modes:
         raise InputError("--place-gateways: no route of ISR uses a gateway, as no pair ends at one. Add --mode str.")
@@ -94,7 +87,7 @@ def modes_with_gateways(space: SiteSpace) -> list[Mode]:
 
 def check_placement(space: SiteSpace, goal: Goal) -> None:
     """Refuse all that can be foreseen."""
-    world = _with_all_candidates(space)
+    world = space.with_all_candidates
     most, built = most_gateways(goal), len(space.candidates.built)
     if any(own.column == "satellites" for own in goal.objectives):
         raise InputError("--place-gateways changes no satellite. Search for those first, and then place on best.toml.")
@@ -145,7 +138,7 @@ def _sampled_links(world: World, mode: Mode, factor: int, progress: Callable[[fl
 def _proposal(
     space: SiteSpace, goal: Goal, mode: Mode, is_careful: bool, progress: Callable[[float], None]
 ) -> Proposal:
-    world = _with_all_candidates(space)
+    world = space.with_all_candidates
     factor = CAREFUL_SITING_FACTOR if is_careful else SITING_FACTOR
     samples = _sampled_links(world, mode, factor, lambda share: progress(0.2 * share))
     nodes = range(world.satellite_count, world.first_endpoint)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from analysis.statistics.goals import Goal
-from netsim.studies.grid import Grid, as_cell
+from netsim.studies.grid import Grid, as_options
 from orbits.errors import InputError
 
 MOST_TRIED = 100_000
@@ -46,8 +46,8 @@ class Request:
     def flags(self, goal: Goal) -> list[str]:
         """Return the options that repeat it. The mode and the strategy are in the scenario by then."""
         flags = []
-        for key, values in self.vary.items():
-            flags += ["--vary", f"{key}={','.join(str(as_cell(value)) for value in values)}"]
+        for option in as_options(self.vary):
+            flags += ["--vary", option]
         for objective in goal.objectives:
             flags += ["--maximize" if objective.is_maximised else "--minimize", objective.column]
         for requirement in goal.requirements:

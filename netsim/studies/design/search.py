@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.statistics.goals import COUNTS, Goal, dominates
+from analysis.statistics.goals import COUNTS, Goal, is_beaten
 from netsim.studies.design.judge import BATCH, Design, Judge, counts_of
 from netsim.studies.design.settle import leading_designs, settle
 from netsim.studies.design.spaces import KeySpace
@@ -104,7 +104,7 @@ class KeySearch:
 
     def _is_beaten(self, design: Design, goal: Goal, to_beat: list[tuple[float, ...]]) -> bool:
         costs = self._counted_costs(design, goal) if to_beat else None
-        return costs is not None and any(dominates(best, costs) for best in to_beat)
+        return costs is not None and is_beaten(costs, to_beat)
 
     def _propose(self, proposal: Any) -> Design:
         choices = [
@@ -149,9 +149,7 @@ class KeySearch:
     def _neighbours(self, design: Design) -> Iterator[Design]:
         """Yield the designs with another value of one unordered key, and then those a few steps away."""
         space, choices = self.space, np.array(design.choices)
-        for axis in np.flatnonzero(np.logical_not(space.is_ordered)).tolist():
-            for choice in range(space.sizes[axis]):
-                yield Design(self.mode, (*design.choices[:axis], choice, *design.choices[axis + 1 :]))
+        yield from space.alternatives(design)
         for step in self._steps:
             moved = choices.copy()
             moved[space.is_ordered] += step
@@ -168,7 +166,7 @@ class KeySearch:
         misses = [
             design
             for design, standing in standings.items()
-            if standing.is_miss and not any(dominates(best, standing.costs) for best in to_beat)
+            if standing.is_miss and not is_beaten(standing.costs, to_beat)
         ]
         return sorted(misses, key=standings.__getitem__)[:NEAR_MISSES]
 

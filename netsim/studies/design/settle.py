@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from analysis.statistics.goals import Goal, dominates
+from analysis.statistics.goals import Goal, is_beaten
 from netsim.studies.design.judge import BATCH, Design, Judge
 from routing.network.modes import Mode
 
@@ -13,22 +13,20 @@ def leading_designs(judge: Judge, goal: Goal, mode: Mode | None = None) -> list[
     return [designs[trial] for trial in goal.leaders(designs)]
 
 
-def _dropped_too_soon(judge: Judge, goal: Goal, mode: Mode | None) -> list[Design]:
+def _dropped_too_soon(judge: Judge, goal: Goal, mode: Mode) -> list[Design]:
     """Return the best dropped designs that could still lead. They were dropped for a requirement that is now lifted."""
     leaders = [goal.standing(judge.trials[design]) for design in leading_designs(judge, goal, mode)]
     to_beat = [standing.costs for standing in leaders if not standing.is_miss]
     costs = {
         design: goal.standing(trial).costs
         for design, trial in judge.trials.items()
-        if mode in (None, design.mode) and trial.is_dropped and not goal.is_clearly_missed(trial)
+        if design.mode is mode and trial.is_dropped and not goal.is_clearly_missed(trial)
     }
-    hopeful = [design for design, own in costs.items() if not any(dominates(best, own) for best in to_beat)]
+    hopeful = [design for design, own in costs.items() if not is_beaten(own, to_beat)]
     return sorted(hopeful, key=costs.__getitem__)[:BATCH]
 
 
-def settle(
-    judge: Judge, goal: Goal, mode: Mode | None, after_failure: Callable[[], object] = lambda: None
-) -> list[Design]:
+def settle(judge: Judge, goal: Goal, mode: Mode, after_failure: Callable[[], object] = lambda: None) -> list[Design]:
     """Return the leading designs, once all are checked. ``after_failure`` may bring in new ones."""
     while True:
         leaders = leading_designs(judge, goal, mode)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -69,6 +70,12 @@ class SiteSpace:
     base: Scenario
     candidates: Candidates
     files: InputFiles
+
+    @cached_property
+    def with_all_candidates(self) -> World:
+        """Rain is left out: it changes neither links nor latency, and is slow to find for thousands of sites."""
+        scenario = load_scenario(self.base, {"channel.rain_exceedance_percent": None})
+        return build_world(scenario, self.files, self.candidates.sites)
 
     def keys(self, design: Design) -> dict[str, Any]:
         return {}

@@ -102,6 +102,12 @@ class KeySpace:
         keys = as_overrides(self._point(design)) | {"routing.modes": design.mode.value}
         return build_world(load_scenario(self.base, keys), self.files)
 
+    def alternatives(self, design: Design) -> Iterator[Design]:
+        """Yield a design with each value of one unordered key after another."""
+        for axis in np.flatnonzero(np.logical_not(self.is_ordered)).tolist():
+            for choice in range(self.sizes[axis]):
+                yield Design(design.mode, (*design.choices[:axis], choice, *design.choices[axis + 1 :]))
+
     def edge_warnings(self, best: Design) -> list[str]:
         """Name the ranges that end at the best design."""
         axes = zip(self.keys(best).items(), best.choices, self.sizes, self.is_ordered, strict=True)
@@ -138,12 +144,9 @@ class KeySpace:
 
     def input_log(self, valid: Design) -> InputLog:
         """Return the notes on a valid design's inputs, and all the files that any value may name."""
-        log = InputLog(notes=check_job(self.world(valid)).world.input_log.notes)
-        designs = [valid]
-        for axis in np.flatnonzero(np.logical_not(self.is_ordered)).tolist():
-            before, after = valid.choices[:axis], valid.choices[axis + 1 :]
-            designs += [Design(valid.mode, (*before, choice, *after)) for choice in range(self.sizes[axis])]
-        for design in designs:
+        own = check_job(self.world(valid)).world.input_log
+        log = InputLog(notes=own.notes, inputs=own.inputs)
+        for design in self.alternatives(valid):
             try:
                 log.inputs |= check_job(self.world(design)).world.input_log.inputs
             except InputError:

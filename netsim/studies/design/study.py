@@ -108,7 +108,7 @@ def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tup
 
     proposals = {mode: proposal(mode, is_careful=False) for mode in modes}
     unserved = _beyond_all(proposals.values())
-    if len(unserved) < len(space.world(Design(modes[0], (0,))).pairs):
+    if len(unserved) < len(space.with_all_candidates.pairs):
         judge.excused = list(unserved)
     for mode, first in proposals.items():
         should_do = first.is_enough and len(first.unserved) == len(unserved)
