@@ -1,10 +1,12 @@
 """Keeping users' text as text, and writing numbers for people."""
 
+import json
 import math
 import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from analysis.statistics.ties import ROUNDING
+from analysis.statistics.numbers import ROUNDING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,3 +102,8 @@ def file_name(path: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def json_bytes(verdict: Mapping[str, Any]) -> bytes:
+    """Return a verdict as the text of verdict.json."""
+    return json.dumps(verdict, indent=2, allow_nan=False).encode() + b"\n"

@@ -10,11 +10,11 @@ import pandas as pd
 
 import netsim
 from benchmarks.harness import Bench, Rows
-from netsim.studies.design.judge import SITING_DRAW, Look
+from netsim.studies.design.evaluator import SITING_DRAW, SampleSet
 from netsim.world.world import World, build_world
 from orbits.sites import Site, is_land
 from routing.network.modes import Mode
-from routing.siting.ladder import Ladder
+from routing.siting.local_search import SiteSearch
 from routing.siting.service import Needs, SampledLinks, Service
 
 SHELL = ["53:400/20/1@600", "--set", "links.isl=grid", "--set", "links.max_isl_km=5000"]
@@ -58,7 +58,7 @@ def small_case(seed: int, count: int, samples: int) -> World:
     """Return a world whose gateways are random candidates between the pairs."""
     places = np.random.default_rng(seed).uniform([33, -5], [50, 45], (count, 2)).tolist()
     sites = [Site(f"site {number}", *place) for number, place in enumerate(places)]
-    return Look(samples, SITING_DRAW).at(build_world(netsim.load_scenario(SMALL, {"seed": seed}), None, sites))
+    return SampleSet(samples, SITING_DRAW).at(build_world(netsim.load_scenario(SMALL, {"seed": seed}), None, sites))
 
 
 def service_of(world: World, needs: Needs, mode: Mode = Mode.STR) -> Service:
@@ -96,7 +96,7 @@ def exact_fewest(world: World, availability: float) -> int | None:
 
 def found_fewest(world: World, availability: float) -> int:
     service = service_of(world, Needs(availability))
-    sets = Ladder(service, frozenset()).fewest(len(world.gateways))
+    sets = SiteSearch(service, frozenset()).fewest(len(world.gateways))
     return min(len(sites) for sites in sets if service.is_served_by(sites))
 
 

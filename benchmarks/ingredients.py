@@ -7,9 +7,9 @@ from sgp4.api import SatrecArray
 
 import netsim
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
-from netsim.simulate.chunk import Leg, run_leg
+from netsim.simulate.chunk_task import ChunkTask, run_chunk_task
 from netsim.simulate.job import prepare
-from netsim.simulate.results import job_results
+from netsim.simulate.summary import job_results
 from netsim.store.chunks import chunk_name
 from netsim.store.files import FolderFiles
 from netsim.world.world import build_world
@@ -63,7 +63,7 @@ def sum_up_a_long_run(folder: str, snapshots: int, strategies: int) -> None:
     by_size = {}
     for number, chunk in enumerate(job.chunks):
         if len(chunk) not in by_size:
-            by_size[len(chunk)] = run_leg(job, Leg(0, number, None, False)).output["routes"]
+            by_size[len(chunk)] = run_chunk_task(job, ChunkTask(0, number, None, False)).output["routes"]
         files.write(chunk_name("routes", number), by_size[len(chunk)])
     job_results(job, files, [])
 

@@ -11,8 +11,8 @@ import pandas as pd
 import netsim
 from analysis.text import error_span, percent
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
-from netsim.scenario.builtin import builtin_scenarios
-from netsim.simulate.pool import open_pool
+from netsim.parallel.pool import open_pool
+from netsim.scenario.load import builtin_scenarios
 from netsim.simulate.run import run_in_memory
 from netsim.theory.predictions import Theory
 from netsim.world.world import build_world

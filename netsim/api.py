@@ -68,15 +68,15 @@ def run(
     >>> float(run.summary.query("strategy == 'mine'")["availability"].mean())
     1.0
     """
-    from netsim.simulate.pool import open_pool
+    from netsim.parallel.pool import open_pool
     from netsim.simulate.run import run_in_memory, run_into_folder
-    from netsim.simulate.setting import Setting
+    from netsim.simulate.setting import RunOptions
 
     world = build_world(load_scenario(scenario))
     with open_pool(workers, scheduler) as pool:
         if output is None:
             return run_in_memory(world, pool, strategies)
-        setting = Setting(Path(output).expanduser(), pool, report=report, figures=figures, force=force)
+        setting = RunOptions(Path(output).expanduser(), pool, report=report, figures=figures, force=force)
         return run_into_folder(world, setting, strategies)
 
 
@@ -208,7 +208,7 @@ def design(
     >>> found.best.constellation[0].planes
     6
     """
-    from netsim.simulate.pool import open_pool
+    from netsim.parallel.pool import open_pool
     from netsim.studies.design.request import Request
     from netsim.studies.design.results import design_results
     from netsim.studies.grid import as_grid

@@ -1,7 +1,7 @@
 """The small vocabulary that all of routing shares."""
 
 from enum import IntEnum, StrEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,3 +55,14 @@ class NoRoute(Exception):
     def __init__(self, failure: Failure) -> None:
         super().__init__(failure)
         self.failure = failure
+
+
+NO_PLACE = -1
+
+
+class GridPlaces(NamedTuple):
+    """Each satellite's shell, and its plane and slot there. Those are `NO_PLACE` in a shell that has no planes."""
+
+    shell: IntArray
+    plane: IntArray
+    slot: IntArray

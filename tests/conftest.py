@@ -27,7 +27,7 @@ def no_default_server(monkeypatch):
 
 
 def sketch(chart, formats):
-    from analysis.report.charts.still import figure
+    from analysis.report.charts.static import figure
 
     figure(chart)
     return dict.fromkeys(formats, b"")

@@ -1,4 +1,4 @@
-"""A contest worked out again from a run's routes, with pandas alone."""
+"""A ranking worked out again from a run's routes, with pandas alone."""
 
 import numpy as np
 import pandas as pd
@@ -20,23 +20,23 @@ def _values(routes, measure, series):
     return 1.0 * own[{"latency": "latency_ms", "availability": "available", "throughput": "throughput_bps"}[measure]]
 
 
-def check_contest(routes, measure, contest):
-    if contest["winner"] is None:
+def check_ranking(routes, measure, ranking):
+    if ranking["winner"] is None:
         assert not routes["available"].any()
         return
-    rival = contest["runner_up"] or contest["winner"]
-    both = pd.concat([_values(routes, measure, series) for series in (contest["winner"], rival)], axis=1).dropna()
+    rival = ranking["runner_up"] or ranking["winner"]
+    both = pd.concat([_values(routes, measure, series) for series in (ranking["winner"], rival)], axis=1).dropna()
     pairs = both.groupby(PAIR).ngroups
-    assert (contest["pairs_compared"], contest["rows_compared"]) == (pairs, len(both))
-    assert contest["pairs_left_out"] == routes.groupby(PAIR).ngroups - pairs
+    assert (ranking["pairs_compared"], ranking["rows_compared"]) == (pairs, len(both))
+    assert ranking["pairs_left_out"] == routes.groupby(PAIR).ngroups - pairs
     if both.empty:
-        assert contest["lead"] is None and not contest["decided"]
+        assert ranking["lead"] is None and not ranking["decided"]
         return
     own, other = both.mean().tolist()
-    assert contest["winner_mean"] == pytest.approx(own)
-    if contest["runner_up"] and other:
+    assert ranking["winner_mean"] == pytest.approx(own)
+    if ranking["runner_up"] and other:
         sign = -1 if measure in ("latency", "stability") else 1
-        assert contest["lead"] == pytest.approx(sign * (own / other - 1), abs=1e-9) and contest["lead"] >= 0
-    if contest["lead_low"] is not None:
-        assert contest["lead_low"] - 1e-9 <= contest["lead"] <= (contest["lead_high"] or np.inf) + 1e-9
-        assert contest["decided"] == (contest["lead"] > 0 and contest["lead_low"] > 0)
+        assert ranking["lead"] == pytest.approx(sign * (own / other - 1), abs=1e-9) and ranking["lead"] >= 0
+    if ranking["lead_low"] is not None:
+        assert ranking["lead_low"] - 1e-9 <= ranking["lead"] <= (ranking["lead_high"] or np.inf) + 1e-9
+        assert ranking["decided"] == (ranking["lead"] > 0 and ranking["lead_low"] > 0)

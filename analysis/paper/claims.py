@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.paper.design import ALTITUDES_KM, ENOUGH_DEVICES, VARIANTS, Design, Point, select
 from analysis.paper.outcomes import Estimate, Outcome, all_of, exactly
+from analysis.paper.points import ALTITUDES_KM, ENOUGH_DEVICES, VARIANTS, PaperPoint, PaperPoints, select
 from analysis.statistics.accuracy import TOLERANCE
 from analysis.text import error_span, percent
 from routing.types import FloatArray, IntArray
@@ -64,22 +64,22 @@ def three_sigma_rule(routes: Sequence[RouteHops], rng: np.random.Generator) -> d
 
 @dataclass(frozen=True)
 class _Evidence:
-    design: Design
+    design: PaperPoints
     simulated: pd.DataFrame
     theory: pd.DataFrame
 
-    def at(self, point: Point, strategy: str = "relay") -> Any:
+    def at(self, point: PaperPoint, strategy: str = "relay") -> Any:
         return select(self.simulated, [point], strategy).iloc[0]
 
-    def predicted(self, points: list[Point], column: str = "predicted_efficiency") -> FloatArray:
+    def predicted(self, points: list[PaperPoint], column: str = "predicted_efficiency") -> FloatArray:
         return select(self.theory, points)[column].to_numpy(dtype=float)
 
-    def efficiency(self, point: Point, strategy: str = "relay") -> Estimate:
+    def efficiency(self, point: PaperPoint, strategy: str = "relay") -> Estimate:
         return Estimate.of(self.at(point, strategy), "mean_efficiency")
 
     def errors(self) -> Iterator[Claim]:
         for variant, stated in STATED_ERROR.items():
-            row = self.at(Point.of(variant))
+            row = self.at(PaperPoint.of(variant))
             error = Estimate.of(row, "predicted_error")
             yield Claim(
                 f"error-{variant}",
@@ -90,7 +90,7 @@ class _Evidence:
                 error.between(-stated, stated),
             )
         for variant in "str", "isr":
-            row = self.at(Point.of(variant)._replace(fading="sampled"))
+            row = self.at(PaperPoint.of(variant)._replace(fading="sampled"))
             stated = STATED_ERROR[variant]
             excess = Estimate.exact(row["predicted_efficiency"]).lead_on(Estimate.of(row, "trimmed_efficiency"))
             yield Claim(
@@ -107,7 +107,7 @@ class _Evidence:
         gains = {}
         for variant in VARIANTS:
             devices = ENOUGH_DEVICES[variant]
-            point = Point.sharing(variant, devices)
+            point = PaperPoint.sharing(variant, devices)
             repaired, without = (Estimate.of(self.at(point, name), "availability") for name in REPAIR_AND_NONE)
             gains[variant] = repaired.minus(without)
             yield Claim(
@@ -128,7 +128,7 @@ class _Evidence:
             all_of(gains["str"].minus(gains[variant]).between(0) for variant in ("isr", "isr-capped")),
         )
         for variant in VARIANTS:
-            rows = select(self.simulated, [Point.sharing(variant, n) for n in self.design.devices()], "relay")
+            rows = select(self.simulated, [PaperPoint.sharing(variant, n) for n in self.design.devices()], "relay")
             excess = rows["predicted_availability"] - rows["availability"]
             worst = rows.iloc[int(excess.argmax())]
             yield Claim(
@@ -147,7 +147,7 @@ class _Evidence:
     def trends(self) -> Iterator[Claim]:
         counts = self.design.counts(True)
         for variant in VARIANTS:
-            grid = np.array([self.predicted([Point.of(variant, n, km) for n in counts]) for km in ALTITUDES_KM])
+            grid = np.array([self.predicted([PaperPoint.of(variant, n, km) for n in counts]) for km in ALTITUDES_KM])
             yield Claim(
                 f"trend-{variant}",
                 f"Efficiency rises with the count and falls with the altitude ({VARIANTS[variant]})",
@@ -158,7 +158,7 @@ class _Evidence:
                 exactly((np.diff(grid, axis=1) > 0).all() and (np.diff(grid, axis=0) < 0).all()),
             )
         for variant in "isr-capped", "isr":
-            lead = self.efficiency(Point.of("str")).lead_on(self.efficiency(Point.of(variant, 2000)))
+            lead = self.efficiency(PaperPoint.of("str")).lead_on(self.efficiency(PaperPoint.of(variant, 2000)))
             claim = f"With 2000 devices at 1000 km, STR is clearly more efficient ({VARIANTS[variant]})"
             computed = f"STR is at {lead.worded()}"
             yield Claim(f"same-devices-{variant}", claim, computed, lead.value, "STR is ahead", lead.between(0))
@@ -166,7 +166,7 @@ class _Evidence:
     def prices(self, crossovers: pd.DataFrame) -> Iterator[Claim]:
         for variant in "isr-capped", "isr":
             for count, same, stated, rounding in (1000, "satellites", 2.4, 0.05), (2000, "devices", 3, 0.5):
-                price = select(crossovers, [Point.of(variant, count, 500)])["crossover"].iloc[0]
+                price = select(crossovers, [PaperPoint.of(variant, count, 500)])["crossover"].iloc[0]
                 yield Claim(
                     f"crossover-same-{same}-{variant}",
                     f"At 500 km with the same {same}, STR wins above a price ratio of {stated} ({VARIANTS[variant]})",
@@ -175,8 +175,8 @@ class _Evidence:
                     "rounds to the stated ratio",
                     exactly(abs(price - stated) <= rounding),
                 )
-            own = self.predicted(self.design.priced(Point.of("str", 1000, 1500), True))
-            rivals = [self.predicted(self.design.priced(Point.of(variant, n, 1500), True)) for n in (1000, 2000)]
+            own = self.predicted(self.design.priced(PaperPoint.of("str", 1000, 1500), True))
+            rivals = [self.predicted(self.design.priced(PaperPoint.of(variant, n, 1500), True)) for n in (1000, 2000)]
             lead = float((np.array(rivals) / own).min() - 1)
             claim = f"At 1500 km ISR always wins ({VARIANTS[variant]})"
             computed = f"ISR is ahead by at least {percent(lead, True)}"
@@ -186,12 +186,12 @@ class _Evidence:
 
     def strategies(self) -> Iterator[Claim]:
         for variant, label in VARIANTS.items():
-            point = Point.of(variant)
+            point = PaperPoint.of(variant)
             relay = self.efficiency(point)
             of_bound = relay.over(Estimate.exact(self.predicted([point], "ideal_efficiency")[0]))
             # A cap is part of relay selection's plan; the other strategies have none.
             greedy, deflection, dijkstra = (
-                self.efficiency(Point.of(point.mode), name) for name in ("greedy", "deflection", "dijkstra-energy")
+                self.efficiency(PaperPoint.of(point.mode), name) for name in ("greedy", "deflection", "dijkstra-energy")
             )
             on_greedy, on_deflection = relay.lead_on(greedy), relay.lead_on(deflection)
             yield Claim(
@@ -229,7 +229,11 @@ def _realism(realistic: pd.DataFrame) -> Iterator[Claim]:
 
 
 def check_claims(
-    design: Design, simulated: pd.DataFrame, theory: pd.DataFrame, crossovers: pd.DataFrame, realistic: pd.DataFrame
+    design: PaperPoints,
+    simulated: pd.DataFrame,
+    theory: pd.DataFrame,
+    crossovers: pd.DataFrame,
+    realistic: pd.DataFrame,
 ) -> pd.DataFrame:
     found = _Evidence(design, simulated, theory)
     claims = [*found.errors(), *found.availability(), *found.trends(), *found.prices(crossovers), *found.strategies()]

@@ -7,10 +7,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from analysis.report.charts import live
+from analysis.report.charts import interactive
 from analysis.report.page import ALL_PAIRS, Page
 from analysis.report.style import LAND, SEA
-from analysis.report.words.headline import GLOSSARY, TERMS, spelt_out
+from analysis.report.wording import GLOSSARY, TERMS, spelt_out
 from analysis.text import printable
 from routing.types import BoolArray
 
@@ -65,7 +65,7 @@ def page_html(page: Page, has_figures: bool) -> bytes:
         return " ".join(str(number) for number, is_shown in enumerate(shows) if is_shown)
 
     data = {
-        "charts": {chart.name: live.panels(chart) for chart in page.charts},
+        "charts": {chart.name: interactive.panels(chart) for chart in page.charts},
         "globe": page.globe,
         "land": _land(next((panel.land for panel in panels if panel.land is not None), None)),
     }
@@ -81,11 +81,11 @@ def page_html(page: Page, has_figures: bool) -> bytes:
             chosen_by=chosen_by,
             modes={mode: TERMS.get(mode.upper(), "") for mode in modes if mode},
             lead=next((chart for chart in page.charts if chart.name == page.lead), None),
-            height_px=live.height_px,
+            height_px=interactive.height_px,
             folded_rows=FOLDED_ROWS,
             has_figures=has_figures,
             data=data,
-            library=live.packed_library(),
+            library=interactive.packed_library(),
         )
     )
     return text.encode()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from analysis.statistics.ties import ROUNDING
+from analysis.statistics.numbers import ROUNDING
 from analysis.text import number, percent
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from analysis.statistics.common import PAIR
 from analysis.statistics.intervals import ratio
+from analysis.statistics.means import PAIR
 
 TOLERANCE = 0.05
 # Both are against `mean_efficiency`, the figure that is printed.

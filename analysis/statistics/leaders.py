@@ -6,9 +6,9 @@ from typing import Any, TypedDict
 import pandas as pd
 
 from analysis.statistics.accuracy import values_at
-from analysis.statistics.common import PAIR, SERIES, over_pairs
+from analysis.statistics.means import PAIR, SERIES, over_pairs
 from analysis.statistics.measures import MEASURES
-from analysis.statistics.ties import exceeds
+from analysis.statistics.numbers import exceeds
 
 
 class Leader(TypedDict):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.common import SERIES
+from analysis.statistics.means import SERIES
 from routing.strategies.registry import BUILT_IN, OPTIMUM
 from routing.strategies.strategy import Need, Strategy
 from routing.types import Failure
@@ -16,7 +16,7 @@ OBJECTIVE_MEASURES = {"latency": ("mean_latency_ms", "latency"), "energy": ("lon
 STALE_FAILURES = [f"failed_{Failure.BROKEN_LINK}", f"failed_{Failure.LOOP}"]
 
 
-class Holding(NamedTuple):
+class StabilityTradeOff(NamedTuple):
     """A stable strategy against the optimum: its share of the route changes, and the relative change in a measure."""
 
     mode: str
@@ -26,22 +26,22 @@ class Holding(NamedTuple):
     change: float
 
 
-def holding_strategies(names: "pd.Series[str]") -> list[Strategy]:
+def stable_strategies(names: "pd.Series[str]") -> list[Strategy]:
     """Return those of some strategies that give up a little of an objective in order to hold their routes."""
     return [BUILT_IN[name] for name in names.unique() if name in BUILT_IN and Need.LOOK_AHEAD in BUILT_IN[name].needs]
 
 
-def holdings(means: pd.DataFrame) -> Iterator[Holding]:
+def stability_trade_offs(means: pd.DataFrame) -> Iterator[StabilityTradeOff]:
     """Compare each stable strategy with the optimum of its objective, where both were run."""
     rows = means.set_index(SERIES).to_dict("index")
     for mode in means["mode"].unique():
-        for strategy in holding_strategies(means["strategy"]):
+        for strategy in stable_strategies(means["strategy"]):
             held = rows[mode, strategy.name]
             exact = rows.get((mode, OPTIMUM[strategy.objective]))
             if exact and exact["route_changes"]:
                 column, measure = OBJECTIVE_MEASURES[str(strategy.objective)]
                 share = held["route_changes"] / exact["route_changes"]
-                yield Holding(mode, strategy.name, share, measure, held[column] / exact[column] - 1)
+                yield StabilityTradeOff(mode, strategy.name, share, measure, held[column] / exact[column] - 1)
 
 
 def extra_cost(objective: str, held: pd.DataFrame, baseline: pd.DataFrame) -> "pd.Series[float]":

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from analysis.theory.fields import Density
-from routing.network.limits import LinkLimits
+from routing.geometry import LinkLimits
 from routing.types import FloatArray
 
 

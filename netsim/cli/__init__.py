@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from netsim.cli import design, files, question, simulate
-from netsim.cli.options import PlacesCommand, with_groups
+from netsim.cli import compute, files, question
+from netsim.cli.options import CommandWithPlaces, with_groups
 from netsim.store.version import __version__
 
 app = typer.Typer(
@@ -22,10 +22,10 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for _command in (
-    *(question.route, simulate.run, simulate.predict, simulate.sweep, design.design, simulate.validate, simulate.paper),
+    *(question.route, compute.run, compute.predict, compute.sweep, compute.design, compute.validate, compute.paper),
     *(files.report, files.export, files.inspect, files.fetch, files.scenarios, files.init),
 ):
-    app.command(cls=PlacesCommand)(with_groups(_command))
+    app.command(cls=CommandWithPlaces)(with_groups(_command))
 
 
 def _show_version(asked: bool) -> None:

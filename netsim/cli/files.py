@@ -31,9 +31,9 @@ def report(
 ) -> None:
     """Rebuild a run's report, or compare several runs side by side."""
     with reporting():
+        from netsim.parallel.pool import open_pool
         from netsim.results.pages import comparison_page, run_page
         from netsim.results.stored import REPORT, StoredRun
-        from netsim.simulate.pool import open_pool
         from netsim.studies.reports import add_figures, is_lone_page, rebuild_page, write_page
 
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
@@ -118,7 +118,7 @@ def fetch(
 def scenarios() -> None:
     """List the built-in scenarios."""
     with reporting():
-        from netsim.scenario.builtin import builtin_scenarios
+        from netsim.scenario.load import builtin_scenarios
 
         rows = [
             [name, tomllib.loads(path.read_text("utf-8"))["description"]] for name, path in builtin_scenarios().items()
@@ -134,7 +134,7 @@ def init(
 ) -> None:
     """Write a built-in scenario out, to edit."""
     with reporting():
-        from netsim.scenario.builtin import builtin_scenarios
+        from netsim.scenario.load import builtin_scenarios
         from netsim.store.ownership import new_file
 
         name = name.lower()

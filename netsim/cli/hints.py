@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterator
 
-from netsim.scenario.messages import TABLE_LISTS, follow, keys_of
+from netsim.scenario.mistakes import TABLE_LISTS, follow, keys_of
 from orbits.errors import InputError
 
 KEYS_TRIED = 4
@@ -45,7 +45,7 @@ def _complaint(check: Callable[[list[str]], object], assignments: list[str]) -> 
     return ""
 
 
-def mended(assignments: list[str], check: Callable[[list[str]], object]) -> str:
+def corrected_assignments(assignments: list[str], check: Callable[[list[str]], object]) -> str:
     """Return a line with the nearest assignments that ``check`` accepts in place of the bad ones, or nothing."""
     if len(assignments) > 20 or _complaint(check, []):
         return ""

@@ -27,7 +27,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 PAIR_JOINT = "\0"  # no argument can hold it
 
 
-class PlacesCommand(TyperCommand):
+class CommandWithPlaces(TyperCommand):
     """Reads two things that Typer cannot: an option with two values that repeats, and a place such as -33.9,151.2."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -91,7 +91,7 @@ class ScenarioOptions:
 
     def load(self, more: dict[str, Any] | None = None) -> "Scenario":
         """Return the scenario with ``more`` keys set, and then those of the options."""
-        from netsim.cli.hints import mended
+        from netsim.cli.hints import corrected_assignments
         from netsim.scenario.load import load_scenario
         from netsim.scenario.overrides import parse_assignments
 
@@ -103,7 +103,9 @@ class ScenarioOptions:
         try:
             return loaded(self.assignments or [])
         except InputError as error:
-            raise InputError(f"{error}{mended(self.assignments, loaded) if self.assignments else ''}") from None
+            raise InputError(
+                f"{error}{corrected_assignments(self.assignments, loaded) if self.assignments else ''}"
+            ) from None
 
 
 @dataclass(frozen=True)

@@ -48,8 +48,8 @@ def route(
         chosen = ScenarioOptions(on, assignments, duration=duration, ends=[PAIR_JOINT.join(ends)])
         keys: dict[str, Any] = UNUSED | {"routing.strategies": strategies or [USUAL_STRATEGY]}
         scenario = chosen.load(keys | ({"routing.modes": modes} if modes else {}))
-        from analysis.report.question import question_sentence, question_table
-        from analysis.report.words.headline import spelt_out
+        from analysis.questions.route import question_sentence, question_table
+        from analysis.report.wording import spelt_out
         from netsim.studies.question import answer_question
 
         with progress_bar("Routing") as progress:

@@ -58,11 +58,11 @@ def export_scenario(
         job = czml_job(world)  # first, since a strategy's modules are inputs too
     with new_file(path, force, world.input_files) as file:
         if format_name == "positions":
-            from netsim.exports.positions import write_positions
+            from netsim.exports.snapshots import write_positions
 
             write_positions(world, world.samples if at is None else [_sample_at(world, at)], file, progress)
         elif format_name == "graphml":
-            from netsim.exports.graphml import write_graphml
+            from netsim.exports.snapshots import write_graphml
 
             check_size(world)
             write_graphml(world.snapshot_at(_sample_at(world, at)), file)

@@ -33,7 +33,7 @@ from analysis.report.style import palette
 from analysis.report.tables import pair_label
 from netsim.scenario.schema import refuse
 from netsim.simulate.job import Job, prepare
-from netsim.simulate.lane import routed_snapshots
+from netsim.simulate.routing import routed_snapshots
 from netsim.world.world import World
 from routing.types import BoolArray, FloatArray
 

@@ -12,7 +12,7 @@ from analysis.text import csv_bytes, printable
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import Job, prepare
-from netsim.simulate.lane import routed_snapshots
+from netsim.simulate.routing import routed_snapshots
 from netsim.store.output import open_output
 from netsim.world.world import build_world
 from routing.network.measure import faded_hops

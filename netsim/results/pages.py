@@ -6,10 +6,10 @@ from typing import Any
 
 import tomli_w
 
-from analysis.report.data import RunData
 from analysis.report.page import Page
-from analysis.report.run import build_run_page
-from analysis.report.runs import build_runs_page
+from analysis.run.comparison import build_runs_page
+from analysis.run.data import RunData
+from analysis.run.page import build_run_page
 from netsim.results.stored import StoredRun
 from netsim.scenario.overrides import without_folders
 from orbits.errors import InputError

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from analysis.statistics.verdict import Verdict
+from analysis.run.verdict import Verdict
 from netsim.results.stored import REPORT, StoredRun
 from netsim.store.ownership import new_file
 
@@ -41,9 +41,9 @@ class Run:
         return f"<Run {self.manifest['scenario']['name']!r} in {self.path or 'memory'}>"
 
     def _repr_html_(self) -> str:
-        from analysis.report.comparison import short_table
         from analysis.report.html import summary_html
-        from analysis.report.words.run import run_answer
+        from analysis.run.tables import short_table
+        from analysis.run.text import run_answer
 
         answer = run_answer(self.verdict, self.manifest["facts"])
         return summary_html(self.manifest["scenario"]["name"], answer, [short_table(self._stored.full_summary)])
@@ -116,7 +116,7 @@ class Run:
         >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
         >>> netsim.run(short).figures()["hops"].savefig("hops.png")
         """
-        from analysis.report.charts.still import figure  # imports Matplotlib, which is slow
+        from analysis.report.charts.static import figure  # imports Matplotlib, which is slow
         from netsim.results.pages import run_page
 
         return {chart.name: figure(chart) for chart in run_page(self._stored).saved_charts}

@@ -8,14 +8,13 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from analysis.statistics.verdict import Verdict
+from analysis.run.verdict import Verdict
 from netsim.results.tables import Results
 from netsim.results.upgrade import upgraded_results
-from netsim.store.chunks import chunk_name, is_chunk_name
+from netsim.store.chunks import chunk_name, is_chunk_name, read_parquet, stamp_of
 from netsim.store.files import Files, FolderFiles
 from netsim.store.manifest import MANIFEST, Manifest, read_manifest
-from netsim.store.parquet import read_parquet, stamp_of
-from netsim.store.successor import current_results
+from netsim.store.staging import current_results
 from orbits.errors import InputError, did_you_mean
 
 REPORT = "report.html"

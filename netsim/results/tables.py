@@ -1,4 +1,4 @@
-"""From a run's routes to its statistics: the summary, the comparisons, the duels, and the series that figures draw."""
+"""From a run's routes to its statistics: the summary, the comparisons, the totals, and the series that figures draw."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -6,15 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.common import common_rows, on_common_pairs
-from analysis.statistics.duels import Duels
+from analysis.run.verdict import Verdict
 from analysis.statistics.intervals import ratio
+from analysis.statistics.means import common_rows, on_common_pairs
 from analysis.statistics.measures import MEASURES
+from analysis.statistics.pairwise import PairwiseTotals
 from analysis.statistics.routes import Routes
 from analysis.statistics.summary import Columns, compare, percentiles, summarise, summarise_common
-from analysis.statistics.verdict import Verdict
-from netsim.results.layout import Layout
-from netsim.results.pair_groups import pair_groups
+from netsim.results.routes import Layout, pair_groups
 from netsim.store.files import Files
 from routing.types import OK, BoolArray, FloatArray, IntArray
 
@@ -143,20 +142,20 @@ class _Builder:
         return pd.concat([pd.DataFrame(keys), frame], axis=1)
 
 
-def route_tables(layout: Layout, files: Files) -> tuple[Tables, dict[str, Duels]]:
-    """Return the summary, comparisons, timeline and quantiles, and the duels in each measure.
+def route_tables(layout: Layout, files: Files) -> tuple[Tables, dict[str, PairwiseTotals]]:
+    """Return the summary, comparisons, timeline and quantiles, and the totals in each measure.
 
     A row with no source stands for all pairs.
     """
     builder = _Builder(layout)
-    duels = {name: Duels(MEASURES[name], len(layout.series), layout.sampling) for name in layout.measures}
+    totals = {name: PairwiseTotals(MEASURES[name], len(layout.series), layout.sampling) for name in layout.measures}
     for pairs, routes in pair_groups(layout, files):
         builder.add(np.array(pairs), routes)
-        for own in duels.values():
+        for own in totals.values():
             own.add(routes)
     summary = builder.table("summary")
     if builder.has_several_pairs:
         kept = on_common_pairs(summary).reshape(-1, len(layout.series))
         builder.add_all_pairs(kept.sum(axis=0) > 0)
     names = ["comparisons", "timeline", "quantiles"] if builder.parts["timeline"] else ["comparisons", "quantiles"]
-    return {"summary": summary} | {name: builder.table(name) for name in names}, duels
+    return {"summary": summary} | {name: builder.table(name) for name in names}, totals

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.run.verdict import judge_run
 from analysis.statistics.accuracy import with_errors
-from analysis.statistics.across_pairs import with_round_trips
-from analysis.statistics.common import PAIR, SERIES
 from analysis.statistics.intervals import Sampling
+from analysis.statistics.means import PAIR, SERIES, with_round_trips
 from analysis.statistics.measures import judged_measures
-from analysis.statistics.verdict import judge
 from analysis.theory.refined import RANDOM_PHASES
-from netsim.results.layout import Layout
+from netsim.results.routes import Layout
 from netsim.results.tables import Results, route_tables
 from netsim.scenario.schema import Fibre
 from netsim.store.files import Files, ReadOnlyFiles
@@ -40,7 +39,7 @@ def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataF
         sampling=Sampling(manifest["scenario"]["time"]["step_s"], facts["independent_snapshots"]),
         measures=judged_measures("efficiency", has_capacity="capacity" in manifest["tables"]),
     )
-    tables, duels = route_tables(layout, ReadOnlyFiles(files))
+    tables, totals = route_tables(layout, ReadOnlyFiles(files))
     # Such runs knew one refined method, for which the mean efficiency is this product.
     summary = stored.assign(
         refined_mean_efficiency=stored["refined_efficiency"].fillna(0) * stored["refined_availability"],
@@ -52,4 +51,4 @@ def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataF
     summary = with_round_trips(summary, _ground_km(summary, nodes), 0.0, **Fibre().model_dump())
     named = manifest["scenario"]["routing"]["strategies"]
     local = [name for name in named if name in BUILT_IN and BUILT_IN[name].is_local]  # users' could not yet say so
-    return Results(tables | {"summary": summary}, judge(summary, duels, "efficiency", local))
+    return Results(tables | {"summary": summary}, judge_run(summary, totals, "efficiency", local))

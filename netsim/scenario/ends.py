@@ -35,7 +35,7 @@ class Place(KeyTable):
     fibre: bool = False
 
 
-class City(KeyTable):
+class CityKeys(KeyTable):
     tag: ClassVar[str] = "a city"
 
     name: CityName
@@ -66,13 +66,13 @@ def _tag(value: Any) -> str:
         return AnyGateway.tag
     if "track" in value:
         return Moving.tag
-    return City.tag if value.keys() == {"name", "fibre"} else Place.tag
+    return CityKeys.tag if value.keys() == {"name", "fibre"} else Place.tag
 
 
 Endpoint = Annotated[
     Annotated[CityName, Tag(NAME_TAG)]
     | Annotated[Place, Tag(Place.tag)]
-    | Annotated[City, Tag(City.tag)]
+    | Annotated[CityKeys, Tag(CityKeys.tag)]
     | Annotated[Moving, Tag(Moving.tag)]
     | Annotated[AnyGateway, Tag(AnyGateway.tag)],
     Discriminator(_tag),

@@ -11,9 +11,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from netsim.scenario.base import MAX_SCENARIO_BYTES
-from netsim.scenario.builtin import builtin_scenarios
 from netsim.scenario.checks import CHECKS
-from netsim.scenario.messages import describe
+from netsim.scenario.mistakes import describe
 from netsim.scenario.overrides import with_overrides
 from netsim.scenario.schema import Scenario, mistakes_error
 from netsim.scenario.shorthand import walker_table
@@ -144,3 +143,10 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     scenario = _validate(changed, origin, folder)
     scenario._files = files
     return scenario
+
+
+def builtin_scenarios() -> dict[str, Path]:
+    """Return their files by name. A wheel has them inside the package, and a checkout beside it."""
+    package = Path(__file__).parent.parent
+    folder = package / "builtin" if (package / "builtin").is_dir() else package.parent / "scenarios"
+    return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))

@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis.text import file_name
 from netsim.scenario.base import choice
-from netsim.scenario.messages import TABLE_LISTS, follow, keys_of, kind_of
+from netsim.scenario.mistakes import TABLE_LISTS, follow, keys_of, kind_of
 from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
 from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml

@@ -38,7 +38,7 @@ else:
     ModeName = Literal[tuple(mode.value for mode in Mode)]
 
 ISL_RULES = ("range", "grid", "nearest", "file", "none")
-OWN_CODE = r"\w+(\.\w+)*:\w+"
+USER_CODE = r"\w+(\.\w+)*:\w+"
 PLUS_GRID = ((0, 1), (1, 0))
 MAX_OFFSETS = 32
 
@@ -80,7 +80,7 @@ class Time(KeyTable):
 def _isl_rule(name: str) -> str:
     if choice(name) in ISL_RULES:
         return str(choice(name))
-    if re.fullmatch(OWN_CODE, name):
+    if re.fullmatch(USER_CODE, name):
         return name
     choices = ", ".join(map(repr, ISL_RULES))
     raise ValueError(
@@ -169,7 +169,7 @@ def _strategy(name: str) -> str:
     built_in = name.strip().lower()
     if built_in in BUILT_IN:
         return built_in
-    if re.fullmatch(OWN_CODE, name):
+    if re.fullmatch(USER_CODE, name):
         return name
     raise InputError(
         f"no strategy is called {name!r}.{did_you_mean(name, BUILT_IN)} Choose from {', '.join(BUILT_IN)}, "

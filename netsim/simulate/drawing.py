@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from analysis.report.charts.marks import Chart
 from analysis.report.page import Page
 from analysis.text import csv_bytes
-from netsim.simulate.tasks import Parcel, Pool, Task
+from netsim.parallel.tasks import Pool, SharedPayload, Task
 
 FIGURES = "figures"
 
 
 def draw(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
-    from analysis.report.charts.still import images  # imports Matplotlib, which is slow
+    from analysis.report.charts.static import images  # imports Matplotlib, which is slow
 
     return images(chart, formats)
 
@@ -19,7 +19,7 @@ def draw(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
 def figure_files(page: Page, pool: Pool) -> dict[str, bytes]:
     """Return each figure's PNG, PDF and CSV, by file name."""
     charts = page.saved_charts
-    tasks = (Task(k, draw, Parcel(chart), ["png", "pdf"], len(charts) - k - 1) for k, chart in enumerate(charts))
+    tasks = (Task(k, draw, SharedPayload(chart), ["png", "pdf"], len(charts) - k - 1) for k, chart in enumerate(charts))
     images = dict(pool.local.results(tasks))
     files = {}
     for number, chart in enumerate(charts):

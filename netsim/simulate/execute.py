@@ -5,13 +5,13 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from analysis.statistics.verdict import Verdict
+from analysis.run.verdict import Verdict
+from netsim.parallel.tasks import Pool, SharedPayload, Task
 from netsim.results.tables import Tables
-from netsim.simulate.chunk import Leg, run_leg
+from netsim.simulate.chunk_task import ChunkTask, run_chunk_task
 from netsim.simulate.job import Job
-from netsim.simulate.results import job_results
 from netsim.simulate.schedule import Schedule
-from netsim.simulate.tasks import Parcel, Pool, Task
+from netsim.simulate.summary import job_results
 from netsim.store.files import Files, MemoryFiles
 from netsim.theory.predictions import Row
 from orbits.errors import InputError
@@ -54,7 +54,7 @@ class _OpenJob:
         self.number = number
         self.job = job
         self.files = files
-        self.parcel = Parcel(job, job.modules)
+        self.payload = SharedPayload(job, job.modules)
         self.schedule = Schedule(job, files, has_workers)
         self.batches = deque(_prediction_batches(job))
         self.tasks = len(job.chunks) * len(job.lanes) + len(self.batches)
@@ -70,10 +70,10 @@ class _OpenJob:
     def ready(self) -> int:
         return self.schedule.ready + len(self.batches)
 
-    def take(self) -> tuple[Callable[[Job, Any], Any], Leg | range]:
-        return (run_leg, self.schedule.take()) if self.schedule.ready else (_predict, self.batches.popleft())
+    def take(self) -> tuple[Callable[[Job, Any], Any], ChunkTask | range]:
+        return (run_chunk_task, self.schedule.take()) if self.schedule.ready else (_predict, self.batches.popleft())
 
-    def accept(self, argument: Leg | range, result: Any) -> None:
+    def accept(self, argument: ChunkTask | range, result: Any) -> None:
         self.awaited -= 1
         if isinstance(argument, range):
             self.predictions[argument.start] = result
@@ -140,7 +140,7 @@ def simulate(
             untaken = sum(own.untaken for own in open_jobs)
             blocked = untaken - sum(own.ready for own in open_jobs)
             yield Task(
-                (chosen, argument), function, chosen.parcel, argument, untaken + unopened * chosen.tasks, blocked
+                (chosen, argument), function, chosen.payload, argument, untaken + unopened * chosen.tasks, blocked
             )
 
     for (open_job, argument), result in _results(pool, tasks()):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from analysis.report.data import BACKDROP, Layer
-from netsim.results.layout import evenly
-from netsim.simulate.job import Job, Lane
+from analysis.run.data import BACKDROP, Layer
+from netsim.results.routes import evenly
+from netsim.simulate.job import Job, SeriesGroup
 from netsim.world.world import World
 from routing.network.isl_rules import FixedIsls
 from routing.network.measure import Measures
@@ -73,7 +73,7 @@ def backdrop_rows(world: World, index: int, network: Network) -> list[dict[str, 
 
 
 def route_rows(
-    job: Job, lane: Lane, network: Network, paths: Paths, hops: Hops, measures: Measures
+    job: Job, lane: SeriesGroup, network: Network, paths: Paths, hops: Hops, measures: Measures
 ) -> list[dict[str, Any]]:
     """Return a row for each of a lane's routes between the shown pairs."""
     rows = []

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.common import SERIES
 from analysis.statistics.intervals import ratio
+from analysis.statistics.means import SERIES
 from netsim.results.tables import Tables
 from netsim.simulate.job import Job
-from netsim.store.chunks import chunk_name
+from netsim.store.chunks import chunk_name, read_parquet
 from netsim.store.files import Files
-from netsim.store.parquet import read_parquet
 
 
 def gateway_tables(job: Job, files: Files) -> Tables:

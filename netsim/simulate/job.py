@@ -14,18 +14,18 @@ from analysis.statistics.intervals import Sampling
 from analysis.statistics.measures import judged_measures
 from netsim.plugins.importing import module_folders
 from netsim.plugins.local_modules import LocalModule, local_modules
-from netsim.results.layout import Layout, evenly
+from netsim.results.routes import Layout, evenly
 from netsim.scenario.overrides import without_folders
 from netsim.scenario.schema import Scenario
-from netsim.simulate.entrants import Entrant, entrants_of
-from netsim.simulate.link_checks import bounded_snapshots, check_listed_links, unusable_link_warnings
+from netsim.simulate.size_checks import bounded_snapshots, check_listed_links, unusable_link_warnings
+from netsim.simulate.strategies import ConfiguredStrategy, configure_strategies
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
-from netsim.world.blind_spots import sampling_warnings
+from netsim.world.checks import sampling_warnings
 from netsim.world.demands import DemandRates, demand_rates, sharing_rules
 from netsim.world.inputs import generator
-from netsim.world.samples import Sample, Scattered
+from netsim.world.samples import LongRunSamples, Sample
 from netsim.world.world import World, check_size
 from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN
@@ -39,7 +39,7 @@ CHUNK_NODES = 500_000
 SHOWN_FRAMES = 121
 
 
-class Lane(NamedTuple):
+class SeriesGroup(NamedTuple):
     """Series that are routed together, with their ``numbers`` among the job's. One that keeps state is alone."""
 
     series: list[tuple[Mode, str]]
@@ -60,7 +60,7 @@ class Job:
     """
 
     world: World
-    entrants: dict[str, Entrant]
+    entrants: dict[str, ConfiguredStrategy]
     modules: list[LocalModule]
     theory: Theory | None
     rates: DemandRates | None
@@ -92,13 +92,13 @@ class Job:
         ]
 
     @cached_property
-    def lanes(self) -> list[Lane]:
+    def lanes(self) -> list[SeriesGroup]:
         lanes = []
-        shared = Lane([], [], Need.NOTHING)
+        shared = SeriesGroup([], [], Need.NOTHING)
         for number, series in enumerate(self.series):
             strategy = self.entrants[series[1]].strategy
             if strategy.keeps_state:
-                lanes.append(Lane([series], [number], strategy.needs))
+                lanes.append(SeriesGroup([series], [number], strategy.needs))
             else:
                 shared.series.append(series)
                 shared.numbers.append(number)
@@ -138,7 +138,7 @@ class Job:
         scenario = self.scenario
         samples = self.world.samples
         redrawn = self.world.fleet.redrawn
-        if isinstance(samples, Scattered):
+        if isinstance(samples, LongRunSamples):
             sampling = Sampling(None, redrawn, None if redrawn else samples.shifts)
         else:
             sampling = Sampling(scenario.time.step_s, redrawn)
@@ -200,7 +200,7 @@ def fingerprint(scenario: Scenario, *more: object) -> str:
 def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
     """Load a world's strategies and refuse all that can be foreseen. The job has no plans yet."""
     scenario = world.scenario
-    entrants = entrants_of(world, more or {})
+    entrants = configure_strategies(world, more or {})
     check_size(world)
     world.input_log.warnings += unusable_link_warnings(world)
     own = [entrant.given for entrant in entrants.values() if entrant.given is not None]

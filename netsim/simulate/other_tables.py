@@ -8,9 +8,8 @@ from netsim.simulate.coverage import grid_cells, predicted_columns
 from netsim.simulate.gateway_use import gateway_tables
 from netsim.simulate.job import Job
 from netsim.simulate.traffic_tables import traffic_tables
-from netsim.store.chunks import chunk_name
+from netsim.store.chunks import chunk_name, read_parquet
 from netsim.store.files import Files
-from netsim.store.parquet import read_parquet
 from netsim.world.endpoints import Reach
 from routing.geometry import latitude_longitude_deg
 

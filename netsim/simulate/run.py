@@ -5,22 +5,21 @@ from typing import Any
 
 import pyarrow as pa
 
-from analysis.statistics.plain import json_bytes
-from analysis.text import csv_bytes
+from analysis.text import csv_bytes, json_bytes
+from netsim.parallel.tasks import Pool
 from netsim.results.run import Run
 from netsim.results.stored import REPORT, VERDICT, StoredRun
 from netsim.simulate.drawing import figure_files
 from netsim.simulate.execute import Progress, simulate
 from netsim.simulate.job import Job, prepare
 from netsim.simulate.other_tables import other_tables
-from netsim.simulate.setting import Setting
-from netsim.simulate.tasks import Pool
+from netsim.simulate.setting import RunOptions
+from netsim.store.chunks import parquet_bytes
 from netsim.store.files import Files, FolderFiles, MemoryFiles
 from netsim.store.manifest import FORMAT_VERSION, Manifest, read_manifest
 from netsim.store.output import Output, locked, open_output
-from netsim.store.parquet import parquet_bytes
 from netsim.store.version import versions
-from netsim.world.blind_spots import share_of_phases_seen, short_run_warnings
+from netsim.world.checks import share_of_phases_seen, short_run_warnings
 from netsim.world.inputs import InputLog
 from netsim.world.world import World
 from routing.types import Hop
@@ -92,7 +91,7 @@ def run_in_memory(world: World, pool: Pool, strategies: Mapping[str, Any] | None
 
 def run_into_folder(
     world: World,
-    setting: Setting,
+    setting: RunOptions,
     strategies: Mapping[str, Any] | None = None,
     on_answer: Callable[[StoredRun], None] = lambda run: None,
 ) -> Run:

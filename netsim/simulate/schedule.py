@@ -4,15 +4,14 @@ from collections import deque
 
 import pyarrow as pa
 
-from netsim.simulate.chunk import Leg, LegResult, Part, chunk_files
+from netsim.simulate.chunk_task import ChunkTask, ChunkTaskResult, PartialChunk, chunk_files
 from netsim.simulate.job import Job
-from netsim.simulate.memory import Memory
-from netsim.store.chunks import CHECKPOINTS, chunk_name, is_stored
+from netsim.simulate.router_state import RouterState
+from netsim.store.chunks import CHECKPOINTS, chunk_name, is_stored, parquet_bytes, read_parquet
 from netsim.store.files import Files
 from netsim.store.ownership import remove
-from netsim.store.parquet import parquet_bytes, read_parquet
 
-Memories = dict[int, Memory]  # by lane
+Memories = dict[int, RouterState]  # by lane
 
 
 class Schedule:
@@ -29,8 +28,8 @@ class Schedule:
         self.stored_at_start = len(job.chunks) - len(self._missing)
         self.untaken = len(self._missing) * len(job.lanes)
         self._unopened = deque(k for k in sorted(self._missing) if not job.carried(k) or k - 1 not in self._missing)
-        self._open_legs: deque[Leg] = deque()
-        self._parts: dict[int, list[Part]] = {}
+        self._open_legs: deque[ChunkTask] = deque()
+        self._parts: dict[int, list[PartialChunk]] = {}
         self._memories: dict[int, Memories] = {}  # by the chunk that they come from
 
     def _has(self, folder: str, chunk: int) -> bool:
@@ -52,7 +51,7 @@ class Schedule:
         """How many legs could be taken now."""
         return len(self._open_legs) + len(self._unopened) * len(self._job.lanes)
 
-    def take(self) -> Leg:
+    def take(self) -> ChunkTask:
         if not self._open_legs:
             chunk = self._unopened.popleft()
             self._open(chunk, self._read_checkpoint(chunk - 1) if self._job.carried(chunk) else {})
@@ -62,9 +61,11 @@ class Schedule:
     def _open(self, chunk: int, memories: Memories) -> None:
         carried = self._job.carried(chunk)
         for lane in range(len(self._job.lanes)):
-            self._open_legs.append(Leg(lane, chunk, memories[lane] if lane in carried else None, self._may_travel))
+            self._open_legs.append(
+                ChunkTask(lane, chunk, memories[lane] if lane in carried else None, self._may_travel)
+            )
 
-    def accept(self, leg: Leg, result: LegResult) -> None:
+    def accept(self, leg: ChunkTask, result: ChunkTaskResult) -> None:
         job, chunk = self._job, leg.chunk
         needed_next = job.carried(chunk + 1)
         if result.memory and leg.lane in needed_next:
@@ -73,7 +74,7 @@ class Schedule:
             if len(memories) == len(needed_next) and chunk + 1 in self._missing:
                 self._open(chunk + 1, memories)
 
-        if not isinstance(result.output, Part):
+        if not isinstance(result.output, PartialChunk):
             self._store(chunk, result.output)
             return
         self._parts.setdefault(chunk, []).append(result.output)
@@ -97,7 +98,7 @@ class Schedule:
 
     def _read_checkpoint(self, chunk: int) -> Memories:
         rows = read_parquet(self._files.read(chunk_name(CHECKPOINTS, chunk))).to_pylist()
-        return {row["lane"]: Memory(None, row["state"]) for row in rows}
+        return {row["lane"]: RouterState(None, row["state"]) for row in rows}
 
     def clear_checkpoints(self) -> None:
         """Remove those that a kill has left behind."""

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from netsim.parallel.tasks import Pool
 from netsim.simulate.execute import Progress
-from netsim.simulate.tasks import Pool
 from netsim.store.output import own_folder
 
 
 @dataclass(frozen=True)
-class Setting:
+class RunOptions:
     """If ``may_move``, the user has named no folder, and other work in the usual one is left alone."""
 
     folder: Path

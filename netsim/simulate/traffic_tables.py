@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from analysis.statistics.common import SERIES
+from analysis.statistics.means import SERIES
 from netsim.results.tables import Tables
+from netsim.simulate.capacity import UTILISATION_BINS, Piece
 from netsim.simulate.job import Job
-from netsim.simulate.sharing import UTILISATION_BINS, Piece
-from netsim.store.chunks import chunk_name
+from netsim.store.chunks import chunk_name, read_parquet
 from netsim.store.files import Files
-from netsim.store.parquet import read_parquet
 from routing.traffic.resources import ANY_NODE
 
 LISTED_BOTTLENECKS = 100

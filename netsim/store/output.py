@@ -20,7 +20,7 @@ from netsim.store.manifest import (
     write_manifest,
 )
 from netsim.store.ownership import owned_files, owner_of, refuse_foreign
-from netsim.store.successor import SUCCESSOR, discard_successor, promote_successor
+from netsim.store.staging import STAGING, discard_staged, promote_staged
 from orbits.errors import InputError
 
 LOCK = ".netsim.lock"
@@ -40,7 +40,7 @@ def own_folder(usual: Path, fingerprint: str) -> Path:
     for folder in itertools.chain([usual], numbered):
         if not os.path.lexists(folder / MANIFEST):
             break
-        manifests = manifest_if_any(folder), manifest_if_any(folder / SUCCESSOR)
+        manifests = manifest_if_any(folder), manifest_if_any(folder / STAGING)
         if any(manifest and manifest.get("fingerprint") == fingerprint for manifest in manifests):
             break
     return folder
@@ -82,7 +82,7 @@ def locked(folder: Path) -> Iterator[None]:
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{folder}: cannot be the output directory: {error.strerror}. Choose another -o.") from None
     try:
-        promote_successor(folder)  # a kill may have stopped that halfway
+        promote_staged(folder)  # a kill may have stopped that halfway
         yield
     finally:
         lock.release()
@@ -111,11 +111,11 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
     """Return where the work goes: into the directory itself, or into its successor."""
     if not os.path.lexists(folder / MANIFEST):
         refuse_foreign(folder, results + chunks_in(folder))
-        discard_successor(folder)
+        discard_staged(folder)
         return Output(folder, new)
 
     old = read_manifest(folder)
-    hidden = folder / SUCCESSOR
+    hidden = folder / STAGING
     _refuse_to_replace(folder, old, new, inputs)
     refuse_foreign(folder, [name for name in results if name not in old["files"]])
     pending = manifest_if_any(hidden)
@@ -123,11 +123,11 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
     if output:
         return output
     if force:
-        discard_successor(folder)
+        discard_staged(folder)
         return Output(hidden, new)
     output = _resumes(folder, old, new)
     if output:
-        discard_successor(folder)  # going back to the old work withdraws the wish to replace it
+        discard_staged(folder)  # going back to the old work withdraws the wish to replace it
         return output
 
     taken = f"{folder} already holds a finished {old['kind']}. Choose another -o, or add --force to replace it."
@@ -159,11 +159,11 @@ def open_output(
             yield output
         except InputError:
             if replaces and not chunks_in(output.folder):
-                discard_successor(folder)  # there is nothing to resume
+                discard_staged(folder)  # there is nothing to resume
             raise
         if replaces:
             replaced = set(owned_files(folder, read_manifest(folder)))
             refuse_foreign(folder, [name for name in output.manifest["files"] if name not in replaced])
         output.manifest["complete"] = True
         write_manifest(output.folder, output.manifest)
-        promote_successor(folder)
+        promote_staged(folder)

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from analysis.paper.claims import check_claims, three_sigma_rule
-from analysis.paper.design import INFERRED_CAP, Design, Point
-from analysis.paper.figures import build_paper_page
+from analysis.paper.page import build_paper_page
+from analysis.paper.points import INFERRED_CAP, PaperPoint, PaperPoints
 from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
-from netsim.scenario.builtin import builtin_scenarios
-from netsim.scenario.load import load_scenario
+from netsim.parallel.tasks import SharedPayload, Task
+from netsim.scenario.load import builtin_scenarios, load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, prepare
-from netsim.simulate.lane import routed_snapshots
-from netsim.simulate.setting import Setting
-from netsim.simulate.tasks import Parcel, Task
+from netsim.simulate.routing import routed_snapshots
+from netsim.simulate.setting import RunOptions
 from netsim.studies.study import Outcome, open_study
 from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
@@ -33,7 +32,7 @@ REAL_PAIRS = [("New York", "London"), ("London", "Tokyo"), ("London", "Singapore
 class _Paper(NamedTuple):
     base: Scenario
 
-    def world(self, point: Point, more: dict[str, Any] | None = None) -> World:
+    def world(self, point: PaperPoint, more: dict[str, Any] | None = None) -> World:
         overrides = {
             "constellation.0.count": point.satellites,
             "constellation.0.altitude_km": point.altitude_km,
@@ -45,7 +44,7 @@ class _Paper(NamedTuple):
         }
         return build_world(load_scenario(self.base, overrides | (more or {})))
 
-    def theory(self, wanted: tuple[Point, bool]) -> dict[str, Any]:
+    def theory(self, wanted: tuple[PaperPoint, bool]) -> dict[str, Any]:
         """Return the paper's predictions at a point, with the ideal bound if that is wanted too."""
         point, with_bound = wanted
         world = self.world(point)
@@ -61,9 +60,9 @@ class _Paper(NamedTuple):
     def crossovers(self) -> pd.DataFrame:
         """Return where STR, with 1,000 satellites and 1,000 gateways, and each ISR change places."""
         rows = []
-        for isr in Design.isr_rivals():
+        for isr in PaperPoints.isr_rivals():
             rival = self.world(isr)
-            own = self.world(Point("str", 1000, 1000, isr.altitude_km))
+            own = self.world(PaperPoint("str", 1000, 1000, isr.altitude_km))
             rows.append(isr._asdict() | {"crossover": crossover_price(rival.model, own.model, np.pi, rival.planner)})
         return pd.DataFrame(rows).astype({"crossover": float})
 
@@ -96,9 +95,9 @@ def _trimmed(job: Job) -> dict[str, float]:
     return three_sigma_rule(routes, generator(job.scenario.seed, "bootstrap"))
 
 
-def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Outcome:
+def run_paper(quick: bool, catalogue: str | None, setting: RunOptions) -> Outcome:
     paper = _Paper(load_scenario(builtin_scenarios()["paper"]))
-    design = Design(quick)
+    design = PaperPoints(quick)
     runs = design.simulated()
     real = _real_worlds(catalogue, 24 if quick else 96)
     input_log = list(real.values())[-1].input_log
@@ -129,12 +128,12 @@ def run_paper(quick: bool, catalogue: str | None, setting: Setting) -> Outcome:
         simulated = pd.concat(ordered[: len(runs)], ignore_index=True)
         realistic = pd.concat(ordered[len(runs) :])
         wanted = design.predicted().items()
-        parcel = Parcel(paper)
-        tasks = (Task(k, _Paper.theory, parcel, own, len(wanted) - k - 1) for k, own in enumerate(wanted))
+        payload = SharedPayload(paper)
+        tasks = (Task(k, _Paper.theory, payload, own, len(wanted) - k - 1) for k, own in enumerate(wanted))
         theory = pd.DataFrame([row for _, row in setting.pool.results(tasks)])
         crossovers = paper.crossovers()
         claims = check_claims(design, simulated, theory, crossovers, realistic)
-        points = simulated[[*Point._fields, *simulated.columns.drop(list(Point._fields))]]
+        points = simulated[[*PaperPoint._fields, *simulated.columns.drop(list(PaperPoint._fields))]]
         study.write_tables(dict(zip(TABLES, (claims, points), strict=True)))
         page = build_paper_page(design, simulated, theory, crossovers, claims)
         options = {"--quick": quick, "--catalogue FILE": catalogue}

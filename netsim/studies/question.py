@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from analysis.statistics.plain import finite
+from analysis.statistics.numbers import finite
+from netsim.parallel.pool import open_pool
 from netsim.scenario.schema import Scenario
 from netsim.simulate.execute import Progress, simulate
 from netsim.simulate.job import prepare
-from netsim.simulate.pool import open_pool
-from netsim.world.blind_spots import short_run_warnings
+from netsim.world.checks import short_run_warnings
 from netsim.world.world import build_world
 
 FIGURES = ["availability", "latency_p50_ms", "mean_rtt_ms", "mean_hops", "mean_efficiency", "fibre_latency_ms"]

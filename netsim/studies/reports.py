@@ -5,10 +5,10 @@ from pathlib import Path
 
 from analysis.report.html import page_html
 from analysis.report.page import Page
+from netsim.parallel.tasks import Pool
 from netsim.results.pages import run_page
 from netsim.results.stored import REPORT, StoredRun
 from netsim.simulate.drawing import figure_files
-from netsim.simulate.tasks import Pool
 from netsim.store.manifest import read_manifest
 from netsim.store.output import Output, locked, open_output
 from netsim.store.ownership import new_file

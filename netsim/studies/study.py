@@ -10,14 +10,13 @@ import pandas as pd
 
 from analysis.report.html import page_html
 from analysis.report.page import Page, Section, repeat_section
-from analysis.statistics.plain import json_bytes
-from analysis.text import csv_bytes
+from analysis.text import csv_bytes, json_bytes
 from netsim.results.pages import scenario_toml
 from netsim.results.stored import REPORT, VERDICT
 from netsim.scenario.schema import Scenario
 from netsim.simulate.execute import Simulated, simulate
 from netsim.simulate.job import Job, fingerprint
-from netsim.simulate.setting import Setting
+from netsim.simulate.setting import RunOptions
 from netsim.store.chunks import chunks_in
 from netsim.store.files import FolderFiles
 from netsim.store.output import Output, open_output
@@ -37,7 +36,7 @@ class Outcome(NamedTuple):
 class Study:
     """An open study. ``input_log`` gathers the warnings of all its runs, each once."""
 
-    setting: Setting
+    setting: RunOptions
     folder: Path
     output: Output
     input_log: InputLog
@@ -85,7 +84,12 @@ class Study:
 
 @contextmanager
 def open_study(
-    kind: str, scenario: Scenario, options: dict[str, Any], input_log: InputLog, tables: Sequence[str], setting: Setting
+    kind: str,
+    scenario: Scenario,
+    options: dict[str, Any],
+    input_log: InputLog,
+    tables: Sequence[str],
+    setting: RunOptions,
 ) -> Iterator[Study]:
     """Start or resume a study of a scenario. ``input_log`` is that of its inputs."""
     manifest = {

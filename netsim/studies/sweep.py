@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.report.sweep import build_sweep_page
-from analysis.statistics.sweep import Point, judge_sweep, predicted_point, simulated_point, sweep_means
+from analysis.sweep.page import build_sweep_page
+from analysis.sweep.verdict import SweepPoint, judge_sweep, predicted_point, simulated_point, sweep_means
+from netsim.parallel.tasks import SharedPayload, Task
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, check_job, prepare
-from netsim.simulate.setting import Setting
-from netsim.simulate.tasks import Parcel, Task
+from netsim.simulate.setting import RunOptions
 from netsim.studies.grid import Grid, as_cell, as_options, as_overrides, grid_points
 from netsim.studies.study import Outcome, Study, open_study
 from netsim.theory.caveats import check_theory, plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
-from netsim.world.blind_spots import short_run_warnings
+from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFiles, InputLog
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
@@ -73,10 +73,10 @@ def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
 
 def _predicted(
     study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles
-) -> Iterator[tuple[int, pd.DataFrame, Point]]:
+) -> Iterator[tuple[int, pd.DataFrame, SweepPoint]]:
     count = len(scenarios)
     worlds = (build_world(scenario, files) for scenario in scenarios)
-    tasks = (Task(k, _predict, Parcel(own, own.modules), None, count - k - 1) for k, own in enumerate(worlds))
+    tasks = (Task(k, _predict, SharedPayload(own, own.modules), None, count - k - 1) for k, own in enumerate(worlds))
     for done, (number, (table, warnings)) in enumerate(study.setting.pool.results(tasks), 1):
         study.hear(warnings)
         study.setting.progress(done / count)
@@ -85,7 +85,7 @@ def _predicted(
 
 def _simulated(
     study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles, rank_by: str
-) -> Iterator[tuple[int, pd.DataFrame, Point]]:
+) -> Iterator[tuple[int, pd.DataFrame, SweepPoint]]:
     def jobs() -> Iterator[Job]:
         for scenario in scenarios:
             world = build_world(load_scenario(scenario, {"coverage": None, "report.rank_by": rank_by}), files)
@@ -111,7 +111,7 @@ def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
     return warnings
 
 
-def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: Setting) -> Outcome:
+def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: RunOptions) -> Outcome:
     """Check every point before running any. All points share the seed, so that their differences are not noise."""
     points = grid_points(grid)
     files = InputFiles()

@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.report.series import SAVED_PAIRS
-from analysis.report.validation import Validation, build_validation_page
+from analysis.run.series import SAVED_PAIRS
 from analysis.statistics.accuracy import error_columns
-from analysis.statistics.ladder import GEOMETRY_RUNG, judge_ladder
 from analysis.theory.refined import RANDOM_PHASES
+from analysis.validation.page import Validation, build_validation_page
+from analysis.validation.verdict import GEOMETRY_RUNG, judge_validation
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import prepare
-from netsim.simulate.setting import Setting
-from netsim.studies.ladder import RUNG_NAMES, build_ladder
-from netsim.studies.shapes import distribution_table
+from netsim.simulate.setting import RunOptions
+from netsim.studies.distributions import distribution_table
+from netsim.studies.rungs import RUNG_NAMES, build_ladder
 from netsim.studies.study import Outcome, open_study
 from netsim.theory.caveats import KNOWN_PAIRS, check_theory
-from netsim.world.blind_spots import short_run_warnings
+from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFiles, generator
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
@@ -114,7 +114,7 @@ def _with_random_phases(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**error_columns(table, "random_phase_error", "random_phase_efficiency", "mean_efficiency"))
 
 
-def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: Setting) -> Outcome:
+def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: RunOptions) -> Outcome:
     files = InputFiles()
     top = _top_world(base, sampled, files)
     rungs = build_ladder(top, files)
@@ -138,7 +138,7 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *COLUMNS, "peak_latitude_deg"]])
         table = _with_random_phases(table)
         study.write_tables({TABLE: table})
-        verdict = judge_ladder(table, tolerance, has_lattice=bool(top.fleet.lattices))
+        verdict = judge_validation(table, tolerance, has_lattice=bool(top.fleet.lattices))
 
         # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
         compared = max(k for k, rung in enumerate(rungs) if rung.number <= 6)

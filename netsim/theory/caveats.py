@@ -2,7 +2,7 @@
 
 from netsim.scenario.schema import refuse
 from netsim.theory.predictions import Theory
-from netsim.world.blind_spots import repeat_warnings
+from netsim.world.checks import repeat_warnings
 from netsim.world.failures import lasts
 from netsim.world.world import World
 from routing.network.modes import Mode

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from analysis.statistics.ties import sole_best
+from analysis.statistics.numbers import sole_best
 from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency

@@ -55,7 +55,7 @@ def catalogue_grid(scenario: Scenario, fleet: Fleet, input_log: InputLog) -> Cat
 
 
 @dataclass(frozen=True)
-class OwnIsls:
+class UserIsls:
     """The user's function, with the modules of theirs that it needs."""
 
     name: str
@@ -90,11 +90,11 @@ class OwnIsls:
         return distinct_links(links.astype(np.int64))
 
 
-def own_isls(scenario: Scenario, input_log: InputLog) -> OwnIsls:
+def user_isls(scenario: Scenario, input_log: InputLog) -> UserIsls:
     name = scenario.links.isl
     function = import_named(scenario, "links.isl", name, callable)
     modules = local_modules([function], [name.partition(":")[0]], module_folders(scenario))
     for module in modules:
         if module.file:
             input_log.open(module.file)
-    return OwnIsls(name, function, modules)
+    return UserIsls(name, function, modules)

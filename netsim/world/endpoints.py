@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.scenario.base import MAX_PAIRS
-from netsim.scenario.ends import ANY_GATEWAY, AnyGateway, City, Endpoint, Moving, Place
+from netsim.scenario.ends import ANY_GATEWAY, AnyGateway, CityKeys, Endpoint, Moving, Place
 from netsim.scenario.schema import Scenario, refuse
 from netsim.scenario.shorthand import coordinates
 from netsim.world.ground import cities, sites_in
@@ -113,7 +113,7 @@ class _Resolver:
         elif isinstance(endpoint, Site):
             site = endpoint
         else:
-            site = self._named(endpoint.name if isinstance(endpoint, City) else endpoint)
+            site = self._named(endpoint.name if isinstance(endpoint, CityKeys) else endpoint)
         return End(site, Reach.FIBRE if getattr(endpoint, "fibre", by_fibre) else Reach.DISH)
 
 

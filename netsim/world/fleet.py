@@ -23,8 +23,7 @@ from orbits.phases import PhaseCell
 from orbits.planes import Plane, find_shells
 from orbits.sgp4_shell import Sgp4Shell
 from orbits.shells import CircularShell, RedrawnShell, Shell, random_orbits, walker_shell
-from routing.network.grid import NO_PLACE, GridPlaces
-from routing.types import BoolArray, FloatArray
+from routing.types import NO_PLACE, BoolArray, FloatArray, GridPlaces
 
 DEFAULT_START = datetime(2026, 1, 1, tzinfo=UTC)
 STALE_DAYS = 14.0

@@ -8,7 +8,7 @@ import numpy as np
 from netsim.scenario.checks import ring_length_km
 from netsim.scenario.nodes import WalkerShell
 from netsim.scenario.schema import ISL_RULES, LinksTable, Scenario
-from netsim.world.chosen_isls import Chooser, catalogue_grid, own_isls
+from netsim.world.chosen_isls import Chooser, catalogue_grid, user_isls
 from netsim.world.fleet import Fleet, grid_places
 from netsim.world.inputs import InputLog
 from orbits.errors import InputError, quoted
@@ -133,4 +133,4 @@ def build_isls(scenario: Scenario, fleet: Fleet, earth_km: float, input_log: Inp
         return Isls(NearestIsls(links.terminals))
     if links.isl == "file" and links.isl_file:
         return Isls(_from_file(links.isl_file, fleet, input_log))
-    return Isls(FixedIsls(NO_LINKS, NO_LINKS), None if links.isl == "none" else own_isls(scenario, input_log))
+    return Isls(FixedIsls(NO_LINKS, NO_LINKS), None if links.isl == "none" else user_isls(scenario, input_log))

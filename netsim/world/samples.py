@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from netsim.scenario.base import MAX_SAMPLES
 from netsim.scenario.schema import Time
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import generator
-from netsim.world.lattice import lattice_points
 from orbits.clock import DAY_S
 from orbits.phases import PhaseCell
 from routing.types import FloatArray, IntArray
@@ -40,7 +40,7 @@ def period_start(time_s: float, period_s: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class SteppedSamples:
     """A sample at 0, ``step_s``, … up to and including the duration."""
 
     time: Time
@@ -65,7 +65,7 @@ class Steps:
 
 
 @dataclass(frozen=True, eq=False)
-class Scattered:
+class LongRunSamples:
     """Samples in rising order of time, within ``span_s``, that tell nothing of what happens between them.
 
     Those with one number in ``shifts`` fill the long run evenly by themselves, and so give an estimate of their own.
@@ -87,16 +87,16 @@ class Scattered:
         return (self[index] for index in range(len(self)))
 
 
-Samples = Steps | Scattered
+Samples = SteppedSamples | LongRunSamples
 
 
-def _over_span(span_s: float, count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+def _over_span(span_s: float, count: int, shifts: int, rng: np.random.Generator) -> LongRunSamples:
     """Space the samples evenly. Every ``shifts``-th one makes a coarser grid, and those grids are the shifts."""
     times_s = (np.arange(count) + round(rng.random(), 3)) * span_s / count
-    return Scattered(times_s.round(9), np.arange(count) % shifts, span_s)
+    return LongRunSamples(times_s.round(9), np.arange(count) % shifts, span_s)
 
 
-def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.random.Generator) -> LongRunSamples:
     """Shift a lattice of phases at random, and for each of its points take the time whose phases lie nearest.
 
     Real times, unlike phases set by hand, can be replayed, and keep shells that fly in step together.
@@ -115,10 +115,10 @@ def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.ran
     # Rows are known by their time, so a second that was taken twice gives way to the next free one.
     ranks = np.arange(count)
     distinct_s = np.maximum.accumulate(times_s[order] - ranks) + ranks
-    return Scattered(distinct_s.astype(float), np.repeat(np.arange(shifts), sizes)[order], LONG_RUN_S)
+    return LongRunSamples(distinct_s.astype(float), np.repeat(np.arange(shifts), sizes)[order], LONG_RUN_S)
 
 
-def long_run_samples(fleet: Fleet, span_s: float, count: int, shifts: int, rng: np.random.Generator) -> Scattered:
+def long_run_samples(fleet: Fleet, span_s: float, count: int, shifts: int, rng: np.random.Generator) -> LongRunSamples:
     """Return samples whose mean is the long-run mean. A catalogue has no phases, and is sampled over ``span_s``."""
     shifts = min(shifts, count)
     if fleet.has_catalogue or not fleet.cells:
@@ -133,11 +133,37 @@ def build_samples(time: Time, fleet: Fleet, seed: int, draw: int = 0, shift: int
     Long-run samples come in independent draws, of which a run takes the first. ``shift`` picks one of their shifts.
     """
     if not time.long_run:
-        return Steps(time, ordered=not fleet.redrawn)
+        return SteppedSamples(time, ordered=not fleet.redrawn)
     rng = generator(seed, "long run", draw) if draw else generator(seed, "long run")
     samples = long_run_samples(fleet, time.duration_s, time.samples, SHIFTS, rng)
     keys = draw * MAX_SAMPLES + np.arange(len(samples))
     if shift is None:
         return replace(samples, keys=keys)
     own = samples.shifts == shift
-    return Scattered(samples.times_s[own], np.arange(own.sum()) % SHIFTS, samples.span_s, keys[own])
+    return LongRunSamples(samples.times_s[own], np.arange(own.sum()) % SHIFTS, samples.span_s, keys[own])
+
+
+MAX_STRIDES_TRIED = 512
+
+
+@lru_cache(maxsize=16)
+def lattice_points(count: int, dimensions: int) -> FloatArray:
+    """Return a rank-1 lattice in the unit cube: point k is k times a vector of strides, over ``count``, modulo 1.
+
+    Each stride is the one that gives the least worst-case error beside those already chosen (the
+    component-by-component construction). In two dimensions, a Fibonacci number of points gives the Fibonacci lattice.
+    """
+    steps = np.arange(count)
+    strides = [stride for stride in range(1, max(count // 2, 1) + 1) if math.gcd(stride, count) == 1]
+    strides = strides[:: math.ceil(len(strides) / MAX_STRIDES_TRIED)]
+    # The worst-case error is the mean, over the points, of a product with one such factor for each coordinate.
+    share = steps / count
+    factor = 1 + math.pi**2 * (share**2 - share + 1 / 6) / dimensions
+    product = np.ones(count)
+    columns = []
+    for _ in range(dimensions):
+        errors = [round(float(product @ factor[steps * stride % count]), 9) for stride in strides]
+        column = steps * strides[errors.index(min(errors))] % count
+        product *= factor[column]
+        columns.append(column / count)
+    return np.column_stack(columns)

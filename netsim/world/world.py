@@ -15,12 +15,11 @@ from netsim.world.demand_file import listed_demands
 from netsim.world.endpoints import Ends, Reach, build_ends, track_warnings
 from netsim.world.failures import Failures, build_failures, surviving_share
 from netsim.world.fleet import Fleet, build_fleet, grid_places, satellite_names
-from netsim.world.ground import build_gateways
+from netsim.world.ground import build_gateways, reach_warnings
 from netsim.world.inputs import InputFiles, InputLog, generator
 from netsim.world.isls import Isls, build_isls
 from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
-from netsim.world.reach import reach_warnings
 from netsim.world.samples import Sample, Samples, build_samples, period_start
 from orbits.clock import Instant
 from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
@@ -28,14 +27,12 @@ from orbits.memo import Memo
 from orbits.sites import Ground, Site
 from orbits.tracks import Track
 from routing.channel.budget import Channel
-from routing.geometry import central_angle, unit
+from routing.geometry import LinkLimits, central_angle, unit
 from routing.network.fibre import Fibres
-from routing.network.grid import GridPlaces
 from routing.network.isl_rules import FixedIsls, IslRule
-from routing.network.limits import LinkLimits
 from routing.planning.model import UniformModel
 from routing.planning.planner import PlannerSettings
-from routing.types import BoolArray, FloatArray, IntArray
+from routing.types import BoolArray, FloatArray, GridPlaces, IntArray
 
 if TYPE_CHECKING:
     from routing.network.network import Network

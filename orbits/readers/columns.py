@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from orbits.readers.coordinates import LATITUDE, LONGITUDE, Axis
+from orbits.readers.coordinates import LATITUDE, LONGITUDE, Coordinate
 from orbits.readers.reading import BadRecord
 
 METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
@@ -29,7 +29,7 @@ _HEIGHT_DATUM = "above|over|the|mean|sea|level|msl|asl|amsl|masl|wgs84|wgs|84|el
 _HEIGHT_UNIT = "|".join([*METRES_IN, "meter", "meters", "metre", "metres"])
 
 
-def _angle_patterns(axis: Axis, bare: str) -> list[str]:
+def _angle_patterns(axis: Coordinate, bare: str) -> list[str]:
     qualified = rf"{_AXIS[axis]}( ({_DEGREES}|{_POSITIVE_SIDE[axis]}|{_NEGATIVE_SIDE[axis]}))*"
     return [_OWNER + qualified, rf"(\w+ )*{qualified}", bare]
 
@@ -68,7 +68,7 @@ class AngleColumns:
     so far as to say which side is positive.
     """
 
-    axis: Axis
+    axis: Coordinate
     degrees: int
     finer: tuple[int, ...]
     hemisphere: int | None
@@ -130,7 +130,7 @@ def has_name(cells: Sequence[str]) -> bool:
     return bool(_matches(cells, "name"))
 
 
-def _both_sides(axis: Axis) -> str:
+def _both_sides(axis: Coordinate) -> str:
     """Return the pattern of a header such as "N/S"."""
     positive, negative = _POSITIVE_SIDE[axis], _NEGATIVE_SIDE[axis]
     return rf"({positive} ?(or )?{negative}|{negative} ?(or )?{positive})"
@@ -149,7 +149,7 @@ def looks_like_position(cell: str) -> bool:
     return bool(_PART_OF_A_POSITION.fullmatch(words(cell)) and not _AN_ANGLE_ABOVE_THE_HORIZON.match(words(cell)))
 
 
-def _direction(axis: Axis, cell: str) -> tuple[bool, bool]:
+def _direction(axis: Coordinate, cell: str) -> tuple[bool, bool]:
     """Return whether a header reverses its axis, and whether it states a sign.
 
     "West longitude" and "Longitude (east negative)" reverse it, and "Longitude (+E, −W)" does not.
@@ -167,7 +167,7 @@ def _direction(axis: Axis, cell: str) -> tuple[bool, bool]:
     return bool(names_negative and not names_positive), False
 
 
-def _named_parts(header: Sequence[str], axis: Axis) -> dict[str, list[int]]:
+def _named_parts(header: Sequence[str], axis: Coordinate) -> dict[str, list[int]]:
     """Return the columns whose headers say that they are a coordinate's minutes, seconds or hemisphere."""
     own = rf"(\w+ )*{_AXIS[axis]} ?"
     minutes = [] if _matching(header, own + "max") else _matching(header, own + _MINUTES)  # not a bounding box
@@ -190,7 +190,7 @@ def _following_parts(header: Sequence[str], degrees: int) -> dict[str, list[int]
     return found
 
 
-def _degrees_column(header: Sequence[str], axis: Axis) -> int:
+def _degrees_column(header: Sequence[str], axis: Coordinate) -> int:
     parts = {column for columns in _named_parts(header, axis).values() for column in columns}
     others = ["" if column in parts else cell for column, cell in enumerate(header)]
     found = _matches(others, axis.name) or _matches(header, axis.name)  # a lone "Latitude (N/S)" holds the degrees

@@ -31,7 +31,7 @@ class SwappedColumns(BadRecord):
     """A value fits the other coordinate, which puts the whole file in doubt."""
 
 
-class Axis(NamedTuple):
+class Coordinate(NamedTuple):
     """Latitude or longitude, with the letters of its two hemispheres."""
 
     name: str
@@ -39,8 +39,8 @@ class Axis(NamedTuple):
     negative: str
 
 
-LATITUDE = Axis("latitude", "N", "S")
-LONGITUDE = Axis("longitude", "E", "W")
+LATITUDE = Coordinate("latitude", "N", "S")
+LONGITUDE = Coordinate("longitude", "E", "W")
 
 
 class Written(NamedTuple):
@@ -50,7 +50,7 @@ class Written(NamedTuple):
     minus: bool
     letter: str
 
-    def degrees(self, axis: Axis) -> float:
+    def degrees(self, axis: Coordinate) -> float:
         return -self.size if self.minus or self.letter == axis.negative else self.size
 
 
@@ -95,7 +95,7 @@ def _from_cell(value: object, what: str) -> Written:
     return Written(abs(number), str(value).lstrip().startswith(("-", "−")), "")  # "-0" has a sign too
 
 
-def read_angle(axis: Axis, value: object, finer: Sequence[object] = (), hemisphere: object = None) -> Written:
+def read_angle(axis: Coordinate, value: object, finer: Sequence[object] = (), hemisphere: object = None) -> Written:
     """Read one cell, with those that hold its minutes and seconds (``finer``) and its hemisphere, if there are any."""
     what = f"the {axis.name}"
     angle = _from_cell(value, what)
@@ -111,7 +111,7 @@ def read_angle(axis: Axis, value: object, finer: Sequence[object] = (), hemisphe
     return angle
 
 
-def _with_hemisphere(axis: Axis, angle: Written, value: object, cell: object) -> Written:
+def _with_hemisphere(axis: Coordinate, angle: Written, value: object, cell: object) -> Written:
     what = f"the {axis.name}"
     if cell == "" and (angle.minus or angle.letter or not angle.size):
         return angle
@@ -125,7 +125,7 @@ def _with_hemisphere(axis: Axis, angle: Written, value: object, cell: object) ->
     return angle._replace(letter=letter)
 
 
-def _refuse_too_large(axis: Axis, degrees: float) -> None:
+def _refuse_too_large(axis: Coordinate, degrees: float) -> None:
     if abs(degrees) >= 1000:
         raise BadRecord(
             f"the {axis.name} is {degrees:.10g}, far beyond any degrees. Packed degrees, minutes and seconds need "

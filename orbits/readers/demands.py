@@ -16,7 +16,7 @@ HEADERS = (("source", "from"), ("destination", "to"), ("demand gbps", "gbps"))
 NO_DEMAND = ("", "-", "–", None)  # in a matrix
 
 
-class Demand(NamedTuple):
+class ListedDemand(NamedTuple):
     """``where`` is its place in the file."""
 
     where: str
@@ -111,7 +111,7 @@ def _written(source: Source, text: str) -> tuple[list[_Written], str | None]:
     )
 
 
-def read_demands(source: Source, warnings: list[str]) -> list[Demand]:
+def read_demands(source: Source, warnings: list[str]) -> list[ListedDemand]:
     """Read demands in Gbit/s."""
     written, usual_mark = _written(source, source.text(warnings))
     if not written:
@@ -128,5 +128,5 @@ def read_demands(source: Source, warnings: list[str]) -> list[Demand]:
             raise InputError(f"{source.path}: {where}: {fault}.") from None
         if gbps < 0:
             raise InputError(f"{source.path}: {where}: the demand is negative.")
-        demands.append(Demand(where, " ".join(str(origin).split()), " ".join(str(destination).split()), gbps))
+        demands.append(ListedDemand(where, " ".join(str(origin).split()), " ".join(str(destination).split()), gbps))
     return demands

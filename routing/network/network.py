@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from routing.channel.budget import Channel, from_db
-from routing.geometry import unit
+from routing.geometry import LinkLimits, unit
 from routing.network.fibre import FIBRE, Fibres
 from routing.network.kernels import links
-from routing.network.limits import LinkLimits
 from routing.network.modes import Mode
 from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray, Hop, IntArray, Objective
 

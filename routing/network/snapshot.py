@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from routing.network.engines import Engine
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.graph import build_graph, check_list_size
-from routing.network.grid import GridPlaces
 from routing.network.modes import Mode
 from routing.network.network import Network
 from routing.network.several_paths import PathFinder
-from routing.types import BoolArray, FloatArray, IntArray, Objective
+from routing.types import BoolArray, FloatArray, GridPlaces, IntArray, Objective
 
 if TYPE_CHECKING:
     import networkx as nx

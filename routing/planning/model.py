@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from routing.channel.budget import Channel, from_db
-from routing.geometry import chord_angle, chord_km
-from routing.network.limits import LinkLimits
+from routing.geometry import LinkLimits, chord_angle, chord_km
 from routing.planning.scaling import scaling_table
 from routing.types import FloatArray, Hop
 

@@ -1,6 +1,6 @@
 """The built-in strategies. Their files import nothing slow, since every scenario is checked against this list."""
 
-from routing.strategies import deflection, dijkstra, greedy, grid_forwarding, link_state, load_aware, relay, stable
+from routing.strategies import dijkstra, grid_forwarding, link_state, load_aware, relay, stable, walk
 from routing.strategies.strategy import Strategy
 from routing.types import Objective
 
@@ -8,8 +8,8 @@ BUILT_IN: dict[str, Strategy] = {
     strategy.name: strategy
     for strategy in (
         *relay.STRATEGIES,
-        greedy.STRATEGY,
-        deflection.STRATEGY,
+        walk.GREEDY,
+        walk.DEFLECTION,
         *dijkstra.STRATEGIES,
         *stable.STRATEGIES,
         link_state.STRATEGY,

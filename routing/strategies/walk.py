@@ -8,6 +8,7 @@ import numpy as np
 
 from routing.network.paths import Paths
 from routing.strategies.pair_by_pair import PairByPair
+from routing.strategies.strategy import Need, Strategy
 from routing.traffic.demands import Trip
 from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, Failure, FloatArray, IntArray, NoRoute
 
@@ -74,3 +75,27 @@ class Walker(PairByPair):
             arcs = np.array([trip.arc.rows for trip in trips])
             paths = engine.walks(ends, arcs, trips[0].mode, self.by_cost)
         return super()._paths(engine, trips) if paths is None else paths
+
+
+def greedy(engine: "Engine", trip: Trip) -> list[int]:
+    """Always take the cheapest hop that gets closer to the destination."""
+    return walk(engine, trip, lambda _, nodes: np.ones(len(nodes), dtype=bool), engine.costs)
+
+
+GREEDY = Strategy("greedy", lambda: Walker(greedy, by_cost=True), Need.ANY_ISL, "energy", colour="#009E73")
+
+
+def deflection(engine: "Engine", trip: Trip) -> list[int]:
+    """Of the nodes that are closer and further along the arc, always take the one least off its great circle."""
+    directions = engine.network.directions
+    arc = trip.arc
+    return walk(
+        engine,
+        trip,
+        lambda node, nodes: arc.along(directions[nodes]) > arc.along(directions[node]) + ROUNDING_ANGLE,
+        lambda _, nodes: arc.deviation(directions[nodes]),
+        ROUNDING_ANGLE,
+    )
+
+
+DEFLECTION = Strategy("deflection", lambda: Walker(deflection, by_cost=False), Need.ANY_ISL, colour="#CC79A7")

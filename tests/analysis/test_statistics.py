@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from analysis.report.charts.common import split_at_antimeridian
+from analysis.report.charts.builders import split_at_antimeridian
 from analysis.statistics.intervals import Sampling, half_width, ratio_of_means, share_interval
 from analysis.statistics.routes import ROUTE, Routes
 from analysis.statistics.summary import compare, percentiles, summarise

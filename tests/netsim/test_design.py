@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 import netsim
-from analysis.statistics.goals import Goal, Objective, Requirement, Trial
+from analysis.design.goals import Goal, Objective, Requirement, Trial
 from analysis.statistics.intervals import ratio_of_means
 from netsim.simulate.job import check_job
-from netsim.studies.design import judge
-from netsim.studies.design.goal import MEASURES, UNFIT
-from netsim.studies.design.judge import CHECK_DRAW, FEW_DRAW, FULL_DRAW, Look
+from netsim.studies.design import evaluator
+from netsim.studies.design.evaluator import CHECK_DRAW, FEW_DRAW, FULL_DRAW, SampleSet
+from netsim.studies.design.request import MEASURES, UNFIT
 from netsim.world.samples import CANDIDATE_TIMES
 from tests.helpers import cli, scenario_file, small, world
 from tests.netsim.test_store import killed_after
@@ -84,11 +84,11 @@ def test_the_winner_is_the_smallest_that_plain_runs_allow(monkeypatch):
 
 def test_each_stage_has_fresh_samples():
     built = world({"time": {"sampling": "long-run", "samples": 64}})
-    seen = [list(Look(64, draw).at(built).samples) for draw in (CHECK_DRAW, FEW_DRAW, FULL_DRAW)]
+    seen = [list(SampleSet(64, draw).at(built).samples) for draw in (CHECK_DRAW, FEW_DRAW, FULL_DRAW)]
     assert seen[0] == list(built.samples)
     assert len({sample.key for own in seen for sample in own}) == 3 * 64
     assert len({sample.time_s for own in seen for sample in own}) == 3 * 64
-    assert sorted(own for shift in range(8) for own in Look(64, CHECK_DRAW, shift).at(built).samples) == seen[0]
+    assert sorted(own for shift in range(8) for own in SampleSet(64, CHECK_DRAW, shift).at(built).samples) == seen[0]
 
 
 def test_one_that_fails_the_check_gives_way_to_the_next():
@@ -145,9 +145,9 @@ SEARCH = {"vary": {PLANES: "3:22", PER_PLANE: "5:24", "links.isl": ["range", "gr
 def test_a_search_is_the_same_on_any_workers_and_after_a_kill(monkeypatch):
     monkeypatch.setattr("netsim.world.samples.CANDIDATE_TIMES", CANDIDATE_TIMES)  # workers know of no patch
     keys = {"time.samples": 4}
-    computed, summary = [], judge._summary
+    computed, summary = [], evaluator._summary
     with monkeypatch.context() as patch:
-        patch.setattr(judge, "_summary", lambda *arguments: computed.append(1) or summary(*arguments))
+        patch.setattr(evaluator, "_summary", lambda *arguments: computed.append(1) or summary(*arguments))
         with killed_after(30):
             design("killed", keys, **SEARCH)
         before = len(computed)

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.scenario.messages import follow, keys_of
+from netsim.scenario.mistakes import follow, keys_of
 from tests.helpers import ROOT, SMALL, cli, made_up_elements, tle_text
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -13,8 +13,8 @@ from llvmlite import binding
 
 from netsim.cli.interrupts import RETRY_S
 from netsim.cli.terminal import reporting
-from netsim.simulate.pool import open_pool
-from netsim.simulate.tasks import Parcel, Task
+from netsim.parallel.pool import open_pool
+from netsim.parallel.tasks import SharedPayload, Task
 
 
 @pytest.fixture(autouse=True)
@@ -116,7 +116,7 @@ def test_a_helper_that_is_starting_leaves_ctrl_c_to_its_parent():
     before, signalled = set(multiprocessing.active_children()), []
 
     def tasks():
-        yield Task("sum", operator.add, Parcel(2), 3, left=1)
+        yield Task("sum", operator.add, SharedPayload(2), 3, left=1)
         for helper in set(multiprocessing.active_children()) - before:
             os.kill(helper.pid, signal.SIGINT)
             signalled.append(helper)

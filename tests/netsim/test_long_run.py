@@ -10,8 +10,7 @@ from scipy.spatial import cKDTree
 
 import netsim
 from analysis.statistics.intervals import Sampling, half_width, share_interval
-from netsim.world.lattice import lattice_points
-from netsim.world.samples import SHIFTS, Sample, long_run_samples
+from netsim.world.samples import SHIFTS, Sample, lattice_points, long_run_samples
 from tests.helpers import SMALL, WALKER, cli, made_up_elements, scenario_file, small, tle_text, warnings_of, world
 
 LONG_RUN = {"time.sampling": "long-run"}

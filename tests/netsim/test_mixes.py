@@ -14,7 +14,7 @@ from netsim.results.pages import run_page
 from netsim.simulate.job import check_job
 from netsim.world.world import build_world
 from tests.helpers import WALKER, made_up_elements, small, tle_text
-from tests.verdicts import check_contest
+from tests.verdicts import check_ranking
 
 SPARSE = WALKER | {"planes": 8, "per_plane": 12}
 RANDOM = {"kind": "bpp", "count": 90, "altitude_km": 1200}
@@ -108,7 +108,7 @@ def test_a_mix(seed, monkeypatch):
     scenario = allowed_mix(seed)
     run = netsim.run(scenario, workers=1)
     for measure, contest in run.verdict["measures"].items():
-        check_contest(run.routes, measure, contest)
+        check_ranking(run.routes, measure, contest)
     page = run_page(run._stored)
     tables = [(table.rows, table.note) for section in page.sections for table in section.tables]
     text = json.dumps([page.headline, page.tiles, page.answer, [own.paragraphs for own in page.sections], tables])
@@ -116,7 +116,7 @@ def test_a_mix(seed, monkeypatch):
     assert b'id="globe"' in page_html(page, has_figures=False)
 
     monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 20)
-    monkeypatch.setattr("netsim.results.pair_groups.GROUP_ROUTES", 10)
+    monkeypatch.setattr("netsim.results.routes.GROUP_ROUTES", 10)
     for force in (False, True)[: 1 + seed % 2]:
         stored = netsim.run(
             netsim.load_scenario(scenario, {"theory.max_pairs": 0}), "out", workers=1, report=False, force=force

@@ -10,7 +10,7 @@ from skyfield.api import EarthSatellite, load
 from skyfield.framelib import itrs
 
 import netsim
-from netsim.scenario.builtin import builtin_scenarios
+from netsim.scenario.load import builtin_scenarios
 from netsim.world.world import build_world
 from orbits.clock import from_sgp4_days
 from tests.helpers import FIXTURES, cli, made_up_elements, small, tle_text, world

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import netsim
-from netsim.scenario.builtin import builtin_scenarios
+from netsim.scenario.load import builtin_scenarios
 from netsim.scenario.overrides import parse_assignments
 from tests.helpers import cli, made_up_elements, scenario_file, small, tle_text
 

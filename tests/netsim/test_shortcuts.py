@@ -75,7 +75,7 @@ def test_compiled_walks_break_a_lattices_ties_as_the_plain_ones_do(isl):
 def test_a_long_run_is_summed_up_a_series_at_a_time(monkeypatch):
     scenario = small({"capacity.bound_snapshots": 0, "report.rank_by": "stability", "gateways.count": 120})
     at_once = netsim.run(scenario, workers=1)
-    monkeypatch.setattr("netsim.results.pair_groups.GROUP_ROUTES", 3)
+    monkeypatch.setattr("netsim.results.routes.GROUP_ROUTES", 3)
     in_pieces = netsim.run(scenario, workers=1)
     for name in "summary", "comparisons", "timeline", "quantiles":
         pd.testing.assert_frame_equal(in_pieces.table(name), at_once.table(name))

@@ -15,7 +15,7 @@ from orbits.earth import MEAN_RADIUS_KM, zenith
 from orbits.land_grid import land_grid
 from orbits.sites import is_land, land_coordinates
 from routing.network.modes import Mode
-from routing.siting.ladder import Ladder
+from routing.siting.local_search import SiteSearch
 from routing.siting.service import Needs
 from tests.helpers import cli
 
@@ -71,11 +71,11 @@ def test_as_few_as_the_exact_optimum(seed):
 
 def test_a_given_number_does_as_well_as_the_best_set():
     service = service_of(small_case(0, 12, 24), Needs())
-    found = Ladder(service, frozenset()).best_of(3)
+    found = SiteSearch(service, frozenset()).best_of(3)
     every = [{a, b, c} for a in range(12) for b in range(a) for c in range(b)]
     routes = [service.tally(sites).sums[:, 0].sum() for sites in (found, *every)]
     assert len(found) == 3 and routes[0] == max(routes) > np.median(routes)
-    assert 11 in Ladder(service, frozenset({11})).best_of(3)
+    assert 11 in SiteSearch(service, frozenset({11})).best_of(3)
 
 
 def test_built_sites_stay_and_an_ocean_pair_is_named(tmp_path):

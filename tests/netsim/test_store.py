@@ -17,7 +17,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 
 import netsim
 from netsim.exports import export_scenario
-from netsim.store.successor import SUCCESSOR
+from netsim.store.staging import STAGING
 from tests.helpers import FIXTURES, cli, scenario_file, small
 
 TINY = {"routing.strategies": "dijkstra-latency", "links.isl": "grid", "gateways": None, "time.duration_s": 120}
@@ -139,7 +139,7 @@ def test_a_kill_at_any_change_leaves_one_run_or_the_other_and_resumes():
             run(1, folder, force=True)
         seen.append(stored_variant(folder))
         run(1, folder, force=True)
-        assert stored_variant(folder) == 1 and not Path(folder, SUCCESSOR).exists()
+        assert stored_variant(folder) == 1 and not Path(folder, STAGING).exists()
     assert seen == sorted(seen) and set(seen) == {0, 1}
 
 

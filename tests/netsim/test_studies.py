@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 from netsim.studies.grid import parse_grid
-from netsim.studies.ladder import build_ladder
+from netsim.studies.rungs import build_ladder
 from netsim.world.inputs import InputFiles
 from tests.helpers import cli, made_up_elements, scenario_file, small, tle_text, world
 

@@ -12,14 +12,14 @@ import pytest
 from scipy import signal
 
 import netsim
-from analysis.statistics.common import common_rows
-from analysis.statistics.duels import Duels
 from analysis.statistics.intervals import Sampling
+from analysis.statistics.means import common_rows
 from analysis.statistics.measures import MEASURES
+from analysis.statistics.pairwise import PairwiseTotals
 from analysis.statistics.routes import ROUTE, Routes
 from routing.types import OK
 from tests.helpers import ROOT, SMALL, cli, scenario_file, small
-from tests.verdicts import check_contest
+from tests.verdicts import check_ranking
 
 OCEAN = {
     "gateways": {"kind": "land", "count": 250},
@@ -58,7 +58,7 @@ def test_each_ranking_matches_the_routes(rank_by):
     assert verdict["winner"]["mode"] != verdict["runner_up"]["mode"]
     assert verdict["pairs_left_out"] == (rank_by in ("efficiency", "latency", "stability"))
     for measure, contest in verdict["measures"].items():
-        check_contest(run.routes, measure, contest)
+        check_ranking(run.routes, measure, contest)
 
 
 def test_the_demos_sentences_match_its_routes():
@@ -104,9 +104,9 @@ def test_the_leads_interval_covers_a_large_lead_over_a_noisy_loser(memory):
         routes = np.zeros((400, 1, 2), dtype=ROUTE)
         routes["failure"] = OK
         routes["efficiency"][:, 0] = np.column_stack([4.55 + 0.1 * noise[:, 0], 2.0 * (noise[:, 1] > 0)])
-        duels = Duels(MEASURES["efficiency"], 2, Sampling(60, independent=not memory))
-        duels.add(Routes.of(routes))
-        covered.append(duels.lead(0, 1).low < 3.55 < duels.lead(0, 1).high)
+        totals = PairwiseTotals(MEASURES["efficiency"], 2, Sampling(60, independent=not memory))
+        totals.add(Routes.of(routes))
+        covered.append(totals.lead(0, 1).low < 3.55 < totals.lead(0, 1).high)
     assert 0.92 < np.mean(covered) < 0.98
 
 
@@ -226,5 +226,5 @@ def test_a_run_stored_without_a_verdict_gets_one_and_is_not_touched():
     before = sorted(Path("old").rglob("*"))
     run = netsim.open_run("old")
     for measure, contest in run.verdict["measures"].items():
-        check_contest(run.routes, measure, contest)
+        check_ranking(run.routes, measure, contest)
     assert run.verdict["winner"]["strategy"] == "dijkstra-energy" and sorted(Path("old").rglob("*")) == before

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
-from routing.types import BoolArray
+from routing.types import BoolArray, FloatArray
 
 Values = Any  # anything that NumPy reads as a row of numbers; NaN breaks a line
 Dash = Literal["solid", "dash", "dot"]
@@ -65,7 +66,7 @@ class Band(Mark):
 
 
 @dataclass(frozen=True)
-class Cells(Mark):
+class HeatMap(Mark):
     """A grid of ``values``, in rows from the bottom, coloured by the chart's scale. ``x`` and ``y`` are centres."""
 
     x: Values
@@ -133,3 +134,22 @@ class Chart:
     panel_height_in: float = 2.1
     scale: ColourScale | None = None
     saved: bool = True
+
+
+def numbers(values: Values) -> FloatArray:
+    return np.atleast_1d(np.asarray(values, dtype=float))
+
+
+def error_lengths(curve: Curve) -> FloatArray | None:
+    """Return how far a curve's error bars reach below and above its points, if it has any."""
+    if curve.low is None or curve.high is None:
+        return None
+    middle = numbers(curve.y)
+    lengths = np.array([middle - numbers(curve.low), numbers(curve.high) - middle])
+    return np.asarray(np.maximum(np.nan_to_num(lengths, posinf=0), 0))
+
+
+def lone_points(curve: Curve) -> BoolArray:
+    """Tell which points of a line have a gap on both sides, so that they would not show without a dot."""
+    present = np.pad(np.isfinite(numbers(curve.y)), 1)
+    return np.asarray(present[1:-1] & ~present[:-2] & ~present[2:])

@@ -10,21 +10,20 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from analysis.statistics.goals import COUNTS, Goal, Objective, Requirement
+from analysis.design.goals import COUNTS, Goal, Objective, Requirement
 from analysis.statistics.summary import PERCENTILES
 from netsim.scenario.base import MAX_SAMPLES
 from netsim.scenario.schema import Scenario, refuse
-from netsim.store.chunks import is_stored
+from netsim.store.chunks import is_stored, parquet_bytes, read_parquet
 from netsim.store.files import Files
-from netsim.store.parquet import parquet_bytes, read_parquet
-from netsim.studies.design.goal import OF_LATENCY
-from netsim.studies.design.judge import FEW_SAMPLES, SITING_DRAW, Look, stored_name
+from netsim.studies.design.evaluator import FEW_SAMPLES, SITING_DRAW, SampleSet, stored_name
+from netsim.studies.design.request import OF_LATENCY
 from netsim.studies.design.sites import SiteSpace
 from netsim.world.world import World, check_size
 from orbits.errors import InputError
 from routing.network.graph import estimated_edges
 from routing.network.modes import Mode
-from routing.siting.ladder import Ladder
+from routing.siting.local_search import SiteSearch
 from routing.siting.service import Needs, SampledLinks, Service
 
 # Sites are fitted to their samples, so they take more than a design is judged on, and more again if that fails.
@@ -127,7 +126,7 @@ def _sampled_links(world: World, mode: Mode, factor: int, progress: Callable[[fl
             f"--place-gateways: a sample has about {links:,} links, and the limit is {limit:,}. "
             'Give fewer --candidates, raise links.min_elevation_deg, or use links.isl = "grid".'
         )
-    world = Look(min(factor * world.scenario.time.samples, fitting, MAX_SAMPLES), SITING_DRAW).at(world)
+    world = SampleSet(min(factor * world.scenario.time.samples, fitting, MAX_SAMPLES), SITING_DRAW).at(world)
     sampled = []
     for sample in world.samples:
         sampled.append(SampledLinks.of(world.network_at(sample), mode))
@@ -157,7 +156,7 @@ def _proposal(
     if is_careful and needs.availability:
         needs = needs._replace(availability=(needs.availability + availability[~is_unserved].min()) / 2)
     service = replace(service, ends=service.ends[~is_unserved], needs=needs)
-    ladder = Ladder(
+    ladder = SiteSearch(
         service,
         space.candidates.built,
         lambda: progress(1 - 0.8 * math.exp(-next(steps) / TYPICAL_STEPS)),

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from netsim.parallel.tasks import Pool
 from netsim.results.design import DesignResults
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import ScenarioSource, load_scenario
-from netsim.simulate.setting import Setting
-from netsim.simulate.tasks import Pool
+from netsim.simulate.setting import RunOptions
 from netsim.studies.design.finish import BEST, GATEWAYS, TABLE
 from netsim.studies.design.request import Request
 from netsim.studies.design.study import run_design
@@ -39,14 +39,14 @@ def design_results(
     """Without a folder, the study has a temporary one."""
     load = partial(load_scenario, source)
     if folder is not None:
-        outcome = run_design(load, request, Setting(folder, pool, report=report, figures=figures, force=force))
+        outcome = run_design(load, request, RunOptions(folder, pool, report=report, figures=figures, force=force))
         if report and figures:
             add_figures(*outcome, pool)
         return _read(outcome, request, folder)
     if request.place_gateways:
         raise InputError("placing gateways needs an output directory, as the best scenario names its gateways.csv.")
     with tempfile.TemporaryDirectory() as temporary:
-        results = _read(run_design(load, request, Setting(Path(temporary), pool, report=False)), request, None)
+        results = _read(run_design(load, request, RunOptions(Path(temporary), pool, report=False)), request, None)
     if results.best:
         results.best._folder, results.best._files = load()._folder, ()  # where the user's own modules still are
     return results

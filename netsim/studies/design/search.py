@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.statistics.goals import COUNTS, Goal, is_beaten
-from netsim.studies.design.judge import BATCH, Design, Judge, counts_of
-from netsim.studies.design.settle import leading_designs, settle
+from analysis.design.goals import COUNTS, Goal, is_beaten
+from netsim.studies.design.confirm import confirm_leaders, leading_designs
+from netsim.studies.design.evaluator import BATCH, Design, DesignEvaluator, counts_of
 from netsim.studies.design.spaces import KeySpace
 from netsim.world.inputs import generator
 from orbits.errors import InputError
@@ -54,9 +54,9 @@ def _steps(axes: int) -> Iterator[tuple[int, ...]]:
 class KeySearch:
     """The search in one mode, which tries at most ``budget`` designs."""
 
-    def __init__(self, space: KeySpace, judge: Judge, mode: Mode, budget: int) -> None:
+    def __init__(self, space: KeySpace, evaluator: DesignEvaluator, mode: Mode, budget: int) -> None:
         self.space = space
-        self.judge = judge
+        self.evaluator = evaluator
         self.mode = mode
         self.budget = budget
         self._counts = cache(self._counted)
@@ -64,17 +64,17 @@ class KeySearch:
 
     @property
     def tried(self) -> int:
-        return sum(design.mode is self.mode for design in self.judge.trials)
+        return sum(design.mode is self.mode for design in self.evaluator.trials)
 
     def run(self, seed: int, valid: Design) -> None:
         """Find the mode's best designs, and check them. One that is known to be ``valid`` is always tried."""
-        goal = self.judge.goal
+        goal = self.evaluator.goal
         if self.space.size <= self.budget:
             designs = [Design(self.mode, choices) for choices in self.space.all_choices()]
             for start in range(0, len(designs), WHOLE_SPACE_BATCH):
-                self.judge.try_designs(designs[start : start + WHOLE_SPACE_BATCH], goal)
+                self.evaluator.try_designs(designs[start : start + WHOLE_SPACE_BATCH], goal)
         else:
-            self.judge.try_designs([valid] if valid.mode is self.mode else [], goal)
+            self.evaluator.try_designs([valid] if valid.mode is self.mode else [], goal)
             self._optimise(seed, max(round(OPTIMISER_SHARE * self.budget), 1))
         self.refine(goal, MAIN_SHARE)
 
@@ -82,7 +82,7 @@ class KeySearch:
         """Try neighbours, up to a share of the budget, and return the leading designs, checked."""
         while self._try_neighbours(goal, share):
             pass
-        return settle(self.judge, goal, self.mode, after_failure=lambda: self._try_neighbours(goal, 1.0))
+        return confirm_leaders(self.evaluator, goal, self.mode, after_failure=lambda: self._try_neighbours(goal, 1.0))
 
     def _counted(self, design: Design) -> dict[str, float] | None:
         try:
@@ -94,7 +94,7 @@ class KeySearch:
         """Return the costs of the best designs so far, if a new one's can be told without routing."""
         if not all(own.column in COUNTS for own in goal.objectives):
             return []
-        leaders = (self.judge.trials[design] for design in leading_designs(self.judge, goal, self.mode))
+        leaders = (self.evaluator.trials[design] for design in leading_designs(self.evaluator, goal, self.mode))
         return [goal.standing(trial).costs for trial in leaders if goal.is_met(trial)]
 
     def _counted_costs(self, design: Design, goal: Goal) -> tuple[float, ...] | None:
@@ -115,8 +115,8 @@ class KeySearch:
 
     def _feedback(self, design: Design) -> tuple[tuple[float, ...], float]:
         """Return a proposal's costs and its shortfall. One that was too large to try is taken to pass."""
-        goal = self.judge.goal
-        trial = self.judge.trials.get(design)
+        goal = self.evaluator.goal
+        trial = self.evaluator.trials.get(design)
         if trial is None:
             return self._counted_costs(design, goal) or (), 0.0
         if trial.error:
@@ -125,7 +125,7 @@ class KeySearch:
         return standing.costs, standing.shortfalls[0]
 
     def _optimise(self, seed: int, most: int) -> None:
-        goal = self.judge.goal
+        goal = self.evaluator.goal
         with _quiet_optuna() as optuna:
             sampler = optuna.samplers.TPESampler(
                 seed=int(generator(seed, "design").integers(2**31)),
@@ -139,8 +139,8 @@ class KeySearch:
                 asked += len(proposals)
                 designs = list(map(self._propose, proposals))
                 to_beat = self._to_beat(goal)
-                new = [own for own in dict.fromkeys(designs) if own not in self.judge.trials]
-                self.judge.try_designs([own for own in new if not self._is_beaten(own, goal, to_beat)], goal)
+                new = [own for own in dict.fromkeys(designs) if own not in self.evaluator.trials]
+                self.evaluator.try_designs([own for own in new if not self._is_beaten(own, goal, to_beat)], goal)
                 for proposal, design in zip(proposals, designs, strict=True):
                     costs, shortfall = self._feedback(design)
                     proposal.set_constraint("shortfall", shortfall)
@@ -160,7 +160,7 @@ class KeySearch:
         """Return the designs that would be better than the best if only they passed, the nearest to passing first."""
         standings = {
             design: goal.standing(trial)
-            for design, trial in self.judge.trials.items()
+            for design, trial in self.evaluator.trials.items()
             if design.mode is self.mode and not trial.error
         }
         misses = [
@@ -179,12 +179,12 @@ class KeySearch:
         if room <= 0:
             return False
         to_beat = self._to_beat(goal)
-        centres = leading_designs(self.judge, goal, self.mode) + self._near_misses(goal, to_beat)
+        centres = leading_designs(self.evaluator, goal, self.mode) + self._near_misses(goal, to_beat)
         new: dict[Design, None] = {}
         for design in itertools.chain.from_iterable(itertools.zip_longest(*map(self._neighbours, centres))):
-            if design and design not in self.judge.trials and not self._is_beaten(design, goal, to_beat):
+            if design and design not in self.evaluator.trials and not self._is_beaten(design, goal, to_beat):
                 new[design] = None
             if len(new) == room:
                 break
-        self.judge.try_designs(new, goal)
+        self.evaluator.try_designs(new, goal)
         return bool(new)

@@ -10,7 +10,7 @@ import pandas as pd
 from netsim.scenario.load import load_scenario
 from netsim.scenario.nodes import SiteOptions
 from netsim.scenario.schema import Scenario
-from netsim.studies.design.judge import Design
+from netsim.studies.design.evaluator import Design
 from netsim.world.inputs import InputFiles, InputLog
 from netsim.world.world import World, build_world
 from orbits.errors import InputError

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.statistics.goals import Goal
+from analysis.design.goals import Goal
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import check_job
-from netsim.studies.design.goal import OF_THEORY
-from netsim.studies.design.judge import Design
+from netsim.studies.design.evaluator import Design
+from netsim.studies.design.request import OF_THEORY
 from netsim.studies.grid import Grid, as_cell, as_overrides
 from netsim.world.inputs import InputFiles, InputLog, generator
 from netsim.world.world import World, build_world

@@ -7,15 +7,15 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from analysis.statistics.goals import Goal
+from analysis.design.goals import Goal
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import check_job
-from netsim.simulate.setting import Setting
+from netsim.simulate.setting import RunOptions
+from netsim.studies.design.confirm import confirm_leaders, leading_designs
+from netsim.studies.design.evaluator import Design, DesignEvaluator
 from netsim.studies.design.finish import BEST, GATEWAYS, NEAREST_MISS, TABLE, Scope, finish
-from netsim.studies.design.goal import goal_warnings, parse_goal
-from netsim.studies.design.judge import Design, Judge
 from netsim.studies.design.placement import (
     STEERED_BY,
     Proposal,
@@ -24,9 +24,8 @@ from netsim.studies.design.placement import (
     placement_warnings,
     propose,
 )
-from netsim.studies.design.request import Request
+from netsim.studies.design.request import Request, goal_warnings, parse_goal
 from netsim.studies.design.search import MAIN_SHARE, KeySearch
-from netsim.studies.design.settle import leading_designs, settle
 from netsim.studies.design.sites import ANY_GATEWAYS, SiteSpace, find_candidates, load_with_gateways
 from netsim.studies.design.spaces import KeySpace, check_strategies, long_run_scenario
 from netsim.studies.study import Outcome, Study, open_study
@@ -60,24 +59,28 @@ def _budgets(budget: int | None, modes: Sequence[Mode]) -> list[int]:
     return [(total + place) // len(modes) for place in reversed(range(len(modes)))]
 
 
-def _search(study: Study, space: KeySpace, goal: Goal, budgets: list[int], valid: Design) -> tuple[Judge, Scope]:
+def _search(
+    study: Study, space: KeySpace, goal: Goal, budgets: list[int], valid: Design
+) -> tuple[DesignEvaluator, Scope]:
     """Search each mode by itself, so that each has a best of its own."""
     scenario = space.base
     expected = sum(min(budget, space.size) for budget in budgets)
     setting = study.setting
-    judge = Judge(space, goal, scenario.time.samples, study.output.files, setting.pool, expected, setting.progress)
+    evaluator = DesignEvaluator(
+        space, goal, scenario.time.samples, study.output.files, setting.pool, expected, setting.progress
+    )
     searches = {
-        mode: KeySearch(space, judge, mode, budget) for mode, budget in zip(scenario.modes, budgets, strict=True)
+        mode: KeySearch(space, evaluator, mode, budget) for mode, budget in zip(scenario.modes, budgets, strict=True)
     }
     for search in searches.values():
         search.run(scenario.seed, valid)
 
-    best = leading_designs(judge, goal)[0]
+    best = leading_designs(evaluator, goal)[0]
     lifted = {}
-    for done, requirement in enumerate(goal.requirements if goal.is_met(judge.trials[best]) else (), 1):
+    for done, requirement in enumerate(goal.requirements if goal.is_met(evaluator.trials[best]) else (), 1):
         share = MAIN_SHARE + (1 - MAIN_SHARE) * done / len(goal.requirements)
         (lifted[requirement],) = searches[best.mode].refine(goal.without(requirement), share)
-    return judge, Scope(scenario.modes, designs=space.size * len(budgets), lifted=lifted)
+    return evaluator, Scope(scenario.modes, designs=space.size * len(budgets), lifted=lifted)
 
 
 def _beyond_all(proposals: Collection[Proposal]) -> dict[int, tuple[float, float]]:
@@ -89,9 +92,9 @@ def _beyond_all(proposals: Collection[Proposal]) -> dict[int, tuple[float, float
     return {pair: max(figures) for pair, figures in sorted(by_pair.items()) if len(figures) == len(proposals)}
 
 
-def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tuple[Judge, Scope]:
+def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tuple[DesignEvaluator, Scope]:
     """Pairs that no mode can serve are set aside, so that the others still get their gateways."""
-    judge = Judge(space, goal, space.base.time.samples, study.output.files, study.setting.pool)
+    evaluator = DesignEvaluator(space, goal, space.base.time.samples, study.output.files, study.setting.pool)
 
     def proposal(mode: Mode, is_careful: bool) -> Proposal:
         def progress(share: float) -> None:
@@ -103,21 +106,21 @@ def _place(study: Study, space: SiteSpace, goal: Goal, modes: list[Mode]) -> tup
     def is_met_by(proposed: Proposal, mode: Mode) -> bool:
         designs = [Design(mode, tuple(sites)) for sites in proposed.sets]
         # They are few and all close, so none is dropped early.
-        judge.try_designs([own for own in designs if own not in judge.trials], Goal(goal.objectives, ()))
-        return goal.is_met(judge.trials[settle(judge, goal, mode)[0]])
+        evaluator.try_designs([own for own in designs if own not in evaluator.trials], Goal(goal.objectives, ()))
+        return goal.is_met(evaluator.trials[confirm_leaders(evaluator, goal, mode)[0]])
 
     proposals = {mode: proposal(mode, is_careful=False) for mode in modes}
     unserved = _beyond_all(proposals.values())
     if len(unserved) < len(space.with_all_candidates.pairs):
-        judge.excused = list(unserved)
+        evaluator.excused = list(unserved)
     for mode, first in proposals.items():
         should_do = first.is_enough and len(first.unserved) == len(unserved)
         if not is_met_by(first, mode) and should_do:  # then its sets were fitted too closely to their samples
             is_met_by(proposal(mode, is_careful=True), mode)
-    return judge, Scope(modes, candidates=len(space.candidates.sites), unserved=unserved)
+    return evaluator, Scope(modes, candidates=len(space.candidates.sites), unserved=unserved)
 
 
-def run_design(load: Callable[[dict[str, Any]], Scenario], request: Request, setting: Setting) -> Outcome:
+def run_design(load: Callable[[dict[str, Any]], Scenario], request: Request, setting: RunOptions) -> Outcome:
     """Refuse all that can be, and only then open the directory. ``load`` returns the scenario with some keys set."""
     request.check()
     given = load_with_gateways(load) if request.place_gateways else load({})
@@ -150,7 +153,7 @@ def run_design(load: Callable[[dict[str, Any]], Scenario], request: Request, set
     options = {"flags": flags, "has_own_candidates": request.candidates is not None}
     with open_study("design", scenario, options, input_log, results, setting) as study:
         if request.place_gateways:
-            judge, scope = _place(study, sites, goal, modes)
+            evaluator, scope = _place(study, sites, goal, modes)
         else:
-            judge, scope = _search(study, keys, goal, budgets, valid)
-        return finish(study, judge, scope, shlex.join(repeat_flags))
+            evaluator, scope = _search(study, keys, goal, budgets, valid)
+        return finish(study, evaluator, scope, shlex.join(repeat_flags))

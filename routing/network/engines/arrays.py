@@ -11,7 +11,7 @@ from routing.network.kernels.boxes import Boxes, build_boxes
 from routing.network.kernels.links import neighbours
 from routing.network.kernels.search import Edges, IslWeight, RangeSearch, unroll
 from routing.network.kernels.sweep import Sweep
-from routing.network.kernels.walks import Terrain, walk_all
+from routing.network.kernels.walks import WalkGraph, walk_all
 from routing.network.modes import Mode
 from routing.network.network import HOP_WEIGHT_KM, HOPS_AT_ONCE, NO_NODES, LinkRows, Network
 from routing.network.paths import Paths
@@ -91,16 +91,16 @@ class ArrayEngine:
         edges = self._edges(mode, "energy" if by_cost else "latency", inward=False)
         relays = network.gateways.stop if mode.uses_gateways else network.satellites.stop
         weight = IslWeight(0.0, 0.0, *self._energy_terms, 0.0, 0.0)
-        land = Terrain(
+        graph = WalkGraph(
             network.wiring, network.directions, edges, weight, network.has_unlisted_isls(mode), relays, by_cost
         )
         delivers = np.zeros(len(network.positions_km), dtype=bool)
         sizes = np.empty(len(ends), dtype=np.int64)
         nodes = np.empty(USUAL_WALK_NODES * len(ends), dtype=np.int64)
-        needed = walk_all(land, ends, arcs, delivers, sizes, nodes)
+        needed = walk_all(graph, ends, arcs, delivers, sizes, nodes)
         if needed > len(nodes):
             nodes = np.empty(needed, dtype=np.int64)
-            walk_all(land, ends, arcs, delivers, sizes, nodes)
+            walk_all(graph, ends, arcs, delivers, sizes, nodes)
         return _as_paths(nodes[: sizes.sum()].copy(), sizes, Failure.DEAD_END)
 
     def tree(self, root: int, mode: Mode, objective: Objective, inward: bool) -> tuple[FloatArray, IntArray]:

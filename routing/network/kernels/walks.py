@@ -9,7 +9,7 @@ from routing.network.kernels.search import Edges, IslWeight, weigh
 from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, FloatArray, IntArray
 
 
-class Terrain(NamedTuple):
+class WalkGraph(NamedTuple):
     """What all walks of one snapshot share. They relay through nodes below ``relays``.
 
     If ``by_cost``, a hop's score is its weight. Otherwise it is how far the node lies off the arc.
@@ -36,13 +36,13 @@ def _along(directions: FloatArray, node: int, arc: FloatArray) -> float:
 
 
 @inlined
-def _advances(land: Terrain, node: int, other: int, goal: int, arc: FloatArray) -> bool:
+def _advances(graph: WalkGraph, node: int, other: int, goal: int, arc: FloatArray) -> bool:
     if (
-        not _dot(land.directions, other, land.directions, goal)
-        > _dot(land.directions, node, land.directions, goal) + ROUNDING_ANGLE
+        not _dot(graph.directions, other, graph.directions, goal)
+        > _dot(graph.directions, node, graph.directions, goal) + ROUNDING_ANGLE
     ):
         return False
-    return land.by_cost or _along(land.directions, other, arc) > _along(land.directions, node, arc) + ROUNDING_ANGLE
+    return graph.by_cost or _along(graph.directions, other, arc) > _along(graph.directions, node, arc) + ROUNDING_ANGLE
 
 
 @inlined
@@ -53,43 +53,43 @@ def _beats(score: float, node: int, best_score: float, best: int, by_cost: bool)
 
 
 @inlined
-def _next_hop(land: Terrain, node: int, goal: int, arc: FloatArray, delivers: BoolArray) -> int:
-    net, edges, directions = land.net, land.edges, land.directions
+def _next_hop(graph: WalkGraph, node: int, goal: int, arc: FloatArray, delivers: BoolArray) -> int:
+    net, edges, directions = graph.net, graph.edges, graph.directions
     best, best_score = -1, math.inf
     for edge in range(edges.offsets[node], edges.offsets[node + 1]):
         other = edges.targets[edge]
-        if other < land.relays:
-            score = edges.weights[edge] if land.by_cost else abs(_dot(directions, other, arc, 2))
-            is_better = _beats(score, other, best_score, best, land.by_cost)
-            if is_better and (delivers[other] or _advances(land, node, other, goal, arc)):
+        if other < graph.relays:
+            score = edges.weights[edge] if graph.by_cost else abs(_dot(directions, other, arc, 2))
+            is_better = _beats(score, other, best_score, best, graph.by_cost)
+            if is_better and (delivers[other] or _advances(graph, node, other, goal, arc)):
                 best, best_score = other, score
-    if not land.has_range_isls or node >= net.satellites:
+    if not graph.has_range_isls or node >= net.satellites:
         return best
 
     reach2 = net.max_isl_km**2
     for other in range(net.satellites):
         length2 = squared_km(net.positions_km, node, other)
-        if length2 <= reach2 and other != node and (delivers[other] or _advances(land, node, other, goal, arc)):
-            score = weigh(land.isl_weight, length2) if land.by_cost else abs(_dot(directions, other, arc, 2))
-            if not _beats(score, other, best_score, best, land.by_cost):
+        if length2 <= reach2 and other != node and (delivers[other] or _advances(graph, node, other, goal, arc)):
+            score = weigh(graph.isl_weight, length2) if graph.by_cost else abs(_dot(directions, other, arc, 2))
+            if not _beats(score, other, best_score, best, graph.by_cost):
                 continue
             is_seen = in_sight(net.positions_km, node, other, length2, net.clearance_km)
             if is_seen and not is_cut(net.cut_keys, net.cut_shares, node, other):
                 best, best_score = other, score
-                if land.by_cost:  # a longer ISL costs more
+                if graph.by_cost:  # a longer ISL costs more
                     reach2 = min(reach2, length2 * 1.000001)
     return best
 
 
 @kernel
 def walk_all(
-    land: Terrain, ends: IntArray, arcs: FloatArray, delivers: BoolArray, sizes: IntArray, nodes: IntArray
+    graph: WalkGraph, ends: IntArray, arcs: FloatArray, delivers: BoolArray, sizes: IntArray, nodes: IntArray
 ) -> int:
     """Write the paths one after another, for as long as ``nodes`` has room, and return the room that they need.
 
     Each of ``arcs`` has rows for its start, its tangent, its normal and its angle. A dead end has the size 0.
     """
-    edges, size, needed = land.edges, 0, 0
+    edges, size, needed = graph.edges, 0, 0
     for trip in range(len(ends)):
         node, goal = ends[trip, 0], ends[trip, 1]
         for edge in range(edges.offsets[goal], edges.offsets[goal + 1]):
@@ -101,7 +101,7 @@ def walk_all(
             size += 1
             if node == goal:
                 break
-            node = goal if delivers[node] else _next_hop(land, node, goal, arcs[trip], delivers)
+            node = goal if delivers[node] else _next_hop(graph, node, goal, arcs[trip], delivers)
         needed = max(needed, size)
         size = start if node < 0 else size
         sizes[trip] = size - start

@@ -1,0 +1,256 @@
+"""The report of a design study."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.design.goals import COUNTS, Goal, Requirement, is_share
+from analysis.design.text import amount, design_answer, design_tiles, interval, noun, unit, with_interval
+from analysis.design.verdict import (
+    CHECKED,
+    DROPPED,
+    FAILED_CHECK,
+    INVALID,
+    MET,
+    MISSED,
+    CheckedDesign,
+    DesignVerdict,
+    RequirementOutcome,
+    best_entry,
+    worst_column,
+)
+from analysis.report.charts.builders import by_mode, is_wide, map_panel, shortened
+from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Symbol
+from analysis.report.page import Page, Section
+from analysis.report.style import category
+from analysis.report.tables import Table, pair_label
+from routing.types import BoolArray
+
+LISTED_ROWS = 300
+CHARTED_KEYS = 6
+MAPPED_SITES = 5000
+MAP_MARGIN_DEG = 15
+WINNER = "#000000"
+# From the back of a chart to its front.
+FATES: dict[str, tuple[tuple[str, ...], str, Symbol]] = {
+    "dropped early": ((DROPPED,), "#b5b5b5", "x"),
+    "misses": ((MISSED,), "#8c8c8c", "circle"),
+    "failed the check": ((FAILED_CHECK,), category(1), "triangle-up"),
+    "meets the requirements": ((MET, CHECKED), category(0), "circle"),
+}
+
+
+class DesignData(NamedTuple):
+    """``outcomes``, ``gateways`` and ``ends`` are those of the winner, or of the nearest miss."""
+
+    name: str
+    goal: Goal
+    verdict: DesignVerdict
+    designs: pd.DataFrame
+    outcomes: Sequence[RequirementOutcome]
+    gateways: pd.DataFrame
+    ends: pd.DataFrame
+    land: BoolArray
+
+    @property
+    def best(self) -> CheckedDesign:
+        return best_entry(self.verdict)
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self.designs.columns[: len(self.best["keys"])])
+
+
+def _scale(column: str) -> float:
+    return 100.0 if is_share(column) else 1.0
+
+
+def _axis(column: str, rows: pd.DataFrame) -> Axis:
+    measure = column.removeprefix("lowest_").removeprefix("highest_")
+    label = noun(measure).removeprefix("mean ")
+    if unit(measure) and "." not in column:  # a key has its unit in its name
+        label += f" ({unit(measure)})"
+    return Axis(label, log=is_wide(rows[column]) and not is_share(column))
+
+
+def _scatter(
+    data: DesignData, name: str, title: str, columns: tuple[str, str], limit: Requirement | None = None
+) -> Chart:
+    """Return every valid design as a point, with a requirement's limit, or the front if these are its axes."""
+    x, y = columns
+    table = data.designs[data.designs["status"] != INVALID]
+    table = table[list(dict.fromkeys([*data.keys, "mode", x, y, "status", "on_front"]))]
+    shows_front = list(columns) == [own.column for own in data.goal.objectives]
+
+    def places(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        return _scale(x) * rows[x].astype(float), _scale(y) * rows[y].astype(float)
+
+    def marks(own: pd.DataFrame) -> list[Mark]:
+        found: list[Mark] = []
+        if limit:
+            span = [places(table)[0].min(), places(table)[0].max()]
+            found.append(Curve(span, [_scale(y) * limit.limit] * 2, "dash", colour=category(5), label="the limit"))
+        for label, (statuses, colour, symbol) in FATES.items():
+            rows = own[own["status"].isin(statuses)]
+            tips = [", ".join(f"{key} = {row[key]}" for key in data.keys) for row in rows.to_dict("records")]
+            if len(rows):
+                found.append(Curve(*places(rows), None, symbol=symbol, tips=tips, colour=colour, label=label))
+        front = own[own["on_front"]].sort_values(x)
+        if shows_front and len(front):
+            found.append(Curve(*places(front), symbol="square", size=4, colour=category(2), label="the front"))
+        if data.best["row"] in own.index:
+            label = "the winner" if data.best["is_met"] else "the nearest miss"
+            best = places(own.loc[[data.best["row"]]])
+            found.append(Curve(*best, None, symbol="diamond-open", size=11, colour=WINNER, label=label))
+        return found
+
+    caption = "Figures are from the search's samples."
+    if table[[x, y]].isna().any(axis=None):
+        caption += " A design in which some pair has no value, for want of a route, is not drawn."
+    return Chart(name, title, table, by_mode(table, marks, _axis(x, table), _axis(y, table)), caption, "", 2.6)
+
+
+def _design_charts(data: DesignData) -> list[Chart]:
+    objectives = [own.column for own in data.goal.objectives]
+    chosen = "gateways" if data.verdict["candidates"] else "satellites"
+    charts = []
+    if len(objectives) == 2:
+        charts.append(_scatter(data, "front", "The front", (objectives[0], objectives[1])))
+    missed = [own["requirement"] for own in data.best["requirements"] if not own["is_met"]]
+    binding_first = sorted(enumerate(data.goal.requirements, 1), key=lambda both: str(both[1]) not in missed)
+    for place, own in binding_first:
+        if own.column not in COUNTS:
+            columns = objectives[0], worst_column(own)
+            charts.append(_scatter(data, f"requirement-{place}", f"The worst pair against {own}", columns, own))
+    if len(objectives) == 1 and objectives[0] != chosen:
+        charts.append(_scatter(data, "objective", f"Size against {noun(objectives[0])}", (chosen, objectives[0])))
+    numeric = [key for key in data.keys if data.designs[key].dtype.kind in "iuf"]
+    for place, key in enumerate(numeric[:CHARTED_KEYS], 1):
+        charts.append(_scatter(data, f"key-{place}", f"Along {shortened(key, 60)}", (key, objectives[0])))
+    return charts
+
+
+def _map(data: DesignData) -> list[Chart]:
+    if not data.best["gateways"] or data.gateways.empty:
+        return []
+    gateways = data.gateways.head(MAPPED_SITES)
+    kinds: list[tuple[str, pd.DataFrame, Symbol, str]] = [
+        ("gateway", gateways[~gateways["built"]], "triangle-up", category(0)),
+        ("built already", gateways[gateways["built"]], "square", category(2)),
+        ("endpoint", data.ends.head(MAPPED_SITES), "circle", category(1)),
+    ]
+    size = 6 if len(gateways) < 200 else 3
+    marks = [
+        Curve(own["lon_deg"], own["lat_deg"], None, 1, symbol, size, tips=list(own["name"]), colour=colour, label=label)
+        for label, own, symbol, colour in kinds
+        if len(own)
+    ]
+    places = pd.concat([own for _, own, _, _ in kinds if len(own)])
+    west, east = places["lon_deg"].min() - MAP_MARGIN_DEG, places["lon_deg"].max() + MAP_MARGIN_DEG
+    south, north = places["lat_deg"].min() - MAP_MARGIN_DEG, places["lat_deg"].max() + MAP_MARGIN_DEG
+    panel = map_panel(marks, data.land, (*np.clip([west, east], -180, 180), *np.clip([south, north], -90, 90)))
+    caption = f"The first {MAPPED_SITES:,} of them." if len(data.gateways) > MAPPED_SITES else ""
+    return [Chart("gateway-map", "The gateways", gateways, [panel], caption, "", 3.0)]
+
+
+def _entries_table(entries: Sequence[CheckedDesign], note: str = "") -> Table:
+    first = entries[0]
+    keys = list(first["keys"])
+    means = [place for place, own in enumerate(first["objectives"]) if own["column"] not in COUNTS]
+    header = ["Mode", "Strategy", *(key.rpartition(".")[2] for key in keys), "Satellites", "Gateways"]
+    header += [first["objectives"][place]["column"] for place in means]
+    rows = [
+        [entry["mode"].upper() + ("" if entry["is_met"] else " (misses)"), entry["strategy"]]
+        + [str(entry["keys"][key]) for key in keys]
+        + [f"{entry['satellites']:,}", f"{entry['gateways']:,}"]
+        + [with_interval(entry["objectives"][place]) for place in means]
+        for entry in entries
+    ]
+    return Table("", header, rows, 2, note)
+
+
+def _outcomes_table(data: DesignData) -> list[Table]:
+    outcomes = [own for own in data.outcomes if own["column"] not in COUNTS]
+    if not outcomes:
+        return []
+    title = f"On {data.verdict['check_samples']:,} fresh samples"
+    if len(outcomes) > LISTED_ROWS:
+        title += f": {LISTED_ROWS} of {len(outcomes):,} rows, the least sure first"
+        outcomes = sorted(outcomes, key=lambda own: (own["is_met"], own["is_sure"]))[:LISTED_ROWS]
+    rows = []
+    for own in outcomes:
+        met = "surely" if own["is_sure"] else "yes" if own["is_met"] else "no"
+        value = amount(own["column"], own["value"])
+        rows.append([own["requirement"], pair_label(*own["pair"]), value, interval(own) or "–", met])
+    note = "Surely means that the whole interval meets it."
+    return [Table(title, ["Requirement", "Pair", "Value", "95 % interval", "Met"], rows, 2, note)]
+
+
+def _all_designs_table(data: DesignData) -> Table:
+    first = data.goal.objectives[0]
+    table = data.designs.assign(is_met=data.designs["status"].isin([MET, CHECKED]))
+    table = table.sort_values(["is_met", first.column], ascending=[False, not first.is_maximised], kind="stable")
+    measures = [*COUNTS, *(own.column for own in data.goal.objectives), *map(worst_column, data.goal.requirements)]
+    measures = list(dict.fromkeys(measures))
+    rows = [
+        [row["mode"].upper(), row["status"], *(str(row[key]) for key in data.keys)]
+        + [amount(column, None if pd.isna(row[column]) else row[column]) for column in measures]
+        for row in table.head(LISTED_ROWS).to_dict("records")
+    ]
+    title = f"The first {LISTED_ROWS} of {len(table):,} rows; designs.csv has all" if len(table) > LISTED_ROWS else ""
+    return Table(title, ["Mode", "Status", *(key.rpartition(".")[2] for key in data.keys), *measures], rows, 2)
+
+
+def _costs_section(verdict: DesignVerdict) -> list[Section]:
+    costs = [cost for cost in verdict["costs"] if cost["without"]["is_met"]]
+    if not costs:
+        return []
+    table = _entries_table([cost["without"] for cost in costs])
+    objective = costs[0]["without"]["objectives"][0]["column"]
+    rows = []
+    for cost, row in zip(costs, table.rows, strict=True):
+        then = next(own for own in cost["without"]["requirements"] if own["requirement"] == cost["requirement"])
+        rows.append(
+            [cost["requirement"], *row, amount(objective, cost["saved"]), amount(then["column"], then["value"])]
+        )
+    header = ["Without", *table.header, f"Cost in {objective}", "Its worst pair then"]
+    meaning = "Each row is the best design tried in the winner's mode, with one requirement lifted and the others kept."
+    return [Section("What each requirement costs", [meaning], [Table("", header, rows, 3)])]
+
+
+def build_design_page(data: DesignData) -> Page:
+    verdict = data.verdict
+    entries = list({entry["row"]: entry for entry in [*verdict["front"], *verdict["by_mode"].values()]}.values())
+    charts, maps = _design_charts(data), _map(data)
+    title = "The nearest miss" if not verdict["winner"] else "The winner" if len(entries) == 1 else "The best designs"
+    has_means = any(own.column not in COUNTS for own in data.goal.objectives)
+    note = "Ranked on the search's samples. These figures are from fresh ones." if has_means and entries[1:] else ""
+    sections = [
+        Section(title, tables=[_entries_table(entries, note)]),
+        Section("How sure it is", tables=_outcomes_table(data)),
+        *_costs_section(verdict),
+        Section("Every design tried", tables=[_all_designs_table(data)], charts=charts),
+    ]
+    if maps and not verdict["candidates"]:
+        sections.append(Section("The gateways", charts=maps))
+    elif maps:
+        rows = [
+            [row["name"], f"{row['lat_deg']:.3f}", f"{row['lon_deg']:.3f}", "yes" if row["built"] else "no"]
+            for row in data.gateways.head(LISTED_ROWS).to_dict("records")
+        ]
+        table = Table("", ["Site", "Latitude (°)", "Longitude (°)", "Built already"], rows, 1, "gateways.csv has all.")
+        sections.append(Section("The gateways", tables=[table], charts=maps))
+    leads = [*maps, *charts] if verdict["candidates"] else charts
+    subtitle = "Placing gateways" if verdict["candidates"] else f"A design search over {', '.join(data.best['keys'])}"
+    answer = design_answer(verdict)
+    return Page(
+        data.name,
+        subtitle,
+        answer,
+        [section for section in sections if section.tables or section.charts],
+        headline=answer[0],
+        tiles=design_tiles(verdict),
+        lead=leads[0].name if leads else "",
+    )

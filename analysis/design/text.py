@@ -1,0 +1,257 @@
+"""What a design study found, in sentences."""
+
+from collections.abc import Sequence
+
+from analysis.design.goals import COUNTS, is_share
+from analysis.design.verdict import (
+    DROPPED,
+    FAILED_CHECK,
+    INVALID,
+    CheckedDesign,
+    CheckedValue,
+    Cost,
+    DesignVerdict,
+    RequirementOutcome,
+    UnservedPair,
+    best_entry,
+)
+from analysis.report.page import Tile
+from analysis.report.tables import pair_label
+from analysis.report.wording import series_name
+from analysis.statistics.summary import PERCENTILES
+from analysis.text import counted, number, percent
+
+NAMED_PAIRS = 3
+NOUNS = {
+    "mean_latency_ms": "mean one-way latency",
+    "mean_rtt_ms": "mean round trip",
+    "latency_max_ms": "highest one-way latency",
+    "mean_efficiency": "efficiency",
+    "mean_throughput_bps": "throughput",
+    "mean_hops": "mean hop count",
+} | {f"latency_p{rank}_ms": f"{rank}th percentile of one-way latency" for rank in PERCENTILES}
+UNITS = {"_ms": "ms", "_km": "km", "_bps": "bit/s", "_efficiency": "bit/J"}
+
+
+def _listed(parts: Sequence[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+def noun(column: str) -> str:
+    return NOUNS.get(column, column)
+
+
+def unit(column: str) -> str:
+    return "%" if is_share(column) else next((own for ending, own in UNITS.items() if column.endswith(ending)), "")
+
+
+def amount(column: str, value: float | None) -> str:
+    """Write a figure finely enough that a near miss does not read as a pass."""
+    if value is not None and column in COUNTS:
+        return f"{value:,.0f}"
+    if is_share(column):
+        return percent(value, decimals=2)
+    written = number(value, digits=4)
+    return f"{written}\u00a0{unit(column)}" if unit(column) and written != number(None) else written
+
+
+def interval(estimate: CheckedValue) -> str:
+    if estimate["column"] in COUNTS or estimate["low"] is None or estimate["high"] is None:
+        return ""
+    low, high = (amount(estimate["column"], end).partition("\u00a0")[0] for end in (estimate["low"], estimate["high"]))
+    return f"{low} to {high}"
+
+
+def with_interval(estimate: CheckedValue) -> str:
+    value, span = amount(estimate["column"], estimate["value"]), interval(estimate)
+    return f"{value} ({span})" if span else value
+
+
+def size(entry: CheckedDesign) -> str:
+    satellites = counted(entry["satellites"], "satellite")
+    return f"{satellites} and {counted(entry['gateways'], 'gateway')}" if entry["gateways"] else satellites
+
+
+def _described(entry: CheckedDesign, where: str = "") -> str:
+    """Return a design's size, and its objectives that are no counts."""
+    means = [
+        f"{noun(own['column'])} {with_interval(own)}" for own in entry["objectives"] if own["column"] not in COUNTS
+    ]
+    return size(entry) + where + (f", with {_listed(means)} over all pairs" if means else "")
+
+
+def _on_its_pair(outcome: RequirementOutcome) -> str:
+    column = outcome["column"]
+    if column in COUNTS:
+        return f"{column} is {amount(column, outcome['value'])}"
+    if outcome["value"] is None:
+        return f"{noun(column)} has no value for {pair_label(*outcome['pair'])}"
+    return f"{noun(column)} is {with_interval(outcome)} for {pair_label(*outcome['pair'])}"
+
+
+def _is_exhaustive(verdict: DesignVerdict) -> bool:
+    return sum(verdict["tried"].values()) == verdict["designs"]
+
+
+def _names(unserved: Sequence[UnservedPair]) -> str:
+    names = [pair_label(*own["pair"]) for own in unserved[:NAMED_PAIRS]]
+    if len(unserved) > NAMED_PAIRS:
+        names.append(counted(len(unserved) - NAMED_PAIRS, "more pair"))
+    return _listed(names)
+
+
+def _set_aside(verdict: DesignVerdict) -> bool:
+    """Tell whether some pairs, but not all, were left out."""
+    return 0 < len(verdict["unserved"]) < verdict["pairs"]
+
+
+def headline(verdict: DesignVerdict) -> str:
+    best = best_entry(verdict)
+    which = "design" if _is_exhaustive(verdict) else "design found"
+    scope = ""
+    if _set_aside(verdict):
+        scope = f" for {verdict['pairs'] - len(verdict['unserved']):,} of the {verdict['pairs']:,} pairs"
+    if not best["is_met"]:
+        missed = [own["requirement"] for own in best["requirements"] if not own["is_met"]]
+        cause = f"the nearest miss fails {_listed(missed)}" if missed else "the objective has no value for some pair"
+        sentence = f"No design tried meets the requirements{scope}: {cause}"
+    elif len(verdict["front"]) > 1:
+        first, last = (_described(own, f" in {own['mode'].upper()}") for own in (best, verdict["front"][-1]))
+        sentence = f"The front{scope} has {len(verdict['front']):,} designs, from {first}, to {last}"
+    else:
+        sentence = f"The best {which}{scope} has {_described(best)}, by {series_name(best)}"
+    if verdict["unserved"]:
+        sentence += f"; no choice of sites can serve {_names(verdict['unserved'])}"
+    return sentence + "."
+
+
+def _unserved_sentences(verdict: DesignVerdict) -> list[str]:
+    sentences = []
+    for own in verdict["unserved"][:NAMED_PAIRS]:
+        routes = "has no route in any sample"
+        if own["availability"]:
+            routes = f"has a route in {percent(own['availability'])} of the samples"
+            routes += f", of {number(own['mean_latency_ms'])} ms one way on average"
+        sentences.append(f"With all {verdict['candidates']:,} candidates built, {pair_label(*own['pair'])} {routes}.")
+    if _set_aside(verdict):
+        sentences.append("All other figures leave out the pairs that cannot be served.")
+    return sentences
+
+
+def _check_sentences(verdict: DesignVerdict, best: CheckedDesign) -> list[str]:
+    worst = [_on_its_pair(own) for own in best["requirements"] if own["column"] not in COUNTS]
+    if not worst:
+        return [f"Its figures are from {verdict['check_samples']:,} fresh samples, with 95 % intervals."]
+    whose = "its worst pair" + ("s" if len(worst) > 1 else "")
+    sentences = [f"Checked on {verdict['check_samples']:,} fresh samples, at {whose}: {'; '.join(worst)}."]
+    if best["is_met"] and not best["unsure"]:
+        sentences.append("Every pair's whole 95 % interval meets every requirement.")
+    for doubt in best["unsure"] if best["is_met"] else ():
+        reason = f"the 95 % interval of {pair_label(*doubt['pair'])} reaches past the limit"
+        if not interval(doubt):
+            reason = f"the {noun(doubt['column'])} has no interval, and more samples may find a worse case"
+        sentences.append(f"It may yet miss {doubt['requirement']}: {reason}.")
+    return sentences
+
+
+def _detour_sentences(best: CheckedDesign) -> list[str]:
+    sentences = [
+        f"{pair_label(*own['pair'])} goes a long way round: {own['length_km']:,.0f} km on average, between places "
+        f"{own['ground_km']:,.0f} km apart."
+        for own in best["detours"][:NAMED_PAIRS]
+    ]
+    return [" ".join([*sentences, "A requirement on latency would rule that out."])] if sentences else []
+
+
+def _binding_sentence(verdict: DesignVerdict) -> str:
+    if verdict["never_met"]:
+        return f"What binds is {_listed(verdict['never_met'])}, which no design tried meets even by itself."
+    return "Each requirement is met by some design, but never all at once."
+
+
+def _mode_sentences(verdict: DesignVerdict) -> list[str]:
+    sentences = []
+    if len(verdict["strategies"]) > 1:
+        sentences.append(
+            f"Each design is judged by whichever of its {len(verdict['strategies'])} strategies does best."
+        )
+    if len(verdict["by_mode"]) > 1:
+        parts = [
+            f"the best of {mode.upper()} has {_described(entry)}, by {entry['strategy']}"
+            if entry["is_met"]
+            else f"no design tried in {mode.upper()} meets the requirements"
+            for mode, entry in verdict["by_mode"].items()
+        ]
+        sentences.append(f"Each mode was searched by itself: {'; '.join(parts)}.")
+    return sentences
+
+
+def _cost_sentence(cost: Cost) -> str:
+    first = cost["without"]["objectives"][0]
+    if not cost["without"]["is_met"] or not cost["saved"] or cost["saved"] < 0:
+        return f"{cost['requirement']} costs nothing: no design tried does better without it."
+    saved = f"{amount(first['column'], cost['saved'])} of {noun(first['column'])}"
+    if first["column"] in COUNTS:
+        saved = counted(round(cost["saved"]), first["column"].removesuffix("s"))
+    return f"{cost['requirement']} costs {saved}: without it, the best design tried has {size(cost['without'])}."
+
+
+def _effort_sentence(verdict: DesignVerdict) -> str:
+    tried = verdict["tried"]
+    count = sum(tried.values())
+    if len(verdict["unserved"]) == verdict["pairs"]:
+        return "No sites were chosen: gateways.csv lists all the candidates."
+    if verdict["candidates"]:
+        sentence = f"A local search among {counted(verdict['candidates'], 'candidate')} gave {counted(count, 'set')}"
+    elif _is_exhaustive(verdict):
+        sentence = f"Every design was tried, {count:,} in all"
+    else:
+        sentence = f"{count:,} of {verdict['designs']:,} designs were tried"
+    fates = {
+        INVALID: "no valid scenario",
+        DROPPED: "dropped after a few samples",
+        FAILED_CHECK: "failed on fresh samples",
+    }
+    parts = [f"{tried[status]:,} {fate}" for status, fate in fates.items() if status in tried]
+    if parts:
+        sentence += f" ({', '.join(parts)})"
+    return sentence + ("." if _is_exhaustive(verdict) else ", so a better one may exist.")
+
+
+def design_answer(verdict: DesignVerdict) -> list[str]:
+    best = best_entry(verdict)
+    sentences = [headline(verdict), *_unserved_sentences(verdict)]
+    keys = ", ".join(f"{key} = {value}" for key, value in best["keys"].items())
+    ending = f": {keys}." if keys else "."
+    if not best["is_met"]:
+        sentences.append(_binding_sentence(verdict))
+        sentences.append(f"The nearest miss has {size(best)}, by {series_name(best)}{ending}")
+    elif len(verdict["front"]) > 1:
+        first = best["objectives"][0]["column"]
+        sentences.append(f"best.toml is the front's best in {noun(first)}{ending}")
+    elif keys:
+        sentences.append(f"It has {keys}.")
+    sentences += _check_sentences(verdict, best)
+    sentences += _detour_sentences(best)
+    sentences += _mode_sentences(verdict)
+    sentences += map(_cost_sentence, verdict["costs"])
+    return [*sentences, _effort_sentence(verdict)]
+
+
+def design_tiles(verdict: DesignVerdict) -> list[Tile]:
+    best = best_entry(verdict)
+    whose = series_name(best) if best["is_met"] else "The nearest miss"
+    tiles = [Tile("Satellites", f"{best['satellites']:,}", whose)]
+    if best["gateways"]:
+        tiles.append(Tile("Gateways", f"{best['gateways']:,}", whose))
+    for mean in best["objectives"]:
+        if mean["column"] not in COUNTS:
+            tiles.append(
+                Tile(f"Over all pairs: {noun(mean['column'])}", amount(mean["column"], mean["value"]), interval(mean))
+            )
+    for own in best["requirements"]:
+        if own["column"] not in COUNTS:
+            detail = "; ".join(filter(None, [interval(own), f"asked for {own['requirement']}"]))
+            tiles.append(Tile(f"Worst pair: {noun(own['column'])}", amount(own["column"], own["value"]), detail))
+    among = f"of {verdict['designs']:,}" if verdict["designs"] else f"from {verdict['candidates']:,} candidate sites"
+    return [*tiles, Tile("Designs tried", f"{sum(verdict['tried'].values()):,}", among)][:4]

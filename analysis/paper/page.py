@@ -1,0 +1,188 @@
+"""The paper's six result figures, and the page that holds them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.paper.points import ALTITUDES_KM, COMPARED, INFERRED_CAP, VARIANTS, PaperPoint, PaperPoints, select
+from analysis.report.charts.builders import groups, points
+from analysis.report.charts.marks import Axis, Chart, Curve, Panel
+from analysis.report.page import Page, Section, Tile
+from analysis.report.style import AVAILABILITY, EFFICIENCY, PAPER_THEORY, REFINED_THEORY, category, colour
+from analysis.report.tables import tabulate, text
+
+ISR_VARIANTS = ("isr-capped", "isr")
+OUTCOMES = {"holds": "yes", "fails": "NO", "inconclusive": "inconclusive"}
+CAPTION = "Lines are theory. Points are simulation, with 95 % intervals."
+
+
+class _Curve(NamedTuple):
+    """What to draw in one panel: from the simulated points of a strategy, or from the theory's finer grid."""
+
+    panel: str
+    label: str
+    colour: str
+    points: list[PaperPoint]
+    x: list[float]
+    column: str
+    strategy: str | None = None
+
+
+def _refined(panel: str, own: list[PaperPoint], x: list[float], column: str) -> _Curve:
+    return _Curve(panel, "refined theory", REFINED_THEORY, own, x, column, "relay")
+
+
+def _mark(label: str, kind: str, shade: str, rows: pd.DataFrame, scale: float) -> Curve:
+    x, y = rows["x"], scale * rows["y"]
+    if kind == "simulation":
+        return points(x, rows, "y", scale, colour=shade, label=label)
+    if kind == "refined":
+        return Curve(x, y, None, symbol="diamond-open", size=7, colour=shade, label=label)
+    if kind == "theory":
+        return Curve(x, y, "dash" if label == "ideal bound" else "solid", colour=shade, label=label)
+    return Curve(x, y, None, symbol="x", size=6, notes=[f"{price:.2f}" for price in x], colour=shade, label="crossover")
+
+
+def _chart(name: str, title: str, data: pd.DataFrame, x: str, y: str, scale: float = 1.0) -> Chart:
+    panels = []
+    for panel_title, own in groups(data, "panel"):
+        series = groups(own, ["series", "kind", "colour"])
+        marks = [_mark(label, kind, shade, rows, scale) for (label, kind, shade), rows in series]
+        panels.append(Panel(marks, Axis(x), Axis(y), panel_title))
+    return Chart(name, title, data, panels, CAPTION)
+
+
+@dataclass(frozen=True)
+class _Figures:
+    design: PaperPoints
+    simulated: pd.DataFrame
+    theory: pd.DataFrame
+
+    def table(self, curves: Iterator[_Curve]) -> pd.DataFrame:
+        parts = []
+        for curve in curves:
+            rows = select(self.simulated if curve.strategy else self.theory, curve.points, curve.strategy)
+            values = {"y" + end: rows.get(curve.column + end, np.nan) for end in ("", "_low", "_high")}
+            kind = "refined" if curve.column.startswith("refined") else "simulation" if curve.strategy else "theory"
+            keys = {"panel": curve.panel, "series": curve.label, "kind": kind}
+            parts.append(pd.DataFrame(keys | {"x": curve.x} | values | {"colour": curve.colour}))
+        return pd.concat(parts, ignore_index=True).dropna(subset="y")
+
+    def availability(self) -> Iterator[_Curve]:
+        for variant, panel in VARIANTS.items():
+            coarse = list(self.design.devices())
+            yield _refined(panel, [PaperPoint.sharing(variant, n) for n in coarse], [*coarse], "refined_availability")
+            for label, strategy in (
+                ("Theorems 1 and 2", None),
+                ("with repair", "relay"),
+                ("without repair", "relay-norepair"),
+            ):
+                x = list(self.design.devices(fine=not strategy))
+                own = [PaperPoint.sharing(variant, n) for n in x]
+                shade = colour(strategy) if strategy else PAPER_THEORY
+                yield _Curve(
+                    panel, label, shade, own, [*x], "availability" if strategy else "predicted_availability", strategy
+                )
+
+    def efficiency(self, variants: tuple[str, ...]) -> Iterator[_Curve]:
+        for variant in variants:
+            for index, km in enumerate(ALTITUDES_KM):
+                coarse = list(self.design.counts())
+                yield _refined(
+                    VARIANTS[variant], [PaperPoint.of(variant, n, km) for n in coarse], [*coarse], "refined_efficiency"
+                )
+                for strategy, column in (None, "predicted_efficiency"), ("relay", "mean_efficiency"):
+                    x = list(self.design.counts(fine=not strategy))
+                    own = [PaperPoint.of(variant, n, km) for n in x]
+                    yield _Curve(VARIANTS[variant], f"{km} km", category(index), own, [*x], column, strategy)
+
+    def prices(self) -> Iterator[_Curve]:
+        for km in 500, 1500:
+            for variant in ISR_VARIANTS:
+                rivals = {"STR, 1000 + 1000": PaperPoint.of("str", 1000, km)}
+                rivals |= {f"ISR, {n} satellites": PaperPoint.of(variant, n, km) for n in (1000, 2000)}
+                for index, (label, rival) in enumerate(rivals.items()):
+                    for strategy, column in (None, "predicted_efficiency"), ("relay", "mean_efficiency"):
+                        own = self.design.priced(rival, fine=not strategy)
+                        x = [point.price_ratio for point in own]
+                        yield _Curve(f"{km} km; {VARIANTS[variant]}", label, category(index), own, x, column, strategy)
+
+    def strategies(self, variants: tuple[str, ...]) -> Iterator[_Curve]:
+        fine = list(self.design.counts(True))
+        coarse = list(self.design.counts())
+        for variant in variants:
+            panel = VARIANTS[variant]
+            line = [PaperPoint.of(variant, n) for n in fine]
+            yield _Curve(panel, "ideal bound", REFINED_THEORY, line, [*fine], "ideal_efficiency")
+            yield _Curve(panel, "relay", colour("relay"), line, [*fine], "predicted_efficiency")
+            for name in "relay", *COMPARED:
+                own = [PaperPoint.of(variant if name == "relay" else line[0].mode, n) for n in coarse]
+                yield _Curve(panel, name, colour(name), own, [*coarse], "mean_efficiency", name)
+
+
+def _with_crossovers(prices: pd.DataFrame, crossovers: pd.DataFrame) -> pd.DataFrame:
+    marks = []
+    for row in crossovers[crossovers["crossover"] <= prices["x"].max()].to_dict("records"):
+        panel = f"{row['altitude_km']} km; {VARIANTS[row['variant']]}"
+        line = prices[
+            (prices["panel"] == panel) & (prices["kind"] == "theory") & prices["series"].str.startswith("STR")
+        ]
+        keys = {
+            "panel": panel,
+            "series": f"ISR, {row['satellites']} satellites",
+            "kind": "crossover",
+            "colour": "#000000",
+        }
+        marks.append(keys | {"x": row["crossover"], "y": np.interp(row["crossover"], line["x"], line["y"])})
+    return pd.concat([prices, pd.DataFrame(marks)], ignore_index=True)
+
+
+def build_paper_page(
+    design: PaperPoints, simulated: pd.DataFrame, theory: pd.DataFrame, crossovers: pd.DataFrame, claims: pd.DataFrame
+) -> Page:
+    of = _Figures(design, simulated, theory)
+    both, alone = "Satellites, and as many gateways (count)", "Satellites (count)"
+    prices = _with_crossovers(of.table(of.prices()), crossovers)
+    charts = [
+        _chart("1-availability", "1. Availability", of.table(of.availability()), "Devices (count)", AVAILABILITY, 100),
+        _chart("2-efficiency-str", "2. Efficiency of STR", of.table(of.efficiency(("str",))), both, EFFICIENCY),
+        _chart("3-efficiency-isr", "3. Efficiency of ISR", of.table(of.efficiency(ISR_VARIANTS)), alone, EFFICIENCY),
+        _chart("4-price-ratio", "4. Efficiency against price", prices, "Price ratio β (space / ground)", EFFICIENCY),
+        _chart("5-strategies-str", "5. Strategies for STR", of.table(of.strategies(("str",))), both, EFFICIENCY),
+        _chart("6-strategies-isr", "6. Strategies for ISR", of.table(of.strategies(ISR_VARIANTS)), alone, EFFICIENCY),
+    ]
+    columns = {
+        "Holds": lambda row: OUTCOMES[row["outcome"]],
+        "Claim": text("claim"),
+        "Computed": text("computed"),
+    }
+    hold, fail, left_open = ((claims["outcome"] == outcome).sum() for outcome in OUTCOMES)
+    answer = [
+        f"Of the {len(claims)} checks of the paper's claims, {hold} hold, {fail} fail, and {left_open} are "
+        "inconclusive: their 95 % interval lies on both sides of the test.",
+        f"The paper states no cap on ISR's hops. A cap of {INFERRED_CAP} is inferred, because its price crossovers "
+        "come out under it. So ISR is shown both capped and uncapped.",
+        "The paper's link budget is too weak for absolute rates to mean anything: read the ratios only.",
+        *(["This is a quick run: it has few draws, so more checks are inconclusive."] if design.quick else []),
+    ]
+    bound = "The ideal bound holds for routes within the plan's hop count. With more hops, a strategy may pass it."
+    sections = [
+        Section("Claims", tables=[tabulate("", claims, columns, 3)._replace(folds=False)]),
+        Section("Figures", [bound], charts=charts),
+        Section(
+            "How each claim is tested", tables=[tabulate("", claims, {"Id": text("id"), "Holds if": text("test")}, 2)]
+        ),
+    ]
+    subtitle = (
+        "R. Wang, M. A. Kishk, H. H. Yang and M.-S. Alouini, “Satellite-Terrestrial Routing or Inter-Satellite "
+        "Routing? A Stochastic Geometry Perspective”"
+    )
+    tiles = [
+        Tile("Checks that hold", str(hold), "The whole 95 % interval meets the test"),
+        Tile("Checks that fail", str(fail), "None of the interval does"),
+        Tile("Inconclusive", str(left_open), "The interval lies on both sides"),
+    ]
+    return Page("The paper, reproduced", subtitle, answer, sections, tiles=tiles, lead="5-strategies-str")

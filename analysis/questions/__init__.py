@@ -1,0 +1,1 @@
+"""The answers of `netsim route` and `netsim predict`, which are printed and not stored."""

@@ -1,0 +1,124 @@
+"""The theory's answer, as `netsim predict` prints it."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from analysis.report.tables import BOUND_NOTE, Table, pair_label
+from analysis.text import number, percent
+from analysis.theory.crossover import PRICE_RANGE
+from analysis.theory.refined import NEGLIGIBLE_CHANCE, PHASE_AVERAGE
+
+
+class Margin(NamedTuple):
+    """``mode`` is None for a tie."""
+
+    mode: str | None
+    share: float
+
+
+class Forecast(NamedTuple):
+    """Modes in ``no_route`` have a plan, but the refined prediction finds no relays for it.
+
+    Margins are given only where every mode has a route.
+    """
+
+    no_plan: list[str]
+    no_route: list[str]
+    served: list[str]
+    paper: Margin | None
+    refined: Margin | None
+    crossover_price_ratio: float | None
+
+
+def _margin_of(winner: str | None, efficiencies: list[float]) -> Margin:
+    second, first = sorted(efficiencies)[-2:]
+    return Margin(winner, first / second - 1)
+
+
+def judge_pair(rows: Sequence[Mapping[str, Any]]) -> Forecast:
+    """``rows`` are one pair's rows of `predict --json`, with their refined predictions."""
+    no_plan = [row["mode"] for row in rows if row["plan"] is None]
+    no_route = [row["mode"] for row in rows if row["plan"] and row["refined_availability"] <= NEGLIGIBLE_CHANCE]
+    served = [row["mode"] for row in rows if row["mode"] not in no_plan + no_route]
+    if len(served) < max(len(rows), 2):
+        return Forecast(no_plan, no_route, served, None, None, None)
+    paper = _margin_of(rows[0]["winner"], [row["efficiency"] for row in rows])
+    refined = _margin_of(rows[0]["refined_winner"], [row["refined_mean_efficiency"] for row in rows])
+    return Forecast(no_plan, no_route, served, paper, refined, rows[0]["crossover_price_ratio"])
+
+
+Row = Mapping[str, Any]
+
+HEADER = [
+    *("Mode", "Hops", "Planned", "Ideal bound"),
+    *("Paper", "Paper avail.", "Refined", "Refined avail.", "One-way latency (ms)"),
+]
+RANDOM_PHASES_METHOD = "The refined prediction takes the satellites' phases as random (random-phases)."
+PHASE_AVERAGE_METHOD = (
+    "The refined prediction runs relay selection itself, and averages it over the Walker shells' phases "
+    "(phase-average)."
+)
+
+
+def _by_pair(rows: Sequence[Row]) -> Iterator[tuple[str, list[Row]]]:
+    for pair, own in itertools.groupby(rows, lambda row: (row["source"], row["destination"])):
+        yield pair_label(*pair), list(own)
+
+
+def _cells(row: Row) -> list[str]:
+    plan = row["plan"] or {}
+    return [
+        row["mode"].upper(),
+        str(plan.get("hops", "no plan")),
+        *map(number, (plan.get("planned_efficiency"), row["ideal_efficiency"], row["efficiency"])),
+        percent(row["availability"]),
+        number(row["refined_efficiency"]),
+        percent(row["refined_availability"]),
+        number(row["refined_latency_ms"]),
+    ]
+
+
+def prediction_tables(rows: Sequence[Row]) -> list[Table]:
+    return [Table(f"{pair} (efficiencies in bit/J)", HEADER, list(map(_cells, own)), 1) for pair, own in _by_pair(rows)]
+
+
+def _margin(margin: Margin) -> str:
+    return f"{margin.mode.upper()} wins by {percent(margin.share)}" if margin.mode else "the modes tie"
+
+
+def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ratio: float) -> str:
+    if paper.mode is None:
+        text = f"by the paper's theory the modes tie at price ratio {price_ratio:g}."
+    else:
+        text = f"by the paper's theory {paper.mode.upper()} wins at price ratio {price_ratio:g}, "
+        text += f"by {percent(paper.share)}."
+    if crossover is not None:
+        text += f" The winner changes at price ratio {crossover:.2f}."
+    elif paper.mode is not None:
+        text += f" The winner does not change for any price ratio from {PRICE_RANGE[0]:g} to {PRICE_RANGE[1]:g}."
+    return f"{text} By the refined prediction, with outages counted as 0, {_margin(refined)}."
+
+
+def _sentence(forecast: Forecast, price_ratio: float) -> str | None:
+    if forecast.paper and forecast.refined:
+        return _contested(forecast.paper, forecast.refined, forecast.crossover_price_ratio, price_ratio)
+    missing = [f"{mode.upper()} has no route by relay selection, as no plan is feasible." for mode in forecast.no_plan]
+    missing += [
+        f"{mode.upper()} has no route by relay selection: the paper's figures assume relays that are not there."
+        for mode in forecast.no_route
+    ]
+    left = [f"Only {mode.upper()} serves this pair." for mode in forecast.served]
+    return " ".join(missing + left) if missing else None
+
+
+def prediction_verdicts(rows: Sequence[Row], price_ratio: float) -> Iterator[str]:
+    """Say for each pair with a refined prediction which mode wins, and at which price ratio that changes."""
+    refined = [row for row in rows if row["refined_method"]]
+    for pair, own in _by_pair(refined):
+        sentence = _sentence(judge_pair(own), price_ratio)
+        if sentence:
+            yield f"{pair}: {sentence}"
+    if refined:
+        method = PHASE_AVERAGE_METHOD if refined[0]["refined_method"] == PHASE_AVERAGE else RANDOM_PHASES_METHOD
+        yield f"{method} Its efficiency and one-way latency are those of the routes that exist. {BOUND_NOTE}"

@@ -1,1 +1,0 @@
-"""Verdicts in sentences. Every figure in them comes from `analysis.statistics`; nothing is computed here."""

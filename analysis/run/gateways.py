@@ -1,0 +1,89 @@
+"""What gateways and ISLs add to each other, and which gateways the routes use."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.report.charts.builders import bar_chart, map_panel
+from analysis.report.charts.marks import Chart, ColourScale, Curve
+from analysis.report.page import Section
+from analysis.report.style import DEEPENING
+from analysis.report.tables import SERIES, share, tabulate, text
+from analysis.run.data import RunData
+from analysis.statistics.hybrid import Gain, best_gains, gains
+from analysis.text import number, percent
+from routing.network.modes import Mode
+
+LISTED_GATEWAYS = 5
+MAPPED_GATEWAYS = 60
+
+
+def _gain_sentence(fastest: Gain | None, thriftiest: Gain | None) -> str:
+    either = fastest or thriftiest
+    assert either
+    added = "gateways" if Mode(either.base).uses_isls else "ISLs"
+    change = f"from {percent(either.base_availability)} to {percent(either.availability)}"
+    if either.availability == either.base_availability:
+        clauses = [f"leaves availability at {percent(either.availability)}"]
+    else:
+        clauses = [f"takes availability {change}"]
+    if fastest and math.isfinite(fastest.saved_ms):
+        clauses.append(f"saves {fastest.saved_ms:z.2f} ms one way on the routes that both have")
+    if thriftiest and math.isfinite(thriftiest.efficiency):
+        clauses.append(f"adds {percent(thriftiest.efficiency)} to the efficiency of the pairs that both serve")
+    listed = f"{', '.join(clauses[:-1])}, and {clauses[-1]}" if len(clauses) > 1 else clauses[0]
+    return f"With the best routes, adding {added} to {either.base.upper()} {listed}."
+
+
+def gain_sentences(summary: pd.DataFrame, comparisons: pd.DataFrame) -> list[str]:
+    return [_gain_sentence(*own) for own in best_gains(list(gains(summary, comparisons)))]
+
+
+def _gateway_map(run: RunData, uses: pd.DataFrame) -> list[Chart]:
+    """Map the busiest gateways of one series: the last, which is of the mixed mode if that was run."""
+    mode, strategy = uses[["mode", "strategy"]].iloc[-1]
+    own = uses[(uses["mode"] == mode) & (uses["strategy"] == strategy)].nlargest(MAPPED_GATEWAYS, "share")
+    data = own.merge(run.tables["nodes"][["node", "lat_deg", "lon_deg"]]).dropna()
+    if data.empty:  # gateways that are redrawn have no place
+        return []
+    scale = ColourScale("Routes that use it (%)", 0, 100 * data["share"].max(), DEEPENING[1:])
+    marks = []
+    for row in data.iloc[::-1].to_dict("records"):
+        style: dict[str, Any] = {"colour": scale.at(100 * row["share"]), "symbol": "triangle-up", "size": 6}
+        tip = f"{row['name']}: {percent(row['share'])}"
+        marks.append(Curve([row["lon_deg"]], [row["lat_deg"]], None, tips=[tip], **style))
+    caption = f"{mode.upper()} with {strategy}."
+    return [Chart("gateway-map", "The busiest gateways", data, [map_panel(marks, run.land)], caption, "", 2.6, scale)]
+
+
+def gateway_section(run: RunData) -> list[Section]:
+    if "bounces" not in run.tables:
+        return []
+    bounces, uses = run.tables["bounces"], run.tables["gateway_use"]
+    uses = uses.assign(share=uses["bounce_share"] + uses["landing_share"])
+    tables, charts = [], []
+    found = pd.DataFrame(gains(run.summary, run.tables["comparisons"]), columns=Gain._fields)
+    if len(found):
+        columns = SERIES | {
+            "Against": lambda row: row["base"].upper(),
+            "Available": share("availability"),
+            "There": share("base_availability"),
+            "Efficiency gained": share("efficiency", signed=True),
+            "One way saved (ms)": lambda row: number(np.round(row["saved_ms"], 6)),
+        }
+        note = "Each strategy against itself. Only Dijkstra, in its own objective, is sure never to lose."
+        tables.append(tabulate("What each adds to the other", found, columns, 3, note)._replace(best=frozenset()))
+    may_bounce = bounces[[Mode(mode).uses_gateways for mode in bounces["mode"]]]
+    if len(may_bounce):
+        label = "Share of the routes found (%)"
+        charts.append(bar_chart("bounces", "Routes that bounce", may_bounce, "bounce_share", label, 100))
+    if len(uses):
+        busiest = uses.sort_values("share", ascending=False).groupby(["mode", "strategy"]).head(LISTED_GATEWAYS)
+        busiest = bounces[["mode", "strategy"]].merge(busiest)  # in the usual order
+        columns = SERIES | {"Gateway": text("name"), "Bounce": share("bounce_share"), "Land": share("landing_share")}
+        tables.append(tabulate("The gateways that most routes use", busiest, columns, 3))
+        charts += _gateway_map(run, uses)
+    meaning = "A route bounces at a gateway if it goes up again there, and lands if it ends or goes on by fibre."
+    return [Section("Gateways", [meaning], tables, charts)]

@@ -1,0 +1,175 @@
+"""The data behind the interactive globe, and the still map of one snapshot."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.report.charts.builders import groups, map_panel, split_at_antimeridian
+from analysis.report.charts.marks import Chart, Curve, Dash
+from analysis.report.style import palette
+from analysis.report.tables import pair_label
+from analysis.run.data import BACKDROP, Layer, RunData
+from routing.geometry import latitude_longitude_deg
+from routing.network.modes import Mode
+from routing.types import FloatArray, IntArray
+
+MAX_DRAWN_HOPS = 120_000
+ABSENT = -32768
+EARTH_KM = 6371.0
+DASH_WORDS = {"solid": "solid", "dot": "dotted", "dash": "dashed"}
+
+
+def _packed(values: Any, dtype: str) -> str:
+    return base64.b64encode(np.asarray([] if values is None else values).astype(dtype).tobytes()).decode()
+
+
+def _coordinates(xyz_km: Any) -> FloatArray:
+    return np.column_stack(latitude_longitude_deg(np.asarray(xyz_km, dtype=float).reshape(-1, 3)))
+
+
+def _route(row: Any) -> dict[str, Any]:
+    if not len(row.nodes):
+        return {"failure": row.failure}
+    arrays = {"xyz": row.xyz_km, "snr": row.snr_db, "cost": row.cost_j_per_bit}
+    totals = {"efficiency": row.efficiency, "latency": row.latency_ms, "nodes": _packed(row.nodes, "<i4")}
+    return totals | {key: _packed(values, "<f4") for key, values in arrays.items()}
+
+
+def _joined(arrays: "pd.Series[Any]") -> IntArray:
+    return np.concatenate([np.empty(0, dtype=np.int64), *arrays]).astype(np.int64)
+
+
+def _link_codes(rows: pd.DataFrame) -> IntArray:
+    ends = _joined(rows.loc[rows["series"] == Layer.MESH, "nodes"]).reshape(-1, 2)
+    return np.asarray((ends[:, 0] << 32) + ends[:, 1])
+
+
+class _Backdrop:
+    """The nodes and links that any frame shows. Each frame then says where those nodes are, and which links work."""
+
+    def __init__(self, rows: pd.DataFrame, satellites: int) -> None:
+        nodes = np.unique(_joined(rows.loc[rows["series"] != Layer.MESH, "nodes"]))
+        self.nodes = nodes
+        self.layers = [nodes[nodes < satellites], nodes[nodes >= satellites]]
+        self.links = np.unique(_link_codes(rows))
+        self.altitudes_km = np.zeros(len(nodes))
+        self._before: dict[str, Any] = {"layers": [None, None], "mesh": None}
+
+    def frame(self, rows: pd.DataFrame) -> dict[str, Any]:
+        """Return a frame's backdrop. What is the same as in the frame before is None."""
+        placed = rows[rows["series"] != Layer.MESH]
+        xyz_km = np.concatenate(list(placed["xyz_km"])).reshape(-1, 3)
+        places = np.searchsorted(self.nodes, _joined(placed["nodes"]))
+        hundredths = np.full((len(self.nodes), 2), ABSENT)
+        hundredths[places] = np.rint(100 * _coordinates(xyz_km))
+        self.altitudes_km[places] = np.linalg.norm(xyz_km, axis=1) - EARTH_KM
+        layers = [_packed(own, "<i2") for own in np.split(hundredths, [len(self.layers[0])])]
+        mesh = _packed(np.packbits(np.isin(self.links, _link_codes(rows))), "u1")
+        frame = {
+            "layers": [None if own == old else own for own, old in zip(layers, self._before["layers"], strict=True)],
+            "mesh": None if mesh == self._before["mesh"] else mesh,
+            "failed": _packed(_joined(rows.loc[rows["series"] == Layer.FAILED, "nodes"]), "<i4"),
+        }
+        self._before = {"layers": layers, "mesh": mesh}
+        return frame
+
+    def shared(self) -> dict[str, Any]:
+        ends = np.column_stack([self.links >> 32, self.links & 0xFFFFFFFF])
+        return {
+            "nodes": [_packed(own, "<i4") for own in self.layers],
+            "altitudes": _packed(self.altitudes_km[: len(self.layers[0])].round(-1), "<i4"),
+            "mesh": _packed(np.searchsorted(self.nodes, ends), "<i4"),
+        }
+
+
+def _places(row: Any, names: "pd.Series[str]") -> list[list[Any]]:
+    """Return the name, latitude and longitude of each node of a backdrop row."""
+    places = _coordinates(row.xyz_km).round(3).tolist()
+    return [[names.iloc[node], *place] for node, place in zip(row.nodes, places, strict=True)]
+
+
+def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
+    """Return the globe's data, and sentences on what it leaves out. Arrays are little-endian, in base 64."""
+    routed = run.frames[run.frames["pair"] != BACKDROP]
+    stride = max(math.ceil(routed["nodes"].map(len).sum() / MAX_DRAWN_HOPS), 1)
+    is_moving = (run.frames["pair"] == BACKDROP) & (run.frames["series"] == Layer.MOVING)
+    still = run.frames[~is_moving]
+    backdrop = _Backdrop(still[still["pair"] == BACKDROP], run.facts["satellites"])
+    nodes = run.tables["nodes"]
+    moving = {row.time_s: _places(row, nodes["name"]) for row in run.frames[is_moving].itertuples()}
+    frames = []
+    for time_s, rows in groups(still, "time_s")[::stride]:
+        routes = [_route(row) for row in rows[rows["pair"] != BACKDROP].itertuples()]
+        frames.append(
+            {"time": time_s, "routes": routes, "moving": moving.get(time_s, [])}
+            | backdrop.frame(rows[rows["pair"] == BACKDROP])
+        )
+    pairs = routed["pair"].unique().tolist()
+    sites = nodes[nodes["kind"] == "endpoint"].set_index("name")[["lat_deg", "lon_deg"]].dropna()
+    colours = palette(run.facts["strategies"])
+    data = backdrop.shared() | {
+        "pairs": [
+            [[name, *sites[sites.index == name].to_numpy().ravel().tolist()] for name in run.pair(pair)]
+            for pair in pairs
+        ],
+        "labels": [pair_label(*run.pair(pair)) for pair in pairs],
+        "series": [
+            {"mode": mode, "strategy": name, "colour": colours[name], "dash": _dash(Mode(mode))}
+            for mode, name in run.series
+        ],
+        "names": dict(
+            nodes["name"].iloc[np.union1d(_joined(routed["nodes"]), backdrop.nodes)].str.slice(0, 80).items()
+        ),
+        "firstGround": run.facts["satellites"],
+        "frames": frames,
+    }
+    satellites, gateways = map(len, backdrop.layers)
+    shown = {"snapshots": len(frames), "pairs": len(pairs), "satellites": satellites, "gateways": gateways}
+    thinned = [f"{count:,} of {run.facts[what]:,} {what}" for what, count in shown.items() if count < run.facts[what]]
+    return data, [f"The globe shows {', '.join(thinned)}. The routes that it shows are whole."] if thinned else []
+
+
+def _box(routes: pd.DataFrame) -> tuple[float, ...]:
+    """Return the part of the map that routes cross, unless that is most of it."""
+    (south, west), (north, east) = routes[["lat_deg", "lon_deg"]].agg(["min", "max"]).to_numpy(dtype=float)
+    half = 6 + max((east - west) / 4, (north - south) / 2)  # of the height, in degrees
+    if not half < 70:
+        return -180, 180, -90, 90
+    lat = float(np.clip((south + north) / 2, half - 90, 90 - half))
+    lon = float(np.clip((west + east) / 2, 2 * half - 180, 180 - 2 * half))
+    return lon - 2 * half, lon + 2 * half, lat - half, lat + half
+
+
+def _dash(mode: Mode) -> Dash:
+    if not mode.uses_gateways:
+        return "solid"
+    return "dash" if mode.uses_isls else "dot"
+
+
+def route_map(run: RunData) -> Chart:
+    """Return the first pair's routes in the first snapshot."""
+    first = run.frames[run.frames["time_s"] == run.frames["time_s"].min()]
+    first = first[(first["pair"] == 0) | ((first["pair"] == BACKDROP) & (first["series"] <= Layer.GATEWAYS))]
+    parts = []
+    for row in first.to_dict("records"):
+        mode, name = run.series[row["series"]] if row["pair"] == 0 else ("", Layer(row["series"]).name.lower())
+        lat, lon = _coordinates(row["xyz_km"]).T
+        parts.append(pd.DataFrame({"mode": mode, "layer": name, "node": row["nodes"], "lat_deg": lat, "lon_deg": lon}))
+    data, colours = pd.concat(parts), palette(run.facts["strategies"])
+    marks = []
+    for (mode, name), rows in groups(data, ["mode", "layer"]):
+        lat, lon = rows["lat_deg"].to_numpy(), rows["lon_deg"].to_numpy()
+        if mode:
+            line = split_at_antimeridian(lat, lon)
+            marks.append(Curve(*line, _dash(Mode(mode)), colour=colours[name], label=name, mode=mode))
+        elif name == "satellites":
+            marks.append(Curve(lon, lat, None, symbol="circle", size=1, colour="#8793a1", label=name))
+        else:
+            marks.append(Curve(lon, lat, None, symbol="triangle-up", size=2, label=name))
+    title = "Routes in the first sample" if run.long_run else "Routes at the start"
+    panel = map_panel(marks, run.land, _box(data[data["mode"] != ""]))
+    caption = "; ".join(f"{mode.upper()} is {DASH_WORDS[_dash(Mode(mode))]}" for mode in dict(run.series)) + "."
+    return Chart("route-map", title, data, [panel], caption, pair_label(*run.pair(0)), panel_height_in=2.6)

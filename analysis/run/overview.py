@@ -1,0 +1,123 @@
+"""Charts that take in all pairs at once."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.report.charts.builders import by_mode, groups, is_wide
+from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Panel, Symbol
+from analysis.report.style import EFFICIENCY, FIBRE, LATENCY, category, palette
+from analysis.report.tables import pair_label
+from analysis.statistics.means import PAIR, SERIES, predicted_rows
+from analysis.text import number
+from routing.types import LIGHT_KM_PER_MS, FloatArray
+
+FIBRE_ROWS = "fibre"
+MOST_STEPS = 100
+
+
+def _staircase(values: FloatArray, column: str) -> pd.DataFrame:
+    """Return the corners of a cumulative distribution. A pair with no value lies above all others."""
+    known = np.sort(values[np.isfinite(values)])
+    counts = np.unique(np.linspace(1, len(known), min(len(known), MOST_STEPS)).round().astype(int))
+    tops = 100 * counts / len(values)
+    bottoms = np.concatenate([[0.0], tops])[:-1]
+    return pd.DataFrame({column: np.repeat(known[counts - 1], 2), "percent": np.column_stack([bottoms, tops]).ravel()})
+
+
+def _of_fibre(rows: pd.DataFrame, column: str) -> FloatArray:
+    fibre_ms = rows.groupby(["source", "destination"], sort=False)["fibre_latency_ms"].first().to_numpy(dtype=float)
+    if column != "stretch":
+        return np.asarray(fibre_ms)
+    ground_km = rows.groupby(["source", "destination"], sort=False)["ground_km"].first().to_numpy(dtype=float)
+    return np.asarray(fibre_ms * LIGHT_KM_PER_MS / np.where(ground_km > 0, ground_km, np.nan))
+
+
+def pair_distribution(summary: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Return the distribution of a latency or a stretch for each mode and strategy, and in each mode that of fibre."""
+    if column == "stretch":
+        summary = summary[summary["ground_km"] > 0]  # an end that moves, or any gateway, is at no one distance
+    parts = []
+    for (mode, strategy), rows in summary.groupby(SERIES, sort=False):
+        steps = _staircase(rows[column].to_numpy(dtype=float), column)
+        parts.append(steps.assign(mode=str(mode), layer="satellites", strategy=str(strategy)))
+    fibre = _staircase(_of_fibre(summary, column), column)
+    parts += [fibre.assign(mode=mode, layer=FIBRE_ROWS, strategy="") for mode in summary["mode"].unique()]
+    return pd.concat(parts, ignore_index=True)[["mode", "layer", "strategy", column, "percent"]]
+
+
+MODE_SYMBOLS: tuple[Symbol, ...] = ("circle", "triangle-up", "square")
+PLOTTED_ROWS = 1000
+WIDEST_SPAN = 5
+THEORIES = {"predicted_efficiency": "paper's theory", "refined_mean_efficiency": "refined prediction"}
+
+
+def across_pairs_chart(summary: pd.DataFrame, name: str, column: str, label: str) -> Chart:
+    """Return the distribution over pairs of each pair's mean, with that of fibre beside it."""
+    data = pair_distribution(summary, column)
+    colours = palette(summary["strategy"])
+
+    def curves(rows: pd.DataFrame) -> list[Mark]:
+        marks: list[Mark] = []
+        for (layer, strategy), own in groups(rows, ["layer", "strategy"]):
+            if layer == FIBRE_ROWS:
+                marks.append(Curve(own[column], own["percent"], "dash", colour=FIBRE, label="fibre"))
+            else:
+                marks.append(Curve(own[column], own["percent"], colour=colours[strategy], label=strategy))
+        return marks
+
+    caption = "Each pair counts with its mean over its own routes. A curve ends at the share of pairs that have any."
+    if column == "stretch":
+        caption += " Fibre's is the stretch at which light in space would take as long as it does."
+    values = data[column].dropna()
+    x = Axis(label)
+    if len(values):
+        # Two sites in one town have a stretch in the hundreds, which would squeeze all the others into a line.
+        highest = min(values.max(), WIDEST_SPAN * values.median())
+        x = Axis(label, 0.96 * values.min(), 1.04 * highest)
+        if highest < values.max():
+            caption += f" The axis stops short of the highest, {number(values.max())}."
+    panels = by_mode(data, curves, x, Axis("Pairs below (%)", 0, 102))
+    return Chart(f"{name}-pairs", f"{name.capitalize()} across all pairs", data, panels, caption)
+
+
+def trade_off_chart(means: pd.DataFrame) -> Chart:
+    """Return efficiency against latency, a point for each mode and strategy."""
+    data = means[["mode", "strategy", "mean_latency_ms", "mean_efficiency", "availability"]]
+    colours = palette(data["strategy"])
+    marks = []
+    for (mode, rows), symbol in zip(groups(data, "mode"), MODE_SYMBOLS, strict=False):
+        for row in rows.to_dict("records"):
+            name = row["strategy"]
+            place = [row["mean_latency_ms"]], [row["mean_efficiency"]]
+            style = {"colour": colours[name], "label": name, "mode": mode}
+            marks.append(Curve(*place, None, symbol=symbol, size=8, tips=[mode.upper()], **style))
+    for mode, symbol in zip(data["mode"].unique(), MODE_SYMBOLS, strict=False):  # for the legend alone
+        marks.append(Curve([np.nan], [np.nan], None, symbol=symbol, size=6, label=mode.upper(), mode=mode))
+    latency, efficiency = (data[column].dropna() for column in ("mean_latency_ms", "mean_efficiency"))
+    x = Axis(LATENCY, 0.9 * latency.min(), 1.1 * latency.max()) if len(latency) else Axis(LATENCY)
+    y = Axis(EFFICIENCY, 0, 1.15 * (efficiency.max() or 1))
+    caption = "Up and to the left is better. Latency is on common routes, and efficiency counts an outage as 0."
+    return Chart("efficiency-latency", "Efficiency against latency", data, [Panel(marks, x, y)], caption, "", 2.6)
+
+
+def diagonal_charts(summary: pd.DataFrame) -> list[Chart]:
+    """Return the predictions against the simulation, if relay selection found any route."""
+    relay = predicted_rows(summary)
+    routed = relay[relay["mean_efficiency"] > 0]
+    if routed.empty:
+        return []
+    data = routed[[*PAIR, "mode", "mean_efficiency", *THEORIES]].head(PLOTTED_ROWS)
+    values = data[["mean_efficiency", *THEORIES]]
+    ends = [0.9 * values[values > 0].min().min(), 1.1 * values.max().max()]
+    marks = [Curve(ends, ends, "dash", 0.8, label="equal")]
+    for mode, rows in groups(data, "mode"):
+        tips = [f"{pair_label(*pair)}, {mode.upper()}" for pair in rows[PAIR].to_numpy()]
+        for index, (column, label) in enumerate(THEORIES.items()):
+            style = {"colour": category(1 - index), "label": label, "mode": mode}
+            symbol = MODE_SYMBOLS[index]
+            marks.append(Curve(rows["mean_efficiency"], rows[column], None, symbol=symbol, size=5, tips=tips, **style))
+    x, y = (Axis(f"{source} efficiency (bit/J)", log=is_wide(ends)) for source in ("Simulated", "Predicted"))
+    caption = "A point for each pair and mode. On the diagonal, theory and simulation agree."
+    if len(routed) > PLOTTED_ROWS:
+        caption += f" These are the first {PLOTTED_ROWS:,} of {len(routed):,}."
+    return [Chart("theory-diagonal", "Theory against simulation", data, [Panel(marks, x, y)], caption, "", 2.6)]

@@ -1,0 +1,135 @@
+"""The report of one run."""
+
+import pandas as pd
+
+from analysis.report.charts.builders import bar_chart, stacked_chart
+from analysis.report.charts.marks import Band
+from analysis.report.page import Page, Section, repeat_section
+from analysis.report.style import AVAILABILITY, EFFICIENCY, FAILURE_WINDOW, LATENCY
+from analysis.report.wording import method_note
+from analysis.run.data import RunData
+from analysis.run.gateways import gain_sentences, gateway_section
+from analysis.run.globe import globe_data, route_map
+from analysis.run.operations import budget_section, churn_section, coverage_section, failure_section
+from analysis.run.overview import across_pairs_chart, diagonal_charts, trade_off_chart
+from analysis.run.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribution_chart, time_chart
+from analysis.run.tables import LISTED_PAIRS, common_routes_note, comparison_tables, theory_tables
+from analysis.run.text import run_answer, run_headline, run_tiles
+from analysis.run.traffic import capacity_section
+from analysis.statistics.means import over_pairs
+from analysis.statistics.operations import failure_shares
+from routing.types import Failure
+
+ENERGY_PARTS = {"uplink_energy_share": "uplink", "downlink_energy_share": "downlink", "isl_energy_share": "ISL"}
+
+
+def _anatomy(overall: pd.DataFrame) -> Section:
+    reasons = {f"failed_{failure}": failure.value for failure in Failure}
+    failed = failure_shares(overall)
+    charts = [
+        bar_chart("hops", "Hops", overall, "mean_hops", "Mean hops of a route (count)"),
+        stacked_chart("energy", "Where the energy goes", overall, ENERGY_PARTS, "Share of a route's cost (%)"),
+    ]
+    if (overall["availability"] == 1).all():
+        return Section("Hops, energy and failure reasons", ["Means over pairs. No route ever failed."], charts=charts)
+    charts.append(stacked_chart("failure-reasons", "Why routes failed", failed, reasons, "Snapshots (%)"))
+    return Section(
+        "Hops, energy and failure reasons", [f"Means over pairs. {common_routes_note(overall)}"], charts=charts
+    )
+
+
+def _thinned(run: RunData) -> list[str]:
+    pairs, snapshots = run.facts["pairs"], run.facts["snapshots"]
+    points = snapshots if run.long_run else run.tables["timeline"]["time_s"].nunique()
+    notes = [
+        (pairs > LISTED_PAIRS, f"The comparison table gives means over the {pairs:,} pairs; summary.csv has each."),
+        (pairs > PAIRS_ON_THE_PAGE, f"Curves of single pairs are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
+        (points < snapshots, f"Time series average the {snapshots:,} snapshots into {points} points."),
+    ]
+    return [note for applies, note in notes if applies]
+
+
+def _failure_windows(run: RunData) -> list[Band]:
+    """Return the minutes of the failures that start or end. Those that last throughout need no shading."""
+    time = run.manifest["scenario"]["time"]
+    end_of_run_s = time["duration_s"] + time["step_s"] / 2
+    windows = []
+    for failure in run.manifest["scenario"].get("failures", []):
+        start_s, end_s = failure["start_s"], min(failure.get("end_s", end_of_run_s), end_of_run_s)
+        if start_s < end_s and (start_s > 0 or end_s < end_of_run_s):
+            windows.append(Band("x", start_s / 60, end_s / 60, colour=FAILURE_WINDOW, label="failure"))
+    return windows
+
+
+def _over_time(run: RunData) -> Section:
+    if run.long_run:
+        return Section("Over time", ["Long-run samples have no order in time, so there are no curves and no churn."])
+    parts, windows = charted(run.tables["timeline"]), _failure_windows(run)
+    return Section("Over time", charts=[time_chart(column, part, windows) for part in parts for column in QUANTITIES])
+
+
+def _distributions(run: RunData) -> Section:
+    keys = ["source", "destination", "mode", "strategy"]
+    quantiles = run.tables["quantiles"].merge(run.summary[[*keys, "availability"]], on=keys)
+    charts = [distribution_chart(column, part) for part in charted(quantiles) for column in QUANTITIES]
+    charts.append(across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY))
+    if (run.summary["ground_km"] > 0).any():
+        charts.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over ground distance)"))
+    return Section("Distributions", charts=charts)
+
+
+def _comparison(run: RunData, overall: pd.DataFrame) -> Section:
+    meaning = (
+        "Charts are means over pairs. Efficiency counts an outage as 0; ± and brackets give 95 % intervals. The "
+        "optimum is dijkstra-energy in the same mode. Stretch is a route's length over the ground distance. A table's "
+        "last three columns are over all of a strategy's routes, and are left out where another of its mode has more."
+    )
+    charts = [
+        trade_off_chart(overall),
+        bar_chart("efficiency", "Mean efficiency", overall, "mean_efficiency", EFFICIENCY),
+        bar_chart("availability", "Availability", overall, "availability", AVAILABILITY, 100),
+        route_map(run),
+    ]
+    return Section("Comparison", [meaning], comparison_tables(run.summary, wide=True), charts)
+
+
+def _theory(run: RunData) -> list[Section]:
+    tables = theory_tables(run.summary, wide=True)
+    if not tables:
+        return []
+    meaning = (
+        "An error is the prediction over the simulation, less 1. Both predictions of efficiency are held against the "
+        "same figure: the simulated mean, with an outage as 0."
+    )
+    return [Section("Theory", [meaning, *method_note(run.verdict["theory"])], tables, diagonal_charts(run.summary))]
+
+
+def build_run_page(run: RunData) -> Page:
+    overall = over_pairs(run.summary)
+    globe, left_out = globe_data(run)
+    how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
+    sections = [
+        _comparison(run, overall),
+        *gateway_section(run),
+        _over_time(run),
+        _distributions(run),
+        *_theory(run),
+        _anatomy(overall),
+        *churn_section(run, overall),
+        *failure_section(run),
+        *capacity_section(run),
+        *coverage_section(run),
+        budget_section(run),
+        repeat_section(run.scenario_toml, run.manifest, how),
+    ]
+    return Page(
+        run.name,
+        run.description,
+        run_answer(run.verdict, run.facts, gain_sentences(run.summary, run.tables["comparisons"])),
+        sections,
+        warnings=run.manifest["warnings"],
+        notes=_thinned(run) + left_out,
+        headline=run_headline(run.verdict),
+        tiles=run_tiles(run.verdict),
+        globe=globe,
+    )

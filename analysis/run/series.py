@@ -1,0 +1,101 @@
+"""Charts of a run over time, and of its distributions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.report.charts.builders import by_mode, groups
+from analysis.report.charts.marks import Axis, Band, Bars, Chart, Curve, Mark, Panel
+from analysis.report.page import ALL_PAIRS
+from analysis.report.style import EFFICIENCY, LATENCY, palette
+from analysis.report.tables import pair_label
+
+SAVED_PAIRS = 4
+PAIRS_ON_THE_PAGE = 8
+QUANTITIES = {"efficiency": ("Efficiency", EFFICIENCY), "latency_ms": ("Latency", LATENCY)}
+
+
+class PairRows(NamedTuple):
+    """The rows of one pair, or of the mean of all, with the end of their files' names, and their label."""
+
+    suffix: str
+    group: str
+    rows: pd.DataFrame
+    saved: bool = True
+
+
+def charted(table: pd.DataFrame) -> Iterator[PairRows]:
+    """Yield the part of each of the first few pairs, and that of the mean of all."""
+    each = groups(table[table["source"].notna()], ["source", "destination"])
+    for index, (pair, rows) in enumerate(each[:PAIRS_ON_THE_PAGE], 1):
+        yield PairRows(f"pair{index}", pair_label(*pair), rows, saved=index <= SAVED_PAIRS)
+    overall = table[table["source"].isna()]
+    if len(overall):
+        yield PairRows("all", ALL_PAIRS, overall)
+
+
+def _outage_strips(rows: pd.DataFrame, low: float, lane: float, step: float, colours: dict[str, str]) -> list[Mark]:
+    """Return a strip for each strategy under the curves, darker where more of the routes are missing."""
+    strips: list[Mark] = []
+    for name, own in groups(rows[rows["availability"] < 1 - 1e-9], "strategy"):
+        places = np.full(len(own), low - (len(strips) + 1) * lane)
+        starts = own["time_s"] / 60 - step / 2
+        shade = 1 - 0.75 * own["availability"].to_numpy()
+        lengths = np.full(len(own), step)
+        strips.append(Bars(places, lengths, starts, 0.8 * lane, opacity=shade, colour=colours[name], label=name))
+    return strips
+
+
+def _time_panel(mode: str, rows: pd.DataFrame, column: str, windows: Sequence[Band]) -> Panel:
+    colours = palette(rows["strategy"])
+    minutes = np.unique(rows["time_s"]) / 60
+    step = minutes[1] - minutes[0] if len(minutes) > 1 else 1.0
+    x = Axis("Time (min)", minutes[0] - step / 2, minutes[-1] + step / 2, seconds=60)
+    y = Axis(QUANTITIES[column][1])
+    values = rows[column].where(rows["availability"] > 0)
+    if values.isna().all():
+        return Panel(windows, x, replace(y, low=0, high=1), mode.upper(), mode, message="no route at any time")
+    curves = [
+        Curve(own["time_s"] / 60, values[own.index], width=1.1, colour=colours[name], label=name)
+        for name, own in groups(rows, "strategy")
+    ]
+    lane = 0.05 * (values.max() - values.min() or 0.1 * values.max())
+    strips = _outage_strips(rows, values.min(), lane, step, colours)
+    y = replace(y, low=values.min() - (len(strips) + 1) * lane, high=values.max() + lane)
+    return Panel([*windows, *curves, *strips], x, y, mode.upper(), mode)
+
+
+def time_chart(column: str, part: PairRows, windows: Sequence[Band]) -> Chart:
+    """``windows`` are the times of failures, in minutes."""
+    title, _ = QUANTITIES[column]
+    data = part.rows[["mode", "strategy", "time_s", "availability", column]]
+    panels = [_time_panel(mode, rows, column, windows) for mode, rows in groups(data, "mode")]
+    caption = ""
+    if (data["availability"] < 1).any():
+        caption = "Strips under the curves mark each strategy's outages."
+        if column == "latency_ms" and part.group == ALL_PAIRS:
+            caption += " The curves are on common routes."
+    name = f"{title.lower()}-time-{part.suffix}"
+    return Chart(name, f"{title} over time", data, panels, caption, part.group, saved=part.saved)
+
+
+def distribution_chart(column: str, part: PairRows) -> Chart:
+    title, label = QUANTITIES[column]
+    data = part.rows[["mode", "strategy", "percent", column, "availability"]]
+    colours = palette(data["strategy"])
+
+    def curves(rows: pd.DataFrame) -> list[Mark]:
+        marks: list[Mark] = []
+        for name, own in groups(rows, "strategy"):
+            # Outages count as slower than any route, or a strategy with only the easy routes would look best.
+            reach = own["availability"] if column == "latency_ms" else 1
+            marks.append(Curve(own[column], own["percent"] * reach, colour=colours[name], label=name))
+        return marks
+
+    panels = by_mode(data, curves, Axis(label), Axis("Snapshots below (%)", 0, 102))
+    caption = "An outage counts as 0." if column == "efficiency" else "Each curve ends at its availability."
+    name = f"{title.lower()}-distribution-{part.suffix}"
+    return Chart(name, f"Distribution of {title.lower()}", data, panels, caption, part.group, saved=part.saved)

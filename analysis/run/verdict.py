@@ -1,0 +1,184 @@
+"""A run's verdict as data: who wins by each measure, by how much, how surely, and on which pairs."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.accuracy import Accuracy, accuracy_by_mode, values_at
+from analysis.statistics.means import PAIR, SERIES
+from analysis.statistics.numbers import finite
+from analysis.statistics.pairwise import Lead, PairwiseTotals
+from routing.strategies.registry import OPTIMUM
+from routing.types import FloatArray
+
+
+class Series(TypedDict):
+    mode: str
+    strategy: str
+
+
+class SeriesWithoutRoute(Series):
+    """Pairs for which a series never has a route: how many, the first, and the commonest failure on them."""
+
+    pairs: int
+    example: dict[str, Any]
+    failure: str
+
+
+class Ranking(TypedDict):
+    """One measure's outcome. Means and the lead are over the rows that count for both the winner and the runner-up.
+
+    ``decided`` is whether the lead's interval lies above 0. ``tied`` are the series that equal the winner.
+    """
+
+    winner: Series | None
+    runner_up: Series | None
+    lead: float | None
+    lead_low: float | None
+    lead_high: float | None
+    decided: bool
+    pairs_compared: int
+    pairs_left_out: int
+    pairs_won: int
+    rows_compared: int
+    winner_mean: float | None
+    runner_up_mean: float | None
+    winner_availability: float | None
+    runner_up_availability: float | None
+    tied: list[Series]
+    unserved: list[SeriesWithoutRoute]
+
+
+class Verdict(Ranking):
+    """The ranking by ``rank_by``, with those by every measure, and that among strategies that see only nearby."""
+
+    rank_by: str
+    measures: dict[str, Ranking]
+    local: Ranking | None
+    local_share_of_optimum: float | None
+    theory: list[Accuracy]
+    commonest_failure: str | None
+
+
+def _commonest_failure(rows: pd.DataFrame) -> str | None:
+    counts = rows.filter(like="failed_").sum()
+    return str(counts.idxmax()).removeprefix("failed_") if counts.any() else None
+
+
+@dataclass(frozen=True)
+class _Field:
+    """The series of a run, by their numbers. The summary has a row for each, pair after pair."""
+
+    summary: pd.DataFrame
+
+    @cached_property
+    def series(self) -> list[Series]:
+        names = self.summary[SERIES].drop_duplicates().itertuples(index=False)
+        return [Series(mode=mode, strategy=strategy) for mode, strategy in names]
+
+    def means(self, column: str) -> FloatArray:
+        return np.asarray(self.summary[column].to_numpy().reshape(-1, len(self.series)).mean(axis=0))
+
+    @cached_property
+    def availability(self) -> FloatArray:
+        return self.means("availability")
+
+    def ranked(self, totals: PairwiseTotals, entrants: Sequence[int]) -> list[int]:
+        """Put first the series that the fewest others beat, and of those the most available.
+
+        Each duel is on its own rows, so there is no one mean to sort by.
+        """
+        losses = totals.beats[list(entrants)].sum(axis=0)
+        return sorted(entrants, key=lambda k: (self.availability[k] == 0, losses[k], -self.availability[k]))
+
+    def by_mode(self, totals: PairwiseTotals) -> list[int]:
+        """Rank the best of each mode, or the strategies if there is one mode."""
+        modes: dict[str, list[int]] = {}
+        for number, series in enumerate(self.series):
+            modes.setdefault(series["mode"], []).append(number)
+        orders = [self.ranked(totals, entrants) for entrants in modes.values()]
+        return orders[0] if len(orders) == 1 else self.ranked(totals, [order[0] for order in orders])
+
+    def unserved(self, number: int) -> list[SeriesWithoutRoute]:
+        own = self.summary.iloc[number :: len(self.series)]
+        never = own[own["availability"] == 0]
+        if never.empty:
+            return []
+        failure = str(_commonest_failure(never))
+        return [
+            SeriesWithoutRoute(
+                **self.series[number], pairs=len(never), example=values_at(never, 0, PAIR), failure=failure
+            )
+        ]
+
+    def _equals(self, totals: PairwiseTotals, winner: int, other: int) -> bool:
+        """Tell whether two series are level on all the rows that count for either."""
+        same_rows = totals.rows[winner, winner] == totals.rows[winner, other] == totals.rows[other, other]
+        return bool(same_rows and not totals.beats[winner, other] and not totals.beats[other, winner])
+
+    def ranking(self, totals: PairwiseTotals, order: Sequence[int], entrants: Sequence[int]) -> Ranking:
+        """Describe the duel of the first two of ``order``. A winner that is alone is its own rival."""
+        winner, rival = order[0], order[:2][-1]
+        has_winner = bool(self.availability[winner] > 0)
+        has_rival = has_winner and rival != winner
+        lead = totals.lead(winner, rival) if has_rival else Lead(math.nan, math.nan, math.nan)
+        compared = int(totals.pairs[winner, rival]) if has_winner else 0
+        if has_rival and compared and not totals.beats[winner, rival] and not totals.beats[rival, winner]:
+            lead = lead._replace(share=0.0)  # what is left is rounding
+        others = [other for other in entrants if has_winner and other != winner]
+        return Ranking(
+            winner=self.series[winner] if has_winner else None,
+            runner_up=self.series[rival] if has_rival else None,
+            lead=finite(lead.share),
+            lead_low=finite(lead.low),
+            lead_high=finite(lead.high),
+            decided=bool(totals.beats[winner, rival] and lead.low > 0),
+            pairs_compared=compared,
+            pairs_left_out=len(self.summary) // len(self.series) - compared,
+            pairs_won=int(totals.pairs_won[winner, rival]),
+            rows_compared=int(totals.rows[winner, rival]) if has_winner else 0,
+            winner_mean=finite(totals.mean(winner, rival)) if has_winner else None,
+            runner_up_mean=finite(totals.mean(rival, winner)) if has_rival else None,
+            winner_availability=float(self.availability[winner]) if has_winner else None,
+            runner_up_availability=float(self.availability[rival]) if has_rival else None,
+            tied=[self.series[other] for other in others if self._equals(totals, winner, other)],
+            unserved=[entry for number in dict.fromkeys([winner, rival]) for entry in self.unserved(number)],
+        )
+
+    def share_of_optimum(self, series: Series | None) -> float | None:
+        """Return a series' mean efficiency over that of the optimum in its mode, if that was run."""
+        if series is None:
+            return None
+        optimum = Series(mode=series["mode"], strategy=OPTIMUM["energy"])
+        if optimum not in self.series:
+            return None
+        efficiency = self.means("mean_efficiency")
+        return finite(efficiency[self.series.index(series)] / efficiency[self.series.index(optimum)])
+
+
+def judge_run(
+    summary: pd.DataFrame, totals: Mapping[str, PairwiseTotals], rank_by: str, local: Sequence[str]
+) -> Verdict:
+    """Return a run's verdict. ``local`` names the strategies that say they need no view of the whole network."""
+    field = _Field(summary)
+    everyone = range(len(field.series))
+    measures = {name: field.ranking(own, field.by_mode(own), everyone) for name, own in totals.items()}
+
+    nearsighted = [number for number in everyone if field.series[number]["strategy"] in local]
+    among_local = None
+    if 0 < len(nearsighted) < len(everyone):
+        among_local = field.ranking(totals[rank_by], field.ranked(totals[rank_by], nearsighted), nearsighted)
+    return Verdict(
+        rank_by=rank_by,
+        **measures[rank_by],
+        measures=measures,
+        local=among_local,
+        local_share_of_optimum=field.share_of_optimum(among_local["winner"] if among_local else None),
+        theory=accuracy_by_mode(summary),
+        commonest_failure=_commonest_failure(summary),
+    )

@@ -1,0 +1,26 @@
+"""When two figures are the same. It needs no slow import, as `netsim predict` uses it too."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+Key = TypeVar("Key")
+
+ROUNDING = 1e-9
+
+
+def exceeds(a: Any, b: Any) -> Any:
+    """Tell whether one figure, or each of an array, is above another by more than rounding. Neither is negative."""
+    return a > b * (1 + ROUNDING)
+
+
+def sole_best(scores: Mapping[Key, float]) -> Key | None:
+    """Return the key with the highest score, or None if that is 0 or is shared."""
+    best = max(scores, key=lambda key: scores[key])
+    alone = all(exceeds(scores[best], score) for key, score in scores.items() if key != best)
+    return best if alone and scores[best] > 0 else None
+
+
+def finite(value: Any) -> float | None:
+    """Return a number as Python's own, or None in place of NaN and infinity."""
+    return float(value) if value is not None and math.isfinite(value) else None

@@ -1,0 +1,239 @@
+"""The report of a validation."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.report.charts.builders import groups, map_panel, points, rows_axis, split_at_antimeridian
+from analysis.report.charts.marks import Axis, Band, Bars, Chart, ColourScale, Curve, Mark, Panel
+from analysis.report.page import Page, Section, Tile
+from analysis.report.style import PAPER_THEORY, REFINED_THEORY, TWO_WAYS, category, colour
+from analysis.report.tables import MODE, PAIR, Cell, Table, pair_label, share, tabulate, text, with_margin, with_range
+from analysis.report.wording import theory_tiles
+from analysis.run.series import PAIRS_ON_THE_PAGE, SAVED_PAIRS, PairRows, charted
+from analysis.statistics.means import predicted_rows
+from analysis.text import counted, percent
+from analysis.theory.refined import PHASE_AVERAGE
+from analysis.validation.text import validation_answer, validation_headline
+from analysis.validation.verdict import ValidationVerdict, error_sizes, rung_effects
+from routing.geometry import Arc, latitude_longitude_deg
+from routing.strategies.registry import PREDICTED
+from routing.types import BoolArray, FloatArray
+
+LISTED_ROWS = 100
+MAPPED_PAIRS = 500
+THEORIES = {"predicted": "paper's theory", "refined": "refined theory"}
+ERRORS = {"predicted": "predicted_error", "refined": "refined_mean_error"}
+SHAPES = {
+    "contact_angle_deg": ("Contact angles", "Contact angle (°)"),
+    "hop_length_km": ("Hop lengths", "Hop length (km)"),
+}
+
+
+@dataclass(frozen=True)
+class Validation:
+    """``table`` is validation.csv. ``distributions`` were taken on the rung ``distributions_rung``."""
+
+    name: str
+    table: pd.DataFrame
+    verdict: ValidationVerdict
+    arcs: dict[tuple[str, str], Arc]
+    distributions: pd.DataFrame
+    distributions_rung: int
+    land: BoolArray
+
+
+def _rung_labels(rows: pd.DataFrame) -> list[str]:
+    return [f"{rung}. {assumption}" for rung, assumption in zip(rows["rung"], rows["assumption"], strict=True)]
+
+
+def _waterfall(part: PairRows) -> Chart:
+    data = part.rows[["mode", "rung", "assumption", "share_of_prediction", "step"]]
+    x = Axis("Share of the paper's prediction (%)", 0, 118 * max(data["share_of_prediction"].fillna(0).max(), 1))
+    panels = []
+    for mode, own in groups(data, "mode"):
+        level, step = (100 * own[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
+        marks: list[Mark] = [
+            Bars([0], [100], notes=["100"], colour=PAPER_THEORY),
+            Bars([len(own) + 1], level[-1:], notes=[f"{level[-1]:.0f}"], colour=colour(PREDICTED)),
+        ]
+        for place, (after, change) in enumerate(zip(level, step, strict=True), 1):
+            start, shade = min(after, after - change), category(int(change < 0))
+            marks.append(Bars([place], [abs(change)], start, notes=[f"{change:+.1f}"], colour=shade))
+        joints = [([end, end, np.nan], [place, place + 1, np.nan]) for place, end in enumerate([100, *level])]
+        joints_x, joints_y = np.hstack(joints)
+        marks.append(Curve(joints_x, joints_y, width=0.5))
+        y = rows_axis(["paper's prediction", *_rung_labels(own), "simulated"])
+        panels.append(Panel(marks, x, y, mode.upper(), mode))
+    height_in = 0.24 * (len(data) / len(panels) + 2)
+    title = "From prediction to simulation"
+    return Chart(f"waterfall-{part.suffix}", title, data, panels, "", part.group, height_in, saved=part.saved)
+
+
+def _effects(relay: pd.DataFrame) -> Chart:
+    data = rung_effects(relay)
+    x = Axis("Mean step (% of predicted)", 0, 115 * (data["effect"].fillna(0).max() or 1))
+    panels = []
+    for mode, own in groups(data, "mode"):
+        sizes = 100 * own["effect"].fillna(0)
+        bars = Bars(range(len(own)), sizes, notes=[f"{size:.1f}" for size in sizes], colour=category(0))
+        panels.append(Panel([bars], x, rows_axis(_rung_labels(own)), mode.upper(), mode))
+    title = "Which assumption matters, over all pairs"
+    return Chart("assumptions", title, data, panels, panel_height_in=0.24 * len(data) / len(panels))
+
+
+def _against_latitude(top: pd.DataFrame, tolerance: float) -> Chart:
+    errors = [name + end for name in (*ERRORS.values(), "refined_error") for end in ("", "_low", "_high")]
+    data = top[["source", "destination", "mode", "peak_latitude_deg", *errors]]
+    panels = []
+    for mode, own in groups(data, "mode"):
+        marks: list[Mark] = [Band("y", -100 * tolerance, 100 * tolerance, colour="#e3efe3", label="tolerance")]
+        tips = [pair_label(*pair) for pair in own[["source", "destination"]].to_numpy()]
+        for index, (theory, label) in enumerate(THEORIES.items()):
+            style = {"colour": category(1 - index), "label": label, "tips": tips}
+            marks.append(points(own["peak_latitude_deg"], own, ERRORS[theory], 100, **style))
+        # An interval may run on for ever, so the points set the range.
+        values = own[list(ERRORS.values())].fillna(0).to_numpy()
+        y = Axis("Error (%)", 130 * min(values.min(), -tolerance) - 2, 130 * max(values.max(), tolerance) + 2)
+        panels.append(Panel(marks, Axis("Highest latitude of the route's arc (°)", 0, 90), y, mode.upper(), mode))
+    return Chart(
+        "error-latitude", "Error against latitude", data, panels, "A pair with no route has no error, and no point."
+    )
+
+
+def _trust_map(validation: Validation, mode: str, theory: str, rows: pd.DataFrame) -> Chart:
+    scale = ColourScale("Error (%)", -40, 40, TWO_WAYS)
+    parts = []
+    lines: dict[str, list[FloatArray]] = {}  # by colour, so that hundreds of routes make few marks
+    for row in rows.head(MAPPED_PAIRS).to_dict("records"):
+        arc, error = validation.arcs[row["source"], row["destination"]], row[ERRORS[theory]]
+        lat, lon = latitude_longitude_deg(arc.points(np.linspace(0, arc.angle, 60)))
+        keys = {"source": row["source"], "destination": row["destination"], "error": error}
+        parts.append(pd.DataFrame(keys | {"lat_deg": lat, "lon_deg": lon}))
+        shade = "" if np.isnan(error) else scale.at(round(100 * error))
+        lines.setdefault(shade, []).extend([np.array(split_at_antimeridian(lat, lon)), np.full((2, 1), np.nan)])
+    marks = []
+    for shade, pieces in lines.items():
+        x, y = np.hstack(pieces)
+        marks += [Curve(x, y, width=2.3), Curve(x, y, width=1.7, colour=shade)] if shade else [Curve(x, y, "dot", 0.8)]
+    title = f"{mode.upper()}: where the {THEORIES[theory]} holds"
+    panel = replace(map_panel(marks, validation.land), mode=mode)
+    caption = "Pale routes are predicted well. Dotted ones have no error to show."
+    return Chart(f"map-{mode}-{theory}", title, pd.concat(parts), [panel], caption, panel_height_in=2.6, scale=scale)
+
+
+def _shape(quantity: str, part: PairRows, rows: pd.DataFrame) -> Chart:
+    title, label = SHAPES[quantity]
+    data = rows[["value", "simulated", "paper", "refined"]]
+    x = data["value"]
+    curves = [
+        Curve(x, 100 * data["simulated"], None, symbol="circle", size=3, colour=colour(PREDICTED), label="simulated"),
+        Curve(x, 100 * data["paper"], "dash", colour=PAPER_THEORY, label="paper's theory"),
+        Curve(x, 100 * data["refined"], colour=REFINED_THEORY, label="refined theory"),
+    ]
+    name = f"{title.lower().replace(' ', '-')}-{part.suffix}"
+    panel = Panel(curves, Axis(label), Axis("Share below (%)"))
+    return Chart(name, f"{title} of {rows['mode'].iloc[0].upper()}", data, [panel], group=part.group)
+
+
+def _tiles(verdict: ValidationVerdict) -> list[Tile]:
+    tiles = []
+    for trust in verdict["modes"]:
+        mode = trust["accuracy"]["mode"].upper()
+        tiles += [
+            tile._replace(label=f"{mode}: the paper's theory is off by") for tile in theory_tiles([trust["accuracy"]])
+        ]
+        step = trust["largest_step"]
+        if step:
+            tiles.append(
+                Tile(f"{mode}: the largest step", percent(step["effect"]), f"Rung {step['rung']}, {step['assumption']}")
+            )
+    return tiles
+
+
+def _ladder_table(relay: pd.DataFrame) -> Table:
+    columns: dict[str, Cell] = MODE | {
+        "Rung": text("rung"),
+        "Adds": text("assumption"),
+        "Available": share("available"),
+    }
+    columns |= {"Paper: median": share("paper"), "worst": share("paper_max")}
+    columns |= {"Refined: median": share("refined"), "and worst": share("refined_max")}
+    note = ""
+    if (relay["refined_method"] == PHASE_AVERAGE).any():
+        columns["Random phases: worst"] = share("random_max")
+        note = "From rung 4 up the refined prediction is a phase average. The last column is the one it replaces."
+    return tabulate("Size of the error over pairs, for relay selection", error_sizes(relay), columns, 3, note)
+
+
+def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Return each mode's highest rung on which relay selection finds any route, and a note if it is not the top."""
+    parts, notes = [], []
+    for mode, rows in groups(relay, "mode"):
+        routed = rows[rows["availability"] > 0]
+        rung = (routed if len(routed) else rows)["rung"].max()
+        parts.append(rows[rows["rung"] == rung])
+        if rung < rows["rung"].max():
+            notes.append(f"{mode.upper()} has no route above rung {rung}, so its errors are plotted on that rung.")
+    return pd.concat(parts), notes
+
+
+def build_validation_page(validation: Validation) -> Page:
+    relay = predicted_rows(validation.table)
+    top = relay[relay["rung"] == relay["rung"].max()]
+    pairs = len(validation.arcs)
+    columns: dict[str, Cell] = (
+        PAIR
+        | MODE
+        | {
+            "Available": share("availability"),
+            "Simulated (bit/J)": with_margin("mean_efficiency"),
+            "Paper's error": with_range("predicted_error", True),
+            "Refined error": with_range("refined_mean_error", True),
+            "Refined availability": share("refined_availability"),
+        }
+    )
+    plotted, lowered = _highest_with_routes(relay)
+    maps = [_trust_map(validation, mode, theory, rows) for mode, rows in groups(plotted, "mode") for theory in THEORIES]
+    shapes = [
+        _shape(quantity, part, own)
+        for part in charted(validation.distributions)
+        for quantity, own in groups(part.rows, "quantity")
+    ]
+    meaning = (
+        "Each rung changes one assumption; those that do not apply are skipped. An error is the prediction over the "
+        "simulation, less 1. Both predictions are held against the same mean efficiency, with an outage as 0."
+    )
+    sections = [
+        Section(
+            "The ladder",
+            [meaning, *lowered],
+            [_ladder_table(relay)],
+            [_effects(relay), _against_latitude(plotted, validation.verdict["tolerance"])],
+        ),
+        Section("Where the error comes from", charts=[_waterfall(part) for part in charted(relay)]),
+        Section(
+            "Where the theory can be trusted",
+            lowered,
+            [tabulate("On the top rung", top.head(LISTED_ROWS), columns, 2)],
+            maps,
+        ),
+        Section(
+            "Contact angles and hop lengths",
+            [f"On rung {validation.distributions_rung}. Here the refined theory is always that of random phases."],
+            charts=shapes,
+        ),
+    ]
+    notes = [
+        (pairs > PAIRS_ON_THE_PAGE, f"Waterfalls are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
+        (pairs > SAVED_PAIRS, f"Distributions are drawn for {SAVED_PAIRS} of {pairs:,} pairs."),
+        (len(top) > LISTED_ROWS, f"The table of pairs has {LISTED_ROWS} of {len(top):,} rows; validation.csv has all."),
+        (pairs > MAPPED_PAIRS, f"The maps show {MAPPED_PAIRS} of {pairs:,} pairs."),
+    ]
+    subtitle = f"Theory against rising realism: {counted(relay['rung'].nunique(), 'rung')}, {counted(pairs, 'pair')}"
+    answer = validation_answer(validation.verdict)
+    thinned = [note for applies, note in notes if applies]
+    tiles = _tiles(validation.verdict)
+    headline = validation_headline(validation.verdict)
+    return Page(validation.name, subtitle, answer, sections, [], thinned, headline, tiles, lead="assumptions")

@@ -1,0 +1,63 @@
+"""Users' own strategies: importing them, and making a `Strategy` of a function, a class or an object."""
+
+import copy
+import functools
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from netsim.plugins.importing import import_named
+from netsim.scenario.schema import Scenario, refuse
+from routing.strategies.router import METHODS
+from routing.strategies.strategy import Need, Strategy
+
+if TYPE_CHECKING:
+    from routing.network.snapshot import Snapshot
+
+
+def import_strategy(scenario: Scenario, name: str) -> Any:
+    return import_named(scenario, "routing.strategies", name, lambda given: callable(given) or _has_a_method(given))
+
+
+class FunctionRouter:
+    """A function of a snapshot, two nodes and a mode, as a router."""
+
+    def __init__(self, function: Callable[..., Sequence[int] | None], /, **options: Any) -> None:
+        self._function = function
+        self._options = options
+
+    def route(self, snapshot: "Snapshot", source: int, destination: int, mode: str) -> Sequence[int] | None:
+        return self._function(snapshot, source, destination, mode, **self._options)
+
+
+def _has_a_method(given: Any) -> bool:
+    return any(callable(getattr(given, method, None)) for method in METHODS)
+
+
+def router_class(given: Any) -> type | None:
+    """Return the class of the routers that a user's strategy makes, or None if it is a plain function."""
+    while isinstance(given, functools.partial):
+        given = given.func
+    if isinstance(given, type):
+        return given
+    return None if callable(given) else type(given)
+
+
+def as_strategy(scenario: Scenario, name: str, given: Any) -> Strategy:
+    """Return a user's strategy. Its attributes ``local`` and ``stateless``, if true, say what it does not need."""
+    kind = router_class(given)
+    if kind and not _has_a_method(kind):
+        raise refuse(
+            scenario,
+            f"strategies: {name} is no function, and {kind.__name__} has none of the methods {', '.join(METHODS)}.",
+        )
+
+    def says(attribute: str) -> bool:
+        return getattr(given, attribute, getattr(kind, attribute, False)) is True
+
+    needs = Need.NOTHING if says("local") else Need.WHOLE_NETWORK
+    if kind is None:
+        return Strategy(name, functools.partial(FunctionRouter, given), needs, is_strict=True)
+    if not says("stateless"):
+        needs |= Need.HISTORY
+    is_an_object = isinstance(given, kind)  # then each mode gets a copy, and the user's own is never changed
+    return Strategy(name, functools.partial(copy.deepcopy, given) if is_an_object else given, needs)
