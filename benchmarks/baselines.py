@@ -41,7 +41,7 @@ def list_edges(network: Network, energy: bool) -> Edges:
     seen = height >= stl_km * np.sin(np.radians(limits.min_elevation_deg))
     ground, fleet, stl_km = ground[seen], fleet[seen], stl_km[seen]
     budgets = (channel.isl, isl_km), (channel.uplink, stl_km), (channel.downlink, stl_km)
-    isl, up, down = (budget.cost_j_per_bit(budget.snr(km)) if energy else km for budget, km in budgets)
+    isl, up, down = (budget.cost_at(km) if energy else km for budget, km in budgets)
     return Edges(
         np.concatenate([a, b, ground, fleet]),
         np.concatenate([b, a, fleet, ground]),

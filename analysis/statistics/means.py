@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
-from routing.strategies.registry import OPTIMUM, PREDICTED
+from routing.strategies.registry import OPTIMUM, RELAY
 from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray
 
 PAIR = ["source", "destination"]
@@ -83,7 +83,7 @@ def over_pairs(summary: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
 
 def predicted_rows(table: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of the strategy that the theory predicts."""
-    return table[table["strategy"] == PREDICTED]
+    return table[table["strategy"] == RELAY]
 
 
 def where_most_available(rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:

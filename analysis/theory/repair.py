@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.fields import Cells, Density, Field
-from routing.channel.budget import SHORTEST_HOP_KM
+from routing.channel.cost import SHORTEST_HOP_KM
 from routing.geometry import central_angle, unit
 from routing.planning.model import UniformModel
 from routing.types import LIGHT_KM_PER_MS, FloatArray, Hop

@@ -18,7 +18,7 @@ from analysis.theory.refined import PHASE_AVERAGE
 from analysis.validation.text import validation_answer, validation_headline
 from analysis.validation.verdict import ValidationVerdict, error_sizes, rung_effects
 from routing.geometry import Arc, latitude_longitude_deg
-from routing.strategies.registry import PREDICTED
+from routing.strategies.registry import RELAY
 from routing.types import BoolArray, FloatArray
 
 LISTED_ROWS = 100
@@ -56,7 +56,7 @@ def _waterfall(part: PairRows) -> Chart:
         level, step = (100 * own[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
         marks: list[Mark] = [
             Bars([0], [100], notes=["100"], colour=PAPER_THEORY),
-            Bars([len(own) + 1], level[-1:], notes=[f"{level[-1]:.0f}"], colour=colour(PREDICTED)),
+            Bars([len(own) + 1], level[-1:], notes=[f"{level[-1]:.0f}"], colour=colour(RELAY)),
         ]
         for place, (after, change) in enumerate(zip(level, step, strict=True), 1):
             start, shade = min(after, after - change), category(int(change < 0))
@@ -128,7 +128,7 @@ def _shape(quantity: str, part: PairRows, rows: pd.DataFrame) -> Chart:
     data = rows[["value", "simulated", "paper", "refined"]]
     x = data["value"]
     curves = [
-        Curve(x, 100 * data["simulated"], None, symbol="circle", size=3, colour=colour(PREDICTED), label="simulated"),
+        Curve(x, 100 * data["simulated"], None, symbol="circle", size=3, colour=colour(RELAY), label="simulated"),
         Curve(x, 100 * data["paper"], "dash", colour=PAPER_THEORY, label="paper's theory"),
         Curve(x, 100 * data["refined"], colour=REFINED_THEORY, label="refined theory"),
     ]

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from netsim.plugins.importing import import_named
 from netsim.scenario.schema import Scenario, refuse
-from routing.strategies.router import METHODS
-from routing.strategies.strategy import Need, Strategy
+from routing.strategies.strategy import ROUTER_METHODS, Need, Strategy
 
 if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
@@ -30,7 +29,7 @@ class FunctionRouter:
 
 
 def _has_a_method(given: Any) -> bool:
-    return any(callable(getattr(given, method, None)) for method in METHODS)
+    return any(callable(getattr(given, method, None)) for method in ROUTER_METHODS)
 
 
 def router_class(given: Any) -> type | None:
@@ -48,7 +47,8 @@ def as_strategy(scenario: Scenario, name: str, given: Any) -> Strategy:
     if kind and not _has_a_method(kind):
         raise refuse(
             scenario,
-            f"strategies: {name} is no function, and {kind.__name__} has none of the methods {', '.join(METHODS)}.",
+            f"strategies: {name} is not a function, and {kind.__name__} has none of the methods "
+            f"{', '.join(ROUTER_METHODS)}.",
         )
 
     def says(attribute: str) -> bool:

@@ -1,13 +1,24 @@
 """The building blocks of the scenario's tables, and the limits on their sizes."""
 
 import os
+from collections.abc import Callable, Collection
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    GetPydanticSchema,
+    ValidationInfo,
+)
 
 from netsim.scenario.shorthand import as_seconds
+from orbits.errors import did_you_mean, quoted
 
 MAX_SCENARIO_BYTES = 16 * 2**20
 MAX_SATELLITES = 2_000_000
@@ -82,6 +93,23 @@ def by_kind(default: str | None = None) -> Discriminator:
         return None if found is None else str(found)
 
     return Discriminator(kind)
+
+
+def one_of(choices: Callable[[], Collection[str]]) -> GetPydanticSchema:
+    """Accept a name from a registry, in any letter case. The registry is read each time that a value is checked."""
+
+    def check(name: str) -> str:
+        if name not in choices():
+            *others, last = map(repr, choices())
+            raise ValueError(
+                f"must be {', '.join(others)} or {last}, not {quoted(name)}.{did_you_mean(name, choices())}"
+            )
+        return name
+
+    return GetPydanticSchema(
+        lambda _, handler: handler(Annotated[str, AnyCase, AfterValidator(check)]),
+        lambda schema, handler: {"type": "string", "enum": list(choices())},
+    )
 
 
 AnyCase = BeforeValidator(choice)

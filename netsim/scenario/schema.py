@@ -22,6 +22,7 @@ from netsim.scenario.base import (
     OneOrMany,
     Whole,
     choice,
+    one_of,
 )
 from netsim.scenario.ends import AllPairs, Pair, PairList
 from netsim.scenario.nodes import GatewayTable, NoGateways, ShellTable, SiteFile
@@ -29,6 +30,7 @@ from netsim.scenario.operations import Capacity, Coverage, FailureTable
 from netsim.scenario.shorthand import as_seconds, as_shell
 from orbits.clock import DAY_S
 from orbits.errors import InputError, did_you_mean, quoted
+from routing.channel.presets import PRESETS
 from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN
 
@@ -142,7 +144,7 @@ class IslBudget(Budget):
 
 
 class ChannelTable(KeyTable):
-    preset: Annotated[Literal["paper", "ka-laser"], AnyCase] = "paper"
+    preset: Annotated[str, one_of(PRESETS.keys)] = "paper"
     price_ratio: Annotated[float, Field(ge=1e-6, le=1e6)] = 5.0
     fading: Annotated[Literal["mean", "ergodic", "sampled"], AnyCase] = "mean"
     processing_delay_ms: Annotated[float, Field(ge=0, le=1e6)] = 0.0

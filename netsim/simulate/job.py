@@ -28,7 +28,7 @@ from netsim.world.inputs import generator
 from netsim.world.samples import LongRunSamples, Sample
 from netsim.world.world import World, check_size
 from routing.network.modes import Mode
-from routing.strategies.registry import BUILT_IN
+from routing.strategies.registry import BUILT_IN, RELAY
 from routing.strategies.strategy import Need
 from routing.traffic.demands import Demands
 
@@ -82,7 +82,7 @@ class Job:
     @property
     def is_predicted(self) -> bool:
         """Whether the strategy that the theory predicts is run."""
-        return any(entrant.strategy.is_predicted for entrant in self.entrants.values())
+        return RELAY in self.entrants
 
     @cached_property
     def series(self) -> list[tuple[Mode, str]]:

@@ -64,7 +64,8 @@ class RouterState:
             def persistent_load(self, name: str) -> type:
                 return classes[name]
 
-        return Unpickler(io.BytesIO(self.data or b"")).load()
+        router: Router = Unpickler(io.BytesIO(self.data or b"")).load()
+        return router
 
 
 def pickled(router: Router, entrant: ConfiguredStrategy) -> bytes:

@@ -39,6 +39,7 @@ class GroupRouters:
 
     def memory(self, as_bytes: bool) -> RouterState:
         entrant = self._job.entrants[self._lane.series[0][1]]
+        assert self._kept is not None
         return RouterState(self._kept, pickled(self._kept, entrant) if as_bytes else None)
 
     def routes(self, index: int, snapshot: Snapshot) -> list[Paths]:

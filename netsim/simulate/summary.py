@@ -15,7 +15,7 @@ from netsim.simulate.traffic_tables import capacity_rows
 from netsim.store.files import Files
 from netsim.theory.predictions import Row
 from orbits.earth import MEAN_RADIUS_KM
-from routing.strategies.registry import OPTIMUM, PREDICTED
+from routing.strategies.registry import OPTIMUM, RELAY
 
 # The summary's columns, with the keys that they have in a prediction.
 PREDICTED_COLUMNS = {
@@ -48,7 +48,7 @@ def _with_yardsticks(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
 def _with_predictions(job: Job, summary: pd.DataFrame, predictions: list[Row]) -> pd.DataFrame:
     """Put the predictions, which come by pair and mode, on the rows of `relay`."""
     is_steady = np.repeat(job.world.is_steady, len(job.series))
-    relay = summary.index[(summary["strategy"] == PREDICTED) & is_steady]
+    relay = summary.index[(summary["strategy"] == RELAY) & is_steady]
 
     def column(values: list[Any], dtype: Any = float) -> "pd.Series[Any]":
         return pd.Series(values, relay, dtype).reindex(summary.index)

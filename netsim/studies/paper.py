@@ -23,7 +23,7 @@ from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
 from routing.network.measure import faded_hops
 from routing.planning.planner import make_plan
-from routing.strategies.registry import PREDICTED
+from routing.strategies.registry import RELAY
 
 TABLES = ("claims.csv", "points.csv")
 REAL_PAIRS = [("New York", "London"), ("London", "Tokyo"), ("London", "Singapore"), ("Los Angeles", "Sydney")]
@@ -73,7 +73,7 @@ def _real_worlds(catalogue: str | None, snapshots: int) -> dict[str, World]:
         "time.step_s": 5760 / snapshots,
         "gateways": None,
         "links.min_elevation_deg": 0,
-        "routing.strategies": PREDICTED,
+        "routing.strategies": RELAY,
         "pairs": [{"from": source, "to": destination} for source, destination in REAL_PAIRS],
     }
     shells: dict[str, dict[str, Any]] = {"a 72×22 Walker shell": {}}

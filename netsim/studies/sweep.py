@@ -24,7 +24,7 @@ from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFiles, InputLog
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
-from routing.strategies.registry import PREDICTED
+from routing.strategies.registry import RELAY
 
 TABLE = "sweep.csv"
 
@@ -65,7 +65,7 @@ def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
     theory = Theory(world)
     rows = theory.rows(range(len(world.pairs)))
     table = pd.DataFrame(rows).rename(columns={key: f"predicted_{key}" for key in ("efficiency", "availability")})
-    table.insert(3, "strategy", PREDICTED)
+    table.insert(3, "strategy", RELAY)
     table.insert(4, "planned_hops", pd.Series([plan and plan["hops"] for plan in table.pop("plan")], dtype="Int64"))
     table = table.astype(dict.fromkeys(table.columns[5:].drop("refined_method"), float))
     return table, world.input_log.warnings + plan_warnings(theory) + prediction_warnings(world)

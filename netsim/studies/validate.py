@@ -26,7 +26,7 @@ from netsim.world.world import World, build_world
 from orbits.errors import InputError
 from orbits.sites import land_mask
 from routing.geometry import Arc
-from routing.strategies.registry import PREDICTED
+from routing.strategies.registry import RELAY
 
 TABLE = "validation.csv"
 MAX_SAMPLED_PAIRS = 2000
@@ -80,7 +80,7 @@ def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> World:
     if not len(world.fleet.radius_km):
         raise refuse(base, "constellation: every satellite is dead at the start. Move time.start nearer to the epoch.")
     overrides: dict[str, Any] = {
-        "routing.strategies": list(dict.fromkeys([PREDICTED, *base.routing.strategies])),
+        "routing.strategies": list(dict.fromkeys([RELAY, *base.routing.strategies])),
         "theory.max_pairs": sampled or len(world.pairs),
         "capacity": None,
         "coverage": None,

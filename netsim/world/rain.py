@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.scenario.schema import Scenario, refuse
 from orbits.sites import Site
-from routing.channel.budget import Channel
+from routing.channel.cost import Channel
 from routing.types import LIGHT_KM_PER_MS, FloatArray
 
 P618_RANGE_GHZ = (1.0, 55.0)

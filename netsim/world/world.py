@@ -9,7 +9,8 @@ import numpy as np
 
 from netsim.plugins.local_modules import LocalModule
 from netsim.scenario.base import MAX_GROUND_LINKS
-from netsim.scenario.schema import Scenario, refuse
+from netsim.scenario.operations import Capacity
+from netsim.scenario.schema import ChannelTable, Scenario, refuse
 from netsim.world.attachment import Attachments
 from netsim.world.demand_file import listed_demands
 from netsim.world.endpoints import Ends, Reach, build_ends, track_warnings
@@ -18,7 +19,6 @@ from netsim.world.fleet import Fleet, build_fleet, grid_places, satellite_names
 from netsim.world.ground import build_gateways, reach_warnings
 from netsim.world.inputs import InputFiles, InputLog, generator
 from netsim.world.isls import Isls, build_isls
-from netsim.world.presets import build_channel
 from netsim.world.rain import rain_loss_db
 from netsim.world.samples import Sample, Samples, build_samples, period_start
 from orbits.clock import Instant
@@ -26,13 +26,14 @@ from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
 from orbits.memo import Memo
 from orbits.sites import Ground, Site
 from orbits.tracks import Track
-from routing.channel.budget import Channel
+from routing.channel.cost import Channel
+from routing.channel.presets import PRESETS
 from routing.geometry import LinkLimits, central_angle, unit
 from routing.network.fibre import Fibres
 from routing.network.isl_rules import FixedIsls, IslRule
 from routing.planning.model import UniformModel
 from routing.planning.planner import PlannerSettings
-from routing.types import BoolArray, FloatArray, GridPlaces, IntArray
+from routing.types import BoolArray, FloatArray, GridPlaces, Hop, IntArray
 
 if TYPE_CHECKING:
     from routing.network.network import Network
@@ -265,6 +266,24 @@ class World:
         if planned is None:
             planned = self._planned_isls[sample] = rule.with_links(chooser(self._shown(self.possible_at(sample))))
         return planned
+
+
+def build_channel(keys: ChannelTable, capacity: Capacity | None = None) -> Channel:
+    """Return the channel of a preset, with the values that the scenario overrides."""
+    preset = PRESETS[keys.preset]
+
+    def in_bps(gbps: float | None) -> float | None:
+        return None if gbps is None else 1e9 * gbps
+
+    return Channel(
+        preset.build(Hop.UPLINK, keys.uplink.model_dump(exclude_none=True), price=1.0),
+        preset.build(Hop.DOWNLINK, keys.downlink.model_dump(exclude_none=True), keys.price_ratio),
+        preset.build(Hop.ISL, keys.isl.model_dump(exclude_none=True), keys.price_ratio),
+        keys.fading,
+        keys.processing_delay_ms,
+        in_bps(capacity.ground_link_gbps if capacity else None),
+        in_bps(capacity.isl_gbps if capacity else None),
+    )
 
 
 def build_world(

@@ -27,17 +27,18 @@ def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: in
     if channel.fading == "mean":
         return hops
     for kind in Hop:
-        chosen, budget = hops.kind == kind.value, channel[kind]  # NumPy drops Ctrl-C while it probes an enum
-        unfaded = hops.snr[chosen] / budget.fading.mean
+        chosen = hops.kind == kind.value  # Compared with the enum itself, NumPy can swallow a Ctrl-C.
+        cost_model = channel[kind]
+        unfaded = hops.snr[chosen] / cost_model.fading.mean
         if channel.fading == "ergodic":
-            gains, weights = representative_gains(budget.fading)
-            rate_bps = budget.rate_bps(unfaded[:, None] * gains) @ weights
+            gains, weights = representative_gains(cost_model.fading)
+            rate_bps = cost_model.rate_bps(unfaded[:, None] * gains) @ weights
         else:
             keys = np.random.default_rng(key).integers(2**63, size=UNIFORMS_PER_DRAW)
-            gains = budget.fading.draw(link_uniforms(keys, senders[chosen], receivers[chosen]))
-            rate_bps = budget.rate_bps(unfaded * np.maximum(gains, 1e-30))
+            gains = cost_model.fading.draw(link_uniforms(keys, senders[chosen], receivers[chosen]))
+            rate_bps = cost_model.rate_bps(unfaded * np.maximum(gains, 1e-30))
         hops.rate_bps[chosen] = rate_bps
-        hops.cost_j_per_bit[chosen] = budget.priced_power_w / rate_bps
+        hops.cost_j_per_bit[chosen] = cost_model.cost_j_per_bit(rate_bps)
     return hops._replace(rate_bps=channel.rates_bps(hops.kind, hops.rate_bps))
 
 

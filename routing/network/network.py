@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routing.channel.budget import Channel, from_db
+from routing.channel.cost import Channel, from_db
 from routing.geometry import LinkLimits, unit
 from routing.network.fibre import FIBRE, Fibres
 from routing.network.kernels import links
@@ -243,17 +243,17 @@ class Network:
         kind = np.full(len(senders), int(Hop.ISL))
         snr = self.channel.isl.snr(length_km)
         rate_bps = self.channel.isl.rate_bps(snr)
-        cost = self.channel.isl.priced_power_w / rate_bps
+        cost = self.channel.isl.cost_j_per_bit(rate_bps)
         for hop, grounds, satellites in (Hop.UPLINK, senders, receivers), (Hop.DOWNLINK, receivers, senders):
             chosen = ((grounds >= first_ground) & (satellites < first_ground)).nonzero()[0]
             if len(chosen):
-                budget = self.channel[hop]
+                cost_model = self.channel[hop]
                 ground_snr = self._ground_snr(hop, grounds[chosen], satellites[chosen], length_km[chosen])
-                ground_rate_bps = budget.rate_bps(ground_snr)
+                ground_rate_bps = cost_model.rate_bps(ground_snr)
                 kind[chosen] = hop
                 snr[chosen] = ground_snr
                 rate_bps[chosen] = ground_rate_bps
-                cost[chosen] = budget.priced_power_w / ground_rate_bps
+                cost[chosen] = cost_model.cost_j_per_bit(ground_rate_bps)
         fibres = self._fibres_among(senders, receivers)
         kind[fibres] = FIBRE
         snr[fibres] = rate_bps[fibres] = np.inf
@@ -266,7 +266,7 @@ class Network:
         return np.flatnonzero(np.minimum(senders, receivers) >= len(self.satellites))
 
     def lengths_and_delays(self, senders: IntArray, receivers: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Return each hop's kilometres and milliseconds, which need no link budget."""
+        """Return each hop's kilometres and milliseconds, which need no cost model."""
         length_km = links.lengths_km(self.positions_km, senders, receivers)
         delay_ms = length_km / LIGHT_KM_PER_MS + self.channel.processing_delay_ms
         fibres = self._fibres_among(senders, receivers)
@@ -289,11 +289,11 @@ class Network:
         return HOP_WEIGHT_KM + length_km if objective == "hops" else delay_ms
 
     def _ground_snr(self, kind: Hop, grounds: IntArray, satellites: IntArray, length_km: FloatArray) -> FloatArray:
-        budget = self.channel[kind]
-        if not budget.zenith_loss_db and self.rain is None:
-            return budget.snr(length_km)
+        cost_model = self.channel[kind]
+        if not cost_model.zenith_loss_db and self.rain is None:
+            return cost_model.snr(length_km)
         sites = grounds - len(self.satellites)
         sight = self.positions_km[satellites] - self.positions_km[grounds]
         sine = np.einsum("ij,ij->i", sight, self.zenith[sites]) / length_km
-        loss_db = budget.slant_loss_db(sine) + (0 if self.rain is None else self.rain.at(kind, sites, sine))
-        return budget.snr(length_km) * from_db(-loss_db)
+        loss_db = cost_model.slant_loss_db(sine) + (0 if self.rain is None else self.rain.at(kind, sites, sine))
+        return cost_model.snr(length_km) * from_db(-loss_db)

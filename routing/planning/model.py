@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from routing.channel.budget import Channel, from_db
+from routing.channel.cost import Channel, from_db
 from routing.geometry import LinkLimits, chord_angle, chord_km
 from routing.planning.scaling import scaling_table
 from routing.types import FloatArray, Hop
@@ -45,12 +45,12 @@ class UniformModel:
 
     def cost_j_per_bit(self, kind: Hop, length_km: FloatArray) -> FloatArray:
         """Return a hop's cost at the mean fading (Lemma 1), with the elevation that its length implies."""
-        budget = self.channel[kind]
-        snr = budget.snr(length_km)
-        if budget.zenith_loss_db:
+        cost_model = self.channel[kind]
+        snr = cost_model.snr(length_km)
+        if cost_model.zenith_loss_db:
             sine = (self.shell_km**2 - self.earth_km**2 - length_km**2) / (2 * self.earth_km * length_km)
-            snr = snr * from_db(-budget.slant_loss_db(np.minimum(sine, 1)))
-        return budget.cost_j_per_bit(snr)
+            snr = snr * from_db(-cost_model.slant_loss_db(np.minimum(sine, 1)))
+        return cost_model.cost_j_per_bit(cost_model.rate_bps(snr))
 
     def end_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
         """Return the mean length of a first or last hop over its ideal length, a pure number from 1 up.

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from routing.channel.budget import SHORTEST_HOP_KM
+from routing.channel.cost import SHORTEST_HOP_KM
 from routing.geometry import chord_km, haversine_km
 from routing.types import FloatArray
 

@@ -18,6 +18,9 @@ BUILT_IN: dict[str, Strategy] = {
     )
 }
 
-# The name of the strategy that the theory predicts, and that of the optimum by each objective.
-PREDICTED = next(name for name, strategy in BUILT_IN.items() if strategy.is_predicted)
-OPTIMUM: dict[Objective | None, str] = {own.objective: name for name, own in BUILT_IN.items() if own.is_optimum}
+RELAY = "relay"  # The paper's relay selection, which its theory predicts.
+# The name of the optimal strategy for each objective.
+
+OPTIMUM: dict[Objective | None, str] = {
+    strategy.objective: name for name, strategy in BUILT_IN.items() if strategy.is_optimum
+}

@@ -100,7 +100,7 @@ def _detour(engine: "Engine", mode: Mode, a: int, b: int) -> list[int]:
 
 
 STRATEGIES = [
-    Strategy("relay", pair_by_pair(relay), NEEDS, "energy", is_predicted=True, colour="#D55E00"),
+    Strategy("relay", pair_by_pair(relay), NEEDS, "energy", colour="#D55E00"),
     Strategy("relay-norepair", pair_by_pair(relay_norepair), NEEDS, "energy", colour="#99001F"),
     Strategy("relay-detour", pair_by_pair(relay_detour), NEEDS | Need.WHOLE_NETWORK, "energy", colour="#B266FF"),
 ]

@@ -1,14 +1,4 @@
-"""Asking any router for one snapshot's routes, and checking what it answers.
-
-A router has one of these methods. If it has several, the first counts.
-
-``route_all(snapshot, demands, mode)``
-    returns a path or None for every demand.
-``route(snapshot, source, destination, mode)``
-    returns one path or None, and is asked for each demand whose ends see a satellite.
-``next_hop(snapshot, node, destination, mode)``
-    returns one node or None, and is asked again there until the destination is reached.
-"""
+"""Asking a router for the routes of one snapshot, and checking its answers."""
 
 import itertools
 import operator
@@ -23,13 +13,11 @@ from routing.network.graph import TooManyLinks
 from routing.network.modes import Mode
 from routing.network.paths import Paths
 from routing.network.snapshot import Snapshot
-from routing.strategies.strategy import Router
+from routing.strategies.strategy import NextHopRouter, PathRouter, Router
 from routing.traffic.demands import Demand, Demands
 from routing.types import Failure
 
-METHODS = ("route_all", "route", "next_hop")
-
-Outcome = list[int] | Failure
+PathOrFailure = list[int] | Failure
 
 
 class RouterFault(Exception):
@@ -40,20 +28,21 @@ class RouterFault(Exception):
         self.demand = demand
 
 
-def _answer(demand: Demand | None, ask: Callable[[], Any]) -> Any:
+def _call_router(demand: Demand | None, ask: Callable[[], Any]) -> Any:
+    """Call a router's method. NetworkX's "no path" error means no route, and any other error is the router's fault."""
     try:
         return ask()
     except TooManyLinks:
         raise
     except Exception as error:
-        networkx = sys.modules.get("networkx")  # if nobody has imported it, the error is not one of its own
+        networkx = sys.modules.get("networkx")  # If NetworkX is not imported, the error cannot come from it.
         if demand and networkx and isinstance(error, networkx.NetworkXNoPath):
             return None
         raise RouterFault(demand) from error
 
 
-def _breach(snapshot: Snapshot, demand: Demand, mode: Mode, path: list[int]) -> str | None:
-    """Say what makes a path no route in any snapshot."""
+def _rule_violation(snapshot: Snapshot, demand: Demand, mode: Mode, path: list[int]) -> str | None:
+    """Return the rule that a path breaks whatever the links are, such as using an ISL in STR, or None."""
     for node in path:
         if not 0 <= node < len(snapshot.positions_km):
             return f"has the node {node}, which does not exist"
@@ -68,8 +57,8 @@ def _breach(snapshot: Snapshot, demand: Demand, mode: Mode, path: list[int]) -> 
     return None
 
 
-def _mishap(snapshot: Snapshot, path: list[int]) -> tuple[Failure, str] | None:
-    """Return the first thing that stops a packet on a path, if any does."""
+def _first_failure(snapshot: Snapshot, path: list[int]) -> tuple[Failure, str] | None:
+    """Return the first loop or missing link on a path, with a description, or None if a packet gets through."""
     nodes = np.array(path)
     linked = snapshot.engine.linked(nodes[:-1], nodes[1:]).tolist()
     seen = {path[0]}
@@ -87,7 +76,8 @@ def _refusal(demand: Demand, path: list[int], what: str) -> RouterFault:
     return RouterFault(demand, f"its route {listed if len(listed) <= 120 else listed[:119] + '…'} {what}")
 
 
-def _checked(snapshot: Snapshot, demand: Demand, mode: Mode, answer: Any, is_strict: bool) -> Outcome:
+def _checked(snapshot: Snapshot, demand: Demand, mode: Mode, answer: Any, is_strict: bool) -> PathOrFailure:
+    """Return a router's answer as a path or a failure. Raise `RouterFault` if the answer is not allowed."""
     try:
         path = [] if answer is None else [operator.index(node) for node in answer]
     except TypeError:
@@ -98,32 +88,32 @@ def _checked(snapshot: Snapshot, demand: Demand, mode: Mode, answer: Any, is_str
         path.append(demand.destination)
     if path[0] != demand.source or path[-1] != demand.destination:
         raise _refusal(demand, path, f"does not lead from node {demand.source} to node {demand.destination}")
-    mishap = _mishap(snapshot, path) if 0 <= min(path) <= max(path) < len(snapshot.positions_km) else None
-    if mishap and is_strict:
-        raise _refusal(demand, path, mishap[1])
-    breach = _breach(snapshot, demand, mode, path)
-    if breach:
-        raise _refusal(demand, path, breach)
-    return mishap[0] if mishap else path
+    failure = _first_failure(snapshot, path) if 0 <= min(path) <= max(path) < len(snapshot.positions_km) else None
+    if failure and is_strict:
+        raise _refusal(demand, path, failure[1])
+    violation = _rule_violation(snapshot, demand, mode, path)
+    if violation:
+        raise _refusal(demand, path, violation)
+    return failure[0] if failure else path
 
 
-def _forwarded(router: Router, snapshot: Snapshot, demand: Demand, mode: Mode) -> Outcome:
-    """Carry a packet from hop to hop. That ends, because it is dropped at a node that it has passed."""
+def _forwarded(router: NextHopRouter, snapshot: Snapshot, demand: Demand, mode: Mode) -> PathOrFailure:
+    """Forward a packet hop by hop. This always ends, because a packet that returns to a node is dropped."""
     path, seen = [demand.source], {demand.source}
     while path[-1] != demand.destination:
-        answer = _answer(demand, lambda: router.next_hop(snapshot, path[-1], demand.destination, mode.value))
+        answer = _call_router(demand, lambda: router.next_hop(snapshot, path[-1], demand.destination, mode.value))
         if answer is None:
             return Failure.DEAD_END
         try:
             path.append(operator.index(answer))
         except TypeError:
             raise RouterFault(demand, f"it returned {reprlib.repr(answer)}, not a node number or None") from None
-        breach = _breach(snapshot, demand, mode, path[-2:])
-        if breach:
-            raise _refusal(demand, path, breach)
+        violation = _rule_violation(snapshot, demand, mode, path[-2:])
+        if violation:
+            raise _refusal(demand, path, violation)
         if path[-1] in seen:
             return Failure.LOOP
-        if _mishap(snapshot, path[-2:]):
+        if _first_failure(snapshot, path[-2:]):
             return Failure.BROKEN_LINK
         seen.add(path[-1])
         if path[-1] in snapshot.gateways and demand.destination == snapshot.network.fibres.any_gateway:
@@ -131,10 +121,12 @@ def _forwarded(router: Router, snapshot: Snapshot, demand: Demand, mode: Mode) -
     return path
 
 
-def _routed(router: Router, snapshot: Snapshot, demand: Demand, mode: Mode, is_strict: bool) -> Outcome:
+def _routed(
+    router: PathRouter | NextHopRouter, snapshot: Snapshot, demand: Demand, mode: Mode, is_strict: bool
+) -> PathOrFailure:
     if not hasattr(router, "route"):
         return _forwarded(router, snapshot, demand, mode)
-    answer = _answer(demand, lambda: router.route(snapshot, demand.source, demand.destination, mode.value))
+    answer = _call_router(demand, lambda: router.route(snapshot, demand.source, demand.destination, mode.value))
     return _checked(snapshot, demand, mode, answer, is_strict)
 
 
@@ -142,7 +134,7 @@ def _one_for_each(answers: Any, demands: Demands) -> list[Any]:
     wanted = f"a list with a path or None for each of the {len(demands):,} demands"
     if isinstance(answers, Mapping) or not hasattr(answers, "__iter__"):
         raise RouterFault(None, f"it returned {reprlib.repr(answers)}, not {wanted}")
-    listed: list[Any] = _answer(None, lambda: list(answers))  # a generator runs the router's code only now
+    listed: list[Any] = _call_router(None, lambda: list(answers))  # A generator runs the router's code here.
     if len(listed) != len(demands):
         raise RouterFault(None, f"it returned {len(listed):,} answers, not {wanted}")
     return listed
@@ -150,15 +142,15 @@ def _one_for_each(answers: Any, demands: Demands) -> list[Any]:
 
 def routes_of(router: Router, snapshot: Snapshot, demands: Demands, is_strict: bool = False, **more: Any) -> Paths:
     """Return a route, or why there is none, for every demand. ``more`` is passed on to ``route_all``."""
-    mode, answers = demands.mode, None
+    mode = demands.mode
     if hasattr(router, "route_all"):
-        answers = _answer(None, lambda: router.route_all(snapshot, demands, mode.value, **more))
+        answers = _call_router(None, lambda: router.route_all(snapshot, demands, mode.value, **more))
         if isinstance(answers, Paths):
-            return answers  # only netsim's own searches answer so, and they find nothing but links
+            return answers  # Only built-in routers return Paths, and they use only links that exist.
         answers = _one_for_each(answers, demands)
-    covered = demands.covered(snapshot)
-    if answers is None:
-        outcomes = [_routed(router, snapshot, demands[k], mode, is_strict) for k in covered.tolist()]
-    else:
+        covered = demands.covered(snapshot)
         outcomes = [_checked(snapshot, demands[k], mode, answers[k], is_strict) for k in covered.tolist()]
+    else:
+        covered = demands.covered(snapshot)
+        outcomes = [_routed(router, snapshot, demands[k], mode, is_strict) for k in covered.tolist()]
     return Paths.of(outcomes).spread(covered, len(demands), Failure.NO_COVERAGE)

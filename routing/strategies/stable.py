@@ -106,7 +106,11 @@ class Stable:
         self._seen = 0  # how many snapshots, from the present one on
 
     def route_all(
-        self, snapshot: "Snapshot", demands: Demands, mode: str, ahead: "Callable[[int], Snapshot | None]"
+        self,
+        snapshot: "Snapshot",
+        demands: Demands,
+        mode: str,
+        ahead: "Callable[[int], Snapshot | None]" = lambda steps: None,
     ) -> Paths:
         """``ahead`` gives the snapshot so many steps on, or None beyond the horizon."""
         numbers = range(len(demands))

@@ -15,9 +15,7 @@ CHANNEL = world().channel
 def test_budgets_match_the_reference(kind):
     snr, name = CHANNEL[kind].snr(1000.0), kind.name.lower()
     assert 10 * np.log10(snr) == pytest.approx(REFERENCE["snr_db_at_1000_km"][name], abs=1e-3)
-    assert 1 / CHANNEL[kind].cost_j_per_bit(snr) == pytest.approx(
-        REFERENCE["hop_efficiency_at_1000_km"][name], rel=1e-3
-    )
+    assert 1 / CHANNEL[kind].cost_at(1000.0) == pytest.approx(REFERENCE["hop_efficiency_at_1000_km"][name], rel=1e-3)
 
 
 def shadowed_rician_pdf(w, omega=1.29, b0=0.158, n0=19.4):

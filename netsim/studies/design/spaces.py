@@ -20,7 +20,7 @@ from netsim.world.inputs import InputFiles, InputLog, generator
 from netsim.world.world import World, build_world
 from orbits.clock import DAY_S
 from orbits.errors import InputError
-from routing.strategies.registry import BUILT_IN, OPTIMUM, PREDICTED
+from routing.strategies.registry import BUILT_IN, OPTIMUM, RELAY
 
 PROBED_DESIGNS = 500
 FIXED_KEYS = {
@@ -53,7 +53,7 @@ def long_run_scenario(scenario: Scenario, goal: Goal, notes: list[str]) -> Scena
 
 def check_strategies(scenario: Scenario, goal: Goal) -> None:
     """Refuse a column that none of the strategies would fill."""
-    needed = dict.fromkeys(OF_THEORY, PREDICTED) | {"share_of_optimum": OPTIMUM["energy"]}
+    needed = dict.fromkeys(OF_THEORY, RELAY) | {"share_of_optimum": OPTIMUM["energy"]}
     for column in goal.columns:
         if column in needed and needed[column] not in scenario.routing.strategies:
             raise InputError(f"{column} has a value only where {needed[column]} is run. Add it to the strategies.")

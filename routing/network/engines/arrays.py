@@ -2,14 +2,16 @@
 
 import itertools
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
+from routing.channel.cost import CostModel
 from routing.geometry import central_angle, unit
+from routing.network.graph import check_list_size
 from routing.network.kernels.boxes import Boxes, build_boxes
 from routing.network.kernels.links import neighbours
-from routing.network.kernels.search import Edges, IslWeight, RangeSearch, unroll
+from routing.network.kernels.search import Edges, IslWeight, RangeSearch, unroll, weigh
 from routing.network.kernels.sweep import Sweep
 from routing.network.kernels.walks import WalkGraph, walk_all
 from routing.network.modes import Mode
@@ -22,6 +24,22 @@ CHEAPEST_KM_SNR = 3.9215536345675
 ROUNDING_SLACK = 1 - 1e-9
 SATELLITES_IN_FIRST_RING = 10
 USUAL_WALK_NODES = 100
+
+PROBED_LENGTHS_KM = np.geomspace(0.01, 100_000, 2048)
+
+
+@lru_cache(maxsize=16)
+def compiled_isl_cost(cost_model: CostModel) -> IslWeight | None:
+    """Return the terms with which compiled code computes the cost of an ISL, or None if it cannot.
+
+    Compiled code knows one formula, `kernels.search.weigh`. It is used only if it agrees with the cost model.
+    For any other cost model the engine lists all ISLs and asks the model, which is slower but just as exact.
+    """
+    energy = cost_model.priced_power_w * math.log(2) / cost_model.bandwidth_hz
+    weight = IslWeight(0.0, 0.0, energy, cost_model.snr_at_1_km, 0.0, 0.0)
+    uncompiled_weigh = getattr(weigh, "py_func", weigh)
+    by_formula = [uncompiled_weigh(weight, length_km**2) for length_km in PROBED_LENGTHS_KM.tolist()]
+    return weight if np.allclose(by_formula, cost_model.cost_at(PROBED_LENGTHS_KM), rtol=1e-12, atol=0) else None
 
 
 def _least_per_radian(network: Network, edges: Edges) -> float:
@@ -86,11 +104,13 @@ class ArrayEngine:
         targets = NO_NODES if toward is None else np.array([toward])
         return self._searcher(mode, objective, inward).run(root, targets, slack)[0].copy()
 
-    def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> Paths:
+    def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> Paths | None:
         network = self.network
+        weight = compiled_isl_cost(network.channel.isl)
+        if weight is None:
+            return None
         edges = self._edges(mode, "energy" if by_cost else "latency", inward=False)
         relays = network.gateways.stop if mode.uses_gateways else network.satellites.stop
-        weight = IslWeight(0.0, 0.0, *self._energy_terms, 0.0, 0.0)
         graph = WalkGraph(
             network.wiring, network.directions, edges, weight, network.has_unlisted_isls(mode), relays, by_cost
         )
@@ -113,18 +133,27 @@ class ArrayEngine:
         _, parent = Sweep.over(Edges(offsets, receivers, weights, self.network.gateways.stop)).run(source, targets)
         return _as_paths(*unroll(parent, targets))
 
+    def _lists_range_isls(self, mode: Mode, objective: Objective) -> bool:
+        """Tell whether a search has to list the range ISLs, because compiled code cannot compute their cost."""
+        network = self.network
+        return objective == "energy" and network.has_unlisted_isls(mode) and not compiled_isl_cost(network.channel.isl)
+
     def _edges(self, mode: Mode, objective: Objective, inward: bool) -> Edges:
         """Return the listed links, with their weights."""
         key = (mode, objective, inward)
         if key not in self._weighed:
-            rows = self.network.link_rows(mode, with_range_isls=False, inward=inward)
+            with_range_isls = self._lists_range_isls(mode, objective)
+            if with_range_isls:
+                check_list_size(self.network)
+            rows = self.network.link_rows(mode, with_range_isls, inward)
             tails, heads = (rows.receivers, rows.senders) if inward else (rows.senders, rows.receivers)
             self._weighed[key] = Edges(*rows, self.network.weights(tails, heads, objective), self.network.gateways.stop)
         return self._weighed[key]
 
     def _build_searcher(self, mode: Mode, objective: Objective, inward: bool) -> Sweep | RangeSearch:
         network, edges = self.network, self._edges(mode, objective, inward)
-        if not network.has_unlisted_isls(mode) or not len(self._boxes.members):
+        are_all_listed = not network.has_unlisted_isls(mode) or self._lists_range_isls(mode, objective)
+        if are_all_listed or not len(self._boxes.members):
             return Sweep.over(edges)
         weight = self._isl_weight(objective, _least_per_radian(network, edges))
         return RangeSearch(network.wiring, edges, self._boxes, weight)
@@ -139,25 +168,20 @@ class ArrayEngine:
     def _boxes(self) -> Boxes:
         return build_boxes(self.network.positions_km, self.network.alive(self.network.satellites))
 
-    @property
-    def _energy_terms(self) -> tuple[float, float]:
-        budget = self.network.channel.isl
-        return budget.priced_power_w * math.log(2) / budget.bandwidth_hz, budget.snr_at_1_km
-
     def _isl_weight(self, objective: Objective, listed_per_radian: float) -> IslWeight:
         """Weigh range ISLs, and choose between the two bounds of `routing.network.kernels.search`."""
         channel, points_km = self.network.channel, self._boxes.points_km
-        budget = channel.isl
         range_km = float(self.network.limits.max_isl_km)
         lowest_km = math.sqrt(np.einsum("ij,ij->i", points_km, points_km).min())
         if objective == "energy":
-            energy, _ = self._energy_terms
-            terms = 0.0, 0.0, energy, budget.snr_at_1_km
-            best_km = min(math.sqrt(budget.snr_at_1_km / CHEAPEST_KM_SNR), range_km)
+            cost = compiled_isl_cost(channel.isl)
+            assert cost  # Otherwise the ISLs are listed, and this method is not called.
+            terms = 0.0, 0.0, cost.energy, cost.snr_at_1_km
+            best_km = min(math.sqrt(cost.snr_at_1_km / CHEAPEST_KM_SNR), range_km)
             ring_km = 2 * lowest_km * math.sqrt(SATELLITES_IN_FIRST_RING / len(points_km))
-            if best_km < ring_km:  # short hops win, and no useful estimate exists
+            if best_km < ring_km:  # Short hops are cheapest, so A* has no useful estimate.
                 return IslWeight(*terms, ring_km, 0.0)
-            per_km = energy / math.log1p(budget.snr_at_1_km / best_km**2) / best_km
+            per_km = float(channel.isl.cost_at(best_km)) / best_km
         else:
             affine = (HOP_WEIGHT_KM, 1.0) if objective == "hops" else (channel.processing_delay_ms, 1 / LIGHT_KM_PER_MS)
             terms = float(affine[0]), affine[1], 0.0, 1.0

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routing.channel.budget import SHORTEST_HOP_KM
+from routing.channel.cost import SHORTEST_HOP_KM
 from routing.network.kernels import inlined, kernel
 from routing.network.kernels.boxes import Boxes, gap_km2
 from routing.network.kernels.heap import pop, push

@@ -1,0 +1,151 @@
+"""The cost model: from the length of a hop to its SNR, its rate and its energy for one bit."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from routing.channel.fading import Fading
+from routing.types import FloatArray, Hop, IntArray
+
+FadingMode = Literal["mean", "ergodic", "sampled"]
+
+SHORTEST_HOP_KM = 1e-6  # catalogues list docked objects at one position
+LOWEST_SLANT_SINE = math.sin(math.radians(5))
+
+
+def from_db(decibels: ArrayLike) -> FloatArray:
+    """Return the power ratio 10^(x/10) for a value x in decibels."""
+    return np.asarray(10 ** (np.asarray(decibels) / 10))
+
+
+@dataclass(frozen=True)
+class CostModel:
+    """The link budget of one kind of hop: uplink, downlink or ISL.
+
+    The planner, the strategies, both engines and the predictions take every SNR, rate and cost from this class.
+    To use another law, override `snr`, `rate_bps` or `cost_j_per_bit` in a subclass, and add a preset that names it.
+
+    Attributes
+    ----------
+    power_w : float
+        The transmit power P, in watts, above 0.
+    gain : float
+        The gain G of both antennas together, times any fixed attenuation ζ. It is a ratio above 0, not decibels.
+    wavelength_m, bandwidth_hz, noise_w : float
+        The wavelength λ, the bandwidth B and the noise power σ², all above 0.
+    price : float
+        The price of one joule at the sender. It is 1 on the ground, and the price ratio β on a satellite.
+    fading : Fading
+        The distribution of the small-scale power gain W.
+    zenith_loss_db : float
+        The loss in the atmosphere for a satellite straight overhead, at least 0. It is 0 for an ISL.
+    """
+
+    power_w: float
+    gain: float
+    wavelength_m: float
+    bandwidth_hz: float
+    noise_w: float
+    price: float
+    fading: Fading
+    zenith_loss_db: float = 0.0
+
+    @cached_property
+    def snr_at_1_km(self) -> float:
+        """The SNR of a hop of 1 km in free space, at the mean fading."""
+        path_gain = (self.wavelength_m / (4 * math.pi * 1000)) ** 2
+        return self.power_w * self.gain * self.fading.mean * path_gain / self.noise_w
+
+    @property
+    def priced_power_w(self) -> float:
+        """The transmit power times the price of energy at the sender."""
+        return self.price * self.power_w
+
+    def snr(self, length_km: ArrayLike) -> FloatArray:
+        """Return the SNR at the mean fading, as a ratio, before any loss that depends on the elevation.
+
+        SNR = P·G·ζ·E[W]·(λ / 4πl)² / σ². This is the paper's channel model, with the mean of W as in its Lemma 1.
+
+        Parameters
+        ----------
+        length_km : array
+            The length l of each hop, at least 0. A length below 1 mm counts as 1 mm.
+        """
+        return np.asarray(self.snr_at_1_km / np.maximum(length_km, SHORTEST_HOP_KM) ** 2)
+
+    def slant_loss_db(self, sin_elevation: FloatArray) -> FloatArray:
+        """Return the loss in the atmosphere by the cosecant law: the zenith loss divided by sin(elevation).
+
+        The law assumes a flat atmosphere, which is wrong below 5°, so lower elevations get the loss at 5°.
+        The paper has no such loss.
+
+        Parameters
+        ----------
+        sin_elevation : array
+            The sine of the satellite's elevation, from −1 to 1.
+        """
+        return self.zenith_loss_db / np.maximum(sin_elevation, LOWEST_SLANT_SINE)
+
+    def rate_bps(self, snr: FloatArray) -> FloatArray:
+        """Return Shannon's rate, B·log2(1 + SNR), in bit/s.
+
+        Parameters
+        ----------
+        snr : array
+            The SNR as a ratio, at least 0.
+        """
+        return self.bandwidth_hz / math.log(2) * np.log1p(snr)  # log1p stays precise at the paper's SNR of 1e-8.
+
+    def cost_j_per_bit(self, rate_bps: FloatArray) -> FloatArray:
+        """Return the priced energy for one bit, price·P / rate, in J/bit.
+
+        A route's efficiency is 1 over the sum of these costs (the paper's Definition 1).
+
+        Parameters
+        ----------
+        rate_bps : array
+            The rate of each hop in bit/s, above 0.
+        """
+        return self.priced_power_w / rate_bps
+
+    def cost_at(self, length_km: ArrayLike) -> FloatArray:
+        """Return the cost in J/bit of hops of some lengths in km, at the mean fading and with no atmosphere."""
+        return self.cost_j_per_bit(self.rate_bps(self.snr(length_km)))
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The cost models of the three kinds of hop, how fading enters a route's cost, and the delay that each hop adds.
+
+    If a fixed rate is given, it replaces Shannon's rate as the capacity of a link.
+    The energy for one bit still follows from the cost model.
+    """
+
+    uplink: CostModel
+    downlink: CostModel
+    isl: CostModel
+    fading: FadingMode = "mean"
+    processing_delay_ms: float = 0.0
+    fixed_ground_bps: float | None = None
+    fixed_isl_bps: float | None = None
+
+    def rates_bps(self, kinds: IntArray, shannon_bps: FloatArray) -> FloatArray:
+        """Return the capacity of some hops: the fixed rate of their kind if there is one, and else Shannon's rate."""
+        rates_bps = shannon_bps
+        for kind, fixed_bps in zip(
+            Hop, (self.fixed_ground_bps, self.fixed_ground_bps, self.fixed_isl_bps), strict=True
+        ):
+            if fixed_bps is not None:
+                rates_bps = np.where(kinds == kind.value, fixed_bps, rates_bps)
+        return rates_bps
+
+    def __getitem__(self, kind: Hop) -> CostModel:
+        return (self.uplink, self.downlink, self.isl)[kind]
+
+    def with_price_ratio(self, ratio: float) -> "Channel":
+        """Return the channel with energy in space costing ``ratio`` times energy on the ground."""
+        return replace(self, downlink=replace(self.downlink, price=ratio), isl=replace(self.isl, price=ratio))
