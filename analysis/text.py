@@ -1,12 +1,12 @@
-"""Keeping users' text as text, and writing numbers for people."""
+"""Formatting numbers for people, and writing users' text safely to terminals, CSV and JSON."""
 
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from analysis.statistics.numbers import ROUNDING
+from analysis.numbers import ROUNDING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +16,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that would steer a terminal, or that XML cannot hold."""
+    """Replace the characters that would control a terminal, or that XML cannot hold, by their escape codes."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
@@ -41,12 +41,12 @@ def _column_text(column: "pd.Series[Any]") -> Any:
     import pyarrow.compute as pc
 
     if column.dtype.kind not in "iuf":
-        if column.dtype == object:  # it may mix True with 1, which count as one value, and hold lists
+        if column.dtype == object:  # It may hold lists, or both True and 1, which factorize would merge.
             return pa.array(column.map(_quoted_cell, na_action="ignore"), pa.string(), from_pandas=True)
         codes, distinct = pd.factorize(column)
         return pa.array(map(_quoted_cell, distinct), pa.string()).take(pa.array(codes, mask=codes < 0))
     text = pa.array(column, from_pandas=True).cast(pa.string())
-    if column.dtype.kind == "f":  # a whole number keeps its ".0", so that readers see the column's type
+    if column.dtype.kind == "f":  # A whole number keeps its ".0", so that readers infer the right type.
         is_whole = pc.ascii_is_decimal(pc.ascii_ltrim(text, "-"))
         text = pc.if_else(is_whole, pc.binary_join_element_wise(text, ".0", ""), text)
     return text
@@ -75,18 +75,18 @@ def number(value: float | None, digits: int = 3) -> str:
     return re.sub(r"e\+?(-?)0*", r"e\1", f"{value:.{digits - 1}e}")
 
 
-def percent(share: float | None, signed: bool = False, decimals: int = 1) -> str:
+def percent(share: float | None, signed: bool = False, decimals: int = 1, unit: str = "\u00a0%") -> str:
     """Write a share as a percentage, or a dash if there is none."""
     if share is None or not math.isfinite(share):
         return "–"
     if abs(share) >= 1000:
-        return f"{'+' * (signed and share > 0)}{number(100 * share)}\u00a0%"
-    if not signed and decimals == 1:  # rounding must not turn "hardly ever" into "never", or the like for "always"
+        return f"{'+' * (signed and share > 0)}{number(100 * share)}{unit}"
+    if not signed and decimals == 1:  # Rounding must not turn "almost never" into 0 % or "almost always" into 100 %.
         if ROUNDING < share < 0.0005:
-            return "<0.1\u00a0%"
+            return f"<0.1{unit}"
         if 0.9995 <= share < 1 - ROUNDING:
-            return ">99.9\u00a0%"
-    return f"{100 * share:{'+' if signed else ''}z,.{decimals}f}\u00a0%"
+            return f">99.9{unit}"
+    return f"{100 * share:{'+' if signed else ''}z,.{decimals}f}{unit}"
 
 
 def error_span(lowest: float | None, highest: float | None) -> str:
@@ -107,3 +107,8 @@ def counted(count: int, noun: str) -> str:
 def json_bytes(verdict: Mapping[str, Any]) -> bytes:
     """Return a verdict as the text of verdict.json."""
     return json.dumps(verdict, indent=2, allow_nan=False).encode() + b"\n"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Join words as in "a, b and c"."""
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]

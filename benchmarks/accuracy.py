@@ -28,7 +28,7 @@ def _relay(scenario: Any, overrides: dict[str, Any]) -> pd.DataFrame:
     loaded = netsim.load_scenario(scenario, {"routing.strategies": ["relay", "relay-norepair"]} | overrides)
     summary, theory = netsim.run(loaded).summary, Theory(build_world(loaded))
     plans = [(pair, plans[pair]) for pair in range(len(theory.world.pairs)) for plans in theory.plans.values()]
-    seconds = [cpu_s(lambda: theory.random_phases(pair, plan)) for pair, plan in plans]  # noqa: B023
+    seconds = [cpu_s(lambda: theory.random_phases(theory.case(pair, plan.mode))) for pair, plan in plans]  # noqa: B023
     return summary[::2].assign(unrepaired=summary["availability"].to_numpy()[1::2], seconds=seconds)
 
 

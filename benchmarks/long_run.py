@@ -93,7 +93,7 @@ def phase_average(bench: Bench) -> Rows:
         world = build_world(scenario)
         # Each pair is timed alone, so that it shares no snapshot with another. The first call loads compiled code.
         pairs = range(len(world.pairs))
-        seconds = max(cpu_s(lambda: Theory(world).refined([pair]), repeats=2) for pair in pairs)  # noqa: B023
+        seconds = max(cpu_s(lambda: Theory(world).rows([pair], ["relay"]), repeats=2) for pair in pairs)  # noqa: B023
         errors = relay["predicted_error"], relay["refined_mean_error"]
         latency = relay["refined_latency_ms"] / relay["mean_latency_ms"] - 1
         paper, refined, delay = (error_span(own.min(), own.max()) for own in (*errors, latency))

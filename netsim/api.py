@@ -134,7 +134,7 @@ def predict(scenario: ScenarioSource) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    rows = announced_theory(build_world(load_scenario(scenario))).rows_with_choices()
+    rows = announced_theory(build_world(load_scenario(scenario))).rows_with_plans()
     for row in rows:
         plan = row.pop("plan") or {}
         row |= {key: plan.get(key) for key in ("hops", "angles", "planned_efficiency", "margin")}

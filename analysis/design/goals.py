@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.metrics import Metric, all_metrics
 from routing.types import BoolArray, FloatArray
 
 COUNTS = ("satellites", "gateways")
@@ -20,8 +21,9 @@ WRONG_COUNT = 100.0  # so that the nearest miss is one that could be built, if a
 Figures = dict[str, FloatArray]
 
 
-def is_share(column: str) -> bool:
-    return not {"availability", "share", "utilisation", "error"}.isdisjoint(column.split("_")) and "." not in column
+def design_metric(column: str) -> Metric:
+    """Return the metric of a goal's column. A count of nodes, or a varied key, is a plain number with its own name."""
+    return all_metrics().get(column) or Metric(column, column)
 
 
 class Requirement(NamedTuple):

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.design.goals import COUNTS, Goal, Requirement, is_share
-from analysis.design.text import amount, design_answer, design_tiles, interval, noun, unit, with_interval
+from analysis.design.goals import COUNTS, Goal, Requirement, design_metric
+from analysis.design.text import amount, design_answer, design_headline, design_tiles, interval, noun, with_interval
 from analysis.design.verdict import (
     CHECKED,
     DROPPED,
@@ -21,6 +21,7 @@ from analysis.design.verdict import (
     best_entry,
     worst_column,
 )
+from analysis.metrics import Metric
 from analysis.report.charts.builders import by_mode, is_wide, map_panel, shortened
 from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Symbol
 from analysis.report.page import Page, Section
@@ -63,16 +64,8 @@ class DesignData(NamedTuple):
         return list(self.designs.columns[: len(self.best["keys"])])
 
 
-def _scale(column: str) -> float:
-    return 100.0 if is_share(column) else 1.0
-
-
-def _axis(column: str, rows: pd.DataFrame) -> Axis:
-    measure = column.removeprefix("lowest_").removeprefix("highest_")
-    label = noun(measure).removeprefix("mean ")
-    if unit(measure) and "." not in column:  # a key has its unit in its name
-        label += f" ({unit(measure)})"
-    return Axis(label, log=is_wide(rows[column]) and not is_share(column))
+def _axis(column: str, metric: Metric, rows: pd.DataFrame) -> Axis:
+    return Axis(column if metric.label == column else metric.heading, log=is_wide(rows[column]) and not metric.is_share)
 
 
 def _scatter(
@@ -80,18 +73,19 @@ def _scatter(
 ) -> Chart:
     """Return every valid design as a point, with a requirement's limit, or the front if these are its axes."""
     x, y = columns
+    x_metric, y_metric = design_metric(x), design_metric(limit.column if limit else y)
     table = data.designs[data.designs["status"] != INVALID]
     table = table[list(dict.fromkeys([*data.keys, "mode", x, y, "status", "on_front"]))]
     shows_front = list(columns) == [own.column for own in data.goal.objectives]
 
     def places(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-        return _scale(x) * rows[x].astype(float), _scale(y) * rows[y].astype(float)
+        return x_metric.scale * rows[x].astype(float), y_metric.scale * rows[y].astype(float)
 
     def marks(own: pd.DataFrame) -> list[Mark]:
         found: list[Mark] = []
         if limit:
             span = [places(table)[0].min(), places(table)[0].max()]
-            found.append(Curve(span, [_scale(y) * limit.limit] * 2, "dash", colour=category(5), label="the limit"))
+            found.append(Curve(span, [y_metric.scale * limit.limit] * 2, "dash", colour=category(5), label="the limit"))
         for label, (statuses, colour, symbol) in FATES.items():
             rows = own[own["status"].isin(statuses)]
             tips = [", ".join(f"{key} = {row[key]}" for key in data.keys) for row in rows.to_dict("records")]
@@ -109,7 +103,15 @@ def _scatter(
     caption = "Figures are from the search's samples."
     if table[[x, y]].isna().any(axis=None):
         caption += " A design in which some pair has no value, for want of a route, is not drawn."
-    return Chart(name, title, table, by_mode(table, marks, _axis(x, table), _axis(y, table)), caption, "", 2.6)
+    return Chart(
+        name,
+        title,
+        table,
+        by_mode(table, marks, _axis(x, x_metric, table), _axis(y, y_metric, table)),
+        caption,
+        "",
+        2.6,
+    )
 
 
 def _design_charts(data: DesignData) -> list[Chart]:
@@ -192,11 +194,12 @@ def _all_designs_table(data: DesignData) -> Table:
     first = data.goal.objectives[0]
     table = data.designs.assign(is_met=data.designs["status"].isin([MET, CHECKED]))
     table = table.sort_values(["is_met", first.column], ascending=[False, not first.is_maximised], kind="stable")
-    measures = [*COUNTS, *(own.column for own in data.goal.objectives), *map(worst_column, data.goal.requirements)]
-    measures = list(dict.fromkeys(measures))
+    # The metric of each column of designs.csv.
+    measures = {column: column for column in (*COUNTS, *(objective.column for objective in data.goal.objectives))}
+    measures |= {worst_column(requirement): requirement.column for requirement in data.goal.requirements}
     rows = [
         [row["mode"].upper(), row["status"], *(str(row[key]) for key in data.keys)]
-        + [amount(column, None if pd.isna(row[column]) else row[column]) for column in measures]
+        + [amount(metric, None if pd.isna(row[column]) else row[column]) for column, metric in measures.items()]
         for row in table.head(LISTED_ROWS).to_dict("records")
     ]
     title = f"The first {LISTED_ROWS} of {len(table):,} rows; designs.csv has all" if len(table) > LISTED_ROWS else ""
@@ -250,7 +253,7 @@ def build_design_page(data: DesignData) -> Page:
         subtitle,
         answer,
         [section for section in sections if section.tables or section.charts],
-        headline=answer[0],
+        headline=design_headline(verdict, in_full=True),
         tiles=design_tiles(verdict),
         lead=leads[0].name if leads else "",
     )

@@ -1,8 +1,8 @@
-"""What a design study found, in sentences."""
+"""The verdict of a design study in words."""
 
 from collections.abc import Sequence
 
-from analysis.design.goals import COUNTS, is_share
+from analysis.design.goals import COUNTS, design_metric
 from analysis.design.verdict import (
     DROPPED,
     FAILED_CHECK,
@@ -15,50 +15,32 @@ from analysis.design.verdict import (
     UnservedPair,
     best_entry,
 )
+from analysis.numbers import finite
 from analysis.report.page import Tile
 from analysis.report.tables import pair_label
 from analysis.report.wording import series_name
-from analysis.statistics.summary import PERCENTILES
-from analysis.text import counted, number, percent
+from analysis.text import counted, listed, number, percent
 
 NAMED_PAIRS = 3
-NOUNS = {
-    "mean_latency_ms": "mean one-way latency",
-    "mean_rtt_ms": "mean round trip",
-    "latency_max_ms": "highest one-way latency",
-    "mean_efficiency": "efficiency",
-    "mean_throughput_bps": "throughput",
-    "mean_hops": "mean hop count",
-} | {f"latency_p{rank}_ms": f"{rank}th percentile of one-way latency" for rank in PERCENTILES}
-UNITS = {"_ms": "ms", "_km": "km", "_bps": "bit/s", "_efficiency": "bit/J"}
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
 
 
 def noun(column: str) -> str:
-    return NOUNS.get(column, column)
+    return design_metric(column).label
 
 
-def unit(column: str) -> str:
-    return "%" if is_share(column) else next((own for ending, own in UNITS.items() if column.endswith(ending)), "")
-
-
-def amount(column: str, value: float | None) -> str:
-    """Write a figure finely enough that a near miss does not read as a pass."""
+def amount(column: str, value: float | None, with_unit: bool = True) -> str:
+    """Write a value with enough digits that a near miss does not look like a pass."""
+    metric = design_metric(column)
     if value is not None and column in COUNTS:
         return f"{value:,.0f}"
-    if is_share(column):
-        return percent(value, decimals=2)
-    written = number(value, digits=4)
-    return f"{written}\u00a0{unit(column)}" if unit(column) and written != number(None) else written
+    unit = f"\u00a0{metric.unit}" if metric.unit and with_unit and finite(value) is not None else ""
+    return percent(value, decimals=2, unit=unit) if metric.is_share else number(value, digits=4) + unit
 
 
 def interval(estimate: CheckedValue) -> str:
     if estimate["column"] in COUNTS or estimate["low"] is None or estimate["high"] is None:
         return ""
-    low, high = (amount(estimate["column"], end).partition("\u00a0")[0] for end in (estimate["low"], estimate["high"]))
+    low, high = (amount(estimate["column"], end, with_unit=False) for end in (estimate["low"], estimate["high"]))
     return f"{low} to {high}"
 
 
@@ -77,7 +59,7 @@ def _described(entry: CheckedDesign, where: str = "") -> str:
     means = [
         f"{noun(own['column'])} {with_interval(own)}" for own in entry["objectives"] if own["column"] not in COUNTS
     ]
-    return size(entry) + where + (f", with {_listed(means)} over all pairs" if means else "")
+    return size(entry) + where + (f", with {listed(means)} over all pairs" if means else "")
 
 
 def _on_its_pair(outcome: RequirementOutcome) -> str:
@@ -97,7 +79,7 @@ def _names(unserved: Sequence[UnservedPair]) -> str:
     names = [pair_label(*own["pair"]) for own in unserved[:NAMED_PAIRS]]
     if len(unserved) > NAMED_PAIRS:
         names.append(counted(len(unserved) - NAMED_PAIRS, "more pair"))
-    return _listed(names)
+    return listed(names)
 
 
 def _set_aside(verdict: DesignVerdict) -> bool:
@@ -105,7 +87,8 @@ def _set_aside(verdict: DesignVerdict) -> bool:
     return 0 < len(verdict["unserved"]) < verdict["pairs"]
 
 
-def headline(verdict: DesignVerdict) -> str:
+def design_headline(verdict: DesignVerdict, in_full: bool = False) -> str:
+    """Say in one sentence what the best design is. ``in_full`` writes out the name of its mode."""
     best = best_entry(verdict)
     which = "design" if _is_exhaustive(verdict) else "design found"
     scope = ""
@@ -113,13 +96,13 @@ def headline(verdict: DesignVerdict) -> str:
         scope = f" for {verdict['pairs'] - len(verdict['unserved']):,} of the {verdict['pairs']:,} pairs"
     if not best["is_met"]:
         missed = [own["requirement"] for own in best["requirements"] if not own["is_met"]]
-        cause = f"the nearest miss fails {_listed(missed)}" if missed else "the objective has no value for some pair"
+        cause = f"the nearest miss fails {listed(missed)}" if missed else "the objective has no value for some pair"
         sentence = f"No design tried meets the requirements{scope}: {cause}"
     elif len(verdict["front"]) > 1:
         first, last = (_described(own, f" in {own['mode'].upper()}") for own in (best, verdict["front"][-1]))
         sentence = f"The front{scope} has {len(verdict['front']):,} designs, from {first}, to {last}"
     else:
-        sentence = f"The best {which}{scope} has {_described(best)}, by {series_name(best)}"
+        sentence = f"The best {which}{scope} has {_described(best)}, by {series_name(best, in_full)}"
     if verdict["unserved"]:
         sentence += f"; no choice of sites can serve {_names(verdict['unserved'])}"
     return sentence + "."
@@ -165,7 +148,7 @@ def _detour_sentences(best: CheckedDesign) -> list[str]:
 
 def _binding_sentence(verdict: DesignVerdict) -> str:
     if verdict["never_met"]:
-        return f"What binds is {_listed(verdict['never_met'])}, which no design tried meets even by itself."
+        return f"What binds is {listed(verdict['never_met'])}, which no design tried meets even by itself."
     return "Each requirement is met by some design, but never all at once."
 
 
@@ -220,7 +203,7 @@ def _effort_sentence(verdict: DesignVerdict) -> str:
 
 def design_answer(verdict: DesignVerdict) -> list[str]:
     best = best_entry(verdict)
-    sentences = [headline(verdict), *_unserved_sentences(verdict)]
+    sentences = [design_headline(verdict), *_unserved_sentences(verdict)]
     keys = ", ".join(f"{key} = {value}" for key, value in best["keys"].items())
     ending = f": {keys}." if keys else "."
     if not best["is_met"]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.design.goals import COUNTS, Figures, Goal, Objective, Requirement, Trial
-from analysis.statistics.numbers import finite
+from analysis.numbers import finite
 
 INVALID, DROPPED, MISSED, FAILED_CHECK, MET, CHECKED = "invalid", "dropped", "missed", "failed check", "met", "checked"
 DETOUR_STRETCH = 2.0

@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis.paper.outcomes import Estimate, Outcome, all_of, exactly
 from analysis.paper.points import ALTITUDES_KM, ENOUGH_DEVICES, VARIANTS, PaperPoint, PaperPoints, select
-from analysis.statistics.accuracy import TOLERANCE
+from analysis.summary.accuracy import TOLERANCE
 from analysis.text import error_span, percent
 from routing.types import FloatArray, IntArray
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import AVAILABILITY, EFFICIENCY
 from analysis.paper.points import ALTITUDES_KM, COMPARED, INFERRED_CAP, VARIANTS, PaperPoint, PaperPoints, select
 from analysis.report.charts.builders import groups, points
 from analysis.report.charts.marks import Axis, Chart, Curve, Panel
 from analysis.report.page import Page, Section, Tile
-from analysis.report.style import AVAILABILITY, EFFICIENCY, PAPER_THEORY, REFINED_THEORY, category, colour
-from analysis.report.tables import tabulate, text
+from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
+from analysis.report.tables import tabulate, text_cell
 
 ISR_VARIANTS = ("isr-capped", "isr")
 OUTCOMES = {"holds": "yes", "fails": "NO", "inconclusive": "inconclusive"}
@@ -147,22 +148,44 @@ def build_paper_page(
     both, alone = "Satellites, and as many gateways (count)", "Satellites (count)"
     prices = _with_crossovers(of.table(of.prices()), crossovers)
     charts = [
-        _chart("1-availability", "1. Availability", of.table(of.availability()), "Devices (count)", AVAILABILITY, 100),
-        _chart("2-efficiency-str", "2. Efficiency of STR", of.table(of.efficiency(("str",))), both, EFFICIENCY),
-        _chart("3-efficiency-isr", "3. Efficiency of ISR", of.table(of.efficiency(ISR_VARIANTS)), alone, EFFICIENCY),
-        _chart("4-price-ratio", "4. Efficiency against price", prices, "Price ratio β (space / ground)", EFFICIENCY),
-        _chart("5-strategies-str", "5. Strategies for STR", of.table(of.strategies(("str",))), both, EFFICIENCY),
-        _chart("6-strategies-isr", "6. Strategies for ISR", of.table(of.strategies(ISR_VARIANTS)), alone, EFFICIENCY),
+        _chart(
+            "1-availability",
+            "1. Availability",
+            of.table(of.availability()),
+            "Devices (count)",
+            AVAILABILITY.heading,
+            100,
+        ),
+        _chart("2-efficiency-str", "2. Efficiency of STR", of.table(of.efficiency(("str",))), both, EFFICIENCY.heading),
+        _chart(
+            "3-efficiency-isr", "3. Efficiency of ISR", of.table(of.efficiency(ISR_VARIANTS)), alone, EFFICIENCY.heading
+        ),
+        _chart(
+            "4-price-ratio", "4. Efficiency against price", prices, "Price ratio β (space / ground)", EFFICIENCY.heading
+        ),
+        _chart(
+            "5-strategies-str", "5. Strategies for STR", of.table(of.strategies(("str",))), both, EFFICIENCY.heading
+        ),
+        _chart(
+            "6-strategies-isr",
+            "6. Strategies for ISR",
+            of.table(of.strategies(ISR_VARIANTS)),
+            alone,
+            EFFICIENCY.heading,
+        ),
     ]
     columns = {
         "Holds": lambda row: OUTCOMES[row["outcome"]],
-        "Claim": text("claim"),
-        "Computed": text("computed"),
+        "Claim": text_cell("claim"),
+        "Computed": text_cell("computed"),
     }
     hold, fail, left_open = ((claims["outcome"] == outcome).sum() for outcome in OUTCOMES)
-    answer = [
+    headline = (
         f"Of the {len(claims)} checks of the paper's claims, {hold} hold, {fail} fail, and {left_open} are "
-        "inconclusive: their 95 % interval lies on both sides of the test.",
+        "inconclusive."
+    )
+    answer = [
+        f"{headline} A check is inconclusive if its 95 % interval lies on both sides of the test.",
         f"The paper states no cap on ISR's hops. A cap of {INFERRED_CAP} is inferred, because its price crossovers "
         "come out under it. So ISR is shown both capped and uncapped.",
         "The paper's link budget is too weak for absolute rates to mean anything: read the ratios only.",
@@ -173,7 +196,8 @@ def build_paper_page(
         Section("Claims", tables=[tabulate("", claims, columns, 3)._replace(folds=False)]),
         Section("Figures", [bound], charts=charts),
         Section(
-            "How each claim is tested", tables=[tabulate("", claims, {"Id": text("id"), "Holds if": text("test")}, 2)]
+            "How each claim is tested",
+            tables=[tabulate("", claims, {"Id": text_cell("id"), "Holds if": text_cell("test")}, 2)],
         ),
     ]
     subtitle = (
@@ -185,4 +209,6 @@ def build_paper_page(
         Tile("Checks that fail", str(fail), "None of the interval does"),
         Tile("Inconclusive", str(left_open), "The interval lies on both sides"),
     ]
-    return Page("The paper, reproduced", subtitle, answer, sections, tiles=tiles, lead="5-strategies-str")
+    return Page(
+        "The paper, reproduced", subtitle, answer, sections, headline=headline, tiles=tiles, lead="5-strategies-str"
+    )

@@ -1,4 +1,4 @@
-"""The theory's answer, as `netsim predict` prints it."""
+"""The answer of `netsim predict`: each pair's plans and predictions, and the mode that each theory prefers."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,20 +7,22 @@ from typing import Any, NamedTuple
 from analysis.report.tables import BOUND_NOTE, Table, pair_label
 from analysis.text import number, percent
 from analysis.theory.crossover import PRICE_RANGE
-from analysis.theory.refined import NEGLIGIBLE_CHANCE, PHASE_AVERAGE
+from analysis.theory.predictors import PHASE_AVERAGE
+from analysis.theory.refined import NEGLIGIBLE_CHANCE
 
 
 class Margin(NamedTuple):
-    """``mode`` is None for a tie."""
+    """The mode that wins, or None for a tie, and the share by which it wins."""
 
     mode: str | None
     share: float
 
 
 class Forecast(NamedTuple):
-    """Modes in ``no_route`` have a plan, but the refined prediction finds no relays for it.
+    """The verdict of the theories on one pair.
 
-    Margins are given only where every mode has a route.
+    A mode in ``no_route`` has a plan, but the refined prediction finds no relays for it.
+    The margins are given only if every mode has a route.
     """
 
     no_plan: list[str]
@@ -37,7 +39,7 @@ def _margin_of(winner: str | None, efficiencies: list[float]) -> Margin:
 
 
 def judge_pair(rows: Sequence[Mapping[str, Any]]) -> Forecast:
-    """``rows`` are one pair's rows of `predict --json`, with their refined predictions."""
+    """Return the verdict on one pair, from its rows of `predict --json`."""
     no_plan = [row["mode"] for row in rows if row["plan"] is None]
     no_route = [row["mode"] for row in rows if row["plan"] and row["refined_availability"] <= NEGLIGIBLE_CHANCE]
     served = [row["mode"] for row in rows if row["mode"] not in no_plan + no_route]
@@ -62,8 +64,8 @@ PHASE_AVERAGE_METHOD = (
 
 
 def _by_pair(rows: Sequence[Row]) -> Iterator[tuple[str, list[Row]]]:
-    for pair, own in itertools.groupby(rows, lambda row: (row["source"], row["destination"])):
-        yield pair_label(*pair), list(own)
+    for pair, pair_rows in itertools.groupby(rows, lambda row: (row["source"], row["destination"])):
+        yield pair_label(*pair), list(pair_rows)
 
 
 def _cells(row: Row) -> list[str]:
@@ -80,7 +82,10 @@ def _cells(row: Row) -> list[str]:
 
 
 def prediction_tables(rows: Sequence[Row]) -> list[Table]:
-    return [Table(f"{pair} (efficiencies in bit/J)", HEADER, list(map(_cells, own)), 1) for pair, own in _by_pair(rows)]
+    return [
+        Table(f"{pair} (efficiencies in bit/J)", HEADER, list(map(_cells, pair_rows)), 1)
+        for pair, pair_rows in _by_pair(rows)
+    ]
 
 
 def _margin(margin: Margin) -> str:
@@ -112,13 +117,17 @@ def _sentence(forecast: Forecast, price_ratio: float) -> str | None:
     return " ".join(missing + left) if missing else None
 
 
-def prediction_verdicts(rows: Sequence[Row], price_ratio: float) -> Iterator[str]:
-    """Say for each pair with a refined prediction which mode wins, and at which price ratio that changes."""
-    refined = [row for row in rows if row["refined_method"]]
-    for pair, own in _by_pair(refined):
-        sentence = _sentence(judge_pair(own), price_ratio)
+def judge_pairs(rows: Sequence[Row]) -> dict[str, Forecast]:
+    """Return the verdict on each pair that has a refined prediction, by the pair's label."""
+    return {pair: judge_pair(pair_rows) for pair, pair_rows in _by_pair([row for row in rows if row["refined_method"]])}
+
+
+def prediction_sentences(forecasts: Mapping[str, Forecast], method: str | None, price_ratio: float) -> Iterator[str]:
+    """Say for each pair which mode wins, and at which price ratio that changes. ``method`` is the refined method."""
+    for pair, forecast in forecasts.items():
+        sentence = _sentence(forecast, price_ratio)
         if sentence:
             yield f"{pair}: {sentence}"
-    if refined:
-        method = PHASE_AVERAGE_METHOD if refined[0]["refined_method"] == PHASE_AVERAGE else RANDOM_PHASES_METHOD
-        yield f"{method} Its efficiency and one-way latency are those of the routes that exist. {BOUND_NOTE}"
+    if forecasts:
+        how = PHASE_AVERAGE_METHOD if method == PHASE_AVERAGE else RANDOM_PHASES_METHOD
+        yield f"{how} Its efficiency and one-way latency are those of the routes that exist. {BOUND_NOTE}"

@@ -1,7 +1,6 @@
-"""A page as one HTML file that opens offline."""
+"""Rendering a page as one HTML file that opens offline."""
 
 import base64
-import re
 from typing import Any
 
 import jinja2
@@ -10,7 +9,7 @@ import numpy as np
 from analysis.report.charts import interactive
 from analysis.report.page import ALL_PAIRS, Page
 from analysis.report.style import LAND, SEA
-from analysis.report.wording import GLOSSARY, TERMS, spelt_out
+from analysis.report.wording import GLOSSARY, MODE_NAMES
 from analysis.text import printable
 from routing.types import BoolArray
 
@@ -31,14 +30,15 @@ def _environment() -> jinja2.Environment:
 
 
 def _is_part_of(group: str, choice: str) -> bool:
-    """A sweep's heat maps fix fewer keys than its line plots, so one map goes with several settings."""
+    """Tell whether a choice shows a group. A sweep's heat map fixes fewer keys, so several choices show it."""
     return choice == group or choice.endswith(f", {group}")
 
 
 def _choices(page: Page) -> list[str]:
+    """Return the entries of the selector above the charts."""
     groups = list(dict.fromkeys([*(page.globe or {}).get("labels", []), *(chart.group for chart in page.charts)]))
     groups = [group for group in groups if group]
-    if page.chooser == "Pair":
+    if page.groups_are_pairs:
         return sorted(groups, key=lambda group: group == ALL_PAIRS)
     return [group for group in groups if not any(other != group and _is_part_of(group, other) for other in groups)]
 
@@ -54,7 +54,7 @@ def _land(mask: BoolArray | None) -> dict[str, Any] | None:
 
 
 def page_html(page: Page, has_figures: bool) -> bytes:
-    """``has_figures`` is whether the folder figures/ will lie beside the file."""
+    """Return the page as HTML. ``has_figures`` tells whether the folder figures/ will be beside the file."""
     panels = [panel for chart in page.charts for panel in chart.panels]
     modes = [panel.mode for panel in panels] + [mark.mode for panel in panels for mark in panel.marks]
     choices = _choices(page)
@@ -69,17 +69,17 @@ def page_html(page: Page, has_figures: bool) -> bytes:
         "globe": page.globe,
         "land": _land(next((panel.land for panel in panels if panel.land is not None), None)),
     }
-    first_sentence = re.split(r"(?<=[\w%)]\.) (?=[A-Z0-9])", page.answer[0], maxsplit=1)[0]
+
     text = (
         _environment()
         .get_template("page.html")
         .render(
             page=page,
-            headline=spelt_out(page.headline or first_sentence),
+            headline=page.headline,
             glossary=GLOSSARY,
             choices=choices,
             chosen_by=chosen_by,
-            modes={mode: TERMS.get(mode.upper(), "") for mode in modes if mode},
+            modes={mode: MODE_NAMES.get(mode, "") for mode in modes if mode},
             lead=next((chart for chart in page.charts if chart.name == page.lead), None),
             height_px=interactive.height_px,
             folded_rows=FOLDED_ROWS,

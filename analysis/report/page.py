@@ -1,4 +1,4 @@
-"""What a report is made of. Every command's has the same layout."""
+"""The parts of a report page. The pages of all commands have the same layout."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ ALL_PAIRS = "mean of all pairs"
 
 
 class Tile(NamedTuple):
-    """One of the large figures at the top."""
+    """One of the large numbers at the top of a page."""
 
     label: str
     value: str
@@ -32,9 +32,11 @@ class Section:
 
 @dataclass
 class Page:
-    """The first screen has the ``headline``, the ``tiles``, and the ``globe`` or else the ``lead`` chart, by name.
+    """A report. Its first screen has the ``headline``, the ``tiles``, and the ``globe`` or else the chart named
+    ``lead``.
 
-    ``answer`` is the verdict in full. ``notes`` say what was thinned out. ``chooser`` is what the charts' groups are.
+    ``answer`` is the whole verdict in sentences. ``notes`` say what was left out to keep the page small.
+    The groups of the charts are either pairs or the settings of a sweep.
     """
 
     title: str
@@ -47,7 +49,7 @@ class Page:
     tiles: list[Tile] = field(default_factory=list)
     globe: dict[str, Any] | None = None
     lead: str = ""
-    chooser: str = "Pair"
+    groups_are_pairs: bool = True
 
     @property
     def charts(self) -> list[Chart]:
@@ -59,7 +61,7 @@ class Page:
 
 
 def repeat_section(scenario_toml: str, manifest: Mapping[str, Any], how: str) -> Section:
-    """Return what it takes to get the same results again."""
+    """Return the section that tells the reader how to get the same results again."""
     tables = [Table("Versions", ["Package", "Version"], [list(item) for item in manifest["versions"].items()], 2)]
     inputs = manifest.get("inputs")
     if inputs:

@@ -1,10 +1,11 @@
-"""Tables of formatted text, for the report and for the terminal alike."""
+"""Tables of formatted text, for both the report and the terminal."""
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from analysis.statistics.numbers import ROUNDING
+from analysis.metrics import Metric, all_metrics
+from analysis.numbers import ROUNDING, finite
 from analysis.text import number, percent
 
 if TYPE_CHECKING:
@@ -13,18 +14,14 @@ if TYPE_CHECKING:
 Record = Mapping[Hashable, Any]
 Cell = Callable[[Record], str]
 
-BOUND_NOTE = "The ideal bound is for the plan's hop count. With more hops, Dijkstra or another strategy may pass it."
-# Where rows are rival strategies, the best of these columns is marked: the highest (1), or the lowest (−1).
-BEST = dict.fromkeys(["availability", "mean_efficiency", "share_of_optimum", "throughput_bps", "of_bound"], 1)
-BEST |= dict.fromkeys(["mean_throughput_bps", "mean_route_lifetime_s", "predicted_efficiency"], 1)
-BEST |= dict.fromkeys(["mean_latency_ms", "latency_p50_ms", "own_latency_p50_ms", "latency_p95_ms", "rtt_ms"], -1)
-BEST |= dict.fromkeys(["mean_hops", "stretch", "route_changes", "handovers", "jitter_ms", "longest_outage_s"], -1)
+BOUND_NOTE = "The ideal bound holds for the plan's hop count. A strategy that uses more hops may exceed it."
 
 
 class Table(NamedTuple):
-    """The first ``labels`` columns are text; the others are figures, set flush right. A ``note`` stands below.
+    """A table of text. The first ``labels`` columns are text, and the others are numbers, which are aligned right.
 
-    ``best`` has the row and the column of each marked cell. ``group`` names its pair, if it is one pair's.
+    ``note`` is printed below the table. ``best`` has the row and the column of each cell that is marked as the best.
+    ``group`` names the pair, if the table is about one pair. A long table that ``folds`` starts collapsed on the page.
     """
 
     title: str
@@ -38,47 +35,65 @@ class Table(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Figures:
-    """A cell that shows one ``column`` of numbers."""
+class NumberCell:
+    """A cell that shows one column of numbers. For a metric, the metric's definition says which direction is better."""
 
     column: str
     write: Cell
+    higher_is_better: bool | None = None
 
     def __call__(self, row: Record) -> str:
         return self.write(row)
 
+    @property
+    def direction(self) -> int:
+        """1 if the highest value is the best, −1 if the lowest is, and 0 if neither is."""
+        metric = all_metrics().get(self.column)
+        higher_is_better = metric.higher_is_better if metric else self.higher_is_better
+        return {True: 1, False: -1, None: 0}[higher_is_better]
+
 
 def _best_cells(data: "pd.DataFrame", cells: list[Cell]) -> frozenset[tuple[int, int]]:
-    routed = data["availability"] > 0 if "availability" in data else True  # with no route, nothing ever changes
+    routed = data["availability"] > 0 if "availability" in data else True  # Without routes, 0 changes is no merit.
     best = set()
     for place, cell in enumerate(cells):
-        if isinstance(cell, Figures) and cell.column in BEST:
-            scores = (BEST[cell.column] * data[cell.column]).where(data[cell.column].notna() & routed)
+        if isinstance(cell, NumberCell) and cell.direction:
+            scores = (cell.direction * data[cell.column]).where(data[cell.column].notna() & routed)
             is_best = (scores - scores.max()).abs() <= ROUNDING * abs(scores.max())
-            if is_best.sum() < scores.count():  # if all are level, none stands out
+            if is_best.sum() < scores.count():  # If all rows are equal, none is marked.
                 best |= {(row, place) for row, marked in enumerate(is_best) if marked}
     return frozenset(best)
 
 
-def tabulate(title: str, data: "pd.DataFrame", columns: Mapping[str, Cell], labels: int, note: str = "") -> Table:
-    rows = [[cell(row) for cell in columns.values()] for row in data.to_dict("records")]
-    best = _best_cells(data, list(columns.values())) if "Strategy" in columns else frozenset()
+def tabulate(
+    title: str, data: "pd.DataFrame", columns: Mapping[str, Cell], labels: int, note: str = "", marks_best: bool = True
+) -> Table:
+    """Format some columns of a DataFrame. If the rows are strategies, the best value of each column is marked."""
+    cells = list(columns.values())
+    rows = [[cell(row) for cell in cells] for row in data.to_dict("records")]
+    best = _best_cells(data, cells) if marks_best and STRATEGY_CELL in cells else frozenset()
     return Table(title, list(columns), rows, labels, note, best)
 
 
-def figure(column: str, scale: float = 1.0) -> Cell:
-    return Figures(column, lambda row: number(row[column] * scale))
+def number_cell(column: str, scale: float = 1.0, higher_is_better: bool | None = None) -> Cell:
+    return NumberCell(column, lambda row: number(row[column] * scale), higher_is_better)
 
 
-def whole(column: str) -> Cell:
-    return Figures(column, lambda row: f"{row[column]:,.0f}" if row[column] % 1 == 0 else number(row[column]))
+def metric_cell(metric: Metric, column: str | None = None) -> Cell:
+    """Write a metric, or a ``column`` that predicts it, in the unit of the metric's heading."""
+    column = column or metric.column
+    return share_cell(column) if metric.is_share else number_cell(column, metric.scale)
 
 
-def share(column: str, signed: bool = False) -> Cell:
-    return Figures(column, lambda row: percent(row[column], signed))
+def count_cell(column: str) -> Cell:
+    return NumberCell(column, lambda row: f"{row[column]:,.0f}" if row[column] % 1 == 0 else number(row[column]))
 
 
-def text(column: str) -> Cell:
+def share_cell(column: str, signed: bool = False, higher_is_better: bool | None = None) -> Cell:
+    return NumberCell(column, lambda row: percent(row[column], signed), higher_is_better)
+
+
+def text_cell(column: str) -> Cell:
     return lambda row: str(row[column])
 
 
@@ -93,23 +108,27 @@ def with_margin(column: str) -> Cell:
         margin = high / value - 1
         return f"{number(value)} ±{percent(margin, decimals=2 if margin < 0.001 else 1)}"
 
-    return Figures(column, cell)
+    return NumberCell(column, cell)
 
 
 def with_range(column: str, signed: bool = False) -> Cell:
     """Write a share with its interval."""
 
     def cell(row: Record) -> str:
-        low, high = (percent(row.get(column + end), signed).removesuffix("\u00a0%") for end in ("_low", "_high"))
-        return percent(row[column], signed) + ("" if low == "–" else f" ({low} to {high.replace('–', '∞')})")
+        low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
+        if finite(low) is None:
+            return percent(row[column], signed)
+        high_end = "∞" if finite(high) is None else percent(high, signed, unit="")
+        return f"{percent(row[column], signed)} ({percent(low, signed, unit='')} to {high_end})"
 
-    return Figures(column, cell)
+    return NumberCell(column, cell)
 
 
 def pair_label(source: str, destination: str) -> str:
     return f"{source} → {destination}"
 
 
-PAIR: dict[str, Cell] = {"Pair": lambda row: pair_label(row["source"], row["destination"])}
-MODE: dict[str, Cell] = {"Mode": lambda row: str(row["mode"]).upper()}
-SERIES: dict[str, Cell] = MODE | {"Strategy": text("strategy")}
+PAIR_CELL: dict[str, Cell] = {"Pair": lambda row: pair_label(row["source"], row["destination"])}
+MODE_CELL: dict[str, Cell] = {"Mode": lambda row: str(row["mode"]).upper()}
+STRATEGY_CELL = text_cell("strategy")
+SERIES_CELLS: dict[str, Cell] = MODE_CELL | {"Strategy": STRATEGY_CELL}

@@ -1,4 +1,4 @@
-"""Several runs side by side."""
+"""The report that compares several runs side by side."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import EFFICIENCY, METRICS, Metric, Shown, ranked_metrics, shown_metrics
 from analysis.report.charts.builders import by_mode, groups, is_wide, shortened
 from analysis.report.charts.marks import Axis, Bars, Chart, Mark
 from analysis.report.page import Page, Section, repeat_section
-from analysis.report.style import AVAILABILITY, EFFICIENCY, LATENCY, category
-from analysis.report.tables import SERIES, Table, figure, share, tabulate, text
-from analysis.report.wording import WORDS, leader_caveats, leader_tiles, series_name, weak_budget
+from analysis.report.style import category
+from analysis.report.tables import SERIES_CELLS, Table, number_cell, share_cell, tabulate, text_cell
+from analysis.report.wording import leader_caveats, leader_tiles, series_name, weak_budget
 from analysis.run.data import RunData
 from analysis.run.tables import common_routes_note
 from analysis.run.text import run_answer
-from analysis.statistics.leaders import RunsVerdict, judge_runs
+from analysis.summary.leaders import Leader, RunsVerdict
 from analysis.text import counted, file_name, number
 
 HATCHES = ("", "/", ".", "x", "\\", "+")
@@ -33,55 +34,59 @@ def _flat(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
 
 def _differences(runs: Mapping[str, RunData]) -> Table:
     values = [dict(_flat(run.manifest["scenario"])) for run in runs.values()]
-    for own in values:
-        own.update({key: file_name(value) for key, value in own.items() if key.endswith("file")})
-    rows = [[key, *(own.get(key, "–") for own in values)] for key in dict.fromkeys(k for own in values for k in own)]
+    for keys_of_run in values:
+        keys_of_run.update({key: file_name(value) for key, value in keys_of_run.items() if key.endswith("file")})
+    rows = [
+        [key, *(keys_of_run.get(key, "–") for keys_of_run in values)]
+        for key in dict.fromkeys(k for keys_of_run in values for k in keys_of_run)
+    ]
     rows = [row for row in rows if len(set(row[1:])) > 1]
     return Table("The first 60 keys" if len(rows) > 60 else "", ["Key", *runs], rows[:60], len(runs) + 1)
 
 
-def _chart(table: pd.DataFrame, column: str, title: str, label: str, scale: float = 1.0) -> Chart:
-    data = table[["run", "mode", "strategy", column]]
+def _chart(means: pd.DataFrame, metric: Metric) -> Chart:
+    """Return a bar for each run, grouped by strategy."""
+    column, scale = metric.column, metric.scale
+    data = means[["run", "mode", "strategy", column]]
     runs, names = list(data["run"].unique()), list(data["strategy"].unique())
     width = 0.8 / len(runs)
 
     def bars(rows: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
-        for run, own in groups(rows, "run"):
+        for run, of_run in groups(rows, "run"):
             index = runs.index(run)
-            places = np.array([names.index(name) for name in own["strategy"]]) + (index + 0.5) * width - 0.4
+            places = np.array([names.index(name) for name in of_run["strategy"]]) + (index + 0.5) * width - 0.4
             style: dict[str, Any] = {"colour": category(index), "hatch": HATCHES[index % len(HATCHES)], "label": run}
-            marks.append(Bars(places, scale * own[column].fillna(0), thickness=width, upright=True, **style))
+            marks.append(Bars(places, scale * of_run[column].fillna(0), thickness=width, upright=True, **style))
         return marks
 
     values = scale * data[column].fillna(0)
-    y = Axis(label, 0, 1.05 * (values.max() or 1))
+    y = Axis(metric.heading, 0, 1.05 * (values.max() or 1))
     if is_wide(values):
-        y = Axis(label, values[values > 0].min() / 10, 3 * values.max(), log=True)
+        y = Axis(metric.heading, values[values > 0].min() / 10, 3 * values.max(), log=True)
     panels = by_mode(data, bars, Axis(names=[shortened(name, 20) for name in names]), y)
-    return Chart(column.replace("_", "-"), title, data, panels)
+    return Chart(column.replace("_", "-"), metric.title, data, panels)
 
 
-def build_runs_page(runs: Mapping[str, RunData]) -> Page:
-    """The first run's `report.rank_by` leads the answer."""
-    measures = list(next(iter(runs.values())).verdict["measures"])
-    table, verdict = judge_runs({label: run.summary for label, run in runs.items()}, measures)
+def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: RunsVerdict) -> Page:
+    """Return the page of a comparison. ``table`` and ``verdict`` come from `judge_runs`."""
     answer = runs_answer(verdict)
-    columns = SERIES | {
-        "Run": text("run"),
-        "Available": share("availability"),
-        "Efficiency (bit/J)": figure("mean_efficiency"),
-        "Change": share("change", signed=True),
-        "One-way latency (ms)": figure("latency_p50_ms"),
-        "Hops": figure("mean_hops"),
+    columns = SERIES_CELLS | {
+        "Run": text_cell("run"),
+        "Available": share_cell("availability"),
+        "Efficiency (bit/J)": number_cell("mean_efficiency"),
+        "Change": share_cell("change", signed=True),
+        "One-way latency (ms)": number_cell("latency_p50_ms"),
+        "Hops": number_cell("mean_hops"),
     }
     ordered = pd.concat(rows for _, rows in groups(table, ["mode", "strategy"]))
-    charts = [
-        _chart(table, "mean_efficiency", "Mean efficiency", EFFICIENCY),
-        _chart(table, "latency_p50_ms", "Median latency", LATENCY),
-        _chart(table, "availability", "Availability", AVAILABILITY, 100),
-        _chart(table, "mean_hops", "Hops", "Mean hops (count)"),
+    metrics = [
+        EFFICIENCY,
+        METRICS["latency_p50_ms"],
+        *shown_metrics(Shown.IN_RUNS, table.columns),
+        METRICS["mean_hops"],
     ]
+    charts = [_chart(table, metric) for metric in dict.fromkeys(metrics)]
     meaning = "Change is against the first run that has the mode and strategy."
     sections = [
         Section("Side by side", [meaning], [tabulate("", ordered, columns, 3, common_routes_note(table))], charts),
@@ -96,7 +101,16 @@ def build_runs_page(runs: Mapping[str, RunData]) -> Page:
     warnings = [f"{label}: {warning}" for label, run in runs.items() for warning in run.manifest["warnings"]]
     tiles = leader_tiles(verdict["leaders"], lambda at: f"{at['run']}, {series_name(at)}")
     title = " against ".join(runs)
-    return Page(title, counted(len(runs), "run"), answer, sections, warnings, tiles=tiles, lead=charts[0].name)
+    return Page(
+        title,
+        counted(len(runs), "run"),
+        answer,
+        sections,
+        warnings,
+        headline=_runs_headline(verdict),
+        tiles=tiles,
+        lead=charts[0].name,
+    )
 
 
 def _against_second(verdict: RunsVerdict) -> str:
@@ -108,14 +122,25 @@ def _against_second(verdict: RunsVerdict) -> str:
     return f" On the {pairs} that both serve, it has {number(verdict['ratio'])} times the best of {verdict['second']}."
 
 
+def _leader_sentence(name: str, best: Leader, in_full: bool = False) -> str:
+    ranked = ranked_metrics()[name]
+    value = ranked.metric.write(best["mean"])
+    return f"{best['at']['run']} reaches the {ranked.best_label}, {value}, by {series_name(best['at'], in_full)}."
+
+
+def _runs_headline(verdict: RunsVerdict) -> str:
+    return next(
+        (_leader_sentence(*leader, in_full=True) for leader in verdict["leaders"].items()), "No run has a route."
+    )
+
+
 def runs_answer(verdict: RunsVerdict) -> list[str]:
     """Say which run is best in each measure."""
     sentences = []
-    for measure, best in verdict["leaders"].items():
-        words = WORDS[measure]
-        text = f"{best['at']['run']} reaches the {words.best_column}, {words.column_mean(best['mean'])}, by "
-        text += f"{series_name(best['at'])}.{leader_caveats(measure, best)}"
-        sentences.append(text + _against_second(verdict) if measure == "efficiency" else text)
+    for name, best in verdict["leaders"].items():
+        metric = ranked_metrics()[name].metric
+        text = " ".join([_leader_sentence(name, best), *leader_caveats(metric, best)])
+        sentences.append(text + _against_second(verdict) if metric is EFFICIENCY else text)
     if verdict["shared_pairs"]:
         scope = f"Figures are means over the {counted(verdict['shared_pairs'], 'pair')} that all the runs have."
     else:

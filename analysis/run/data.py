@@ -1,21 +1,23 @@
-"""What a run's report is made from."""
+"""The data from which the report of a run is built."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from functools import cached_property
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
 from analysis.run.verdict import Verdict
+from analysis.summary.means import PAIR, SERIES
 from analysis.text import counted
 from routing.types import BoolArray
 
-BACKDROP = -1  # in place of a pair, in the rows of a frame that are no route
+BACKDROP = -1  # The value of "pair" in the rows of a globe frame that are not routes.
 
 
 class Layer(IntEnum):
-    """The series of a frame's backdrop rows. The mesh's nodes are the two ends of each fixed ISL."""
+    """The value of "series" in the backdrop rows of a frame. The nodes of `MESH` are the two ends of each fixed ISL."""
 
     SATELLITES = 0
     GATEWAYS = 1
@@ -24,9 +26,25 @@ class Layer(IntEnum):
     MOVING = 4
 
 
+class RunFacts(TypedDict):
+    """The sizes and properties of a run that its report needs. Runs of netsim 0.1 lack the optional ones."""
+
+    satellites: int
+    gateways: int
+    pairs: int
+    snapshots: int
+    strategies: list[str]
+    independent_snapshots: bool
+    snr_at_1000_km: dict[str, float]
+    long_run_span_s: NotRequired[float | None]
+    phases_seen: NotRequired[float | None]
+    has_fixed_rates: NotRequired[bool]
+    demand_bps: NotRequired[float]
+
+
 @dataclass(frozen=True)
 class RunData:
-    """A run's manifest, tables, verdict and frames, its scenario as TOML, and a land mask from the north-west."""
+    """A run's manifest, tables, verdict and globe frames, its scenario as TOML, and a land mask for its maps."""
 
     manifest: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
@@ -40,37 +58,50 @@ class RunData:
         return str(self.manifest["scenario"]["name"])
 
     @property
-    def facts(self) -> Mapping[str, Any]:
-        return dict(self.manifest["facts"])
+    def facts(self) -> RunFacts:
+        facts: RunFacts = self.manifest["facts"]
+        return facts
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The number of satellites, gateways, pairs and snapshots, by the noun in the singular."""
+        facts = self.facts
+        return {
+            "satellite": facts["satellites"],
+            "gateway": facts["gateways"],
+            "pair": facts["pairs"],
+            "snapshot": facts["snapshots"],
+        }
 
     @property
     def summary(self) -> pd.DataFrame:
         return self.tables["summary"]
 
-    @property
+    @cached_property
     def series(self) -> list[tuple[str, str]]:
-        of_first_pair = self.summary.head(len(self.summary) // self.facts["pairs"])
-        return list(zip(of_first_pair["mode"], of_first_pair["strategy"], strict=True))
+        return list(self.summary[SERIES].drop_duplicates().itertuples(index=False, name=None))
 
     @property
     def long_run(self) -> bool:
         """Whether the snapshots are long-run samples, which have no order in time."""
         return self.facts.get("long_run_span_s") is not None
 
-    def pair(self, index: int) -> tuple[str, str]:
-        row = self.summary.iloc[index * len(self.series)]
-        return row["source"], row["destination"]
+    @cached_property
+    def _pairs(self) -> pd.DataFrame:
+        return self.summary[PAIR].drop_duplicates()
+
+    def pair(self, number: int) -> tuple[str, str]:
+        source, destination = self._pairs.iloc[number]
+        return source, destination
 
     @property
     def description(self) -> str:
-        sizes = ", ".join(
-            counted(self.facts[noun + "s"], noun) for noun in ("satellite", "gateway", "pair", "snapshot")
-        )
+        sizes = ", ".join(counted(count, noun) for noun, count in self.sizes.items())
         time = self.manifest["scenario"]["time"]
         if self.facts["independent_snapshots"]:
             return f"{sizes}, each drawn afresh"
         if self.long_run:
-            days = self.facts["long_run_span_s"] / 86400
+            days = (self.facts["long_run_span_s"] or 0) / 86400
             span = "a day" if days == 1 else f"{days:.3g} days"
             return f"{sizes} that sample the long run, within {span} of {time['start']}"
         return f"{sizes} {time['step_s']:g} s apart, from {time['start']}"

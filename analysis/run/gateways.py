@@ -10,9 +10,9 @@ from analysis.report.charts.builders import bar_chart, map_panel
 from analysis.report.charts.marks import Chart, ColourScale, Curve
 from analysis.report.page import Section
 from analysis.report.style import DEEPENING
-from analysis.report.tables import SERIES, share, tabulate, text
+from analysis.report.tables import SERIES_CELLS, share_cell, tabulate, text_cell
 from analysis.run.data import RunData
-from analysis.statistics.hybrid import Gain, best_gains, gains
+from analysis.summary.hybrid import Gain, best_gains, gains
 from analysis.text import number, percent
 from routing.network.modes import Mode
 
@@ -66,15 +66,15 @@ def gateway_section(run: RunData) -> list[Section]:
     tables, charts = [], []
     found = pd.DataFrame(gains(run.summary, run.tables["comparisons"]), columns=Gain._fields)
     if len(found):
-        columns = SERIES | {
+        columns = SERIES_CELLS | {
             "Against": lambda row: row["base"].upper(),
-            "Available": share("availability"),
-            "There": share("base_availability"),
-            "Efficiency gained": share("efficiency", signed=True),
+            "Available": share_cell("availability"),
+            "There": share_cell("base_availability"),
+            "Efficiency gained": share_cell("efficiency", signed=True),
             "One way saved (ms)": lambda row: number(np.round(row["saved_ms"], 6)),
         }
         note = "Each strategy against itself. Only Dijkstra, in its own objective, is sure never to lose."
-        tables.append(tabulate("What each adds to the other", found, columns, 3, note)._replace(best=frozenset()))
+        tables.append(tabulate("What each adds to the other", found, columns, 3, note, marks_best=False))
     may_bounce = bounces[[Mode(mode).uses_gateways for mode in bounces["mode"]]]
     if len(may_bounce):
         label = "Share of the routes found (%)"
@@ -82,7 +82,11 @@ def gateway_section(run: RunData) -> list[Section]:
     if len(uses):
         busiest = uses.sort_values("share", ascending=False).groupby(["mode", "strategy"]).head(LISTED_GATEWAYS)
         busiest = bounces[["mode", "strategy"]].merge(busiest)  # in the usual order
-        columns = SERIES | {"Gateway": text("name"), "Bounce": share("bounce_share"), "Land": share("landing_share")}
+        columns = SERIES_CELLS | {
+            "Gateway": text_cell("name"),
+            "Bounce": share_cell("bounce_share"),
+            "Land": share_cell("landing_share"),
+        }
         tables.append(tabulate("The gateways that most routes use", busiest, columns, 3))
         charts += _gateway_map(run, uses)
     meaning = "A route bounces at a gateway if it goes up again there, and lands if it ends or goes on by fibre."

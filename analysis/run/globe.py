@@ -127,8 +127,8 @@ def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
         "frames": frames,
     }
     satellites, gateways = map(len, backdrop.layers)
-    shown = {"snapshots": len(frames), "pairs": len(pairs), "satellites": satellites, "gateways": gateways}
-    thinned = [f"{count:,} of {run.facts[what]:,} {what}" for what, count in shown.items() if count < run.facts[what]]
+    shown = {"snapshot": len(frames), "pair": len(pairs), "satellite": satellites, "gateway": gateways}
+    thinned = [f"{count:,} of {run.sizes[noun]:,} {noun}s" for noun, count in shown.items() if count < run.sizes[noun]]
     return data, [f"The globe shows {', '.join(thinned)}. The routes that it shows are whole."] if thinned else []
 
 

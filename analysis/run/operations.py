@@ -9,10 +9,10 @@ from analysis.report.charts.builders import bar_chart, map_panel
 from analysis.report.charts.marks import Axis, Chart, ColourScale, Curve, HeatMap, Panel
 from analysis.report.page import Section
 from analysis.report.style import DEEPENING, PAPER_THEORY, REFINED_THEORY, category
-from analysis.report.tables import SERIES, Table, figure, share, tabulate, whole
+from analysis.report.tables import SERIES_CELLS, Table, count_cell, number_cell, share_cell, tabulate
 from analysis.run.data import RunData
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
-from analysis.statistics.operations import coverage_by_latitude, coverage_over_earth, stability_trade_offs
+from analysis.summary.operations import coverage_by_latitude, coverage_over_earth, stability_trade_offs
 from analysis.text import number, percent
 from routing.types import BoolArray
 
@@ -33,15 +33,15 @@ def coarse_step_note(means: pd.DataFrame) -> str:
 def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
     if run.long_run or run.facts["independent_snapshots"] or run.facts["snapshots"] < 2:
         return []
-    columns = SERIES | {
-        "Available": share("availability"),
-        "Route changes": whole("route_changes"),
-        "Route lifetime (s)": figure("mean_route_lifetime_s"),
-        "Ground handovers": whole("handovers"),
-        "Jitter (ms)": figure("jitter_ms"),
-        "Outages": whole("outages"),
-        "Mean outage (s)": figure("mean_outage_s"),
-        "Longest outage (s)": whole("longest_outage_s"),
+    columns = SERIES_CELLS | {
+        "Available": share_cell("availability"),
+        "Route changes": count_cell("route_changes"),
+        "Route lifetime (s)": number_cell("mean_route_lifetime_s"),
+        "Ground handovers": count_cell("handovers"),
+        "Jitter (ms)": number_cell("jitter_ms"),
+        "Outages": count_cell("outages"),
+        "Mean outage (s)": number_cell("mean_outage_s"),
+        "Longest outage (s)": count_cell("longest_outage_s"),
     }
     step_s = run.manifest["scenario"]["time"]["step_s"]
     paragraphs = [

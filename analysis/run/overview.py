@@ -1,14 +1,18 @@
 """Charts that take in all pairs at once."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import EFFICIENCY, LATENCY
 from analysis.report.charts.builders import by_mode, groups, is_wide
 from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Panel, Symbol
-from analysis.report.style import EFFICIENCY, FIBRE, LATENCY, category, palette
+from analysis.report.style import FIBRE, palette, predictor_colour
 from analysis.report.tables import pair_label
-from analysis.statistics.means import PAIR, SERIES, predicted_rows
+from analysis.summary.means import PAIR, SERIES, rows_with_predictions
 from analysis.text import number
+from analysis.theory.predictors import predictors_of
 from routing.types import LIGHT_KM_PER_MS, FloatArray
 
 FIBRE_ROWS = "fibre"
@@ -48,7 +52,6 @@ def pair_distribution(summary: pd.DataFrame, column: str) -> pd.DataFrame:
 MODE_SYMBOLS: tuple[Symbol, ...] = ("circle", "triangle-up", "square")
 PLOTTED_ROWS = 1000
 WIDEST_SPAN = 5
-THEORIES = {"predicted_efficiency": "paper's theory", "refined_mean_efficiency": "refined prediction"}
 
 
 def across_pairs_chart(summary: pd.DataFrame, name: str, column: str, label: str) -> Chart:
@@ -94,30 +97,31 @@ def trade_off_chart(means: pd.DataFrame) -> Chart:
     for mode, symbol in zip(data["mode"].unique(), MODE_SYMBOLS, strict=False):  # for the legend alone
         marks.append(Curve([np.nan], [np.nan], None, symbol=symbol, size=6, label=mode.upper(), mode=mode))
     latency, efficiency = (data[column].dropna() for column in ("mean_latency_ms", "mean_efficiency"))
-    x = Axis(LATENCY, 0.9 * latency.min(), 1.1 * latency.max()) if len(latency) else Axis(LATENCY)
-    y = Axis(EFFICIENCY, 0, 1.15 * (efficiency.max() or 1))
+    x = Axis(LATENCY.heading, 0.9 * latency.min(), 1.1 * latency.max()) if len(latency) else Axis(LATENCY.heading)
+    y = Axis(EFFICIENCY.heading, 0, 1.15 * (efficiency.max() or 1))
     caption = "Up and to the left is better. Latency is on common routes, and efficiency counts an outage as 0."
     return Chart("efficiency-latency", "Efficiency against latency", data, [Panel(marks, x, y)], caption, "", 2.6)
 
 
 def diagonal_charts(summary: pd.DataFrame) -> list[Chart]:
-    """Return the predictions against the simulation, if relay selection found any route."""
-    relay = predicted_rows(summary)
-    routed = relay[relay["mean_efficiency"] > 0]
+    """Return the predicted against the simulated efficiency, if a predicted strategy found any route."""
+    routed = rows_with_predictions(summary[summary["mean_efficiency"] > 0])
     if routed.empty:
         return []
-    data = routed[[*PAIR, "mode", "mean_efficiency", *THEORIES]].head(PLOTTED_ROWS)
-    values = data[["mean_efficiency", *THEORIES]]
+    predictors = predictors_of("mean_efficiency", summary.columns)
+    columns = ["mean_efficiency", *(predictor.columns["mean_efficiency"] for predictor in predictors)]
+    data = routed[[*PAIR, "mode", *columns]].head(PLOTTED_ROWS)
+    values = data[columns]
     ends = [0.9 * values[values > 0].min().min(), 1.1 * values.max().max()]
     marks = [Curve(ends, ends, "dash", 0.8, label="equal")]
     for mode, rows in groups(data, "mode"):
         tips = [f"{pair_label(*pair)}, {mode.upper()}" for pair in rows[PAIR].to_numpy()]
-        for index, (column, label) in enumerate(THEORIES.items()):
-            style = {"colour": category(1 - index), "label": label, "mode": mode}
-            symbol = MODE_SYMBOLS[index]
-            marks.append(Curve(rows["mean_efficiency"], rows[column], None, symbol=symbol, size=5, tips=tips, **style))
+        for predictor, symbol in zip(predictors, itertools.cycle(MODE_SYMBOLS)):
+            style = {"colour": predictor_colour(predictor), "label": predictor.label, "mode": mode}
+            predicted = rows[predictor.columns["mean_efficiency"]]
+            marks.append(Curve(rows["mean_efficiency"], predicted, None, symbol=symbol, size=5, tips=tips, **style))
     x, y = (Axis(f"{source} efficiency (bit/J)", log=is_wide(ends)) for source in ("Simulated", "Predicted"))
-    caption = "A point for each pair and mode. On the diagonal, theory and simulation agree."
+    caption = "Each point is one pair in one mode. On the diagonal, theory and simulation agree."
     if len(routed) > PLOTTED_ROWS:
         caption += f" These are the first {PLOTTED_ROWS:,} of {len(routed):,}."
     return [Chart("theory-diagonal", "Theory against simulation", data, [Panel(marks, x, y)], caption, "", 2.6)]

@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from analysis.metrics import LATENCY, Shown, shown_metrics
 from analysis.report.charts.builders import bar_chart, stacked_chart
 from analysis.report.charts.marks import Band
 from analysis.report.page import Page, Section, repeat_section
-from analysis.report.style import AVAILABILITY, EFFICIENCY, FAILURE_WINDOW, LATENCY
+from analysis.report.style import FAILURE_WINDOW
 from analysis.report.wording import method_note
 from analysis.run.data import RunData
 from analysis.run.gateways import gain_sentences, gateway_section
@@ -16,14 +17,14 @@ from analysis.run.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribu
 from analysis.run.tables import LISTED_PAIRS, common_routes_note, comparison_tables, theory_tables
 from analysis.run.text import run_answer, run_headline, run_tiles
 from analysis.run.traffic import capacity_section
-from analysis.statistics.means import over_pairs
-from analysis.statistics.operations import failure_shares
+from analysis.summary.means import over_pairs
+from analysis.summary.operations import failure_shares
 from routing.types import Failure
 
 ENERGY_PARTS = {"uplink_energy_share": "uplink", "downlink_energy_share": "downlink", "isl_energy_share": "ISL"}
 
 
-def _anatomy(overall: pd.DataFrame) -> Section:
+def _route_details_section(overall: pd.DataFrame) -> Section:
     reasons = {f"failed_{failure}": failure.value for failure in Failure}
     failed = failure_shares(overall)
     charts = [
@@ -38,7 +39,7 @@ def _anatomy(overall: pd.DataFrame) -> Section:
     )
 
 
-def _thinned(run: RunData) -> list[str]:
+def _omission_notes(run: RunData) -> list[str]:
     pairs, snapshots = run.facts["pairs"], run.facts["snapshots"]
     points = snapshots if run.long_run else run.tables["timeline"]["time_s"].nunique()
     notes = [
@@ -50,7 +51,7 @@ def _thinned(run: RunData) -> list[str]:
 
 
 def _failure_windows(run: RunData) -> list[Band]:
-    """Return the minutes of the failures that start or end. Those that last throughout need no shading."""
+    """Return the periods of the failures, in minutes. A failure that lasts the whole run needs no shading."""
     time = run.manifest["scenario"]["time"]
     end_of_run_s = time["duration_s"] + time["step_s"] / 2
     windows = []
@@ -72,7 +73,7 @@ def _distributions(run: RunData) -> Section:
     keys = ["source", "destination", "mode", "strategy"]
     quantiles = run.tables["quantiles"].merge(run.summary[[*keys, "availability"]], on=keys)
     charts = [distribution_chart(column, part) for part in charted(quantiles) for column in QUANTITIES]
-    charts.append(across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY))
+    charts.append(across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY.heading))
     if (run.summary["ground_km"] > 0).any():
         charts.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over ground distance)"))
     return Section("Distributions", charts=charts)
@@ -86,8 +87,10 @@ def _comparison(run: RunData, overall: pd.DataFrame) -> Section:
     )
     charts = [
         trade_off_chart(overall),
-        bar_chart("efficiency", "Mean efficiency", overall, "mean_efficiency", EFFICIENCY),
-        bar_chart("availability", "Availability", overall, "availability", AVAILABILITY, 100),
+        *(
+            bar_chart(metric.figure_name, metric.title, overall, metric.column, metric.heading, metric.scale)
+            for metric in shown_metrics(Shown.IN_RUNS, overall.columns)
+        ),
         route_map(run),
     ]
     return Section("Comparison", [meaning], comparison_tables(run.summary, wide=True), charts)
@@ -98,8 +101,8 @@ def _theory(run: RunData) -> list[Section]:
     if not tables:
         return []
     meaning = (
-        "An error is the prediction over the simulation, less 1. Both predictions of efficiency are held against the "
-        "same figure: the simulated mean, with an outage as 0."
+        "An error is prediction / simulation − 1. Each prediction is compared with the simulated "
+        "metric of its table. Efficiency counts an outage as 0, and long-run efficiency is over the routes that exist."
     )
     return [Section("Theory", [meaning, *method_note(run.verdict["theory"])], tables, diagonal_charts(run.summary))]
 
@@ -114,7 +117,7 @@ def build_run_page(run: RunData) -> Page:
         _over_time(run),
         _distributions(run),
         *_theory(run),
-        _anatomy(overall),
+        _route_details_section(overall),
         *churn_section(run, overall),
         *failure_section(run),
         *capacity_section(run),
@@ -128,7 +131,7 @@ def build_run_page(run: RunData) -> Page:
         run_answer(run.verdict, run.facts, gain_sentences(run.summary, run.tables["comparisons"])),
         sections,
         warnings=run.manifest["warnings"],
-        notes=_thinned(run) + left_out,
+        notes=_omission_notes(run) + left_out,
         headline=run_headline(run.verdict),
         tiles=run_tiles(run.verdict),
         globe=globe,

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import EFFICIENCY
 from analysis.report.charts.builders import by_mode, groups
 from analysis.report.charts.marks import Axis, Band, Bars, Chart, Curve, Mark, Panel
 from analysis.report.page import ALL_PAIRS
-from analysis.report.style import EFFICIENCY, LATENCY, palette
+from analysis.report.style import palette
 from analysis.report.tables import pair_label
 
 SAVED_PAIRS = 4
 PAIRS_ON_THE_PAGE = 8
-QUANTITIES = {"efficiency": ("Efficiency", EFFICIENCY), "latency_ms": ("Latency", LATENCY)}
+QUANTITIES = {"efficiency": ("Efficiency", EFFICIENCY.heading), "latency_ms": ("Latency", "One-way latency (ms)")}
 
 
 class PairRows(NamedTuple):

@@ -1,37 +1,39 @@
-"""A run's summary as the tables that people read."""
+"""The summary of a run as tables for people to read."""
 
 import pandas as pd
 
+from analysis.metrics import AVAILABILITY, EFFICIENCY, METRICS, Metric, Shown, shown_metrics
 from analysis.report.tables import (
     BOUND_NOTE,
-    MODE,
-    PAIR,
-    SERIES,
+    PAIR_CELL,
+    SERIES_CELLS,
     Cell,
     Table,
-    figure,
+    count_cell,
+    metric_cell,
+    number_cell,
     pair_label,
-    share,
+    share_cell,
     tabulate,
-    whole,
     with_margin,
     with_range,
 )
 from analysis.report.wording import series_name
-from analysis.statistics.means import (
-    ON_COMMON_ROUTES,
+from analysis.summary.means import (
+    columns_on_common_routes,
     fastest_of_most_available,
     over_pairs,
-    predicted_rows,
+    relay_rows,
     round_trip_ms,
     where_most_available,
 )
 from analysis.text import counted, number
+from analysis.theory.predictors import Predictor, predictors_of
 
 LISTED_PAIRS = 8
 LISTED_PREDICTIONS = 60
-OWN_ROUTES = {
-    "One way, over all its routes: median (ms)": "own_latency_p50_ms",
+OVER_ALL_ROUTES = {
+    "One way, over all its routes: median (ms)": "all_routes_latency_p50_ms",
     "95th pct. (ms)": "latency_p95_ms",
     "Stretch": "stretch",
 }
@@ -63,41 +65,53 @@ def _pair_note(rows: pd.DataFrame) -> str:
 
 
 def _fastest_on_all(rows: pd.DataFrame) -> str:
-    """Give the figure that common routes hide: the hard routes can be far slower."""
-    fastest = fastest_of_most_available(rows, "own_latency_p50_ms")
-    median_ms = number(fastest["own_latency_p50_ms"])
+    """Give the median over all routes. Common routes leave out the hard ones, which can be far slower."""
+    fastest = fastest_of_most_available(rows, "all_routes_latency_p50_ms")
+    median_ms = number(fastest["all_routes_latency_p50_ms"])
     return f" Over all its routes, {series_name(fastest)} has a one-way median of {median_ms} ms."
 
 
 def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str) -> Table:
     rows = rows.assign(rtt_ms=round_trip_ms(rows, "latency_p50_ms"))
     return tabulate(
-        title, where_most_available(rows, list(OWN_ROUTES.values())), columns, 2, note and note + _fastest_on_all(rows)
+        title,
+        where_most_available(rows, list(OVER_ALL_ROUTES.values())),
+        columns,
+        2,
+        note and note + _fastest_on_all(rows),
     )
 
 
-def _columns(wide: bool) -> dict[str, Cell]:
-    columns: dict[str, Cell] = SERIES | {
-        "Available" if wide else "Avail.": with_range("availability") if wide else share("availability"),
-        "Efficiency (bit/J)" if wide else "bit/J": with_margin("mean_efficiency"),
-        "Of optimum" if wide else "Of best": share("share_of_optimum"),
-        "Median one-way latency (ms)" if wide else "One-way ms": figure("latency_p50_ms"),
-        "Median round trip (ms)" if wide else "Round trip": figure("rtt_ms"),
-        "Hops": figure("mean_hops"),
+def _columns(summary: pd.DataFrame, wide: bool) -> dict[str, Cell]:
+    """Return the columns of the comparison. A terminal gets short headings, and fewer columns than the page."""
+    columns: dict[str, Cell] = SERIES_CELLS | {
+        "Available" if wide else "Avail.": with_range("availability") if wide else share_cell("availability"),
+        EFFICIENCY.heading if wide else "bit/J": with_margin("mean_efficiency"),
+        "Of optimum" if wide else "Of best": share_cell("share_of_optimum"),
+        "Median one-way latency (ms)" if wide else "One-way ms": number_cell("latency_p50_ms"),
+        "Median round trip (ms)" if wide else "Round trip": number_cell("rtt_ms", higher_is_better=False),
+        "Hops": number_cell("mean_hops"),
     }
-    return columns | ({heading: figure(column) for heading, column in OWN_ROUTES.items()} if wide else {})
+    if not wide:
+        return columns
+    for metric in shown_metrics(Shown.IN_RUNS, summary.columns):
+        if metric not in (AVAILABILITY, EFFICIENCY):
+            columns[metric.heading] = metric_cell(metric)
+    return columns | {
+        heading: number_cell(column, higher_is_better=False) for heading, column in OVER_ALL_ROUTES.items()
+    }
 
 
 def _with_both_medians(summary: pd.DataFrame) -> pd.DataFrame:
-    return summary.assign(own_latency_p50_ms=summary["latency_p50_ms"])
+    return summary.assign(all_routes_latency_p50_ms=summary["latency_p50_ms"])
 
 
 def mean_table(summary: pd.DataFrame, wide: bool) -> Table:
     """Return the means over all pairs."""
     means = over_pairs(_with_both_medians(summary))
-    means = means.drop(columns=means.filter(regex="_(low|high)$").columns)  # intervals do not average
+    means = means.drop(columns=means.filter(regex="_(low|high)$").columns)  # The mean of intervals is not an interval.
     title = f"Mean over {counted(len(summary) // len(means), 'pair')} (summary.csv has each)"
-    return _comparison(title, means, _columns(wide), common_routes_note(means))
+    return _comparison(title, means, _columns(summary, wide), common_routes_note(means))
 
 
 def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
@@ -108,8 +122,8 @@ def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
     tables = []
     for pair, rows in pairs:
         label = pair_label(*map(str, pair))
-        common = rows.assign(**{column: rows[f"common_{column}"] for column in ON_COMMON_ROUTES})
-        table = _comparison(label, common, _columns(wide), _pair_note(rows))
+        common = rows.assign(**{column: rows[f"common_{column}"] for column in columns_on_common_routes()})
+        table = _comparison(label, common, _columns(summary, wide), _pair_note(rows))
         fibre_ms = rows["fibre_latency_ms"].iloc[0]
         fibre = f"By fibre over the great circle, one way takes {number(fibre_ms)} ms." if fibre_ms >= 0 else ""
         tables.append(table._replace(note=f"{table.note} {fibre}".strip(), group=label))
@@ -117,44 +131,45 @@ def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
 
 
 def short_table(summary: pd.DataFrame) -> Table:
-    """Return the one table for a screen: that of the only pair, or else the means over all."""
+    """Return the one table that fits a screen: that of the only pair, or else the means over all pairs."""
     is_one_pair = summary.groupby(["source", "destination"]).ngroups == 1
     return comparison_tables(summary, wide=False)[0] if is_one_pair else mean_table(summary, wide=False)
 
 
+def _prediction_columns(metric: Metric, predictors: list[Predictor], wide: bool) -> dict[str, Cell]:
+    """Return the columns of one simulated metric, each prediction of it, and their errors."""
+    simulated = with_margin(metric.column) if metric.scale == 1 else metric_cell(metric)
+    columns = {"Simulated": with_range(metric.column) if metric.is_share and wide else simulated}
+    for predictor in predictors:
+        columns[predictor.heading] = metric_cell(metric, predictor.columns[metric.column])
+        error = predictor.error_columns.get(metric.column)
+        if error:
+            columns[f"{predictor.heading}: error"] = with_range(error, signed=True) if wide else share_cell(error, True)
+    return columns
+
+
 def theory_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
-    """Return the predictions beside the simulated `relay`, if it was run."""
-    relay = predicted_rows(summary)
+    """Return a table for each predicted metric, with the predictions beside the simulation."""
     most = LISTED_PREDICTIONS if wide else 2 * LISTED_PAIRS
-    if relay.empty:
-        return []
-    interval = with_range if wide else share
-    efficiency: dict[str, Cell] = {
-        "Simulated": with_margin("mean_efficiency"),
-        "Paper": figure("predicted_efficiency"),
-        "Paper's error": interval("predicted_error", True),
-        "Refined": figure("refined_mean_efficiency"),
-        "Refined error": interval("refined_mean_error", True),
-    }
-    availability: dict[str, Cell] = {
-        "Available": interval("availability", False),
-        "Paper": share("predicted_availability"),
-        "Refined": share("refined_availability"),
-        "Mean one-way latency (ms)": figure("mean_latency_ms"),
-        "Refined (ms)": figure("refined_latency_ms"),
-    }
-    cut = f" (the first {most} of {len(relay):,} rows)" if len(relay) > most else ""
-    listed = relay.head(most)
-    tables = [
-        tabulate(f"Theory against relay selection: efficiency in bit/J{cut}", listed, PAIR | MODE | efficiency, 2),
-        tabulate(
-            f"Theory against relay selection: availability and latency{cut}", listed, PAIR | MODE | availability, 2
-        ),
-    ]
-    if wide:
+
+    def table(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str = "") -> Table:
+        cut = f" (the first {most} of {len(rows):,} rows)" if len(rows) > most else ""
+        return tabulate(title + cut, rows.head(most), PAIR_CELL | SERIES_CELLS | columns, 3, note, marks_best=False)
+
+    tables = []
+    for metric in dict.fromkeys([EFFICIENCY, *METRICS.values()]):
+        predictors = predictors_of(metric.column, summary.columns)
+        rows = summary[summary["strategy"].isin([predictor.strategy for predictor in predictors])]
+        if len(rows) and metric.column in rows:
+            tables.append(
+                table(
+                    f"{metric.heading}: theory against simulation", rows, _prediction_columns(metric, predictors, wide)
+                )
+            )
+    if wide and len(relay_rows(summary)):
         plan = {
-            "Planned hops": whole("planned_hops"),
-            "Ideal bound at that hop count (bit/J)": figure("ideal_efficiency"),
+            "Planned hops": count_cell("planned_hops"),
+            "Ideal bound at that hop count (bit/J)": number_cell("ideal_efficiency"),
         }
-        tables.append(tabulate(f"The plan{cut}", listed, PAIR | MODE | plan, 2, BOUND_NOTE))
+        tables.append(table("The plan", relay_rows(summary), plan, BOUND_NOTE))
     return tables

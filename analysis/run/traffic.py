@@ -10,10 +10,10 @@ from analysis.report.charts.builders import by_mode, groups, map_panel, split_at
 from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Panel
 from analysis.report.page import Section
 from analysis.report.style import PAPER_THEORY, palette
-from analysis.report.tables import SERIES, Table, figure, share, tabulate, text
+from analysis.report.tables import SERIES_CELLS, Table, number_cell, share_cell, tabulate, text_cell
 from analysis.report.wording import series_name
 from analysis.run.data import RunData
-from analysis.statistics.traffic import FULL, mean_multiples, mean_throughput, second_paths, utilisation_distribution
+from analysis.summary.traffic import FULL, mean_multiples, mean_throughput, second_paths, utilisation_distribution
 from analysis.text import counted, number, percent
 from routing.geometry import latitude_longitude_deg
 
@@ -97,11 +97,11 @@ def _multiple_tables(run: RunData, capacity: pd.DataFrame) -> list[Table]:
     means = mean_multiples(capacity)
     if means.empty:
         return []
-    columns = SERIES | {
-        "Demand with any path": share("connected_share"),
-        "Multiple carried": figure("demand_multiple"),
-        "Bound for any routing": figure("demand_multiple_bound"),
-        "Of the bound": share("of_bound"),
+    columns = SERIES_CELLS | {
+        "Demand with any path": share_cell("connected_share"),
+        "Multiple carried": number_cell("demand_multiple"),
+        "Bound for any routing": number_cell("demand_multiple_bound"),
+        "Of the bound": share_cell("of_bound"),
     }
     note = (
         f"The largest multiple of the demand matrix, of {number(run.facts['demand_bps'] / 1e9)} Gbit/s in all, "
@@ -109,7 +109,7 @@ def _multiple_tables(run: RunData, capacity: pd.DataFrame) -> list[Table]:
         "compare only if they connect the same. The true optimum may lie below the bound. Means over "
         f"{counted(int(means['snapshots'].max()), 'snapshot')}."
     )
-    return [tabulate("How far from the best", means, columns, 2, note)._replace(best=frozenset())]
+    return [tabulate("How far from the best", means, columns, 2, note, marks_best=False)]
 
 
 def _second_path_sentences(run: RunData, capacity: pd.DataFrame) -> list[str]:
@@ -128,16 +128,18 @@ def _second_path_sentences(run: RunData, capacity: pd.DataFrame) -> list[str]:
 
 
 def _bottleneck_tables(run: RunData) -> list[Table]:
-    limited = {"Routes that it limits": share("share_of_routes")}
+    limited = {"Routes that it limits": share_cell("share_of_routes")}
     listings = {
-        "bottlenecks": ("The links that bind most often", {"From": text("from_name"), "To": text("to_name")}),
-        "binding_sites": ("The gateways and endpoints that bind most often", {"Site": text("name")}),
+        "bottlenecks": ("The links that bind most often", {"From": text_cell("from_name"), "To": text_cell("to_name")}),
+        "binding_sites": ("The gateways and endpoints that bind most often", {"Site": text_cell("name")}),
     }
     tables = []
     for name, (title, own) in listings.items():
         if len(run.tables.get(name, [])):
             worst = run.tables[name].groupby(["mode", "strategy"], sort=False).head(LISTED_BOTTLENECKS)
-            tables.append(tabulate(title, worst, SERIES | {"Kind": text("kind")} | own | limited, 3 + len(own)))
+            tables.append(
+                tabulate(title, worst, SERIES_CELLS | {"Kind": text_cell("kind")} | own | limited, 3 + len(own))
+            )
     return tables
 
 
@@ -146,11 +148,11 @@ def capacity_section(run: RunData) -> list[Section]:
     if capacity is None:
         return []
     means = mean_throughput(capacity)
-    columns = SERIES | {"Throughput (Gbit/s)": figure("throughput_bps", 1e-9)}
+    columns = SERIES_CELLS | {"Throughput (Gbit/s)": number_cell("throughput_bps", 1e-9, higher_is_better=True)}
     if means["upper_bound_bps"].notna().any():
         columns |= {
-            "Multi-commodity bound (Gbit/s)": figure("upper_bound_bps", 1e-9),
-            "Of the bound": share("of_bound"),
+            "Multi-commodity bound (Gbit/s)": number_cell("upper_bound_bps", 1e-9),
+            "Of the bound": share_cell("of_bound", higher_is_better=True),
         }
     tables = [tabulate("", means, columns, 2), *_multiple_tables(run, capacity), *_bottleneck_tables(run)]
     charts = [_throughput_chart(run, capacity)]

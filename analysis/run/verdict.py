@@ -1,4 +1,4 @@
-"""A run's verdict as data: who wins by each measure, by how much, how surely, and on which pairs."""
+"""The verdict of a run: which series wins by each criterion, by how much, how surely, and on which pairs."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -9,21 +9,23 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.accuracy import Accuracy, accuracy_by_mode, values_at
-from analysis.statistics.means import PAIR, SERIES
-from analysis.statistics.numbers import finite
+from analysis.numbers import finite
 from analysis.statistics.pairwise import Lead, PairwiseTotals
+from analysis.summary.accuracy import Accuracy, accuracy_by_mode, values_at
+from analysis.summary.means import PAIR, SERIES, by_pair_and_series
 from routing.strategies.registry import OPTIMUM
-from routing.types import FloatArray
+from routing.types import Failure, FloatArray
 
 
 class Series(TypedDict):
+    """One strategy in one mode."""
+
     mode: str
     strategy: str
 
 
 class SeriesWithoutRoute(Series):
-    """Pairs for which a series never has a route: how many, the first, and the commonest failure on them."""
+    """The pairs that a series never serves: their number, the first of them, and their commonest failure."""
 
     pairs: int
     example: dict[str, Any]
@@ -31,9 +33,11 @@ class SeriesWithoutRoute(Series):
 
 
 class Ranking(TypedDict):
-    """One measure's outcome. Means and the lead are over the rows that count for both the winner and the runner-up.
+    """The outcome by one criterion.
 
-    ``decided`` is whether the lead's interval lies above 0. ``tied`` are the series that equal the winner.
+    The means and the lead are over the rows that count for both the winner and the runner-up.
+    ``decided`` tells whether the whole interval of the lead lies above 0. ``tied`` lists the series that equal the
+    winner.
     """
 
     winner: Series | None
@@ -55,7 +59,7 @@ class Ranking(TypedDict):
 
 
 class Verdict(Ranking):
-    """The ranking by ``rank_by``, with those by every measure, and that among strategies that see only nearby."""
+    """The ranking by ``rank_by``, the rankings by all criteria, and the ranking among the local strategies."""
 
     rank_by: str
     measures: dict[str, Ranking]
@@ -65,14 +69,15 @@ class Verdict(Ranking):
     commonest_failure: str | None
 
 
-def _commonest_failure(rows: pd.DataFrame) -> str | None:
-    counts = rows.filter(like="failed_").sum()
-    return str(counts.idxmax()).removeprefix("failed_") if counts.any() else None
+def commonest_failure(rows: pd.DataFrame) -> str | None:
+    """Return the commonest reason for a missing route in some rows of a summary, or None if no route is missing."""
+    counts = {failure.value: rows[f"failed_{failure}"].sum() for failure in Failure}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 
 @dataclass(frozen=True)
-class _Field:
-    """The series of a run, by their numbers. The summary has a row for each, pair after pair."""
+class _Competitors:
+    """The series of a run, numbered in the order in which the summary first names them."""
 
     summary: pd.DataFrame
 
@@ -82,34 +87,35 @@ class _Field:
         return [Series(mode=mode, strategy=strategy) for mode, strategy in names]
 
     def means(self, column: str) -> FloatArray:
-        return np.asarray(self.summary[column].to_numpy().reshape(-1, len(self.series)).mean(axis=0))
+        return np.asarray(by_pair_and_series(self.summary, column).mean(axis=0))
 
     @cached_property
     def availability(self) -> FloatArray:
         return self.means("availability")
 
-    def ranked(self, totals: PairwiseTotals, entrants: Sequence[int]) -> list[int]:
-        """Put first the series that the fewest others beat, and of those the most available.
+    def ranked(self, totals: PairwiseTotals, candidates: Sequence[int]) -> list[int]:
+        """Sort series by the number of others that beat them, and then by availability.
 
-        Each duel is on its own rows, so there is no one mean to sort by.
+        Every two series are compared on their own common rows, so there is no single mean to sort by.
         """
-        losses = totals.beats[list(entrants)].sum(axis=0)
-        return sorted(entrants, key=lambda k: (self.availability[k] == 0, losses[k], -self.availability[k]))
+        losses = totals.beats[list(candidates)].sum(axis=0)
+        return sorted(candidates, key=lambda k: (self.availability[k] == 0, losses[k], -self.availability[k]))
 
     def by_mode(self, totals: PairwiseTotals) -> list[int]:
         """Rank the best of each mode, or the strategies if there is one mode."""
         modes: dict[str, list[int]] = {}
         for number, series in enumerate(self.series):
             modes.setdefault(series["mode"], []).append(number)
-        orders = [self.ranked(totals, entrants) for entrants in modes.values()]
+        orders = [self.ranked(totals, candidates) for candidates in modes.values()]
         return orders[0] if len(orders) == 1 else self.ranked(totals, [order[0] for order in orders])
 
     def unserved(self, number: int) -> list[SeriesWithoutRoute]:
-        own = self.summary.iloc[number :: len(self.series)]
-        never = own[own["availability"] == 0]
+        series = self.series[number]
+        is_of_series = (self.summary["mode"] == series["mode"]) & (self.summary["strategy"] == series["strategy"])
+        never = self.summary[is_of_series & (self.summary["availability"] == 0)]
         if never.empty:
             return []
-        failure = str(_commonest_failure(never))
+        failure = str(commonest_failure(never))
         return [
             SeriesWithoutRoute(
                 **self.series[number], pairs=len(never), example=values_at(never, 0, PAIR), failure=failure
@@ -117,20 +123,20 @@ class _Field:
         ]
 
     def _equals(self, totals: PairwiseTotals, winner: int, other: int) -> bool:
-        """Tell whether two series are level on all the rows that count for either."""
+        """Tell whether two series count on the same rows, and are equal on them."""
         same_rows = totals.rows[winner, winner] == totals.rows[winner, other] == totals.rows[other, other]
         return bool(same_rows and not totals.beats[winner, other] and not totals.beats[other, winner])
 
-    def ranking(self, totals: PairwiseTotals, order: Sequence[int], entrants: Sequence[int]) -> Ranking:
-        """Describe the duel of the first two of ``order``. A winner that is alone is its own rival."""
+    def ranking(self, totals: PairwiseTotals, order: Sequence[int], candidates: Sequence[int]) -> Ranking:
+        """Compare the first two series of ``order``. If there is only one, it is compared with itself."""
         winner, rival = order[0], order[:2][-1]
         has_winner = bool(self.availability[winner] > 0)
         has_rival = has_winner and rival != winner
         lead = totals.lead(winner, rival) if has_rival else Lead(math.nan, math.nan, math.nan)
         compared = int(totals.pairs[winner, rival]) if has_winner else 0
         if has_rival and compared and not totals.beats[winner, rival] and not totals.beats[rival, winner]:
-            lead = lead._replace(share=0.0)  # what is left is rounding
-        others = [other for other in entrants if has_winner and other != winner]
+            lead = lead._replace(share=0.0)  # Any remaining difference is rounding.
+        others = [other for other in candidates if has_winner and other != winner]
         return Ranking(
             winner=self.series[winner] if has_winner else None,
             runner_up=self.series[rival] if has_rival else None,
@@ -164,21 +170,23 @@ class _Field:
 def judge_run(
     summary: pd.DataFrame, totals: Mapping[str, PairwiseTotals], rank_by: str, local: Sequence[str]
 ) -> Verdict:
-    """Return a run's verdict. ``local`` names the strategies that say they need no view of the whole network."""
-    field = _Field(summary)
-    everyone = range(len(field.series))
-    measures = {name: field.ranking(own, field.by_mode(own), everyone) for name, own in totals.items()}
+    """Return the verdict of a run. ``local`` names the strategies that need no view of the whole network."""
+    competitors = _Competitors(summary)
+    everyone = range(len(competitors.series))
+    measures = {name: competitors.ranking(totals[name], competitors.by_mode(totals[name]), everyone) for name in totals}
 
-    nearsighted = [number for number in everyone if field.series[number]["strategy"] in local]
+    local_series = [number for number in everyone if competitors.series[number]["strategy"] in local]
     among_local = None
-    if 0 < len(nearsighted) < len(everyone):
-        among_local = field.ranking(totals[rank_by], field.ranked(totals[rank_by], nearsighted), nearsighted)
+    if 0 < len(local_series) < len(everyone):
+        among_local = competitors.ranking(
+            totals[rank_by], competitors.ranked(totals[rank_by], local_series), local_series
+        )
     return Verdict(
         rank_by=rank_by,
         **measures[rank_by],
         measures=measures,
         local=among_local,
-        local_share_of_optimum=field.share_of_optimum(among_local["winner"] if among_local else None),
+        local_share_of_optimum=competitors.share_of_optimum(among_local["winner"] if among_local else None),
         theory=accuracy_by_mode(summary),
-        commonest_failure=_commonest_failure(summary),
+        commonest_failure=commonest_failure(summary),
     )

@@ -1,1 +1,1 @@
-"""What do results mean? Summaries, their intervals, and the verdict as data. Nothing here is worded or drawn."""
+"""Statistics of routes over time: confidence intervals, churn, and paired comparisons of two series."""

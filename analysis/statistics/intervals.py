@@ -1,26 +1,29 @@
-"""95 % intervals for series of snapshots. Time runs down the first axis, and each column is a series."""
+"""95 % confidence intervals for series of snapshots.
+
+In every array, time runs along the first axis, and each column is one series.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv, stdtrit
 
 from routing.types import BoolArray, FloatArray, IntArray
 
 CONFIDENCE = 0.95
 BLOCK_COUNTS = (32, 16, 8, 4)
-MEMORIES_PER_BLOCK = 10
-# A satellite's pass takes about this long.
+CORRELATION_TIMES_PER_BLOCK = 10
+# A satellite passes over a ground site in about this time.
 PASS_S = 600.0
 MAX_POOLS = 1024
 
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """How snapshots were taken.
+    """How the snapshots of a run were taken, which decides how intervals are computed.
 
-    They are ``independent`` only if everything random is redrawn and nothing orbits. Long-run samples have no
-    ``step_s``. Their ``shifts`` say which of them make one estimate together; those estimates are independent.
+    Snapshots are ``independent`` if everything random is redrawn for each one and nothing orbits.
+    Long-run samples have no ``step_s``. They come in groups, and ``shifts`` gives the group of each sample.
+    Each group gives its own estimate of the long-run mean, and these estimates are independent.
     """
 
     step_s: float | None
@@ -28,7 +31,7 @@ class Sampling:
     shifts: IntArray | None = None
 
     def pool(self, series: FloatArray) -> FloatArray:
-        """Add snapshots up into few rows, without losing what an interval needs: by shift, or by stretch of time."""
+        """Sum the snapshots into a few rows, by group of samples or by period of time. Intervals need no more."""
         if self.shifts is not None:
             return np.array([series[self.shifts == shift].sum(axis=0) for shift in range(self.shifts.max() + 1)])
         pools = min(len(series), MAX_POOLS)
@@ -36,7 +39,7 @@ class Sampling:
 
     @property
     def pooled(self) -> "Sampling":
-        """How the rows of `pool` were taken."""
+        """The sampling that describes the rows returned by `pool`."""
         return Sampling(None, self.independent or self.shifts is not None)
 
 
@@ -46,7 +49,7 @@ def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
 
 
 def _variance_between(sums: FloatArray, sizes: IntArray) -> FloatArray:
-    """Estimate the variance of a mean from the sums, about that mean, of independent groups of snapshots."""
+    """Estimate the variance of a mean from independent groups of snapshots. ``sums`` are of centred values."""
     return np.asarray((sums**2 / sizes[:, None]).sum(axis=0) / (len(sizes) - 1) / sizes.sum())
 
 
@@ -57,10 +60,12 @@ def _block_variance(centred: FloatArray, blocks: int) -> FloatArray:
 
 
 def mean_variance(series: FloatArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
-    """Return the variance of each column's mean, and that estimate's degrees of freedom.
+    """Return the variance of each column's mean, and the degrees of freedom of that estimate.
 
-    Correlated snapshots use batch means, with as many blocks as can each be ten memories long, and at least four.
-    The memory is the longer of what the lag-1 correlation and the shortest blocks show.
+    For correlated snapshots we use the method of batch means.
+    We use the largest number of blocks for which a block spans at least ten autocorrelation times, but at least four.
+    The autocorrelation time is estimated twice, from the lag-1 correlation and from the shortest blocks. The longer
+    counts.
     """
     count, columns = series.shape
     if count < 2:
@@ -76,13 +81,15 @@ def mean_variance(series: FloatArray, sampling: Sampling) -> tuple[FloatArray, F
     options = [blocks for blocks in BLOCK_COUNTS if blocks <= count]
     variances = np.array([_block_variance(centred, blocks) for blocks in options])
     lag1 = np.clip(np.einsum("ij,ij->j", centred[1:], centred[:-1]) / np.maximum(squares, 1e-300), 0, 0.9999)
-    memory = np.maximum((1 + lag1) / (1 - lag1), variances[0] / np.maximum(naive, 1e-300))
-    too_short = count / np.array(options)[:, None] < MEMORIES_PER_BLOCK * memory
+    correlation_time = np.maximum((1 + lag1) / (1 - lag1), variances[0] / np.maximum(naive, 1e-300))
+    too_short = count / np.array(options)[:, None] < CORRELATION_TIMES_PER_BLOCK * correlation_time
     choice = np.minimum(too_short.sum(axis=0), len(options) - 1)
     return variances[choice, np.arange(columns)], np.array(options)[choice] - 1.0
 
 
 def _t_quantile(freedom: FloatArray) -> FloatArray:
+    from scipy.special import stdtrit  # Slow to import, and every command imports this module.
+
     distinct, where = np.unique(freedom, return_inverse=True)
     return np.asarray(stdtrit(distinct, (1 + CONFIDENCE) / 2)[where])
 
@@ -94,7 +101,7 @@ def half_width(series: FloatArray, sampling: Sampling) -> FloatArray:
 
 
 def section_half_width(estimates: FloatArray) -> FloatArray:
-    """Return the half-width for any statistic, from a row of estimates for each independent part of the samples."""
+    """Return half the width of the interval of any statistic, from its values on independent groups of samples."""
     return half_width(estimates, Sampling(None, independent=True))
 
 
@@ -107,7 +114,7 @@ def ratio_of_means(top: FloatArray, bottom: FloatArray, sampling: Sampling) -> t
 
 
 def _effective_trials(happened: BoolArray, sampling: Sampling) -> FloatArray:
-    """Return how many independent snapshots would give a share the variance that it has (Korn and Graubard)."""
+    """Return the number of independent snapshots that would give a share the same variance (Korn and Graubard)."""
     count = len(happened)
     share = happened.mean(axis=0)
     if sampling.independent or count < 2:
@@ -116,19 +123,22 @@ def _effective_trials(happened: BoolArray, sampling: Sampling) -> FloatArray:
     inflation = (_t_quantile(freedom) / _t_quantile(np.array([count - 1.0]))) ** 2
     snapshots_a_trial = np.nan_to_num(ratio(count * variance * inflation, share * (1 - share)))
     if sampling.step_s is None:
-        # A lattice beats independent draws. But shifts may agree by luck, or because the rarer state is hardly ever
-        # seen, and where that state is seen n times its count is at best known to within n^(1/4).
+        # Long-run samples lie on a lattice, which is more precise than independent draws.
+        # But the groups may agree by luck, or because the rarer state is almost never seen.
+        # So we assume that a state that is seen n times has an error of at least n^(1/4) in its count.
         rarer = np.maximum(count * np.minimum(share, 1 - share), 1)
         return np.asarray(count / np.maximum(snapshots_a_trial, rarer**-0.5))
-    # Few changes of state show little of a series' memory, so the estimate is averaged with one pass of a satellite,
-    # which weighs as much as one outage.
-    spells = (happened[1:] != happened[:-1]).sum(axis=0) / 2
-    memory = (spells * snapshots_a_trial + PASS_S / sampling.step_s) / (spells + 1)
-    return np.asarray(count / np.clip(memory, 1, count))
+    # With few outages, the autocorrelation time is poorly estimated.
+    # So we average the estimate with the duration of a satellite's pass, which gets the weight of one outage.
+    outages = (happened[1:] != happened[:-1]).sum(axis=0) / 2
+    correlation_time = (outages * snapshots_a_trial + PASS_S / sampling.step_s) / (outages + 1)
+    return np.asarray(count / np.clip(correlation_time, 1, count))
 
 
 def share_interval(happened: BoolArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
-    """Return the Clopper-Pearson interval for the share of true snapshots. It has a width at 0 and at 100 % too."""
+    """Return the Clopper-Pearson interval of the share of true snapshots. It is not empty at 0 or 100 %."""
+    from scipy.special import betaincinv
+
     share = happened.mean(axis=0)
     trials = _effective_trials(happened, sampling)
     hits = share * trials

@@ -1,4 +1,4 @@
-"""What the statistics need of a run's routes."""
+"""The routes of a run, as the arrays from which statistics are computed."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# A route's path is known by a hash, and by its first and last satellite.
+# One route. "path" is a hash of its nodes, and "first" and "last" are its first and last satellite.
 ROUTE = np.dtype(
     [
         ("efficiency", "f8"),
@@ -27,9 +27,10 @@ ROUTE = np.dtype(
 
 @dataclass(frozen=True)
 class Routes:
-    """Some pairs' routes in some of their ``series``. Each field of `ROUTE` is an array by snapshot, pair and series.
+    """The routes of some pairs and some series. A series is one strategy in one mode.
 
-    A field is read only when it is asked for. So a long run needs room for a few fields of one ``batch`` of series.
+    ``routes[field]`` gives a field of `ROUTE` as an array that is indexed by snapshot, pair and series.
+    A field is read only when it is asked for, and at most ``batch`` series at a time, so long runs fit in memory.
     """
 
     read: Callable[[str, range], NDArray[Any]]
@@ -43,7 +44,11 @@ class Routes:
         """Return the routes of an array of `ROUTE` that is in memory."""
         snapshots, pairs, series = records.shape
         return cls(
-            lambda field, own: records[field][:, :, own.start : own.stop], snapshots, pairs, range(series), series
+            lambda field, wanted: records[field][:, :, wanted.start : wanted.stop],
+            snapshots,
+            pairs,
+            range(series),
+            series,
         )
 
     def __getitem__(self, field: str) -> NDArray[Any]:
@@ -59,7 +64,7 @@ class Routes:
 
     @property
     def place(self) -> slice:
-        """Where these series stand among all."""
+        """The position of these series among all series of the run."""
         return slice(self.series.start, self.series.stop)
 
     def part(self, start: int, count: int = 1) -> "Routes":

@@ -1,32 +1,23 @@
 """The report of a sweep."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import AVAILABILITY, EFFICIENCY, LATENCY, METRICS, SHARE, Metric, Shown, shown_metrics
 from analysis.report.charts.builders import by_mode, groups, is_wide, points, shortened
-from analysis.report.charts.marks import Axis, Chart, ColourScale, Curve, Dash, HeatMap, Mark
+from analysis.report.charts.marks import Axis, Chart, ColourScale, Curve, HeatMap, Mark
 from analysis.report.page import Page, Section
-from analysis.report.style import (
-    AVAILABILITY,
-    EFFICIENCY,
-    LATENCY,
-    PAPER_THEORY,
-    REFINED_THEORY,
-    RISING,
-    colour,
-    palette,
-)
-from analysis.report.tables import SERIES, Cell, Table, figure, share, tabulate, text, whole
-from analysis.report.wording import leader_tiles, series_name, setting, theory_tiles
+from analysis.report.style import RISING, colour, palette, predictor_line
+from analysis.report.tables import SERIES_CELLS, Cell, Table, count_cell, metric_cell, tabulate, text_cell
+from analysis.report.wording import leader_tiles, point_label, series_name, theory_tiles
 from analysis.run.operations import coarse_step_note
 from analysis.run.tables import common_routes_note
-from analysis.statistics.means import predicted_rows
-from analysis.statistics.operations import OBJECTIVE_MEASURES, extra_cost, stable_strategies
-from analysis.sweep.text import sweep_answer
-from analysis.sweep.verdict import SweepMeans, SweepVerdict
+from analysis.summary.operations import OBJECTIVE_MEASURES, extra_cost, stable_strategies
+from analysis.sweep.text import sweep_answer, sweep_headline
+from analysis.sweep.verdict import SweepMeans, SweepVerdict, comparable_predictors, prediction_in_figures
 from analysis.text import counted, number
 from routing.strategies.registry import OPTIMUM
 from routing.strategies.strategy import Strategy
@@ -35,87 +26,77 @@ LISTED_ROWS = 60
 CHARTED_SLICES = 4
 TOLERANCE_KEY = "routing.stable_tolerance"
 WRITTEN_CELLS = 7
-THEORY_LINES: dict[str, tuple[str, str, Dash]] = {
-    "predicted": ("paper's theory", PAPER_THEORY, "dash"),
-    "refined": ("refined theory", REFINED_THEORY, "solid"),
-}
+
+# This is a sum of two kinds of failure, so it is a column of a sweep's means and not of the summary.
+STALE_SHARE = Metric("stale_share", "lost to broken links or loops", SHARE, higher_is_better=False, figure="loss")
 
 
-class _Quantity(NamedTuple):
-    name: str
-    simulated: str
-    label: str
-    scale: float = 1.0
-
-    def columns(self, table: pd.DataFrame) -> list[str]:
-        wanted = [*(self.simulated + end for end in ("", "_low", "_high")), *(f"{t}_{self.name}" for t in THEORY_LINES)]
-        return [column for column in wanted if column in table and table[column].notna().any()]
+def _charted_columns(metric: Metric, means: pd.DataFrame) -> list[str]:
+    """Return the columns of a metric that have values: the simulated one, its interval, and its predictions."""
+    wanted = [metric.column + end for end in ("", "_low", "_high")]
+    wanted += [prediction_in_figures(predictor, metric) for predictor in comparable_predictors(metric, means.columns)]
+    return [column for column in wanted if column in means and means[column].notna().any()]
 
 
-QUANTITIES = (
-    _Quantity("efficiency", "mean_efficiency", EFFICIENCY),
-    _Quantity("availability", "availability", AVAILABILITY, 100),
-    _Quantity("latency", "mean_latency_ms", LATENCY),
-    _Quantity("loss", "stale_share", "Lost to broken links or loops (%)", 100),
-    _Quantity("throughput", "mean_throughput_bps", "Throughput a pair (Gbit/s)", 1e-9),
-    _Quantity("utilisation", "mean_peak_utilisation", "Load on the busiest link (%)", 100),
-)
+def _charted_metrics(means: pd.DataFrame) -> list[Metric]:
+    metrics = dict.fromkeys([EFFICIENCY, *shown_metrics(Shown.IN_SWEEPS, METRICS), STALE_SHARE])
+    return [metric for metric in metrics if _charted_columns(metric, means)]
 
 
 def _named_axis(label: str, values: list[Any]) -> Axis:
     return Axis(label, -0.5, len(values) - 0.5, names=[shortened(str(value)[-40:], 14) for value in values])
 
 
-def _value_axis(quantity: _Quantity, data: pd.DataFrame) -> Axis:
-    if quantity.name == "availability":
-        return Axis(quantity.label, -3, 103)
-    if quantity.name == "loss":
-        return Axis(quantity.label, -3, max(110 * data[quantity.simulated].max(), 10))
-    return Axis(quantity.label, log=is_wide(data[quantity.columns(data)[:1]]))
+def _value_axis(metric: Metric, data: pd.DataFrame) -> Axis:
+    if metric is AVAILABILITY:
+        return Axis(metric.heading, -3, 103)
+    if metric is STALE_SHARE:
+        return Axis(metric.heading, -3, max(110 * data[metric.column].max(), 10))
+    return Axis(metric.heading, log=is_wide(data[_charted_columns(metric, data)[:1]]))
 
 
-def _lines(quantity: _Quantity, key: str, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    data = rows[[key, "mode", "strategy", *quantity.columns(rows)]]
+def _lines(metric: Metric, key: str, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
+    data = rows[[key, "mode", "strategy", *_charted_columns(metric, rows)]]
     choices = [] if data[key].dtype.kind in "iuf" else list(data[key].unique())
     placed = data.assign(x=data[key].map(choices.index) if choices else data[key]).sort_values("x", kind="stable")
     colours = palette(data["strategy"])
 
-    def curves(own: pd.DataFrame) -> list[Mark]:
+    def curves(of_mode: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
-        for name, series in groups(own, "strategy") if quantity.simulated in own else ():
+        for name, series in groups(of_mode, "strategy") if metric.column in of_mode else ():
             style = {"colour": colours[name], "label": name, "dash": None if choices else "solid", "width": 1}
-            marks.append(points(series["x"], series, quantity.simulated, quantity.scale, **style))
-        relay = predicted_rows(own)
-        for theory, (label, shade, dash) in THEORY_LINES.items():
-            column = f"{theory}_{quantity.name}"
-            if column in relay:
-                y = quantity.scale * relay[column]
-                marks.append(Curve(relay["x"], y, dash, symbol="circle", size=2.5, colour=shade, label=label))
+            marks.append(points(series["x"], series, metric.column, metric.scale, **style))
+        for predictor in comparable_predictors(metric, rows.columns):
+            predicted = of_mode[of_mode["strategy"] == predictor.strategy]
+            column = prediction_in_figures(predictor, metric)
+            if column in predicted:
+                y = metric.scale * predicted[column]
+                marks.append(Curve(predicted["x"], y, symbol="circle", size=2.5, **predictor_line(predictor)))
         return marks
 
-    panels = by_mode(placed, curves, _named_axis(key, choices) if choices else Axis(key), _value_axis(quantity, data))
-    return Chart(quantity.name + suffix, quantity.name.capitalize(), data, panels, "", group)
+    panels = by_mode(placed, curves, _named_axis(key, choices) if choices else Axis(key), _value_axis(metric, data))
+    return Chart(metric.figure_name + suffix, metric.title, data, panels, "", group)
 
 
-def _heat_map(quantity: _Quantity, keys: list[str], rows: pd.DataFrame, suffix: str, group: str) -> Chart:
-    column, strategy = quantity.columns(rows)[0], rows["strategy"].iloc[0]
+def _heat_map(metric: Metric, keys: list[str], rows: pd.DataFrame, suffix: str, group: str) -> Chart:
+    column, strategy = _charted_columns(metric, rows)[0], rows["strategy"].iloc[0]
     data = rows.loc[rows["strategy"] == strategy, [*keys, "mode", "strategy", column]]
     across, up = (list(data[key].unique()) for key in keys)
 
-    def cells(own: pd.DataFrame) -> list[Mark]:
+    def cells(of_mode: pd.DataFrame) -> list[Mark]:
         grid = np.full((len(up), len(across)), np.nan)
-        grid[own[keys[1]].map(up.index), own[keys[0]].map(across.index)] = quantity.scale * own[column]
+        grid[of_mode[keys[1]].map(up.index), of_mode[keys[0]].map(across.index)] = metric.scale * of_mode[column]
         notes = [list(map(number, row)) for row in grid] if max(grid.shape) <= WRITTEN_CELLS else []
         return [HeatMap(range(len(across)), range(len(up)), grid, notes)]
 
-    values = quantity.scale * data[column].fillna(0)
-    low, high = (0, 100) if quantity.name == "availability" else (values.min(), values.max())
-    title = f"{quantity.name.capitalize()} of {strategy}"
-    if column.startswith("predicted"):
-        title += " (paper's theory)"
+    values = metric.scale * data[column].fillna(0)
+    low, high = (0, 100) if metric is AVAILABILITY else (values.min(), values.max())
+    title = f"{metric.title} of {strategy}"
+    if column != metric.column:
+        title += " (predicted)"
     panels = by_mode(data, cells, _named_axis(keys[0], across), _named_axis(shortened(keys[1], 30), up))
-    scale = ColourScale(quantity.label, low, high, RISING)
-    return Chart(f"{quantity.name}-map{suffix}", title, data, panels, "", group, scale=scale)
+    scale = ColourScale(metric.heading, low, high, RISING)
+    return Chart(f"{metric.figure_name}-map{suffix}", title, data, panels, "", group, scale=scale)
 
 
 def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) -> Chart:
@@ -123,8 +104,8 @@ def _trade_off(strategy: Strategy, rows: pd.DataFrame, suffix: str, group: str) 
     column, _ = OBJECTIVE_MEASURES[objective]
     data = rows[[TOLERANCE_KEY, "mode", "strategy", "route_changes", column]]
 
-    def curves(own: pd.DataFrame) -> list[Mark]:
-        held, exact = (own[own["strategy"] == name] for name in (strategy.name, optimum))
+    def curves(of_mode: pd.DataFrame) -> list[Mark]:
+        held, exact = (of_mode[of_mode["strategy"] == name] for name in (strategy.name, optimum))
         extra = 100 * extra_cost(objective, held, exact if len(exact) else held.sort_values(TOLERANCE_KEY))
         notes = [f"{100 * tolerance:g} %" for tolerance in held[TOLERANCE_KEY]]
         name, changes = strategy.name, held["route_changes"]
@@ -145,9 +126,9 @@ def _load_trade_off(key: str, rows: pd.DataFrame, suffix: str, group: str) -> Ch
     data = rows[[key, "mode", "strategy", "mean_latency_ms", "mean_peak_utilisation"]]
     colours = palette(data["strategy"])
 
-    def curves(own: pd.DataFrame) -> list[Mark]:
+    def curves(of_mode: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
-        for name, series in groups(own, "strategy"):
+        for name, series in groups(of_mode, "strategy"):
             x, y = series["mean_latency_ms"], 100 * series["mean_peak_utilisation"]
             notes = list(map(str, series[key])) if y.nunique() > 1 else []
             marks.append(Curve(x, y, symbol="circle", notes=notes, colour=colours[name], label=name))
@@ -156,12 +137,17 @@ def _load_trade_off(key: str, rows: pd.DataFrame, suffix: str, group: str) -> Ch
     y = Axis("Load on the busiest link (%)", 0, 115 * (data["mean_peak_utilisation"].max() or 1))
     caption = f"Each point is labelled with its {key.rpartition('.')[2]}."
     return Chart(
-        f"load-latency{suffix}", "Load against latency", data, by_mode(data, curves, Axis(LATENCY), y), caption, group
+        f"load-latency{suffix}",
+        "Load against latency",
+        data,
+        by_mode(data, curves, Axis(LATENCY.heading), y),
+        caption,
+        group,
     )
 
 
 def _slices(means: pd.DataFrame, fixed: list[str]) -> Iterator[tuple[pd.DataFrame, str, str]]:
-    """Yield the rows, a file suffix and a label for the first few combinations of the keys that are not axes."""
+    """Yield the rows, a file suffix and a label for the first few combinations of the keys that are not on an axis."""
     if not fixed:
         yield means, "", ""
     for index, (values, rows) in enumerate(groups(means, fixed)[:CHARTED_SLICES] if fixed else [], 1):
@@ -171,37 +157,32 @@ def _slices(means: pd.DataFrame, fixed: list[str]) -> Iterator[tuple[pd.DataFram
 def _table(title: str, means: pd.DataFrame, keys: list[str], columns: dict[str, Cell], note: str = "") -> Table:
     if len(means) > LISTED_ROWS:
         title = f"{title} The first {LISTED_ROWS} of {len(means):,} rows; sweep.csv has all".strip()
-    labels = {key: text(key) for key in keys} | SERIES
+    labels = {key: text_cell(key) for key in keys} | SERIES_CELLS
     return tabulate(title, means.head(LISTED_ROWS), labels | columns, len(labels), note)
 
 
-def _efficiencies(means: pd.DataFrame) -> dict[str, Cell]:
-    headings = {
-        "Efficiency (bit/J)": "mean_efficiency",
-        "Paper (bit/J)": "predicted_efficiency",
-        "Refined (bit/J)": "refined_efficiency",
-    }
-    return {
-        name: figure(column) for name, column in headings.items() if column in means and means[column].notna().any()
-    }
+def _metric_columns(metrics: Iterable[Metric], means: pd.DataFrame) -> dict[str, Cell]:
+    """Return a table's columns for some metrics: the simulated value, and then each prediction."""
+    columns = {}
+    for metric in metrics:
+        present = _charted_columns(metric, means)
+        if metric.column in present:
+            columns[metric.heading] = metric_cell(metric)
+        for predictor in comparable_predictors(metric, means.columns):
+            column = prediction_in_figures(predictor, metric)
+            # To keep the table narrow, a simulated sweep lists only the predictions of efficiency.
+            if column in present and (metric is EFFICIENCY or metric.column not in present):
+                columns[f"{predictor.heading}: {metric.label}"] = metric_cell(metric, column)
+    return columns
 
 
 def _results(means: pd.DataFrame, keys: list[str], has_churn: bool) -> Table:
+    columns = _metric_columns(_charted_metrics(means), means)
     if "mean_efficiency" not in means:
-        columns = {"Hops": whole("planned_hops"), "Available": share("predicted_availability")}
-        return _table("", means, keys, columns | _efficiencies(means))
-    columns = (
-        {"Available": share("availability")}
-        | _efficiencies(means)
-        | {"One-way latency (ms)": figure("mean_latency_ms")}
-    )
-    if "mean_throughput_bps" in means:
-        columns["Throughput (Gbit/s)"] = figure("mean_throughput_bps", 1e-9)
-    if "stale_share" in means:
-        columns["Lost to broken links or loops"] = share("stale_share")
+        return _table("", means, keys, {"Hops": count_cell("planned_hops")} | columns, "Efficiency is in bit/J.")
     note = common_routes_note(means)
     if has_churn:
-        columns["Route changes"] = whole("route_changes")
+        columns["Route changes"] = count_cell("route_changes")
         note = f"{note} {coarse_step_note(means)}".strip()
     return _table("", means, keys, columns, note)
 
@@ -210,18 +191,18 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     """Plot against the first key, and add heat maps over the first two. Every figure is a mean over pairs."""
     means = sweep.all_pairs
     keys = list(verdict["points"][0]["at"])
-    quantities = [quantity for quantity in QUANTITIES if quantity.columns(means)]
+    metrics = _charted_metrics(means)
     has_churn = all(point["ordered"] for point in verdict["points"])
     sections = [Section("Results", tables=[_results(means, keys, has_churn)])]
     if len(keys) > 1:
         maps = [
-            _heat_map(q, keys[:2], *part)
+            _heat_map(metric, keys[:2], *part)
             for part in _slices(means, keys[2:])
-            for q in quantities[:2]
-            if q.columns(part[0])
+            for metric in metrics[:2]
+            if _charted_columns(metric, part[0])
         ]
         sections.append(Section(f"Over {keys[0]} and {keys[1]}", charts=maps))
-    lines = [_lines(quantity, keys[0], *part) for part in _slices(means, keys[1:]) for quantity in quantities]
+    lines = [_lines(metric, keys[0], *part) for part in _slices(means, keys[1:]) for metric in metrics]
     if keys[0] == TOLERANCE_KEY:
         parts = _slices(means, keys[1:])
         lines[:0] = [
@@ -234,11 +215,11 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     sections.append(Section(f"Against {keys[0]}", [meaning], charts=lines))
     if sweep.refined is not None:
         scope = f"On the {counted(sweep.refined_pairs, 'pair')} with a refined prediction."
-        sections[0].tables.append(_table(scope, sweep.refined, keys, _efficiencies(sweep.refined)))
+        sections[0].tables.append(_table(scope, sweep.refined, keys, _metric_columns([EFFICIENCY], sweep.refined)))
         charts = [
-            _lines(quantity, keys[0], rows, f"-refined{suffix}", group)
+            _lines(metric, keys[0], rows, f"-refined{suffix}", group)
             for rows, suffix, group in _slices(sweep.refined, keys[1:])
-            for quantity in quantities[:2]
+            for metric in metrics[:2]
         ]
         sections.append(Section("The refined prediction", [scope], charts=charts))
     slices = len(groups(means, keys[1:])) if keys[1:] else 1
@@ -248,7 +229,17 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     subtitle = f"A sweep of {counted(len(verdict['points']), 'point')} over {', '.join(keys)}"
     if not verdict["simulated"]:
         subtitle += ", by theory alone"
-    tiles = leader_tiles(verdict["leaders"], lambda at: f"{series_name(at)}, at {setting(at)}")
+    tiles = leader_tiles(verdict["leaders"], lambda at: f"{series_name(at)}, at {point_label(at)}")
     tiles += theory_tiles(verdict["theory"])
     lead = lines[0].name if len(keys) == 1 else maps[0].name
-    return Page(name, subtitle, sweep_answer(verdict), sections, notes=notes, tiles=tiles, lead=lead, chooser="Setting")
+    return Page(
+        name,
+        subtitle,
+        sweep_answer(verdict),
+        sections,
+        notes=notes,
+        headline=sweep_headline(verdict),
+        tiles=tiles,
+        lead=lead,
+        groups_are_pairs=False,
+    )

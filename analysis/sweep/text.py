@@ -1,28 +1,29 @@
-"""The verdict on several runs, as a sweep or side by side, in words."""
+"""The verdict of a sweep in words."""
 
-from analysis.report.wording import (
-    THEORY_NAMES,
-    WORDS,
-    accuracy_sentences,
-    leader_caveats,
-    method_note,
-    place,
-    series_name,
-    setting,
-)
-from analysis.statistics.accuracy import Accuracy
-from analysis.statistics.leaders import Leader
+from analysis.metrics import ranked_metrics
+from analysis.report.wording import accuracy_sentences, leader_caveats, method_note, point_label, row_label, series_name
+from analysis.summary.accuracy import Accuracy
+from analysis.summary.leaders import Leader
 from analysis.sweep.verdict import SweepVerdict
 from analysis.text import counted, percent
+from analysis.theory.predictors import PAPER
+
+NO_ROUTE = "No point of this sweep has a route."
 
 
-def _sweep_leader(measure: str, best: Leader, simulated: bool) -> str:
-    words = WORDS[measure]
+def _leader_sentence(name: str, best: Leader, simulated: bool, in_full: bool = False) -> str:
+    ranked = ranked_metrics()[name]
     how = "simulated" if simulated else "predicted by the paper's theory"
     return (
-        f"The {words.best_column}, {words.column_mean(best['mean'])}, is {how} for {series_name(best['at'])}, at "
-        f"{setting(best['at'])}.{leader_caveats(measure, best)}"
+        f"The {ranked.best_label}, {ranked.metric.write(best['mean'])}, is {how} for "
+        f"{series_name(best['at'], in_full)}, at {point_label(best['at'])}."
     )
+
+
+def sweep_headline(verdict: SweepVerdict) -> str:
+    """Say which point is the best by `report.rank_by`."""
+    leaders = verdict["leaders"].items()
+    return next((_leader_sentence(*leader, verdict["simulated"], in_full=True) for leader in leaders), NO_ROUTE)
 
 
 def _modes(verdict: SweepVerdict) -> list[str]:
@@ -31,12 +32,12 @@ def _modes(verdict: SweepVerdict) -> list[str]:
     wins = " and ".join(f"{mode.upper()} wins at {count}" for mode, count in verdict["wins"].items())
     points = counted(sum(verdict["wins"].values()) + verdict["undecided"], "point")
     how = "with the best strategy of each" if verdict["simulated"] else "by the paper's theory"
-    text = f"In {WORDS[verdict['rank_by']].noun}, {how}, {wins} of {points}."
+    text = f"In {verdict['rank_by']}, {how}, {wins} of {points}."
     if verdict["undecided"]:
         text += f" At {verdict['undecided']} they tie, or are too close to call."
     change = verdict["first_change"]
     if change:
-        text += f" The winner first changes between {setting(change[0])} and {next(iter(change[1].values()))}."
+        text += f" The winner first changes between {point_label(change[0])} and {next(iter(change[1].values()))}."
     return [text]
 
 
@@ -45,22 +46,27 @@ def _accuracy(accuracy: Accuracy) -> str:
     paper = accuracy["paper"]
     if paper["worst_at"]:
         worst = max(paper["lowest_error"] or 0, paper["highest_error"] or 0, key=abs)
-        text += f" In efficiency {THEORY_NAMES['paper']} is furthest off, by {percent(worst, True)}, "
-        text += f"on {place(paper['worst_at'])}."
+        text += f" In efficiency {PAPER.label} is furthest off, by {percent(worst, True)}, "
+        text += f"on {row_label(paper['worst_at'])}."
     return text
 
 
 def sweep_answer(verdict: SweepVerdict) -> list[str]:
     """Say which point is best in each measure, which mode wins where, and how far off the theory gets."""
     if not verdict["leaders"]:
-        return ["No point of this sweep has a route."]
-    first, *others = (_sweep_leader(name, best, verdict["simulated"]) for name, best in verdict["leaders"].items())
+        return [NO_ROUTE]
+    first, *others = (
+        " ".join(
+            [_leader_sentence(name, best, verdict["simulated"]), *leader_caveats(ranked_metrics()[name].metric, best)]
+        )
+        for name, best in verdict["leaders"].items()
+    )
     cases = ["The theory is scored case by case: one pair at one point."] if verdict["theory"] else []
     return [
         first,
         *_modes(verdict),
         *others,
         *cases,
-        *map(_accuracy, verdict["theory"]),
+        *filter(None, map(_accuracy, verdict["theory"])),
         *method_note(verdict["theory"]),
     ]

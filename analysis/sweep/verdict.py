@@ -1,27 +1,26 @@
-"""A sweep's means and its verdict, as data."""
+"""The means of a sweep over pairs, and its verdict."""
 
 import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple, TypedDict
 
 import pandas as pd
 
+from analysis.metrics import METRICS, Averaging, Metric, Shown, criteria_of_verdict, shown_metrics
+from analysis.numbers import sole_best
 from analysis.run.verdict import Ranking
-from analysis.statistics.accuracy import Accuracy, accuracy_by_mode
-from analysis.statistics.leaders import Leader, leaders
-from analysis.statistics.means import PAIR, SERIES, over_pairs
-from analysis.statistics.measures import judged_measures
-from analysis.statistics.numbers import sole_best
-from analysis.statistics.operations import stale_share
-
-REFINED = ["refined_efficiency", "refined_availability"]
+from analysis.summary.accuracy import Accuracy, accuracy_by_mode
+from analysis.summary.leaders import Leader, leaders
+from analysis.summary.means import PAIR, SERIES, over_pairs, relay_rows
+from analysis.summary.operations import stale_share
+from analysis.theory.predictors import Predictor, predictors_of
 
 
 class SweepPoint(TypedDict):
-    """``mode`` is the one that wins, or None if that is open. A point with one mode is not ``contested``.
+    """The outcome at one point. ``mode`` is the mode that wins, or None if the modes tie or are too close to tell.
 
-    Only a point whose snapshots are ``ordered`` in time has any churn.
+    A point is ``contested`` if it has two modes to compare. It has churn only if its snapshots are ``ordered`` in time.
     """
 
     at: dict[str, Any]
@@ -32,7 +31,10 @@ class SweepPoint(TypedDict):
 
 
 class SweepVerdict(TypedDict):
-    """``first_change`` has the two points, along a lone key, between which the winning mode first changes."""
+    """The verdict of a sweep.
+
+    If one key is varied, ``first_change`` has the two points between which the winning mode first changes.
+    """
 
     rank_by: str
     simulated: bool
@@ -45,9 +47,9 @@ class SweepVerdict(TypedDict):
 
 
 class SweepMeans(NamedTuple):
-    """Means over all pairs, and over the ``refined_pairs`` that have a refined prediction if those are fewer.
+    """The means over all pairs, and over the ``refined_pairs`` that have a refined prediction if those are fewer.
 
-    Whichever has the refined columns has them on the same pairs as its other columns.
+    The refined columns are only in the table whose other columns are over the same pairs.
     """
 
     all_pairs: pd.DataFrame
@@ -55,8 +57,18 @@ class SweepMeans(NamedTuple):
     refined_pairs: int
 
 
+def prediction_in_figures(predictor: Predictor, metric: Metric) -> str:
+    """Return the column that holds a prediction in the data of a sweep's figures."""
+    return f"{predictor.figure_prefix}_{metric.figure_name}"
+
+
+def comparable_predictors(metric: Metric, columns: Collection[Any]) -> list[Predictor]:
+    """Return the predictors to show beside a metric. A mean on common routes has none, as it is over other routes."""
+    return [] if metric.averaging is Averaging.ON_COMMON_ROUTES else predictors_of(metric.column, columns)
+
+
 def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
-    """Average sweep.csv over pairs. Here the refined efficiency counts outages as 0, like the simulated one."""
+    """Average sweep.csv over pairs. Each prediction also gets the column that `prediction_in_figures` names."""
 
     def means(rows: pd.DataFrame) -> pd.DataFrame:
         if "mean_efficiency" in rows:
@@ -64,30 +76,41 @@ def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
             lost = stale_share(simulated)
             varies_an_option = any(key.startswith("routing.options.") for key in keys)
             return simulated.assign(stale_share=lost) if lost.any() or varies_an_option else simulated
-        rows = rows.astype({"planned_hops": float})  # NaN, like the other columns, where there is no plan
+        rows = rows.astype({"planned_hops": float})  # A missing plan is NaN, as in the other columns.
         return rows.groupby([*keys, *SERIES], sort=False).mean(numeric_only=True).reset_index()
 
-    table = table.assign(refined_efficiency=table["refined_mean_efficiency"])
+    table = table.assign(
+        **{
+            prediction_in_figures(predictor, metric): table[predictor.columns[metric.column]]
+            for metric in shown_metrics(Shown.IN_SWEEPS, METRICS)
+            for predictor in comparable_predictors(metric, table.columns)
+        }
+    )
     lacking = table["predicted_efficiency"].notna() & table["refined_method"].isna()
     if not lacking.any():
         return SweepMeans(means(table), None, 0)
     covered = ~lacking.groupby([table[column] for column in PAIR]).transform("any")
     rows = table[covered & table["predicted_efficiency"].notna()].reset_index(drop=True)
     refined = means(rows) if len(rows) else None
-    return SweepMeans(means(table).drop(columns=REFINED), refined, len(rows[PAIR].drop_duplicates()))
+    return SweepMeans(
+        means(table).drop(columns=["refined_efficiency", "refined_availability"]),
+        refined,
+        len(rows[PAIR].drop_duplicates()),
+    )
 
 
-def simulated_point(at: dict[str, Any], contest: Ranking, ordered: bool) -> SweepPoint:
-    """A mode wins if its lead is beyond chance, or if the other never has a route."""
-    winner, rival = contest["winner"], contest["runner_up"]
+def simulated_point(at: dict[str, Any], ranking: Ranking, ordered: bool) -> SweepPoint:
+    """Return the outcome of one run. A mode wins if its lead is beyond chance, or if the other has no route."""
+    winner, rival = ranking["winner"], ranking["runner_up"]
     if winner is None or rival is None or winner["mode"] == rival["mode"]:
-        return SweepPoint(at=at, ordered=ordered, contested=False, mode=None, contest=contest)
-    wins = contest["decided"] or contest["runner_up_availability"] == 0
-    return SweepPoint(at=at, ordered=ordered, contested=True, mode=winner["mode"] if wins else None, contest=contest)
+        return SweepPoint(at=at, ordered=ordered, contested=False, mode=None, contest=ranking)
+    wins = ranking["decided"] or ranking["runner_up_availability"] == 0
+    return SweepPoint(at=at, ordered=ordered, contested=True, mode=winner["mode"] if wins else None, contest=ranking)
 
 
 def predicted_point(at: dict[str, Any], rows: pd.DataFrame) -> SweepPoint:
     """Compare the paper's predictions on the pairs that all modes serve, or on all pairs if there are none."""
+    rows = relay_rows(rows)
     efficiency = rows["predicted_efficiency"].where(rows["refined_availability"] != 0, 0.0)
     by_mode = rows.assign(efficiency=efficiency).pivot(index=PAIR, columns="mode", values="efficiency")
     shared = (by_mode > 0).all(axis=1)
@@ -103,11 +126,11 @@ def _first_change(points: Sequence[SweepPoint]) -> list[dict[str, Any]] | None:
 
 
 def judge_sweep(table: pd.DataFrame, means: pd.DataFrame, points: Sequence[SweepPoint], rank_by: str) -> SweepVerdict:
-    """``table`` is sweep.csv, and ``means`` are its means over all pairs."""
+    """Return the verdict. ``table`` is sweep.csv, and ``means`` are its means over all pairs."""
     keys = list(points[0]["at"])
     simulated = "mean_efficiency" in table
     if simulated:
-        best = leaders(means, judged_measures(rank_by, "mean_throughput_bps" in table), keys)
+        best = leaders(means, criteria_of_verdict(rank_by, "mean_throughput_bps" in table), keys)
     else:
         renamed = {"predicted_efficiency": "mean_efficiency", "predicted_availability": "availability"}
         best = leaders(means.rename(columns=renamed), ["efficiency"], keys)

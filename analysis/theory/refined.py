@@ -17,10 +17,6 @@ from routing.planning.model import UniformModel
 from routing.planning.planner import Plan
 from routing.types import FloatArray, Hop
 
-# The two methods of the refined prediction. The first is this module's; the second runs routes, and so is netsim's.
-RANDOM_PHASES = "random-phases"
-PHASE_AVERAGE = "phase-average"
-
 MAX_EVALUATED_ISLS = 128
 UNIFORM_EVALUATED_ISLS = 8  # all are alike, and a few average out the quadrature's error
 REPAIR_CASES = 12

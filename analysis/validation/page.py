@@ -8,13 +8,24 @@ import pandas as pd
 from analysis.report.charts.builders import groups, map_panel, points, rows_axis, split_at_antimeridian
 from analysis.report.charts.marks import Axis, Band, Bars, Chart, ColourScale, Curve, Mark, Panel
 from analysis.report.page import Page, Section, Tile
-from analysis.report.style import PAPER_THEORY, REFINED_THEORY, TWO_WAYS, category, colour
-from analysis.report.tables import MODE, PAIR, Cell, Table, pair_label, share, tabulate, text, with_margin, with_range
+from analysis.report.style import PAPER_THEORY, REFINED_THEORY, TWO_WAYS, category, colour, predictor_colour
+from analysis.report.tables import (
+    MODE_CELL,
+    PAIR_CELL,
+    Cell,
+    Table,
+    pair_label,
+    share_cell,
+    tabulate,
+    text_cell,
+    with_margin,
+    with_range,
+)
 from analysis.report.wording import theory_tiles
 from analysis.run.series import PAIRS_ON_THE_PAGE, SAVED_PAIRS, PairRows, charted
-from analysis.statistics.means import predicted_rows
+from analysis.summary.means import PAIR, relay_rows, rows_with_predictions
 from analysis.text import counted, percent
-from analysis.theory.refined import PHASE_AVERAGE
+from analysis.theory.predictors import PHASE_AVERAGE, Predictor, predictors_of
 from analysis.validation.text import validation_answer, validation_headline
 from analysis.validation.verdict import ValidationVerdict, error_sizes, rung_effects
 from routing.geometry import Arc, latitude_longitude_deg
@@ -23,9 +34,7 @@ from routing.types import BoolArray, FloatArray
 
 LISTED_ROWS = 100
 MAPPED_PAIRS = 500
-THEORIES = {"predicted": "paper's theory", "refined": "refined theory"}
-ERRORS = {"predicted": "predicted_error", "refined": "refined_mean_error"}
-SHAPES = {
+DISTRIBUTIONS = {
     "contact_angle_deg": ("Contact angles", "Contact angle (°)"),
     "hop_length_km": ("Hop lengths", "Hop length (km)"),
 }
@@ -33,7 +42,11 @@ SHAPES = {
 
 @dataclass(frozen=True)
 class Validation:
-    """``table`` is validation.csv. ``distributions`` were taken on the rung ``distributions_rung``."""
+    """The data of a validation's page.
+
+    ``table`` is validation.csv, and ``arcs`` has the great circle of each pair.
+    ``distributions`` were sampled on the rung ``distributions_rung``.
+    """
 
     name: str
     table: pd.DataFrame
@@ -44,6 +57,12 @@ class Validation:
     land: BoolArray
 
 
+def _efficiency_errors(table: pd.DataFrame) -> dict[Predictor, str]:
+    """Return the column with the error in mean efficiency, for each predictor that has one."""
+    predictors = predictors_of("mean_efficiency", table.columns)
+    return {predictor: predictor.error_columns["mean_efficiency"] for predictor in predictors}
+
+
 def _rung_labels(rows: pd.DataFrame) -> list[str]:
     return [f"{rung}. {assumption}" for rung, assumption in zip(rows["rung"], rows["assumption"], strict=True)]
 
@@ -52,11 +71,11 @@ def _waterfall(part: PairRows) -> Chart:
     data = part.rows[["mode", "rung", "assumption", "share_of_prediction", "step"]]
     x = Axis("Share of the paper's prediction (%)", 0, 118 * max(data["share_of_prediction"].fillna(0).max(), 1))
     panels = []
-    for mode, own in groups(data, "mode"):
-        level, step = (100 * own[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
+    for mode, of_mode in groups(data, "mode"):
+        level, step = (100 * of_mode[column].fillna(0).to_numpy() for column in ("share_of_prediction", "step"))
         marks: list[Mark] = [
             Bars([0], [100], notes=["100"], colour=PAPER_THEORY),
-            Bars([len(own) + 1], level[-1:], notes=[f"{level[-1]:.0f}"], colour=colour(RELAY)),
+            Bars([len(of_mode) + 1], level[-1:], notes=[f"{level[-1]:.0f}"], colour=colour(RELAY)),
         ]
         for place, (after, change) in enumerate(zip(level, step, strict=True), 1):
             start, shade = min(after, after - change), category(int(change < 0))
@@ -64,7 +83,7 @@ def _waterfall(part: PairRows) -> Chart:
         joints = [([end, end, np.nan], [place, place + 1, np.nan]) for place, end in enumerate([100, *level])]
         joints_x, joints_y = np.hstack(joints)
         marks.append(Curve(joints_x, joints_y, width=0.5))
-        y = rows_axis(["paper's prediction", *_rung_labels(own), "simulated"])
+        y = rows_axis(["paper's prediction", *_rung_labels(of_mode), "simulated"])
         panels.append(Panel(marks, x, y, mode.upper(), mode))
     height_in = 0.24 * (len(data) / len(panels) + 2)
     title = "From prediction to simulation"
@@ -75,26 +94,27 @@ def _effects(relay: pd.DataFrame) -> Chart:
     data = rung_effects(relay)
     x = Axis("Mean step (% of predicted)", 0, 115 * (data["effect"].fillna(0).max() or 1))
     panels = []
-    for mode, own in groups(data, "mode"):
-        sizes = 100 * own["effect"].fillna(0)
-        bars = Bars(range(len(own)), sizes, notes=[f"{size:.1f}" for size in sizes], colour=category(0))
-        panels.append(Panel([bars], x, rows_axis(_rung_labels(own)), mode.upper(), mode))
+    for mode, of_mode in groups(data, "mode"):
+        sizes = 100 * of_mode["effect"].fillna(0)
+        bars = Bars(range(len(of_mode)), sizes, notes=[f"{size:.1f}" for size in sizes], colour=category(0))
+        panels.append(Panel([bars], x, rows_axis(_rung_labels(of_mode)), mode.upper(), mode))
     title = "Which assumption matters, over all pairs"
     return Chart("assumptions", title, data, panels, panel_height_in=0.24 * len(data) / len(panels))
 
 
 def _against_latitude(top: pd.DataFrame, tolerance: float) -> Chart:
-    errors = [name + end for name in (*ERRORS.values(), "refined_error") for end in ("", "_low", "_high")]
+    error_columns = _efficiency_errors(top)
+    errors = [name + end for name in (*error_columns.values(), "refined_error") for end in ("", "_low", "_high")]
     data = top[["source", "destination", "mode", "peak_latitude_deg", *errors]]
     panels = []
-    for mode, own in groups(data, "mode"):
+    for mode, of_mode in groups(data, "mode"):
         marks: list[Mark] = [Band("y", -100 * tolerance, 100 * tolerance, colour="#e3efe3", label="tolerance")]
-        tips = [pair_label(*pair) for pair in own[["source", "destination"]].to_numpy()]
-        for index, (theory, label) in enumerate(THEORIES.items()):
-            style = {"colour": category(1 - index), "label": label, "tips": tips}
-            marks.append(points(own["peak_latitude_deg"], own, ERRORS[theory], 100, **style))
-        # An interval may run on for ever, so the points set the range.
-        values = own[list(ERRORS.values())].fillna(0).to_numpy()
+        tips = [pair_label(*pair) for pair in of_mode[["source", "destination"]].to_numpy()]
+        for predictor, column in error_columns.items():
+            style = {"colour": predictor_colour(predictor), "label": predictor.label, "tips": tips}
+            marks.append(points(of_mode["peak_latitude_deg"], of_mode, column, 100, **style))
+        # An interval can be infinite, so only the points decide the range of the axis.
+        values = of_mode[list(error_columns.values())].fillna(0).to_numpy()
         y = Axis("Error (%)", 130 * min(values.min(), -tolerance) - 2, 130 * max(values.max(), tolerance) + 2)
         panels.append(Panel(marks, Axis("Highest latitude of the route's arc (°)", 0, 90), y, mode.upper(), mode))
     return Chart(
@@ -102,12 +122,12 @@ def _against_latitude(top: pd.DataFrame, tolerance: float) -> Chart:
     )
 
 
-def _trust_map(validation: Validation, mode: str, theory: str, rows: pd.DataFrame) -> Chart:
+def _error_map(validation: Validation, mode: str, predictor: Predictor, rows: pd.DataFrame) -> Chart:
     scale = ColourScale("Error (%)", -40, 40, TWO_WAYS)
     parts = []
-    lines: dict[str, list[FloatArray]] = {}  # by colour, so that hundreds of routes make few marks
+    lines: dict[str, list[FloatArray]] = {}  # Routes of one colour share a mark, which keeps the page small.
     for row in rows.head(MAPPED_PAIRS).to_dict("records"):
-        arc, error = validation.arcs[row["source"], row["destination"]], row[ERRORS[theory]]
+        arc, error = validation.arcs[row["source"], row["destination"]], row[predictor.error_columns["mean_efficiency"]]
         lat, lon = latitude_longitude_deg(arc.points(np.linspace(0, arc.angle, 60)))
         keys = {"source": row["source"], "destination": row["destination"], "error": error}
         parts.append(pd.DataFrame(keys | {"lat_deg": lat, "lon_deg": lon}))
@@ -117,14 +137,22 @@ def _trust_map(validation: Validation, mode: str, theory: str, rows: pd.DataFram
     for shade, pieces in lines.items():
         x, y = np.hstack(pieces)
         marks += [Curve(x, y, width=2.3), Curve(x, y, width=1.7, colour=shade)] if shade else [Curve(x, y, "dot", 0.8)]
-    title = f"{mode.upper()}: where the {THEORIES[theory]} holds"
+    title = f"{mode.upper()}: where {predictor.label} holds"
     panel = replace(map_panel(marks, validation.land), mode=mode)
     caption = "Pale routes are predicted well. Dotted ones have no error to show."
-    return Chart(f"map-{mode}-{theory}", title, pd.concat(parts), [panel], caption, panel_height_in=2.6, scale=scale)
+    return Chart(
+        f"map-{mode}-{predictor.figure_prefix}",
+        title,
+        pd.concat(parts),
+        [panel],
+        caption,
+        panel_height_in=2.6,
+        scale=scale,
+    )
 
 
-def _shape(quantity: str, part: PairRows, rows: pd.DataFrame) -> Chart:
-    title, label = SHAPES[quantity]
+def _distribution_chart(quantity: str, part: PairRows, rows: pd.DataFrame) -> Chart:
+    title, label = DISTRIBUTIONS[quantity]
     data = rows[["value", "simulated", "paper", "refined"]]
     x = data["value"]
     curves = [
@@ -139,12 +167,13 @@ def _shape(quantity: str, part: PairRows, rows: pd.DataFrame) -> Chart:
 
 def _tiles(verdict: ValidationVerdict) -> list[Tile]:
     tiles = []
-    for trust in verdict["modes"]:
-        mode = trust["accuracy"]["mode"].upper()
+    for mode_verdict in verdict["modes"]:
+        mode = mode_verdict["accuracy"]["mode"].upper()
         tiles += [
-            tile._replace(label=f"{mode}: the paper's theory is off by") for tile in theory_tiles([trust["accuracy"]])
+            tile._replace(label=f"{mode}: the paper's theory is off by")
+            for tile in theory_tiles([mode_verdict["accuracy"]])
         ]
-        step = trust["largest_step"]
+        step = mode_verdict["largest_step"]
         if step:
             tiles.append(
                 Tile(f"{mode}: the largest step", percent(step["effect"]), f"Rung {step['rung']}, {step['assumption']}")
@@ -152,19 +181,24 @@ def _tiles(verdict: ValidationVerdict) -> list[Tile]:
     return tiles
 
 
-def _ladder_table(relay: pd.DataFrame) -> Table:
-    columns: dict[str, Cell] = MODE | {
-        "Rung": text("rung"),
-        "Adds": text("assumption"),
-        "Available": share("available"),
+def _rung_table(rows: pd.DataFrame) -> Table:
+    columns: dict[str, Cell] = MODE_CELL | {
+        "Rung": text_cell("rung"),
+        "Adds": text_cell("assumption"),
+        "Available": share_cell("available"),
     }
-    columns |= {"Paper: median": share("paper"), "worst": share("paper_max")}
-    columns |= {"Refined: median": share("refined"), "and worst": share("refined_max")}
+    errors = {"random": "random_phase_error"}
+    for predictor, column in _efficiency_errors(rows).items():
+        errors[predictor.name] = column
+        columns[f"{predictor.heading}: median"] = share_cell(predictor.name)
+        columns[f"{predictor.heading}: worst"] = share_cell(f"{predictor.name}_max")
     note = ""
-    if (relay["refined_method"] == PHASE_AVERAGE).any():
-        columns["Random phases: worst"] = share("random_max")
-        note = "From rung 4 up the refined prediction is a phase average. The last column is the one it replaces."
-    return tabulate("Size of the error over pairs, for relay selection", error_sizes(relay), columns, 3, note)
+    if (rows["refined_method"] == PHASE_AVERAGE).any():
+        columns["Random phases: worst"] = share_cell("random_max")
+        note = (
+            "From rung 4 up, the refined prediction is a phase average. The last column is the theory that it replaces."
+        )
+    return tabulate("Size of the error in efficiency, over pairs", error_sizes(rows, errors), columns, 3, note)
 
 
 def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -180,36 +214,38 @@ def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
 
 
 def build_validation_page(validation: Validation) -> Page:
-    relay = predicted_rows(validation.table)
+    relay = relay_rows(validation.table)
     top = relay[relay["rung"] == relay["rung"].max()]
-    pairs = len(validation.arcs)
+    pairs = len(top[PAIR].drop_duplicates())
     columns: dict[str, Cell] = (
-        PAIR
-        | MODE
+        PAIR_CELL
+        | MODE_CELL
         | {
-            "Available": share("availability"),
+            "Available": share_cell("availability"),
             "Simulated (bit/J)": with_margin("mean_efficiency"),
             "Paper's error": with_range("predicted_error", True),
             "Refined error": with_range("refined_mean_error", True),
-            "Refined availability": share("refined_availability"),
+            "Refined availability": share_cell("refined_availability"),
         }
     )
     plotted, lowered = _highest_with_routes(relay)
-    maps = [_trust_map(validation, mode, theory, rows) for mode, rows in groups(plotted, "mode") for theory in THEORIES]
-    shapes = [
-        _shape(quantity, part, own)
+    predictors = [predictor for predictor in _efficiency_errors(relay) if predictor.strategy == RELAY]
+    mapped = groups(plotted, "mode") if validation.arcs else []
+    maps = [_error_map(validation, mode, predictor, rows) for mode, rows in mapped for predictor in predictors]
+    distributions = [
+        _distribution_chart(quantity, part, of_mode)
         for part in charted(validation.distributions)
-        for quantity, own in groups(part.rows, "quantity")
+        for quantity, of_mode in groups(part.rows, "quantity")
     ]
     meaning = (
-        "Each rung changes one assumption; those that do not apply are skipped. An error is the prediction over the "
-        "simulation, less 1. Both predictions are held against the same mean efficiency, with an outage as 0."
+        "Each rung changes one assumption; those that do not apply are skipped. An error is prediction / "
+        "simulation − 1. All predictions are compared with the same mean efficiency, which counts an outage as 0."
     )
     sections = [
         Section(
             "The ladder",
             [meaning, *lowered],
-            [_ladder_table(relay)],
+            [_rung_table(rows_with_predictions(validation.table))],
             [_effects(relay), _against_latitude(plotted, validation.verdict["tolerance"])],
         ),
         Section("Where the error comes from", charts=[_waterfall(part) for part in charted(relay)]),
@@ -222,7 +258,7 @@ def build_validation_page(validation: Validation) -> Page:
         Section(
             "Contact angles and hop lengths",
             [f"On rung {validation.distributions_rung}. Here the refined theory is always that of random phases."],
-            charts=shapes,
+            charts=distributions,
         ),
     ]
     notes = [

@@ -1,18 +1,18 @@
-"""A validation's verdict in plain words."""
+"""The verdict of a validation in words."""
 
-from analysis.report.wording import accuracy_sentences, method_note
+from analysis.report.wording import accuracy_sentences, method_note, mode_name
 from analysis.text import counted, error_span, percent
 from analysis.validation.verdict import Lattice, ModeChoice, ModeVerdict, ValidationVerdict
 
 
-def _trust(trust: ModeVerdict) -> str:
-    accuracy = trust["accuracy"]
+def _trust_sentences(mode_verdict: ModeVerdict) -> str:
+    accuracy = mode_verdict["accuracy"]
     mode = accuracy["mode"].upper()
     tolerance = f"{100 * accuracy['tolerance']:g} %"
-    if trust["trusted"] is None:
+    if mode_verdict["trusted"] is None:
         opening = f"This run is too short to tell whether the paper's theory of {mode} holds to within {tolerance}."
     else:
-        can = "can" if trust["trusted"] else "cannot"
+        can = "can" if mode_verdict["trusted"] else "cannot"
         opening = f"The paper's theory of {mode} {can} be trusted to within {tolerance}."
     return f"{opening} {accuracy_sentences(accuracy)}"
 
@@ -29,10 +29,10 @@ def _lattice(lattice: Lattice | None) -> str:
     return text
 
 
-def _cause(trust: ModeVerdict) -> str:
-    mode = trust["accuracy"]["mode"].upper()
-    first = trust["first_break"]
-    largest = trust["largest_step"]
+def _cause(mode_verdict: ModeVerdict) -> str:
+    mode = mode_verdict["accuracy"]["mode"].upper()
+    first = mode_verdict["first_break"]
+    largest = mode_verdict["largest_step"]
     if largest is None:
         return f"{mode} has no feasible plan, so the theory predicts nothing."
     if first is None:
@@ -40,7 +40,7 @@ def _cause(trust: ModeVerdict) -> str:
     else:
         text = f"For {mode} the paper's theory first breaks at rung {first['rung']}, {first['assumption']}."
     text += f" The largest step is rung {largest['rung']}, {largest['assumption']}, which moves the result by "
-    return f"{text}{percent(largest['effect'])} of the prediction on average.{_lattice(trust['lattice'])}"
+    return f"{text}{percent(largest['effect'])} of the prediction on average.{_lattice(mode_verdict['lattice'])}"
 
 
 def _choice(choice: ModeChoice | None) -> list[str]:
@@ -58,19 +58,29 @@ def _choice(choice: ModeChoice | None) -> list[str]:
 
 
 def validation_answer(verdict: ValidationVerdict) -> list[str]:
-    """Say if the theory is within the tolerance, which assumption breaks it, and if it still picks the right mode."""
-    sentences = [sentence for trust in verdict["modes"] for sentence in (_trust(trust), _cause(trust))]
-    return [*sentences, *_choice(verdict["choice"]), *method_note([trust["accuracy"] for trust in verdict["modes"]])]
+    """Say whether the theory is within the tolerance, which assumption breaks it, and whether it picks the better mode."""
+    sentences = [
+        sentence
+        for mode_verdict in verdict["modes"]
+        for sentence in (_trust_sentences(mode_verdict), _cause(mode_verdict))
+    ]
+    return [
+        *sentences,
+        *_choice(verdict["choice"]),
+        *method_note([mode_verdict["accuracy"] for mode_verdict in verdict["modes"]]),
+    ]
 
 
 def validation_headline(verdict: ValidationVerdict) -> str:
     """Say in one sentence for which modes the paper's theory holds."""
     outcomes = {True: "holds", False: "does not hold", None: "is not settled by this run"}
     modes: dict[str, list[str]] = {}
-    for trust in verdict["modes"]:
-        modes.setdefault(outcomes[trust["trusted"]], []).append(trust["accuracy"]["mode"].upper())
+    for mode_verdict in verdict["modes"]:
+        modes.setdefault(outcomes[mode_verdict["trusted"]], []).append(
+            mode_name(mode_verdict["accuracy"]["mode"], in_full=True)
+        )
     clauses = [
-        f"{outcome} for {(' and for ' if outcome == outcomes[True] else ' or for ').join(own)}"
-        for outcome, own in modes.items()
+        f"{outcome} for {(' and for ' if outcome == outcomes[True] else ' or for ').join(names)}"
+        for outcome, names in modes.items()
     ]
     return f"To within {100 * verdict['tolerance']:g} %, the paper's theory {', and '.join(clauses)}."

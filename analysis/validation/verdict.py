@@ -1,12 +1,13 @@
-"""A validation's verdict as data. ``relay`` holds the rows of relay selection on every rung."""
+"""The verdict of a validation. A rung is one step from the paper's assumptions towards the user's scenario."""
 
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 import pandas as pd
 
-from analysis.statistics.accuracy import Accuracy, accuracy_by_mode, values_at
-from analysis.statistics.means import PAIR, predicted_rows
-from analysis.statistics.numbers import sole_best
+from analysis.numbers import sole_best
+from analysis.summary.accuracy import Accuracy, accuracy_by_mode, values_at
+from analysis.summary.means import PAIR, relay_rows
 
 RANDOM_PHASES_RUNG = 3
 GEOMETRY_RUNG = 4
@@ -14,7 +15,10 @@ RUNG = ["rung", "assumption"]
 
 
 class Lattice(TypedDict):
-    """What a lattice adds, each as a range over pairs: its step, and the random-phase theory's error around it."""
+    """The effect of a Walker lattice. Each entry is a range over pairs.
+
+    ``share`` is the step that the lattice causes. The errors are those of the random-phase theory before and after it.
+    """
 
     share: list[float] | None
     error_without: list[float] | None
@@ -22,7 +26,7 @@ class Lattice(TypedDict):
 
 
 class ModeVerdict(TypedDict):
-    """One mode on the top rung. ``trusted`` is None where the intervals cannot tell."""
+    """The verdict on one mode at the top rung. ``trusted`` is None if the intervals are too wide to tell."""
 
     accuracy: Accuracy
     trusted: bool | None
@@ -32,7 +36,7 @@ class ModeVerdict(TypedDict):
 
 
 class ModeChoice(TypedDict):
-    """Of the ``pairs`` with any route, those on which each theory picks the mode that is better in simulation."""
+    """How often each theory picks the mode that is better in the simulation, of the ``pairs`` with any route."""
 
     pairs: int
     paper_right: int
@@ -48,27 +52,21 @@ class ValidationVerdict(TypedDict):
 
 
 def rung_effects(relay: pd.DataFrame) -> pd.DataFrame:
-    """Return how far each rung moves the simulation, on average over pairs, as a share of the paper's prediction."""
+    """Return how far each rung moves the simulated efficiency, as a share of the paper's prediction.
+
+    This is a mean over pairs. ``relay`` has the rows of relay selection on every rung.
+    """
     sizes = relay.assign(effect=relay["step"].abs())
     return sizes.groupby(["mode", *RUNG], sort=False)[["effect"]].mean().reset_index()
 
 
-def error_sizes(relay: pd.DataFrame) -> pd.DataFrame:
-    """Return, for each mode and rung, the median and the worst size of each theory's error over the pairs."""
-    sizes = relay.assign(
-        paper=relay["predicted_error"].abs(),
-        refined=relay["refined_mean_error"].abs(),
-        random=relay["random_phase_error"].abs(),
-    )
-    by_rung = sizes.groupby(["mode", *RUNG]).agg(
-        available=("availability", "mean"),
-        paper=("paper", "median"),
-        paper_max=("paper", "max"),
-        refined=("refined", "median"),
-        refined_max=("refined", "max"),
-        random_max=("random", "max"),
-    )
-    return by_rung.reset_index()
+def error_sizes(rows: pd.DataFrame, error_columns: Mapping[str, str]) -> pd.DataFrame:
+    """Return the median and the largest size of some errors over the pairs, for each mode and rung."""
+    sizes = rows.assign(**{name: rows[column].abs() for name, column in error_columns.items()})
+    statistics = {"available": ("availability", "mean")}
+    for name in error_columns:
+        statistics |= {name: (name, "median"), f"{name}_max": (name, "max")}
+    return sizes.groupby(["mode", *RUNG]).agg(**statistics).reset_index()
 
 
 def _outside(rows: pd.DataFrame, tolerance: float) -> "pd.Series[bool]":
@@ -89,8 +87,9 @@ def _span(rows: pd.DataFrame, rung: int, column: str) -> list[float] | None:
     return [float(values.min()), float(values.max())] if len(values) else None
 
 
-def _trust(rows: pd.DataFrame, tolerance: float, has_lattice: bool) -> ModeVerdict:
-    top = rows[rows["rung"] == rows["rung"].max()]
+def _mode_verdict(all_strategies: pd.DataFrame, tolerance: float, has_lattice: bool) -> ModeVerdict:
+    top_of_all = all_strategies[all_strategies["rung"] == all_strategies["rung"].max()]
+    rows, top = relay_rows(all_strategies), relay_rows(top_of_all)
     effects = rung_effects(rows).dropna()
     broken = rows[_outside(rows, tolerance)]
     lattice = Lattice(
@@ -99,7 +98,7 @@ def _trust(rows: pd.DataFrame, tolerance: float, has_lattice: bool) -> ModeVerdi
         error_with=_span(rows, GEOMETRY_RUNG, "random_phase_error"),
     )
     return ModeVerdict(
-        accuracy=accuracy_by_mode(top, tolerance)[0],
+        accuracy=accuracy_by_mode(top_of_all, tolerance)[0],
         trusted=_trusted(top, tolerance),
         first_break=values_at(broken, 0, RUNG) if len(broken) else None,
         largest_step=values_at(effects, int(effects["effect"].argmax()), [*RUNG, "effect"]) if len(effects) else None,
@@ -133,10 +132,12 @@ def _choice(top: pd.DataFrame) -> ModeChoice | None:
 
 
 def judge_validation(table: pd.DataFrame, tolerance: float, has_lattice: bool) -> ValidationVerdict:
-    """Say if the theory is within the tolerance, which assumption breaks it, and if it still picks the right mode."""
-    relay = predicted_rows(table)
+    """Decide whether the theory is within the tolerance, which assumption breaks it, and whether it picks the better
+    mode.
+    """
+    relay = relay_rows(table)
     return ValidationVerdict(
         tolerance=tolerance,
-        modes=[_trust(rows, tolerance, has_lattice) for _, rows in relay.groupby("mode", sort=False)],
+        modes=[_mode_verdict(rows, tolerance, has_lattice) for _, rows in table.groupby("mode", sort=False)],
         choice=_choice(relay[relay["rung"] == relay["rung"].max()]),
     )

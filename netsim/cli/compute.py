@@ -110,17 +110,17 @@ def run(
 def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
     """Give the theory's answer, without simulating."""
     with reporting():
-        from analysis.questions.prediction import prediction_tables, prediction_verdicts
+        from analysis.questions.prediction import judge_pairs, prediction_sentences, prediction_tables
         from netsim.theory.caveats import announced_theory
         from netsim.world.world import build_world
 
         scenario = chosen.load()
-        rows = announced_theory(build_world(scenario)).rows_with_choices()
+        rows = announced_theory(build_world(scenario)).rows_with_plans()
         if as_json:
             print(json.dumps(rows, indent=2, allow_nan=False))
         else:
             show(prediction_tables(rows))
-            say(prediction_verdicts(rows, scenario.channel.price_ratio))
+            say(prediction_sentences(judge_pairs(rows), rows[0]["refined_method"], scenario.channel.price_ratio))
 
 
 def _show_again(folder: Path, work: WorkOptions) -> bool:

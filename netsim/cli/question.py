@@ -48,8 +48,7 @@ def route(
         chosen = ScenarioOptions(on, assignments, duration=duration, ends=[PAIR_JOINT.join(ends)])
         keys: dict[str, Any] = UNUSED | {"routing.strategies": strategies or [USUAL_STRATEGY]}
         scenario = chosen.load(keys | ({"routing.modes": modes} if modes else {}))
-        from analysis.questions.route import question_sentence, question_table
-        from analysis.report.wording import spelt_out
+        from analysis.questions.route import judge_route, question_sentence, question_table
         from netsim.studies.question import answer_question
 
         with progress_bar("Routing") as progress:
@@ -58,5 +57,5 @@ def route(
             print(json.dumps(answer.rows(), indent=2, allow_nan=False))
             return
         show([question_table(answer.summary, scenario.name)])
-        say([spelt_out(question_sentence(answer.summary))])
+        say([question_sentence(judge_route(answer.summary))])
         say([f"For a full run: {_full_run(chosen, ends, modes, strategies)}"], wrap=False)

@@ -10,6 +10,7 @@ from analysis.report.page import Page
 from analysis.run.comparison import build_runs_page
 from analysis.run.data import RunData
 from analysis.run.page import build_run_page
+from analysis.summary.leaders import judge_runs
 from netsim.results.stored import StoredRun
 from netsim.scenario.overrides import without_folders
 from orbits.errors import InputError
@@ -41,4 +42,5 @@ def comparison_page(folders: Sequence[Path]) -> Page:
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("the same run is given twice. Give different runs to compare, or one to rebuild its report.")
     runs = {label: _data(StoredRun.open(folder)) for label, folder in zip(labels, folders, strict=True)}
-    return build_runs_page(runs)
+    criteria = list(next(iter(runs.values())).verdict["measures"])  # The first run's report.rank_by leads the answer.
+    return build_runs_page(runs, *judge_runs({label: run.summary for label, run in runs.items()}, criteria))

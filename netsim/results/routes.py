@@ -1,19 +1,22 @@
-"""Regroup a run's routes from chunks of time into groups of pairs, in memory that does not grow with the run."""
+"""Reading the stored routes of a run, regrouped from chunks of time into groups of pairs."""
 
 import io
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import IO, Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.routes import ROUTE, Routes
+from analysis.summary.means import PAIR, SERIES
 from netsim.store.chunks import chunk_name, read_parquet
 from netsim.store.files import Files
+from orbits.errors import InputError
 from routing.network.modes import Mode
 from routing.types import OK, Failure, IntArray
 
@@ -26,19 +29,36 @@ def evenly(count: int, most: int) -> IntArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
-    """Rows run by snapshot, pair and series, through ``chunks`` files. ``measures`` are those to be judged."""
+class RouteLayout:
+    """The shape of a run's table of routes, and what its statistics need to know besides the rows.
+
+    The rows are ordered by snapshot, then pair, then series, and are stored in ``chunks`` files.
+    ``criteria`` are the names of those by which the verdict ranks.
+    """
 
     snapshots: int
     pair_names: list[tuple[str, str]]
     series: list[tuple[Mode, str]]
     chunks: int
     sampling: Sampling
-    measures: tuple[str, ...]
+    criteria: tuple[str, ...]
+    has_capacity: bool
 
     @cached_property
     def shown_pairs(self) -> IntArray:
         return evenly(len(self.pair_names), SHOWN_PAIRS)
+
+    @cached_property
+    def labels(self) -> "dict[str, tuple[pd.Index[Any], IntArray]]":
+        """For each column that names a row: its distinct names, and their numbers in the rows of one snapshot."""
+        columns = {}
+        for label, names in zip(PAIR, zip(*self.pair_names, strict=True), strict=True):
+            numbers, distinct = pd.Index(names).factorize()
+            columns[label] = distinct, np.repeat(numbers, len(self.series))
+        for label, names in zip(SERIES, zip(*self.series, strict=True), strict=True):
+            numbers, distinct = pd.Index(list(map(str, names))).factorize()
+            columns[label] = distinct, numbers
+        return columns
 
 
 GROUP_ROUTES = 200_000
@@ -48,8 +68,24 @@ _NUMBERS = {
 }
 
 
-def _records(data: bytes) -> NDArray[np.void]:
-    table = read_parquet(data, [*_NUMBERS.values(), "failure", "path"], coded=["failure"])
+def read_routes(layout: RouteLayout, files: Files, chunk: int, columns: Sequence[str]) -> Any:
+    """Return some columns of one chunk of routes, after checking that its rows are in the layout's order.
+
+    Statistics find a row's pair and series from its position, so any other order would give wrong results.
+    """
+    name = chunk_name("routes", chunk)
+    table = read_parquet(files.read(name), [*columns, *layout.labels], coded=["failure", *layout.labels])
+    rows_per_snapshot = len(layout.pair_names) * len(layout.series)
+    for label, (names, expected) in layout.labels.items():
+        column = table[label].combine_chunks()
+        found = names.get_indexer(column.dictionary.to_pylist())[column.indices.to_numpy()]
+        if len(found) % rows_per_snapshot or (found.reshape(-1, len(expected)) != expected).any():
+            raise InputError(f"{name}: its rows are not in the order of time, pair and series. Run it again.")
+    return table
+
+
+def _records(table: Any) -> NDArray[np.void]:
+    """Convert a chunk of routes into an array of `ROUTE`."""
     records = np.zeros(len(table), dtype=ROUTE)
     for field, column in _NUMBERS.items():
         records[field] = table[column].to_numpy() if column in table.column_names else np.nan
@@ -62,9 +98,9 @@ def _records(data: bytes) -> NDArray[np.void]:
     found = np.flatnonzero(np.diff(offsets))
     starts = offsets[found]
     stops = offsets[found + 1]
-    # A path without loops is its set of hops, so a sum of scrambled hops identifies it.
-    scrambled = ((nodes[:-1].astype(np.int64) << 32) + nodes[1:]) * 0x2545F4914F6CDD1D
-    sums = np.concatenate([[0], np.cumsum((scrambled ^ (scrambled >> 29)) * 0x5851F42D4C957F2D)])
+    # A path without loops is determined by its set of hops, so the sum of the hops' hashes identifies it.
+    packed = ((nodes[:-1].astype(np.int64) << 32) + nodes[1:]) * 0x2545F4914F6CDD1D
+    sums = np.concatenate([[0], np.cumsum((packed ^ (packed >> 29)) * 0x5851F42D4C957F2D)])
     records["path"][found] = sums[stops - 1] - sums[starts]
     records["first"][found], records["last"][found] = nodes[starts + 1], nodes[stops - 2]
     records["hops"][found] = stops - starts - 1
@@ -72,7 +108,7 @@ def _records(data: bytes) -> NDArray[np.void]:
 
 
 def _read_field(scratch: IO[bytes], first: int, times: int, field: str, series: range) -> NDArray[Any]:
-    """Read one field of one pair's series, each of which lies in one piece from the record ``first`` on."""
+    """Read one field of some series of one pair. Each series is contiguous, and the pair starts at record ``first``."""
     values = np.empty((times, 1, len(series)), ROUTE[field])
     for column, number in enumerate(series):
         scratch.seek((first + number * times) * ROUTE.itemsize)
@@ -82,23 +118,23 @@ def _read_field(scratch: IO[bytes], first: int, times: int, field: str, series: 
     return values
 
 
-def pair_groups(layout: Layout, files: Files) -> Iterator[tuple[range, Routes]]:
-    """Yield some pairs at a time with their routes.
+def pair_groups(layout: RouteLayout, files: Files) -> Iterator[tuple[range, Routes]]:
+    """Yield the routes of a few pairs at a time, over the whole run. Memory does not grow with the length of the run.
 
-    A long run passes through a scratch file, so that every chunk is decoded only once. If even one pair's routes are
-    too many, they stay there, series by series, and are read a field at a time.
+    A large run is transposed through a scratch file, so that each chunk is decoded only once.
+    If the routes of even one pair are too many, they stay in that file, and are read one field at a time.
     """
     times = layout.snapshots
     pairs = len(layout.pair_names)
     series = len(layout.series)
     is_long = times * series > GROUP_ROUTES
-    width = 1 if is_long else GROUP_ROUTES // (times * series) * series  # the columns that lie together
+    width = 1 if is_long else GROUP_ROUTES // (times * series) * series  # So many series are stored together.
     pieces = [range(start, min(start + width, pairs * series)) for start in range(0, pairs * series, width)]
     is_small = times * pairs * series <= GROUP_ROUTES
     with io.BytesIO() if is_small else tempfile.TemporaryFile(dir=files.folder) as scratch:
         done = 0
         for number in range(layout.chunks):
-            records = _records(files.read(chunk_name("routes", number)))
+            records = _records(read_routes(layout, files, number, [*_NUMBERS.values(), "failure", "path"]))
             as_bytes = records.view(np.uint8).reshape(-1, pairs * series, ROUTE.itemsize)
             for piece in pieces:
                 scratch.seek((piece.start * times + done * len(piece)) * ROUTE.itemsize)

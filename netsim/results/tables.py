@@ -1,4 +1,4 @@
-"""From a run's routes to its statistics: the summary, the comparisons, the totals, and the series that figures draw."""
+"""From the routes of a run to its summary, its comparisons, and the curves that its figures draw."""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import ranked_metrics, summary_columns
 from analysis.run.verdict import Verdict
+from analysis.statistics.history import Columns, RouteHistory, compare, percentiles
 from analysis.statistics.intervals import ratio
-from analysis.statistics.means import common_rows, on_common_pairs
-from analysis.statistics.measures import MEASURES
 from analysis.statistics.pairwise import PairwiseTotals
 from analysis.statistics.routes import Routes
-from analysis.statistics.summary import Columns, compare, percentiles, summarise, summarise_common
-from netsim.results.routes import Layout, pair_groups
+from analysis.summary.means import by_pair_and_series, common_rows, on_common_pairs
+from netsim.results.routes import RouteLayout, pair_groups
 from netsim.store.files import Files
 from routing.types import OK, BoolArray, FloatArray, IntArray
 
@@ -30,34 +30,35 @@ class Results(NamedTuple):
     verdict: Verdict
 
 
-class _Builder:
-    """Collects the tables' columns, group by group. Pairs and series are numbers until `table` names them."""
+class _TableBuilder:
+    """Collects the columns of the tables, one group of pairs at a time. Pairs and series are numbers until `table`."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: RouteLayout) -> None:
         self.layout = layout
         self.series = range(len(layout.series))
         self.parts: dict[str, list[Columns]] = {"summary": [], "comparisons": [], "timeline": [], "quantiles": []}
-        # The timeline averages over stretches of time, and does not pick snapshots, so that no outage is skipped.
+        # The timeline averages over periods of time. Picking single snapshots could skip an outage.
         self.edges = np.unique(np.arange(TIMELINE_POINTS) * layout.snapshots // TIMELINE_POINTS)
         self.has_several_pairs = len(layout.pair_names) > 1
-        self.over_pairs = np.zeros((2, len(self.edges), len(self.series)))  # sums of availability and efficiency
+        self.over_pairs = np.zeros((2, len(self.edges), len(self.series)))  # Sums of availability and efficiency.
         self.efficiency_over_pairs = np.zeros((len(self.series), layout.snapshots * self.has_several_pairs, 1))
-        # Which series have common routes over all pairs is known only at the end. So sums are kept for each set.
+        # We know only at the end which series have common routes over all pairs, so we keep sums for each set of
+        # series.
         self.common_latency: dict[tuple[bool, ...], FloatArray] = {}
 
     def add(self, pairs: IntArray, routes: Routes) -> None:
-        """Take all series of some pairs."""
+        """Add all series of some pairs."""
         common = common_rows(routes["failure"] == OK)
         sets, set_of_pair = np.unique(common.any(axis=0), axis=0, return_inverse=True)
         for batch in routes.batches():
-            series, own_common = np.array(batch.series), common[:, :, batch.place]
+            series, common_of_batch = np.array(batch.series), common[:, :, batch.place]
+            history = RouteHistory(batch, self.layout.sampling, common_of_batch.reshape(batch.snapshots, -1))
             self.parts["summary"].append(
                 {"pair": np.repeat(pairs, len(series)), "series": np.tile(series, len(pairs))}
-                | summarise(batch, self.layout.sampling)
-                | summarise_common(batch, own_common.reshape(batch.snapshots, -1))
+                | summary_columns(history, self.layout.has_capacity)
             )
             self._add_curves(pairs, batch)
-            sums = self._latency_sums(batch["latency_ms"], own_common)
+            sums = self._latency_sums(batch["latency_ms"], common_of_batch)
             for number, members in enumerate(map(tuple, sets.tolist())):
                 totals = self.common_latency.setdefault(members, np.zeros_like(self.over_pairs))
                 totals[:, :, batch.place] += sums[:, :, set_of_pair.ravel() == number].sum(axis=2)
@@ -68,7 +69,7 @@ class _Builder:
     def _add_curves(self, pairs: IntArray, routes: Routes) -> None:
         """Add to the timelines and the quantiles of the pairs that are shown, and to those of all pairs."""
         available, efficiency = routes["failure"] == OK, routes["efficiency"]
-        sums = np.array([np.add.reduceat(own, self.edges, dtype=float) for own in (available, efficiency)])
+        sums = np.array([np.add.reduceat(values, self.edges, dtype=float) for values in (available, efficiency)])
         self.over_pairs[:, :, routes.place] += sums.sum(axis=2)
         if self.has_several_pairs:
             self.efficiency_over_pairs[routes.place, :, 0] += efficiency.sum(axis=1).T / len(self.layout.pair_names)
@@ -78,7 +79,7 @@ class _Builder:
             values["hops"] = np.where(found, routes["hops"][:, place], np.nan)
             latency = self._latency_sums(values["latency_ms"], found)
             self._add_timeline(pair, routes.series, sums[:, :, place], ratio(*latency))
-            ranked = {name: percentiles(own, RANKS) for name, own in values.items()}
+            ranked = {name: percentiles(column, RANKS) for name, column in values.items()}
             self._add_grid("quantiles", pair, routes.series, {"percent": RANKS[:, None]} | ranked)
 
     def add_all_pairs(self, joined: BoolArray) -> None:
@@ -94,7 +95,7 @@ class _Builder:
             self._add_comparison(np.array([ALL_PAIRS]), two, [self.efficiency_over_pairs[k] for k in two], unknown)
 
     def _latency_sums(self, latency_ms: FloatArray, counted: BoolArray) -> FloatArray:
-        """Return, for each stretch of time, the sum of the counted latencies, and their number."""
+        """Return the sum and the number of the counted latencies in each period of the timeline."""
         parts = np.where(counted, latency_ms, 0), counted
         return np.array([np.add.reduceat(part, self.edges, dtype=float) for part in parts])
 
@@ -105,7 +106,7 @@ class _Builder:
         self.parts["comparisons"].append(keys | compare(efficiency, latency_ms, self.layout.sampling))
 
     def _add_timeline(self, pair: int, series: range, sums: FloatArray, latency_ms: FloatArray) -> None:
-        """``sums`` are those of availability and efficiency, by stretch of time. Long-run samples have no timeline."""
+        """Add a timeline from the sums of availability and efficiency in each period. Long-run samples have none."""
         step_s = self.layout.sampling.step_s
         if step_s is None:
             return
@@ -142,20 +143,24 @@ class _Builder:
         return pd.concat([pd.DataFrame(keys), frame], axis=1)
 
 
-def route_tables(layout: Layout, files: Files) -> tuple[Tables, dict[str, PairwiseTotals]]:
-    """Return the summary, comparisons, timeline and quantiles, and the totals in each measure.
+def route_tables(layout: RouteLayout, files: Files) -> tuple[Tables, dict[str, PairwiseTotals]]:
+    """Return the summary, the comparisons, the timeline and the quantiles, and the totals for each criterion.
 
-    A row with no source stands for all pairs.
+    In the tables, a row without a source stands for all pairs.
     """
-    builder = _Builder(layout)
-    totals = {name: PairwiseTotals(MEASURES[name], len(layout.series), layout.sampling) for name in layout.measures}
+    builder = _TableBuilder(layout)
+    criteria = {name: ranked_metrics()[name].criterion for name in layout.criteria}
+    totals = {
+        name: PairwiseTotals(criterion.read, criterion.higher_is_better, len(layout.series), layout.sampling)
+        for name, criterion in criteria.items()
+    }
     for pairs, routes in pair_groups(layout, files):
         builder.add(np.array(pairs), routes)
-        for own in totals.values():
-            own.add(routes)
+        for of_criterion in totals.values():
+            of_criterion.add(routes)
     summary = builder.table("summary")
     if builder.has_several_pairs:
-        kept = on_common_pairs(summary).reshape(-1, len(layout.series))
-        builder.add_all_pairs(kept.sum(axis=0) > 0)
+        is_common = by_pair_and_series(summary.assign(is_common=on_common_pairs(summary)), "is_common")
+        builder.add_all_pairs(is_common.sum(axis=0) > 0)
     names = ["comparisons", "timeline", "quantiles"] if builder.parts["timeline"] else ["comparisons", "quantiles"]
     return {"summary": summary} | {name: builder.table(name) for name in names}, totals

@@ -1,4 +1,4 @@
-"""Results for a run that was stored without a verdict, worked out from its routes. Its files are left as they are."""
+"""Computing the verdict and the newer columns of a run that netsim 0.1 stored. The run's files are not changed."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import criteria_of_verdict
 from analysis.run.verdict import judge_run
-from analysis.statistics.accuracy import with_errors
 from analysis.statistics.intervals import Sampling
-from analysis.statistics.means import PAIR, SERIES, with_round_trips
-from analysis.statistics.measures import judged_measures
-from analysis.theory.refined import RANDOM_PHASES
-from netsim.results.routes import Layout
+from analysis.summary.accuracy import with_errors
+from analysis.summary.means import PAIR, SERIES, with_round_trips
+from analysis.theory.predictors import RANDOM_PHASES
+from netsim.results.routes import RouteLayout
 from netsim.results.tables import Results, route_tables
 from netsim.scenario.schema import Fibre
 from netsim.store.files import Files, ReadOnlyFiles
@@ -31,16 +31,17 @@ def _ground_km(summary: pd.DataFrame, nodes: pd.DataFrame) -> FloatArray:
 def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataFrame, nodes: pd.DataFrame) -> Results:
     """Return the tables that come from routes, and the verdict. ``stored`` and ``nodes`` are the run's own tables."""
     facts = manifest["facts"]
-    layout = Layout(
+    layout = RouteLayout(
         snapshots=facts["snapshots"],
         pair_names=list(stored[PAIR].drop_duplicates().itertuples(index=False, name=None)),
         series=list(stored[SERIES].drop_duplicates().itertuples(index=False, name=None)),
         chunks=manifest["chunks"],
         sampling=Sampling(manifest["scenario"]["time"]["step_s"], facts["independent_snapshots"]),
-        measures=judged_measures("efficiency", has_capacity="capacity" in manifest["tables"]),
+        criteria=criteria_of_verdict("efficiency", "capacity" in manifest["tables"]),
+        has_capacity="capacity" in manifest["tables"],
     )
     tables, totals = route_tables(layout, ReadOnlyFiles(files))
-    # Such runs knew one refined method, for which the mean efficiency is this product.
+    # These runs had only the method of random phases, for which the mean efficiency is this product.
     summary = stored.assign(
         refined_mean_efficiency=stored["refined_efficiency"].fillna(0) * stored["refined_availability"],
         refined_latency_ms=np.nan,
@@ -50,5 +51,5 @@ def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataF
     summary = summary.assign(**{f"failed_{reason}": tables["summary"][f"failed_{reason}"] for reason in Failure})
     summary = with_round_trips(summary, _ground_km(summary, nodes), 0.0, **Fibre().model_dump())
     named = manifest["scenario"]["routing"]["strategies"]
-    local = [name for name in named if name in BUILT_IN and BUILT_IN[name].is_local]  # users' could not yet say so
+    local = [name for name in named if name in BUILT_IN and BUILT_IN[name].is_local]  # Users' could not yet be local.
     return Results(tables | {"summary": summary}, judge_run(summary, totals, "efficiency", local))

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, PrivateAttr
 
+from analysis.metrics import ranked_metrics
 from netsim.scenario.base import (
     MAX_DURATION_S,
     MAX_HOPS,
@@ -219,9 +220,7 @@ class TheoryTable(KeyTable):
 
 
 class Report(KeyTable):
-    rank_by: Annotated[Literal["efficiency", "latency", "availability", "throughput", "stability"], AnyCase] = (
-        "efficiency"
-    )
+    rank_by: Annotated[str, one_of(ranked_metrics)] = "efficiency"
 
 
 class Scenario(KeyTable):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.statistics.traffic import FULL
+from analysis.summary.traffic import FULL
 from netsim.simulate.job import Job, SeriesGroup
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.measure import faded_hops

@@ -13,7 +13,7 @@ from netsim.simulate.job import Job
 from netsim.simulate.schedule import Schedule
 from netsim.simulate.summary import job_results
 from netsim.store.files import Files, MemoryFiles
-from netsim.theory.predictions import Row
+from netsim.theory.predictions import PredictionRow
 from orbits.errors import InputError
 from routing.network.graph import TooManyLinks
 
@@ -33,8 +33,8 @@ class Simulated(NamedTuple):
     warnings: list[str]
 
 
-def _predict(job: Job, pairs: range) -> list[Row]:
-    return job.theory.rows(pairs) if job.theory and job.is_predicted else []
+def _predict(job: Job, pairs: range) -> list[PredictionRow]:
+    return job.theory.rows(pairs, job.strategies) if job.theory and job.is_predicted else []
 
 
 def _prediction_batches(job: Job) -> list[range]:
@@ -59,7 +59,7 @@ class _OpenJob:
         self.batches = deque(_prediction_batches(job))
         self.tasks = len(job.chunks) * len(job.lanes) + len(self.batches)
         self.awaited = self.untaken
-        self.predictions: dict[int, list[Row]] = {}
+        self.predictions: dict[int, list[PredictionRow]] = {}
         self.warnings: dict[str, None] = {}
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.statistics.intervals import ratio
-from analysis.statistics.means import SERIES
+from analysis.summary.means import SERIES
 from netsim.results.tables import Tables
 from netsim.simulate.job import Job
 from netsim.store.chunks import chunk_name, read_parquet

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analysis.metrics import criteria_of_verdict
 from analysis.statistics.intervals import Sampling
-from analysis.statistics.measures import judged_measures
+from analysis.theory.predictors import PREDICTORS
 from netsim.plugins.importing import module_folders
 from netsim.plugins.local_modules import LocalModule, local_modules
-from netsim.results.routes import Layout, evenly
+from netsim.results.routes import RouteLayout, evenly
 from netsim.scenario.overrides import without_folders
 from netsim.scenario.schema import Scenario
 from netsim.simulate.size_checks import bounded_snapshots, check_listed_links, unusable_link_warnings
@@ -28,7 +29,7 @@ from netsim.world.inputs import generator
 from netsim.world.samples import LongRunSamples, Sample
 from netsim.world.world import World, check_size
 from routing.network.modes import Mode
-from routing.strategies.registry import BUILT_IN, RELAY
+from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need
 from routing.traffic.demands import Demands
 
@@ -82,7 +83,7 @@ class Job:
     @property
     def is_predicted(self) -> bool:
         """Whether the strategy that the theory predicts is run."""
-        return RELAY in self.entrants
+        return any(predictor.strategy in self.entrants for predictor in PREDICTORS.values())
 
     @cached_property
     def series(self) -> list[tuple[Mode, str]]:
@@ -134,7 +135,7 @@ class Job:
         return [number for number, lane in enumerate(self.lanes) if lane.needs & carrying]
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> RouteLayout:
         scenario = self.scenario
         samples = self.world.samples
         redrawn = self.world.fleet.redrawn
@@ -142,8 +143,16 @@ class Job:
             sampling = Sampling(None, redrawn, None if redrawn else samples.shifts)
         else:
             sampling = Sampling(scenario.time.step_s, redrawn)
-        measures = judged_measures(scenario.report.rank_by, has_capacity=self.rates is not None)
-        return Layout(len(samples), self.world.pair_names, self.series, len(self.chunks), sampling, measures)
+        measures = criteria_of_verdict(scenario.report.rank_by, has_capacity=self.rates is not None)
+        return RouteLayout(
+            len(samples),
+            self.world.pair_names,
+            self.series,
+            len(self.chunks),
+            sampling,
+            measures,
+            self.rates is not None,
+        )
 
     @property
     def local_strategies(self) -> list[str]:
@@ -219,7 +228,7 @@ def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames:
 def prepare(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
     """Return a world's job, with its plans. ``more`` are further strategies of the user's, by name."""
     job = check_job(world, more, keeps_frames)
-    theory = Theory(world) if job.needs(Need.PLAN) else None
+    theory = Theory(world) if job.needs(Need.PLAN) or job.is_predicted else None
     if theory:
         world.input_log.warnings += plan_warnings(theory)
     if job.is_predicted:

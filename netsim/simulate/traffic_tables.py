@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from analysis.statistics.means import SERIES
+from analysis.summary.means import SERIES
 from netsim.results.tables import Tables
 from netsim.simulate.capacity import UTILISATION_BINS, Piece
 from netsim.simulate.job import Job

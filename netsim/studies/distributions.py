@@ -49,7 +49,11 @@ def distribution_table(job: Job, pairs: range, mode: Mode) -> pd.DataFrame:
     """
     world, theory = job.world, job.theory
     assert theory is not None
-    trips = {pair: theory.trip(pair, mode) for pair in pairs if theory.plans[mode][pair] and world.model.satellites}
+    trips = {
+        pair: theory.trip(theory.case(pair, mode))
+        for pair in pairs
+        if theory.plans[mode][pair] and world.model.satellites
+    }
     ideal = {pair: trip.ideal_directions[:: 1 if mode.uses_isls else 2] for pair, trip in trips.items()}
     contacts: dict[int, list[FloatArray]] = {pair: [] for pair in trips}
     lengths: dict[int, list[FloatArray]] = {pair: [] for pair in trips}
@@ -65,21 +69,21 @@ def distribution_table(job: Job, pairs: range, mode: Mode) -> pd.DataFrame:
     tables = []
     for pair, trip in trips.items():
         assert trip.plan is not None
-        own, density = [], theory.satellites
+        curves, density = [], theory.satellites
         if contacts[pair]:
             sample = np.concatenate(contacts[pair])
             angles = np.linspace(0, max(sample.max(), 4 * world.model.satellites**-0.5), POINTS)
             latitude, radius = np.broadcast_arrays(np.arcsin(np.clip(ideal[pair][:, 2:], -1, 1)), angles)
             refined = 1 - density.void(density.cap_mass(latitude, radius)).mean(axis=0)
             paper = contact_angle_cdf(angles, world.model.satellites)
-            own.append(_curves("contact_angle_deg", np.degrees(angles), np.degrees(sample), paper, refined))
+            curves.append(_curves("contact_angle_deg", np.degrees(angles), np.degrees(sample), paper, refined))
         if lengths[pair]:
             sample = np.concatenate(lengths[pair])
-            counts = theory.random_phases(pair, trip.plan, with_lengths=True).hop_lengths
+            counts = theory.random_phases(theory.case(pair, mode), with_lengths=True).hop_lengths
             assert counts is not None
             x = np.linspace(0, 1.1 * sample.max(), POINTS)
             refined = np.interp(x, LENGTH_EDGES_KM[1:], np.cumsum(counts) / counts.sum())
-            own.append(_curves("hop_length_km", x, sample, _paper_hops_below(world.model, trip.plan, x), refined))
+            curves.append(_curves("hop_length_km", x, sample, _paper_hops_below(world.model, trip.plan, x), refined))
         source, destination = world.pair_names[pair]
-        tables += [table.assign(source=source, destination=destination, mode=mode.value) for table in own]
+        tables += [table.assign(source=source, destination=destination, mode=mode.value) for table in curves]
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=["source", "destination"])

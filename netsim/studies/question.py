@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from analysis.statistics.numbers import finite
+from analysis.numbers import finite
 from netsim.parallel.pool import open_pool
 from netsim.scenario.schema import Scenario
 from netsim.simulate.execute import Progress, simulate

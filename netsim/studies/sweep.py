@@ -16,6 +16,7 @@ from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Job, check_job, prepare
 from netsim.simulate.setting import RunOptions
+from netsim.simulate.summary import prediction_table
 from netsim.studies.grid import Grid, as_cell, as_options, as_overrides, grid_points
 from netsim.studies.study import Outcome, Study, open_study
 from netsim.theory.caveats import check_theory, plan_warnings, prediction_warnings
@@ -63,11 +64,8 @@ def _checked(
 
 def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
     theory = Theory(world)
-    rows = theory.rows(range(len(world.pairs)))
-    table = pd.DataFrame(rows).rename(columns={key: f"predicted_{key}" for key in ("efficiency", "availability")})
-    table.insert(3, "strategy", RELAY)
-    table.insert(4, "planned_hops", pd.Series([plan and plan["hops"] for plan in table.pop("plan")], dtype="Int64"))
-    table = table.astype(dict.fromkeys(table.columns[5:].drop("refined_method"), float))
+    rows = theory.rows(range(len(world.pairs)), {RELAY, *world.scenario.routing.strategies})
+    table = prediction_table(rows).astype({"planned_hops": "Int64"})
     return table, world.input_log.warnings + plan_warnings(theory) + prediction_warnings(world)
 
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.metrics import METRICS
 from analysis.run.series import SAVED_PAIRS
-from analysis.statistics.accuracy import error_columns
-from analysis.theory.refined import RANDOM_PHASES
+from analysis.summary.accuracy import error_columns
+from analysis.theory.predictors import PREDICTORS, RANDOM_PHASES
 from analysis.validation.page import Validation, build_validation_page
 from analysis.validation.verdict import GEOMETRY_RUNG, judge_validation
 from netsim.results.stored import VERDICT
@@ -47,6 +48,16 @@ COLUMNS = [
     ),
     *("refined_mean_efficiency", "mean_latency_ms", "refined_latency_ms", "refined_method"),
 ]
+
+
+def _columns(summary: pd.DataFrame) -> list[str]:
+    """Return the summary's columns that validation.csv repeats: `COLUMNS`, and those of any other predictor."""
+    further = []
+    for predictor in PREDICTORS.values():
+        for metric, error in predictor.error_columns.items():
+            further += [metric, predictor.columns[metric], error, f"{error}_low", f"{error}_high"]
+        further += [column for metric, column in predictor.columns.items() if metric in METRICS]
+    return [column for column in dict.fromkeys([*COLUMNS, *further]) if column in summary]
 
 
 def parse_tolerance(text: str) -> float:
@@ -125,17 +136,18 @@ def run_validation(base: Scenario, sampled: int | None, tolerance: float, settin
         "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.input_log, [TABLE, VERDICT], setting
     ) as study:
         summaries = {done.number: done.tables["summary"] for done in study.simulate(jobs, len(jobs))}
+        columns = _columns(summaries[0])
         arcs = [Arc.between(*ends) for ends in top.pair_positions_km]
         latitudes = [arc.peak_latitude_deg for arc in arcs]
         parts = [
-            summaries[k][COLUMNS].assign(
+            summaries[k][columns].assign(
                 rung=rung.number,
                 assumption=RUNG_NAMES[rung.number],
                 peak_latitude_deg=np.repeat(latitudes, len(jobs[k].series)),
             )
             for k, rung in enumerate(rungs)
         ]
-        table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *COLUMNS, "peak_latitude_deg"]])
+        table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *columns, "peak_latitude_deg"]])
         table = _with_random_phases(table)
         study.write_tables({TABLE: table})
         verdict = judge_validation(table, tolerance, has_lattice=bool(top.fleet.lattices))

@@ -1,31 +1,33 @@
-"""Plans and both predictions for the pairs of a world."""
+"""The plans and the predictions for the pairs of a world."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from analysis.statistics.numbers import sole_best
-from analysis.theory.availability import predicted_availability
+from analysis.numbers import sole_best
 from analysis.theory.crossover import crossover_price
-from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
 from analysis.theory.fields import Cells, Density, Field, KnownNodes
-from analysis.theory.refined import PHASE_AVERAGE, RANDOM_PHASES, Refined, refine
+from analysis.theory.predictors import PREDICTORS, Case
+from analysis.theory.refined import Refined, refine
 from netsim.world.failures import lasts
 from netsim.world.world import World
 from routing.geometry import Arc
 from routing.network.modes import Mode
+from routing.planning.model import UniformModel
 from routing.planning.planner import Plan, make_plans
+from routing.strategies.registry import RELAY
 from routing.traffic.demands import Trip
 
 if TYPE_CHECKING:
     from netsim.theory.phase_average import PhaseAverage
 
-Row = dict[str, Any]
+# The predictions for one pair, mode and strategy, by column of the summary.
+PredictionRow = dict[str, Any]
 
 
 class Theory:
-    """Plans and predictions for the pairs of a world. Each plan is made once."""
+    """The plan of each pair in each mode, and the `Environment` that predictors are given."""
 
     def __init__(self, world: World) -> None:
         self.world = world
@@ -33,17 +35,25 @@ class Theory:
 
     def _plans(self, mode: Mode) -> list[Plan | None]:
         world = self.world
-        made = iter(make_plans(world.model, mode, world.spans[world.is_steady], world.planner))
-        return [next(made) if is_steady else None for is_steady in world.is_steady.tolist()]
+        plans = iter(make_plans(world.model, mode, world.spans[world.is_steady], world.planner))
+        return [next(plans) if is_steady else None for is_steady in world.is_steady.tolist()]
+
+    @property
+    def model(self) -> UniformModel:
+        return self.world.model
+
+    @property
+    def has_lattice(self) -> bool:
+        return self.world.fleet.has_lattice
 
     @cached_property
     def satellites(self) -> Density:
         density = Density.of(self.world.fleet.radius_km, self.world.fleet.inclination_rad)
-        return replace(density, count=self.world.model.satellites)
+        return replace(density, count=self.model.satellites)
 
     @cached_property
     def gateways(self) -> Field | None:
-        """Gateways that are redrawn are a density. All others, less those lost for the whole run, are known."""
+        """A density if the gateways are redrawn. Otherwise their positions, without those that fail for the whole run."""
         world = self.world
         if not world.model.gateways:
             return None
@@ -52,90 +62,80 @@ class Theory:
         lost = {
             node for window, nodes in world.failures.nodes if lasts(window, world.scenario) for node in nodes.tolist()
         }
-        left = [k for k in range(len(world.gateways)) if world.satellite_count + k not in lost]
-        return KnownNodes(Cells.at(world.ground.positions_km[left])) if left else None
+        working = [gateway for gateway in range(len(world.gateways)) if world.satellite_count + gateway not in lost]
+        return KnownNodes(Cells.at(world.ground.positions_km[working])) if working else None
 
-    def trip(self, pair: int, mode: Mode) -> Trip:
-        source, destination = (self.world.first_endpoint + self.world.pairs[pair]).tolist()
-        return Trip(source, destination, mode, Arc.between(*self.world.pair_positions_km[pair]), self.plans[mode][pair])
+    def case(self, pair: int, mode: Mode) -> Case:
+        world = self.world
+        is_detailed = pair < world.scenario.theory.max_pairs
+        return Case(pair, mode, world.spans[pair], world.pair_positions_km[pair], self.plans[mode][pair], is_detailed)
 
-    def random_phases(self, pair: int, plan: Plan, with_lengths: bool = False) -> Refined:
-        """Return the refined prediction for satellites that keep their orbits' shape, but not their places on them."""
-        model = replace(self.world.model, limits=self.world.limits)
-        gateways = self.gateways if plan.mode.uses_gateways else None
-        return refine(model, plan, self.world.pair_positions_km[pair], self.satellites, gateways, with_lengths)
+    def trip(self, case: Case) -> Trip:
+        source, destination = (self.world.first_endpoint + self.world.pairs[case.pair]).tolist()
+        return Trip(source, destination, case.mode, Arc.between(*case.ends_km), case.plan)
+
+    def random_phases(self, case: Case, with_lengths: bool = False) -> Refined:
+        assert case.plan
+        model = replace(self.model, limits=self.world.limits)
+        gateways = self.gateways if case.mode.uses_gateways else None
+        return refine(model, case.plan, case.ends_km, self.satellites, gateways, with_lengths)
 
     @cached_property
     def _phase_average(self) -> "PhaseAverage":
-        from netsim.theory.phase_average import PhaseAverage  # imports numba, which the other predictions do without
+        from netsim.theory.phase_average import PhaseAverage  # This imports numba, which other predictions do not need.
 
         return PhaseAverage(self.world)
 
-    @property
-    def refined_method(self) -> str:
-        """Any lattice calls for the phase average, which takes in other kinds of shell as they fly."""
-        return PHASE_AVERAGE if self.world.fleet.lattices else RANDOM_PHASES
+    def phase_average(self, cases: Sequence[Case]) -> list[Refined]:
+        return self._phase_average.predict(list(map(self.trip, cases)))
 
-    def is_detailed(self, pair: int) -> bool:
-        """Tell whether a pair gets the slower predictions."""
-        return pair < self.world.scenario.theory.max_pairs
+    def rows(self, pairs: Iterable[int], strategies: Collection[str]) -> list[PredictionRow]:
+        """Return a row for each of some pairs, each mode, and each of the strategies that has a predictor."""
+        cases = [self.case(pair, mode) for pair in pairs if self.world.is_steady[pair] for mode in self.plans]
+        rows: dict[tuple[int, Mode, str], PredictionRow] = {}
+        for predictor in PREDICTORS.values():
+            if predictor.strategy not in strategies:
+                continue
+            for case, values in zip(cases, predictor.predict(self, cases), strict=True):
+                source, destination = self.world.pair_names[case.pair]
+                labels = {
+                    "source": source,
+                    "destination": destination,
+                    "mode": case.mode.value,
+                    "strategy": predictor.strategy,
+                }
+                row = rows.setdefault((case.pair, case.mode, predictor.strategy), labels)
+                row.update({column: values.get(name) for name, column in predictor.columns.items()})
+        return list(rows.values())
 
-    def refined(self, pairs: Sequence[int]) -> dict[tuple[int, Mode], Refined]:
-        """Return the refined prediction for each of some pairs in each mode."""
-        plans = {(pair, mode): self.plans[mode][pair] for pair in pairs for mode in self.plans}
-        planned = {key: plan for key, plan in plans.items() if plan}
-        if planned and self.refined_method == PHASE_AVERAGE:
-            found = self._phase_average.predict([self.trip(*key) for key in planned])
-        else:
-            found = [self.random_phases(pair, plan) for (pair, _), plan in planned.items()]
-        no_plan = Refined(availability=0.0, mean_efficiency=0.0)
-        return dict.fromkeys(plans, no_plan) | dict(zip(planned, found, strict=True))
-
-    def _row(self, pair: int, mode: Mode, refined: Refined | None) -> Row:
-        world, plan = self.world, self.plans[mode][pair]
-        detailed = plan if refined else None
-        return {
-            "source": world.pair_names[pair][0],
-            "destination": world.pair_names[pair][1],
-            "mode": mode.value,
-            "plan": plan and {key: value for key, value in vars(plan).items() if key != "mode"},
-            "ideal_efficiency": detailed and ideal_efficiency(world.model, mode, world.spans[pair], detailed.hops),
-            "efficiency": predicted_efficiency(world.model, plan) if plan else 0.0,
-            "availability": predicted_availability(world.model, plan) if plan else 0.0,
-            "refined_efficiency": refined and refined.efficiency,
-            "refined_availability": refined.availability if refined else None if plan else 0.0,
-            "refined_mean_efficiency": refined and refined.mean_efficiency,
-            "refined_latency_ms": refined and refined.latency_ms,
-            "refined_method": refined and self.refined_method,
-        }
-
-    def rows(self, pairs: Sequence[int]) -> list[Row]:
-        """Return the predictions for some pairs, a row for each pair and mode that the theory knows."""
-        pairs = [pair for pair in pairs if self.world.is_steady[pair]]
-        refined = self.refined([pair for pair in pairs if self.is_detailed(pair)])
-        return [self._row(pair, mode, refined.get((pair, mode))) for pair in pairs for mode in self.plans]
-
-    def _choice(self, pair: int, rows: list[Row]) -> Row:
-        """Return which mode each theory favours for a pair, and the price ratio at which the paper's changes."""
+    def _mode_choice(self, pair: int, rows: list[PredictionRow]) -> PredictionRow:
+        """Return the mode that each built-in theory prefers, and the price ratio at which the paper's choice changes."""
         if len(rows) < 2:
             return dict.fromkeys(["winner", "refined_winner", "crossover_price_ratio"])
-        world, price = self.world, None
-        if self.is_detailed(pair):
-            price = crossover_price(world.model, world.model, world.spans[pair], world.planner)
+        world, price_ratio = self.world, None
+        if pair < world.scenario.theory.max_pairs:
+            price_ratio = crossover_price(world.model, world.model, world.spans[pair], world.planner)
         return {
-            "winner": sole_best({row["mode"]: row["efficiency"] for row in rows}),
+            "winner": sole_best({row["mode"]: row["predicted_efficiency"] for row in rows}),
             "refined_winner": sole_best({row["mode"]: row["refined_mean_efficiency"] or 0.0 for row in rows}),
-            "crossover_price_ratio": price,
+            "crossover_price_ratio": price_ratio,
         }
 
-    def rows_with_choices(self) -> list[Row]:
-        """Return `rows` for every pair, each with its pair's choice of mode."""
+    def rows_with_plans(self) -> list[PredictionRow]:
+        """Return the rows of `netsim predict`: the predictions of relay selection, each plan, and the better mode."""
         pairs = self.world.is_steady.nonzero()[0].tolist()
-        modes = len(self.plans)
-        rows = self.rows(pairs)
-        for place, pair in enumerate(pairs):
-            own = rows[place * modes : (place + 1) * modes]
-            choice = self._choice(pair, own)
-            for row in own:
-                row.update(choice)
-        return rows
+        by_case = {(row["source"], row["destination"], row["mode"]): row for row in self.rows(pairs, [RELAY])}
+        renamed = {
+            "predicted_efficiency": "efficiency",
+            "predicted_availability": "availability",
+            "planned_hops": "plan",
+        }
+        answer = []
+        for pair in pairs:
+            rows = [by_case[*self.world.pair_names[pair], mode] for mode in self.plans]
+            choice = self._mode_choice(pair, rows)
+            for row, plans in zip(rows, self.plans.values(), strict=True):
+                plan = plans[pair] and {key: value for key, value in vars(plans[pair]).items() if key != "mode"}
+                values = {renamed.get(column, column): value for column, value in row.items() if column != "strategy"}
+                answer.append(values | {"plan": plan} | choice)
+        return answer

@@ -68,6 +68,10 @@ class Fleet:
         }
 
     @property
+    def has_lattice(self) -> bool:
+        return bool(self.lattices)
+
+    @property
     def has_catalogue(self) -> bool:
         return any(isinstance(shell, Sgp4Shell) and k not in self.lattices for k, shell in enumerate(self.shells))
 

@@ -14,7 +14,7 @@ from routing.traffic.demands import Demand
 if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
 
-Routes = list[list[int] | None]
+RoutesByPair = list[list[int] | None]
 
 ROUNDING_S = 1e-7  # three steps of 0.1 s must count as 0.3 s
 
@@ -29,10 +29,10 @@ class LinkState:
         self.update_s = non_negative("update_s", update_s)
         self.delay_s = non_negative("delay_s", delay_s)
         self.next_view_s = 0.0
-        self.on_the_way: deque[tuple[float, Routes]] = deque()
-        self.in_force: Routes = []
+        self.on_the_way: deque[tuple[float, RoutesByPair]] = deque()
+        self.in_force: RoutesByPair = []
 
-    def route_all(self, snapshot: "Snapshot", demands: Sequence[Demand], mode: str) -> Routes:
+    def route_all(self, snapshot: "Snapshot", demands: Sequence[Demand], mode: str) -> RoutesByPair:
         now_s = snapshot.time_s + ROUNDING_S
         if now_s >= self.next_view_s:
             routes = [snapshot.shortest_path(demand.source, demand.destination, mode) for demand in demands]

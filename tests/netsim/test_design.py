@@ -10,11 +10,11 @@ import pytest
 
 import netsim
 from analysis.design.goals import Goal, Objective, Requirement, Trial
+from analysis.metrics import all_metrics
 from analysis.statistics.intervals import ratio_of_means
 from netsim.simulate.job import check_job
 from netsim.studies.design import evaluator
 from netsim.studies.design.evaluator import CHECK_DRAW, FEW_DRAW, FULL_DRAW, SampleSet
-from netsim.studies.design.request import MEASURES, UNFIT
 from netsim.world.samples import CANDIDATE_TIMES
 from tests.helpers import cli, scenario_file, small, world
 from tests.netsim.test_store import killed_after
@@ -227,9 +227,9 @@ def test_refused_before_anything_runs(tmp_path, options, cause):
     assert not Path("out").exists()
 
 
-def test_every_summary_column_is_a_measure_or_is_refused_with_a_reason():
+def test_every_numeric_summary_column_is_a_metric_or_an_end_of_its_interval():
     summary = netsim.run(small({"time.duration_s": 0, "capacity": {"bound_snapshots": 0}}), workers=1).summary
-    assert {*summary.select_dtypes("number"), "satellites", "gateways"} == {*MEASURES, *UNFIT}
+    assert {re.sub("_(low|high)$", "", column) for column in summary.select_dtypes("number")} == set(all_metrics())
 
 
 def test_a_pair_without_a_value_fails_and_a_strict_limit_is_strict():

@@ -12,11 +12,11 @@ import pytest
 from scipy import signal
 
 import netsim
+from analysis.metrics import EFFICIENCY, ranked_metrics
 from analysis.statistics.intervals import Sampling
-from analysis.statistics.means import common_rows
-from analysis.statistics.measures import MEASURES
 from analysis.statistics.pairwise import PairwiseTotals
 from analysis.statistics.routes import ROUTE, Routes
+from analysis.summary.means import common_rows
 from routing.types import OK
 from tests.helpers import ROOT, SMALL, cli, scenario_file, small
 from tests.verdicts import check_ranking
@@ -50,7 +50,7 @@ def line_with(words, text):
     return next(line for line in text.splitlines() if words in line)
 
 
-@pytest.mark.parametrize("rank_by", MEASURES)
+@pytest.mark.parametrize("rank_by", ranked_metrics())
 def test_each_ranking_matches_the_routes(rank_by):
     run = netsim.run(small(OCEAN | {"report.rank_by": rank_by}), workers=1)
     verdict = run.verdict
@@ -104,7 +104,7 @@ def test_the_leads_interval_covers_a_large_lead_over_a_noisy_loser(memory):
         routes = np.zeros((400, 1, 2), dtype=ROUTE)
         routes["failure"] = OK
         routes["efficiency"][:, 0] = np.column_stack([4.55 + 0.1 * noise[:, 0], 2.0 * (noise[:, 1] > 0)])
-        totals = PairwiseTotals(MEASURES["efficiency"], 2, Sampling(60, independent=not memory))
+        totals = PairwiseTotals(EFFICIENCY.criterion.read, True, 2, Sampling(60, independent=not memory))
         totals.add(Routes.of(routes))
         covered.append(totals.lead(0, 1).low < 3.55 < totals.lead(0, 1).high)
     assert 0.92 < np.mean(covered) < 0.98

@@ -11,13 +11,12 @@ import numpy as np
 import pyarrow as pa
 
 from analysis.design.goals import COUNTS, Goal, Objective, Requirement
-from analysis.statistics.summary import PERCENTILES
+from analysis.statistics.history import PERCENTILES
 from netsim.scenario.base import MAX_SAMPLES
 from netsim.scenario.schema import Scenario, refuse
 from netsim.store.chunks import is_stored, parquet_bytes, read_parquet
 from netsim.store.files import Files
 from netsim.studies.design.evaluator import FEW_SAMPLES, SITING_DRAW, SampleSet, stored_name
-from netsim.studies.design.request import OF_LATENCY
 from netsim.studies.design.sites import SiteSpace
 from netsim.world.world import World, check_size
 from orbits.errors import InputError
@@ -33,6 +32,8 @@ MOST_KEPT_LINKS = 100_000_000  # of 8 bytes each
 MOST_PAIRS = 100
 TYPICAL_STEPS = 400  # for the progress bar alone
 LATE_SHARES = {f"latency_p{rank}_ms": 1 - rank / 100 for rank in PERCENTILES} | {"latency_max_ms": 0.0}
+OF_LATENCY = ("mean_latency_ms", "mean_rtt_ms", *LATE_SHARES)
+
 STEERED_BY = (*COUNTS, "availability", *OF_LATENCY)
 FEWEST = Objective("gateways")
 

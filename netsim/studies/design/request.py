@@ -5,14 +5,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from analysis.design.goals import COUNTS, Goal, Objective, Requirement, is_share
-from analysis.statistics import churn
-from analysis.statistics.summary import PERCENTILES
+from analysis.design.goals import COUNTS, Goal, Objective, Requirement, design_metric
+from analysis.metrics import Requires, all_metrics
 from netsim.scenario.schema import Scenario
-from netsim.simulate.summary import PREDICTED_COLUMNS
 from netsim.studies.grid import Grid, as_options
 from orbits.errors import InputError, did_you_mean, quoted
-from routing.types import Failure
 
 MOST_TRIED = 100_000
 
@@ -67,49 +64,36 @@ class Request:
 
 
 MOST_OBJECTIVES = 2
-WITH_INTERVALS = ("availability", "mean_efficiency", "long_run_efficiency")
-THEORY_ERRORS = ("predicted_error", "refined_error", "refined_mean_error")
-OF_THEORY = ("planned_hops", *PREDICTED_COLUMNS, *THEORY_ERRORS)
-OF_CAPACITY = ("mean_throughput_bps", "mean_peak_utilisation")
-OF_LATENCY = (
-    *("mean_latency_ms", "mean_rtt_ms", "latency_max_ms"),
-    *(f"latency_p{rank}_ms" for rank in PERCENTILES),
-)
-MEASURES = (
-    *COUNTS,
-    *WITH_INTERVALS,
-    *OF_LATENCY,
-    *("mean_hops", "mean_length_km", "stretch", "share_of_optimum", "ground_km", "fibre_latency_ms", "rtt_overhead_ms"),
-    *("uplink_energy_share", "downlink_energy_share", "isl_energy_share"),
-    *("common_mean_latency_ms", "common_latency_p50_ms", "common_mean_hops"),
-    *OF_CAPACITY,
-    *OF_THEORY,
-)
-# The summary's other columns, and why no design can be judged by them.
-UNFIT = dict.fromkeys(churn.COLUMNS, "it follows routes from step to step, and long-run samples have no order in time")
-UNFIT |= dict.fromkeys(
-    [
-        *("snapshots", "common_snapshots"),
-        *(f"failed_{reason}" for reason in Failure),
-        *(column + end for column in (*WITH_INTERVALS, *THEORY_ERRORS) for end in ("_low", "_high")),
-    ],
-    "it depends on the number of samples, which grows as a design gets further",
-)
+
+# Why a design cannot be judged by a metric with one of these requirements.
+UNUSABLE = {
+    Requires.TIME_ORDER: "it follows routes from step to step, and long-run samples have no order in time",
+    Requires.SAME_SAMPLE_COUNT: "it depends on the number of samples, and promising designs get more samples",
+}
 
 _REQUIREMENT = re.compile(r"\s*(\w+)\s*(>=|<=|>|<)\s*([^%]+?)\s*(%?)\s*")
 
 
 def _column(option: str, name: str, scenario: Scenario) -> str:
+    """Return the column that an objective or a requirement names. Refuse one by which no design can be judged."""
     column = name.strip().lower()
-    if column in UNFIT:
-        raise InputError(f"{option} {column}: a design cannot be judged by this, as {UNFIT[column]}.")
-    if column not in MEASURES:
-        longer = next((f" Did you mean {own!r}?" for own in MEASURES if column and column in own), "")
-        hint = longer or did_you_mean(column, MEASURES)
+    metrics = all_metrics()
+    is_interval = column not in metrics and column.removesuffix("_low").removesuffix("_high") in metrics
+    requires = Requires.SAME_SAMPLE_COUNT if is_interval else design_metric(column).requires
+    for requirement, reason in UNUSABLE.items():
+        if requirement in requires:
+            raise InputError(f"{option} {column}: a design cannot be judged by this, because {reason}.")
+    if column not in metrics and column not in COUNTS:
+        usable = [
+            *COUNTS,
+            *(name for name, metric in metrics.items() if not any(flag in metric.requires for flag in UNUSABLE)),
+        ]
+        longer = next((f" Did you mean {candidate!r}?" for candidate in usable if column and column in candidate), "")
+        hint = longer or did_you_mean(column, usable)
         raise InputError(
-            f"{option}: no measure is called {quoted(name)}.{hint} Give satellites, gateways or a summary column."
+            f"{option}: no metric is called {quoted(name)}.{hint} Give satellites, gateways or a summary column."
         )
-    if column in OF_CAPACITY and scenario.capacity is None:
+    if Requires.CAPACITY in requires and scenario.capacity is None:
         raise InputError(f"{option} {column}: this needs the pairs to share the links. Add a [capacity] table.")
     return column
 
@@ -126,10 +110,10 @@ def _requirement(text: str, scenario: Scenario) -> Requirement:
             "or the shell takes the sign for its own."
         )
     column = _column("--require", found[1], scenario)
-    if found[4] and not is_share(column):
+    if found[4] and not design_metric(column).is_share:
         raise InputError(f"--require {quoted(text)}: {column} is no share, so give it without %.")
     limit = round(limit / 100, 15) if found[4] else limit
-    if "availability" in column and not 0 <= limit <= 1:
+    if design_metric(column).is_probability and not 0 <= limit <= 1:
         raise InputError(f"--require {quoted(text)}: {column} is a share from 0 to 1. Write 0.99, or 99%.")
     return Requirement(column, found[2], limit)
 
@@ -155,7 +139,7 @@ def parse_goal(
 def goal_warnings(goal: Goal, samples: int) -> list[str]:
     """Say where a goal may not mean what its writer thinks."""
     found = []
-    over_routes = [column for column in goal.columns if column in (*OF_LATENCY, "mean_hops", "stretch")]
+    over_routes = [column for column in goal.columns if Requires.A_ROUTE in design_metric(column).requires]
     if over_routes and "availability" not in goal.columns:
         found.append(
             f"{over_routes[0]} counts only the routes that exist, so a design that seldom has one can do well by it. "

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from analysis.design.goals import Goal
+from analysis.design.goals import Goal, design_metric
+from analysis.metrics import METRICS, all_metrics
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import check_job
 from netsim.studies.design.evaluator import Design
-from netsim.studies.design.request import OF_THEORY
 from netsim.studies.grid import Grid, as_cell, as_overrides
 from netsim.world.inputs import InputFiles, InputLog, generator
 from netsim.world.world import World, build_world
 from orbits.clock import DAY_S
 from orbits.errors import InputError
-from routing.strategies.registry import BUILT_IN, OPTIMUM, RELAY
+from routing.strategies.registry import BUILT_IN
 
 PROBED_DESIGNS = 500
 FIXED_KEYS = {
@@ -37,7 +37,9 @@ def long_run_scenario(scenario: Scenario, goal: Goal, notes: list[str]) -> Scena
         keys["time.duration_s"] = max(scenario.time.duration_s, DAY_S)  # the span over which a catalogue is sampled
     if scenario.report.rank_by == "stability":
         keys["report.rank_by"] = None
-    if not set(goal.columns) & set(OF_THEORY):
+    if not any(
+        column in all_metrics() and column not in METRICS for column in goal.columns
+    ):  # No prediction is needed.
         keys["theory.max_pairs"] = 0
     listed = scenario.routing.strategies
     with_state = [name for name in listed if name in BUILT_IN and BUILT_IN[name].keeps_state]
@@ -52,11 +54,11 @@ def long_run_scenario(scenario: Scenario, goal: Goal, notes: list[str]) -> Scena
 
 
 def check_strategies(scenario: Scenario, goal: Goal) -> None:
-    """Refuse a column that none of the strategies would fill."""
-    needed = dict.fromkeys(OF_THEORY, RELAY) | {"share_of_optimum": OPTIMUM["energy"]}
+    """Refuse a metric that needs a strategy that is not run."""
     for column in goal.columns:
-        if column in needed and needed[column] not in scenario.routing.strategies:
-            raise InputError(f"{column} has a value only where {needed[column]} is run. Add it to the strategies.")
+        needed = design_metric(column).strategy
+        if needed and needed not in scenario.routing.strategies:
+            raise InputError(f"{column} has a value only if {needed} is run. Add it to the strategies.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""When two figures are the same. It needs no slow import, as `netsim predict` uses it too."""
+"""Comparing numbers in spite of rounding errors. This module imports nothing slow, because every command uses it."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ ROUNDING = 1e-9
 
 
 def exceeds(a: Any, b: Any) -> Any:
-    """Tell whether one figure, or each of an array, is above another by more than rounding. Neither is negative."""
+    """Tell whether ``a`` is above ``b`` by more than rounding. Both may be arrays, and neither may be negative."""
     return a > b * (1 + ROUNDING)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.means import SERIES
+from analysis.summary.means import SERIES
 from routing.strategies.registry import BUILT_IN, OPTIMUM
 from routing.strategies.strategy import Need, Strategy
 from routing.types import Failure

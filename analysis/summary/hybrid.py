@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.means import PAIR, SERIES
+from analysis.summary.means import PAIR, SERIES
 from routing.network.modes import Mode
 from routing.strategies.registry import OPTIMUM
 

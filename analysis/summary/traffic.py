@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.statistics.means import SERIES
+from analysis.summary.means import SERIES
 
 FULL = 1 - 1e-6  # the utilisation from which a link counts as full
 

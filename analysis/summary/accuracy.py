@@ -1,0 +1,139 @@
+"""How close each prediction came to the simulation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict, cast
+
+import pandas as pd
+
+from analysis.statistics.intervals import ratio
+from analysis.summary.means import PAIR, relay_rows
+from analysis.theory.predictors import PREDICTORS, Predictor
+
+TOLERANCE = 0.05
+
+
+class AvailabilityMiss(TypedDict):
+    """A predicted availability beside the simulated one. ``where`` has the row's pair and its other keys."""
+
+    where: dict[str, Any]
+    predicted: float
+    simulated: float
+
+
+class Score(TypedDict):
+    """The accuracy of one predictor over some rows.
+
+    Errors are those of the mean efficiency, on the ``scored`` rows that have both a prediction and a route.
+    ``availability`` is the worst miss, if any lies outside both the tolerance and the simulation's interval.
+    """
+
+    scored: int
+    within: int
+    lowest_error: float | None
+    highest_error: float | None
+    worst_at: dict[str, Any] | None
+    availability: AvailabilityMiss | None
+
+
+class Accuracy(TypedDict):
+    """The scores of the predictors in one mode. Each predictor has its score under its name, as the two built-in ones
+    do.
+
+    ``rows`` counts the rows of relay selection, and ``unrouted`` those among them that never had a route.
+    """
+
+    mode: str
+    tolerance: float
+    rows: int
+    unrouted: int
+    refined_methods: list[str]
+    paper: Score
+    refined: Score
+
+
+def scores_of(accuracy: Accuracy) -> dict[Predictor, Score]:
+    """Return the score of each predictor that has one."""
+    by_name: Mapping[str, Any] = accuracy
+    return {predictor: by_name[name] for name, predictor in PREDICTORS.items() if name in by_name}
+
+
+def error_columns(table: pd.DataFrame, name: str, predicted: str, simulated: str) -> dict[str, Any]:
+    """Return the relative error, predicted / simulated − 1, and its interval if the simulated column has one."""
+    prediction = table[predicted].to_numpy(dtype=float)
+    # The error falls as the simulated value rises, so its low end comes from the simulation's high end.
+    divisors = {name: simulated, f"{name}_low": f"{simulated}_high", f"{name}_high": f"{simulated}_low"}
+    return {
+        column: ratio(prediction, table[divisor].to_numpy()) - 1
+        for column, divisor in divisors.items()
+        if divisor in table
+    }
+
+
+def with_errors(summary: pd.DataFrame) -> pd.DataFrame:
+    """Add the errors of the predictions that a summary has."""
+    errors: dict[str, Any] = {}
+    for predictor in PREDICTORS.values():
+        for metric, name in predictor.error_columns.items():
+            if predictor.columns[metric] in summary and metric in summary:
+                errors |= error_columns(summary, name, predictor.columns[metric], metric)
+    return summary.assign(**errors)
+
+
+def values_at(rows: pd.DataFrame, position: int, columns: Sequence[str]) -> dict[str, Any]:
+    """Return some cells of one row as plain data."""
+    (record,) = rows[list(columns)].iloc[[position]].to_dict("records")
+    return {str(key): value for key, value in record.items()}
+
+
+def _worst_availability(
+    rows: pd.DataFrame, column: str, tolerance: float, keys: Sequence[str]
+) -> AvailabilityMiss | None:
+    predicted = rows[column]
+    simulated = rows["availability"]
+    outside = (predicted < rows["availability_low"]) | (predicted > rows["availability_high"])
+    gap = (predicted - simulated).abs().where(outside, 0)
+    if gap.max() <= tolerance:
+        return None
+    worst = int(gap.argmax())
+    return AvailabilityMiss(
+        where=values_at(rows, worst, keys),
+        predicted=float(predicted.iloc[worst]),
+        simulated=float(simulated.iloc[worst]),
+    )
+
+
+def _score(rows: pd.DataFrame, predictor: Predictor, tolerance: float, keys: Sequence[str]) -> Score:
+    rows = rows[rows["strategy"] == predictor.strategy]
+    error_column = predictor.error_columns.get("mean_efficiency")
+    errors = rows[error_column] if error_column in rows else pd.Series(dtype=float)
+    availability_column = predictor.columns.get("availability", "")
+    has_availability = availability_column in rows and len(rows) > 0
+    scored = int(errors.count())
+    return Score(
+        scored=scored,
+        within=int((errors.abs() <= tolerance).sum()),
+        lowest_error=float(errors.min()) if scored else None,
+        highest_error=float(errors.max()) if scored else None,
+        worst_at=values_at(rows, int(errors.abs().argmax()), keys) if scored else None,
+        availability=_worst_availability(rows, availability_column, tolerance, keys) if has_availability else None,
+    )
+
+
+def accuracy_by_mode(summary: pd.DataFrame, tolerance: float = TOLERANCE, keys: Sequence[str] = ()) -> list[Accuracy]:
+    """Score the rows that have predictions. ``keys`` are the columns that, besides the pair, distinguish the rows."""
+    columns = [
+        column for predictor in PREDICTORS.values() for column in predictor.columns.values() if column in summary
+    ]
+    accuracies = []
+    for mode, rows in summary[summary[columns].notna().any(axis=1)].groupby("mode", sort=False):
+        relay = relay_rows(rows)
+        counts = {
+            "mode": str(mode),
+            "tolerance": tolerance,
+            "rows": len(relay),
+            "unrouted": int((relay["availability"] == 0).sum()),
+            "refined_methods": sorted(relay["refined_method"].dropna().unique()),
+        }
+        scores = {name: _score(rows, predictor, tolerance, [*PAIR, *keys]) for name, predictor in PREDICTORS.items()}
+        accuracies.append(cast(Accuracy, counts | scores))
+    return accuracies

@@ -1,0 +1,186 @@
+"""The predictors: each theory that netsim scores against the simulation, defined once.
+
+The summary, the verdict, sweeps, validations, design studies and reports all read `PREDICTORS`.
+So a new predictor needs only its own code and one line in that table. docs/extending.md has an example.
+"""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from analysis.theory.availability import predicted_availability
+from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
+from analysis.theory.fields import Density, Field
+from analysis.theory.refined import Refined
+from routing.network.modes import Mode
+from routing.planning.model import UniformModel
+from routing.planning.planner import Plan
+from routing.strategies.registry import RELAY
+from routing.types import FloatArray
+
+# The two methods of the refined prediction.
+RANDOM_PHASES = "random-phases"
+PHASE_AVERAGE = "phase-average"
+
+# What a predictor says of one case, by the name of each metric. A metric that is missing or None has no prediction.
+PredictedValues = Mapping[str, float | str | None]
+
+
+class Case(NamedTuple):
+    """One pair in one mode, for which a prediction is wanted.
+
+    ``ends_km`` has the Earth-fixed positions of the two endpoints. ``plan`` is None if no plan is feasible.
+    Slow predictions are made only for a case that ``is_detailed``, which `theory.max_pairs` decides.
+    """
+
+    pair: int
+    mode: Mode
+    central_angle_rad: float
+    ends_km: FloatArray
+    plan: Plan | None
+    is_detailed: bool
+
+
+class Environment(Protocol):
+    """What a predictor may know about the constellation and the gateways."""
+
+    @property
+    def model(self) -> UniformModel:
+        """The paper's model: the numbers of nodes, one altitude, the link limits and the cost models."""
+
+    @property
+    def satellites(self) -> Density:
+        """The density of the satellites over latitude."""
+
+    @property
+    def gateways(self) -> Field | None:
+        """The positions of the gateways, or their density if they are redrawn, or None if there are none."""
+
+    @property
+    def has_lattice(self) -> bool:
+        """Whether any shell is a Walker lattice."""
+
+    def random_phases(self, case: Case, with_lengths: bool = False) -> Refined:
+        """Predict relay selection for satellites that keep their orbits, but have random places on them."""
+
+    def phase_average(self, cases: Sequence[Case]) -> list[Refined]:
+        """Run relay selection, and average it over the phases that the shells can have."""
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """A theory that predicts some metrics of one strategy.
+
+    ``name`` is its key in a verdict, and ``label`` names it in a sentence.
+    ``predict`` gets several cases at once, so that they can share work, and returns the values of each.
+    ``columns`` has the summary's column for each value, and ``error_columns`` that for each relative error.
+    ``other_units`` has the units of numeric values that are not predictions of a metric.
+    ``figure_prefix`` stands for it in the names and the data of figures.
+    """
+
+    name: str
+    label: str
+    predict: Callable[[Environment, Sequence[Case]], Sequence[PredictedValues]]
+    columns: Mapping[str, str]
+    error_columns: Mapping[str, str]
+    figure_prefix: str
+    strategy: str = RELAY
+    other_units: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def from_formula(
+        cls,
+        name: str,
+        formula: Callable[[Environment, Case], PredictedValues | None],
+        metrics: Sequence[str],
+        strategy: str = RELAY,
+    ) -> "Predictor":
+        """Return the predictor of a formula, which returns None for the cases that it does not cover."""
+        return cls(
+            name,
+            f"the prediction {name}",
+            lambda environment, cases: [formula(environment, case) or {} for case in cases],
+            columns={metric: f"{name}_{metric}" for metric in metrics},
+            error_columns={metric: f"{name}_{metric}_error" for metric in metrics},
+            figure_prefix=name,
+            strategy=strategy,
+        )
+
+    @property
+    def heading(self) -> str:
+        """Its name at the top of a table's column."""
+        return self.name.capitalize()
+
+
+def _by_the_paper(model: UniformModel, case: Case) -> PredictedValues:
+    if case.plan is None:
+        return {"mean_efficiency": 0.0, "availability": 0.0}
+    bound = ideal_efficiency(model, case.mode, case.central_angle_rad, case.plan.hops) if case.is_detailed else None
+    return {
+        "planned_hops": case.plan.hops,
+        "ideal_efficiency": bound,
+        "mean_efficiency": predicted_efficiency(model, case.plan),
+        "availability": predicted_availability(model, case.plan),
+    }
+
+
+def _refined(environment: Environment, cases: Sequence[Case]) -> list[PredictedValues]:
+    """Use the phase average if any shell is a lattice, because no theory of random satellites fits a lattice."""
+    planned = [case for case in cases if case.plan and case.is_detailed]
+    if environment.has_lattice:
+        method, results = PHASE_AVERAGE, environment.phase_average(planned) if planned else []
+    else:
+        method, results = RANDOM_PHASES, list(map(environment.random_phases, planned))
+    by_case = {(case.pair, case.mode): result for case, result in zip(planned, results, strict=True)}
+
+    def values(case: Case) -> PredictedValues:
+        if not case.is_detailed:
+            return {} if case.plan else {"availability": 0.0}
+        result = by_case.get((case.pair, case.mode), Refined(availability=0.0, mean_efficiency=0.0))
+        return {
+            "long_run_efficiency": result.efficiency,
+            "availability": result.availability,
+            "mean_efficiency": result.mean_efficiency,
+            "mean_latency_ms": result.latency_ms,
+            "method": method,
+        }
+
+    return list(map(values, cases))
+
+
+PAPER = Predictor(
+    "paper",
+    "the paper's theory",
+    lambda environment, cases: [_by_the_paper(environment.model, case) for case in cases],
+    columns={
+        "planned_hops": "planned_hops",
+        "ideal_efficiency": "ideal_efficiency",
+        "mean_efficiency": "predicted_efficiency",
+        "availability": "predicted_availability",
+    },
+    error_columns={"mean_efficiency": "predicted_error"},
+    figure_prefix="predicted",
+    other_units={"planned_hops": "", "ideal_efficiency": "bit/J"},
+)
+REFINED = Predictor(
+    "refined",
+    "the refined prediction",
+    _refined,
+    columns={
+        "long_run_efficiency": "refined_efficiency",
+        "availability": "refined_availability",
+        "mean_efficiency": "refined_mean_efficiency",
+        "mean_latency_ms": "refined_latency_ms",
+        "method": "refined_method",
+    },
+    error_columns={"long_run_efficiency": "refined_error", "mean_efficiency": "refined_mean_error"},
+    figure_prefix="refined",
+)
+
+# To add a predictor, add it here.
+PREDICTORS = {predictor.name: predictor for predictor in (PAPER, REFINED)}
+
+
+def predictors_of(metric: str, columns: Collection[Any]) -> list[Predictor]:
+    """Return the predictors of a metric whose prediction is among the columns of a table."""
+    return [predictor for predictor in PREDICTORS.values() if predictor.columns.get(metric) in columns]
