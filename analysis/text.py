@@ -29,6 +29,12 @@ def csv_cell(value: object) -> object:
     )
 
 
+def from_csv_cell(value: Any) -> Any:
+    """Remove the apostrophe that `csv_cell` put before a text."""
+    is_protected = isinstance(value, str) and value.startswith("'") and csv_cell(value[1:]) == value
+    return value[1:] if is_protected else value
+
+
 def _quoted_cell(value: object) -> str:
     text = str(csv_cell(value))
     return '"' + text.replace('"', '""') + '"' if re.search('[,"\n]', text) else text

@@ -8,7 +8,7 @@ from sgp4.api import SatrecArray
 import netsim
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
 from netsim.simulate.chunk_task import ChunkTask, run_chunk_task
-from netsim.simulate.job import prepare
+from netsim.simulate.job import Extra, build_job
 from netsim.simulate.summary import job_results
 from netsim.store.chunks import chunk_name
 from netsim.store.files import FolderFiles
@@ -56,8 +56,8 @@ def ingredients(bench: Bench) -> Rows:
 def sum_up_a_long_run(folder: str, snapshots: int, strategies: int) -> None:
     """Sum up one pair's run, with one real chunk standing in for all: routing them would take an hour."""
     keys = {"routing.strategies": list(BUILT_IN)[3 : 3 + strategies], "pairs": PAIR, "time.step_s": 1}
-    job = prepare(
-        build_world(netsim.load_scenario("iridium", keys | {"time.duration_s": snapshots - 1})), keeps_frames=False
+    job = build_job(
+        build_world(netsim.load_scenario("iridium", keys | {"time.duration_s": snapshots - 1})), Extra.NOTHING
     )
     files = FolderFiles(Path(folder))
     by_size = {}

@@ -13,7 +13,8 @@ from analysis.text import error_span, percent
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
 from netsim.parallel.pool import open_pool
 from netsim.scenario.load import builtin_scenarios
-from netsim.simulate.run import run_in_memory
+from netsim.studies.publishing import RunOptions, publish
+from netsim.studies.run import run_work
 from netsim.theory.predictions import Theory
 from netsim.world.world import build_world
 
@@ -55,7 +56,9 @@ def _sampled(scenario: netsim.Scenario) -> pd.DataFrame:
     world = build_world(netsim.load_scenario(scenario, LONG_RUN))
     with open_pool(None, None) as pool:
         worlds = (replace(world, scenario=netsim.load_scenario(world.scenario, {"seed": k + 1})) for k in range(SEEDS))
-        return pd.concat((run_in_memory(own, pool).summary for own in worlds), ignore_index=True)
+        return pd.concat(
+            (publish(run_work(world), RunOptions(pool)).table("summary") for world in worlds), ignore_index=True
+        )
 
 
 def _plain(cells: list[Any]) -> list[str]:

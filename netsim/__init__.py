@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from netsim.store.version import __version__
 
 if TYPE_CHECKING:
-    from netsim.api import design, predict, run, snapshots
-    from netsim.results.design import DesignResults
+    from netsim.api import design, predict, run, snapshots, sweep, validate
     from netsim.results.run import Run, open_run
+    from netsim.results.study import DesignResults, Study, open_study
     from netsim.scenario.load import load_scenario
     from netsim.scenario.schema import Scenario
     from orbits.errors import InputError
@@ -25,27 +25,35 @@ __all__ = [
     "Run",
     "Scenario",
     "Snapshot",
+    "Study",
     "__version__",
     "design",
     "load_scenario",
     "open_run",
+    "open_study",
     "predict",
     "run",
     "snapshots",
+    "sweep",
+    "validate",
 ]
 
 _HOMES = {
-    "DesignResults": "netsim.results.design",
+    "DesignResults": "netsim.results.study",
     "InputError": "orbits.errors",
     "Run": "netsim.results.run",
     "Scenario": "netsim.scenario.schema",
     "Snapshot": "routing.network.snapshot",
+    "Study": "netsim.results.study",
     "design": "netsim.api",
     "load_scenario": "netsim.scenario.load",
     "open_run": "netsim.results.run",
+    "open_study": "netsim.results.study",
     "predict": "netsim.api",
     "run": "netsim.api",
     "snapshots": "netsim.api",
+    "sweep": "netsim.api",
+    "validate": "netsim.api",
 }
 
 
@@ -67,7 +75,7 @@ def _shadowing_message() -> str | None:
 
 _message = _shadowing_message()
 if _message:
-    if sys.argv[:1] == ["-m"] or sys.argv[0].endswith(("netsim", "netsim.exe")):  # the command: no traceback
+    if sys.argv[:1] == ["-m"] or sys.argv[0].endswith(("netsim", "netsim.exe")):  # A command shows no traceback.
         print(f"Error: {_message}", file=sys.stderr)
         raise SystemExit(2)
     raise ImportError(_message)

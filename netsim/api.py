@@ -2,19 +2,42 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from netsim.messages import announce
 from netsim.scenario.load import ScenarioSource, load_scenario
-from netsim.theory.caveats import announced_theory
+from netsim.theory.caveats import checked_theory
 from netsim.world.world import build_world, check_size
+from orbits.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from netsim.results.design import DesignResults
     from netsim.results.run import Run
+    from netsim.results.study import DesignResults, Study
+    from netsim.studies.publishing import RunOptions
     from routing.network.snapshot import Snapshot
+
+
+@contextmanager
+def _run_options(
+    output: str | os.PathLike[str] | None,
+    workers: int | None,
+    scheduler: str | None,
+    report: bool,
+    force: bool,
+    figures: bool,
+) -> Iterator["RunOptions"]:
+    """Open the pool of workers for the options that `run` and all studies share."""
+    from netsim.parallel.pool import open_pool
+    from netsim.studies.publishing import RunOptions
+
+    with open_pool(workers, scheduler) as pool:
+        folder = None if output is None else Path(output).expanduser()
+        yield RunOptions(pool, folder, report=report, figures=figures, force=force)
 
 
 def run(
@@ -40,7 +63,7 @@ def run(
         More strategies, by name. Each is a function ``(snapshot, source, destination, mode)`` that returns a list of
         nodes or None, or a class with one of the methods ``route``, ``next_hop`` and ``route_all``.
     workers : int, optional
-        How many processes to use. By default all cores, once the work proves long enough.
+        How many processes to use. By default all cores, if the work turns out to be long enough.
     scheduler : str, optional
         The address or the scheduler file of a Dask cluster, in place of ``workers``.
     report : bool
@@ -68,16 +91,123 @@ def run(
     >>> float(run.summary.query("strategy == 'mine'")["availability"].mean())
     1.0
     """
-    from netsim.parallel.pool import open_pool
-    from netsim.simulate.run import run_in_memory, run_into_folder
-    from netsim.simulate.setting import RunOptions
+    from netsim.results.run import Run
+    from netsim.studies.publishing import publish
+    from netsim.studies.run import run_work
 
     world = build_world(load_scenario(scenario))
-    with open_pool(workers, scheduler) as pool:
-        if output is None:
-            return run_in_memory(world, pool, strategies)
-        setting = RunOptions(Path(output).expanduser(), pool, report=report, figures=figures, force=force)
-        return run_into_folder(world, setting, strategies)
+    with _run_options(output, workers, scheduler, report, force, figures) as options:
+        return Run(publish(run_work(world, strategies), options))
+
+
+def sweep(
+    scenario: ScenarioSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any] | str],
+    theory_only: bool = False,
+    strategies: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    force: bool = False,
+    figures: bool = True,
+) -> "Study":
+    """Run a scenario once for each combination of the values of some keys.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load_scenario` takes.
+    output : str or path, optional
+        A directory for the results, where an interrupted sweep resumes. Without it they stay in memory.
+    vary : dict
+        The values of each dotted key: a list, a range, an array, or text such as ``"10:40:2"``.
+        Keys that are joined by ``+`` take each value together.
+    theory_only : bool
+        Whether to give only the predictions, without simulating.
+    strategies, workers, scheduler, report, force, figures
+        As for `run`.
+
+    Returns
+    -------
+    Study
+        Its ``summary`` has a column for each varied key, followed by the columns of a run's summary.
+
+    Raises
+    ------
+    InputError
+        If any point is not a valid scenario, or ``output`` cannot be used. All points are checked before any is run.
+
+    Examples
+    --------
+    >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
+    >>> study = netsim.sweep(short, vary={"links.min_elevation_deg": [25, 60]})
+    >>> study.verdict["leaders"]["availability"]["at"]["links.min_elevation_deg"]
+    25
+    """
+    from netsim.results.study import Study
+    from netsim.studies.grid import as_grid
+    from netsim.studies.publishing import publish
+    from netsim.studies.sweep import sweep_work
+
+    with _run_options(output, workers, scheduler, report, force, figures) as options:
+        return Study(publish(sweep_work(load_scenario(scenario), as_grid(vary), theory_only, strategies), options))
+
+
+def validate(
+    scenario: ScenarioSource,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    pairs: int | None = None,
+    tolerance: float = 0.05,
+    strategies: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    force: bool = False,
+    figures: bool = True,
+) -> "Study":
+    """Test the theory against the simulation, while replacing the paper's assumptions one at a time by the scenario's.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load_scenario` takes.
+    output : str or path, optional
+        A directory for the results, where an interrupted validation resumes. Without it they stay in memory.
+    pairs : int, optional
+        A number of random pairs, from 1 to 2,000, that replace the scenario's pairs.
+    tolerance : float
+        The relative error in efficiency that is acceptable, above 0 and at most 1.
+    strategies, workers, scheduler, report, force, figures
+        As for `run`.
+
+    Returns
+    -------
+    Study
+        Its ``summary`` has a row for each rung, pair, mode and strategy. A rung is one replaced assumption.
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument is at fault, the theory does not cover the scenario, or ``output`` cannot be
+        used.
+
+    Examples
+    --------
+    >>> short = netsim.load_scenario("paper", {"time.duration_s": 20, "routing.modes": "isr", "earth": "wgs84"})
+    >>> netsim.validate(short).summary["assumption"].unique().tolist()
+    ["the paper's world", 'WGS-84 and the mask']
+    """
+    from netsim.results.study import Study
+    from netsim.studies.publishing import publish
+    from netsim.studies.validate import parse_tolerance, validation_work
+
+    with _run_options(output, workers, scheduler, report, force, figures) as options:
+        return Study(
+            publish(validation_work(load_scenario(scenario), pairs, parse_tolerance(tolerance), strategies), options)
+        )
 
 
 def snapshots(scenario: ScenarioSource) -> Iterator["Snapshot"]:
@@ -105,12 +235,12 @@ def snapshots(scenario: ScenarioSource) -> Iterator["Snapshot"]:
     """
     world = build_world(load_scenario(scenario))
     check_size(world)
-    world.input_log.announce()
+    announce(world.notices)
     return map(world.snapshot_at, world.samples)
 
 
 def predict(scenario: ScenarioSource) -> "pd.DataFrame":
-    """Return the theory's answer for relay selection, with no run.
+    """Return the theory's predictions for relay selection, without simulating.
 
     Parameters
     ----------
@@ -134,7 +264,9 @@ def predict(scenario: ScenarioSource) -> "pd.DataFrame":
     """
     import pandas as pd
 
-    rows = announced_theory(build_world(load_scenario(scenario))).rows_with_plans()
+    theory, notices = checked_theory(build_world(load_scenario(scenario)))
+    announce(notices)
+    rows = theory.rows_with_plans()
     for row in rows:
         plan = row.pop("plan") or {}
         row |= {key: plan.get(key) for key in ("hops", "angles", "planned_efficiency", "margin")}
@@ -208,17 +340,20 @@ def design(
     >>> found.best.constellation[0].planes
     6
     """
-    from netsim.parallel.pool import open_pool
     from netsim.studies.design.request import Request
-    from netsim.studies.design.results import design_results
-    from netsim.studies.grid import as_grid
+    from netsim.studies.design.result import design_results
+    from netsim.studies.design.study import design_work
+    from netsim.studies.grid import MOST_DESIGNS, as_grid
+    from netsim.studies.publishing import publish
 
-    def listed(names: str | Sequence[str]) -> list[str]:
+    def as_list(names: str | Sequence[str]) -> list[str]:
         return [names] if isinstance(names, str) else list(names)
 
-    goal = listed(minimize), listed(maximize), listed(require)
+    if place_gateways and output is None:
+        raise InputError("placing gateways needs an output directory, as the best scenario names its gateways.csv.")
+    goal = as_list(minimize), as_list(maximize), as_list(require)
     file = None if candidates is None else os.fspath(candidates)
-    request = Request(as_grid(vary or {}), *goal, budget, mode, strategy, place_gateways, file)
-    folder = None if output is None else Path(output).expanduser()
-    with open_pool(workers, scheduler) as pool:
-        return design_results(scenario, request, folder, pool, report=report, figures=figures, force=force)
+    request = Request(as_grid(vary or {}, MOST_DESIGNS), *goal, budget, mode, strategy, place_gateways, file)
+    with _run_options(output, workers, scheduler, report, force, figures) as options:
+        work = design_work(partial(load_scenario, scenario), request)
+        return design_results(publish(work, options), work.scenario)

@@ -69,14 +69,14 @@ def _folded_names() -> list[str]:
 @cache
 def _called(key: str) -> tuple[list[City], list[City]]:
     """Return the cities whose own name this is, in any spelling, and those for which it is another name."""
-    own: list[City] = []
+    by_own_name: list[City] = []
     other: list[City] = []
     wanted = f" {key} "
     for city, names in zip(_cities(), _folded_names(), strict=True):
         if wanted in names:
             likeness = difflib.SequenceMatcher(None, key, names.split()[0]).ratio()
-            (own if likeness >= SAME_NAME_LIKENESS else other).append(city)
-    return own, other
+            (by_own_name if likeness >= SAME_NAME_LIKENESS else other).append(city)
+    return by_own_name, other
 
 
 def largest_cities(count: int) -> list[Site]:
@@ -121,17 +121,17 @@ def find_city(query: str) -> Match:
     or foreign one, and accents decide if they are given.
     """
     name, *areas = query[:500].split(",")
-    own, other = _called(folded(name))
-    own = own or [city for city in _called(folded(name) + "city")[0] if city.site.name.endswith("City")]
-    if not own and not other:
+    by_own_name, other = _called(folded(name))
+    by_own_name = by_own_name or [city for city in _called(folded(name) + "city")[0] if city.site.name.endswith("City")]
+    if not by_own_name and not other:
         raise InputError(
             f"no city is called {quoted(query)}.{did_you_mean(name, (city.site.name for city in _cities()))} The table "
             "has capitals and cities of 100,000 or more; give any other place as { name, lat_deg, lon_deg }."
         )
     folded_areas = list(filter(None, map(folded, areas)))
-    candidates = _within(own, folded_areas) or _within(other, folded_areas)
+    candidates = _within(by_own_name, folded_areas) or _within(other, folded_areas)
     if not candidates:
-        known = "; ".join(f"{city.site.name}, {city.us_state or city.country}" for city in (own or other)[:8])
+        known = "; ".join(f"{city.site.name}, {city.us_state or city.country}" for city in (by_own_name or other)[:8])
         raise InputError(f"no city matches {quoted(query)}. The table has: {known}.")
     city = _likeliest(name, candidates)
     return Match(city, _runner_up(city, candidates))

@@ -1,11 +1,11 @@
-"""The error for input that a user can mend, and help in wording it."""
+"""The error for input that a user can correct, and helpers for its messages."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A scenario, file or argument is wrong. The message says where, why and how to mend it.
+    """A scenario, file or argument is wrong. The message says where, why, and how to correct it.
 
     Examples
     --------

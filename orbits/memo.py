@@ -1,4 +1,4 @@
-"""Remembering a few recent results, which are never worth sending to a worker."""
+"""A small cache of recent results, which is not sent to workers."""
 
 from collections.abc import Hashable
 from typing import Any, Generic, TypeVar
@@ -8,7 +8,7 @@ Value = TypeVar("Value")
 
 
 class Memo(dict[Key, Value], Generic[Key, Value]):
-    """A dictionary that forgets its oldest entries beyond so many, and all of them when it is pickled."""
+    """A dictionary that keeps only its ``most`` newest entries, and is empty after it has been pickled."""
 
     def __init__(self, most: int) -> None:
         self._most = most

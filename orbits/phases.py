@@ -1,8 +1,8 @@
-"""The two phases that fix how a circular shell looks from the ground.
+"""The two phases that decide how a circular shell looks from the ground.
 
-One is the offset of the planes' nodes, and the other the offset of the satellites along their track. A lattice looks
-the same again after one plane spacing or one slot, so all its views fit in a small *cell*. Unless the ground track
-repeats, time visits that cell evenly, and a mean over all time is a mean over the cell.
+One phase is the longitude of the planes' nodes, and the other is the position of the satellites along their orbits.
+A lattice looks the same after a shift by one plane or by one slot, so both phases are periodic, and span a small cell.
+Unless the ground track repeats, time visits this cell evenly. So a mean over all time equals a mean over the cell.
 """
 
 import math
@@ -13,9 +13,9 @@ import numpy as np
 
 from orbits.types import FloatArray
 
-EARTH_TURN_RAD_S = 7.2921158553e-5  # against the equinox, from which nodes are measured
+EARTH_TURN_RAD_S = 7.2921158553e-5  # This is relative to the equinox, from which nodes are measured.
 LONGEST_REPEAT_DAYS = 10
-PARTS_A_SIDE = 6
+PARTS_PER_SIDE = 6
 TIMES_AT_ONCE = 100_000
 
 
@@ -50,10 +50,10 @@ class PhaseCell:
         return np.column_stack([across, along]) % 1
 
     def parts_seen(self, times_s: FloatArray) -> int:
-        """Cut the cell into `PARTS_A_SIDE`² equal parts, and count those that some times visit."""
-        is_seen = np.zeros((PARTS_A_SIDE, PARTS_A_SIDE), dtype=bool)
+        """Cut the cell into `PARTS_PER_SIDE`² equal parts, and count those that some times visit."""
+        is_seen = np.zeros((PARTS_PER_SIDE, PARTS_PER_SIDE), dtype=bool)
         for block in np.array_split(times_s, len(times_s) // TIMES_AT_ONCE + 1):
-            across, along = np.minimum(self.phases(block) * PARTS_A_SIDE, PARTS_A_SIDE - 1).astype(int).T
+            across, along = np.minimum(self.phases(block) * PARTS_PER_SIDE, PARTS_PER_SIDE - 1).astype(int).T
             is_seen[across, along] = True
         return int(is_seen.sum())
 
@@ -62,8 +62,8 @@ class PhaseCell:
 
         It counts as repeating if, within ``span_s``, it drifts by less than the gap between two of its passes.
         """
-        orbits_a_day = self.track_rad_s / self._westward_rad_s
-        nearest = Fraction(orbits_a_day).limit_denominator(LONGEST_REPEAT_DAYS)
+        orbits_per_day = self.track_rad_s / self._westward_rad_s
+        nearest = Fraction(orbits_per_day).limit_denominator(LONGEST_REPEAT_DAYS)
         days = span_s * self._westward_rad_s / math.tau
-        gaps_crossed = abs(orbits_a_day - nearest) * nearest.denominator * days
+        gaps_crossed = abs(orbits_per_day - nearest) * nearest.denominator * days
         return nearest if gaps_crossed < 1 else None

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,19 @@ from orbits.elements import Elements
 from orbits.interpolation import KNOT_S, Minute
 from orbits.lifetime import lifetime_min
 from orbits.memo import Memo
-from orbits.types import FloatArray, IntArray
+from orbits.planes import Plane, find_shells
+from orbits.shells import Shell
+from orbits.types import BoolArray, FloatArray, IntArray
 
 
-def _turns(history: Sequence[Elements], start_days: float, duration_s: float) -> list[tuple[Elements, float, float]]:
-    """Return the sets that are the nearest at some time of a run, each with the start and the end of its turn."""
+def _periods_of_use(
+    history: Sequence[Elements], start_days: float, duration_s: float
+) -> list[tuple[Elements, float, float]]:
+    """Return each element set that is the nearest at some time of a run, with the start and the end of that period."""
     halfway_days = [(a.epoch_days + b.epoch_days) / 2 for a, b in itertools.pairwise(history)]
     edges_s = [-math.inf, *((days - start_days) * DAY_S for days in halfway_days), math.inf]
-    turns = zip(history, edges_s, edges_s[1:], strict=False)
-    return [(record, first_s, last_s) for record, first_s, last_s in turns if last_s > 0 and first_s <= duration_s]
+    periods = zip(history, edges_s, edges_s[1:], strict=False)
+    return [(record, first_s, last_s) for record, first_s, last_s in periods if last_s > 0 and first_s <= duration_s]
 
 
 def _teme_km(array: Any, instant: Instant) -> FloatArray:
@@ -32,12 +37,12 @@ def _teme_km(array: Any, instant: Instant) -> FloatArray:
     return np.where(error == 0, teme_km[:, 0], np.nan)
 
 
-class Sgp4Shell:
-    """Satellites for times from ``start`` to ``duration_s`` after it.
+class Sgp4Shell(Shell):
+    """Satellites that fly on element sets, from ``start`` until ``duration_s`` later.
 
-    Each has a history of element sets, oldest first, and flies on the one whose epoch is nearest the time.
-    ``elements`` are those of the start. A shell that ``interpolates`` stays within 0.1 m of SGP4, and is far quicker
-    when it is asked many times a minute.
+    Each satellite has a history of element sets, oldest first, and uses the one whose epoch is nearest in time.
+    ``elements`` are those in use at the start.
+    A shell that ``interpolates`` stays within 0.1 m of SGP4, and is much faster if it is asked many times a minute.
     """
 
     def __init__(
@@ -46,23 +51,41 @@ class Sgp4Shell:
         self._start = start
         self._interpolates = interpolates
         self._knots: Memo[int, FloatArray] = Memo(24)
-        self._minutes: Memo[int, Minute] = Memo(4)  # a strategy that looks ahead is at two times at once
+        self._minutes: Memo[int, Minute] = Memo(4)  # A strategy that looks ahead alternates between two times.
         start_days = sgp4_days(start)
-        by_satellite = [_turns(history, start_days, duration_s) for history in histories]
-        self.elements = tuple(turns[0][0] for turns in by_satellite)
+        by_satellite = [_periods_of_use(history, start_days, duration_s) for history in histories]
+        self.elements = tuple(periods[0][0] for periods in by_satellite)
         self.radius_km = np.array([record.radius_km for record in self.elements])
         self.inclination_rad = np.radians([record.inclination_deg for record in self.elements])
 
         # From here on, arrays have a row for each set, satellite by satellite.
-        turns = list(itertools.chain.from_iterable(by_satellite))
-        self._sets = [record for record, _, _ in turns]
-        self._owner = np.repeat(np.arange(len(histories)), [len(own) for own in by_satellite])
-        self._first_s = np.array([first_s for _, first_s, _ in turns])
-        self._last_s = np.array([last_s for _, _, last_s in turns])
+        periods = list(itertools.chain.from_iterable(by_satellite))
+        self._sets = [record for record, _, _ in periods]
+        self._owner = np.repeat(np.arange(len(histories)), list(map(len, by_satellite)))
+        self._first_s = np.array([first_s for _, first_s, _ in periods])
+        self._last_s = np.array([last_s for _, _, last_s in periods])
         self._epoch_s = (np.array([record.epoch_days for record in self._sets]) - start_days) * DAY_S
         self._satrecs: list[Any] = [record.satrec() for record in self._sets]
         self._born_s, self._dead_s = self._lifetimes_s(duration_s)
         self._flown: tuple[Any, Any] | None = None
+
+    def names(self, shell_number: int) -> list[str]:
+        return [record.name for record in self.elements]
+
+    def in_orbit(self, time_s: float) -> BoolArray:
+        return np.asarray(~np.isnan(self.positions_km(Instant(self._start, time_s), np.random.default_rng(0))[:, 0]))
+
+    @cached_property
+    def found_planes(self) -> list[list[Plane]]:
+        return find_shells(self.elements, sgp4_days(self._start))
+
+    @property
+    def planes(self) -> list[IntArray]:
+        return [plane.members for group in self.found_planes for plane in group]
+
+    @property
+    def as_sgp4(self) -> "Sgp4Shell":
+        return self
 
     def _lifetimes_s(self, duration_s: float) -> tuple[FloatArray, FloatArray]:
         back_min = np.minimum(np.maximum(self._first_s, 0) - self._epoch_s, -60) / 60
@@ -78,11 +101,11 @@ class Sgp4Shell:
         return satrec.nodedot / 60, (satrec.argpdot + satrec.mdot) / 60
 
     def changes_sets(self, duration_s: float) -> bool:
-        """Tell whether any satellite goes over to another element set within so long."""
+        """Tell whether any satellite switches to another element set within a duration."""
         return bool((self._last_s <= duration_s).any())
 
     def furthest_from_epoch_days(self, duration_s: float) -> FloatArray:
-        """Return how far from its epoch each satellite uses an element set, at most, within so long."""
+        """Return the largest time between each satellite's epoch and its use, within a duration."""
         used = self._first_s <= duration_s
         ends_s = np.clip([self._first_s, self._last_s], 0, duration_s)
         furthest_s = np.zeros(len(self.elements))
@@ -97,12 +120,12 @@ class Sgp4Shell:
         return SatrecArray([self._satrecs[row] for row in rows.tolist()])
 
     def _sets_at(self, time_s: float) -> tuple[Any, Any]:
-        """Return the rows of the sets whose turn it is, and SGP4's array of them. The last answer is kept."""
+        """Return the rows of the element sets in use at a time, and SGP4's array of them. The last answer is cached."""
         if self._flown is not None and len(self._sets) == len(self.elements):
             return self._flown
         begun = self._first_s <= max(time_s, 0)
         counts = np.bincount(self._owner[begun], minlength=len(self.elements))
-        rows = np.flatnonzero(begun)[np.cumsum(counts) - 1]  # the last of each satellite's
+        rows = np.flatnonzero(begun)[np.cumsum(counts) - 1]  # The latest set of each satellite.
         if self._flown is None or not np.array_equal(rows, self._flown[0]):
             self._flown = rows, self._array(rows)
         return self._flown
@@ -115,7 +138,9 @@ class Sgp4Shell:
         return knot_km
 
     def _interpolated_km(self, rows: IntArray, instant: Instant) -> FloatArray:
-        """An eccentric or a dying satellite, or one that changes its element set, still goes by SGP4."""
+        """Interpolate between whole minutes. SGP4 is still used for a satellite that is eccentric, decays or changes
+        its set.
+        """
         number, share = divmod(instant.time_s / KNOT_S, 1)
         minute = self._minutes.get(int(number))
         if minute is None:

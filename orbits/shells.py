@@ -1,42 +1,115 @@
-"""Shells of satellites: Walker lattices and random shells. Catalogues are in `sgp4_shell`.
+"""The definition of a shell of satellites, and the random shells.
 
-Every shell answers ``positions_km(instant, rng)`` with one Earth-fixed row a satellite, NaN for a dead one.
-Only a shell that is redrawn for each snapshot uses ``rng``.
+Walker shells are in `orbits.walker`, and catalogues in `orbits.sgp4_shell`.
 """
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from orbits.clock import DAY_S, Instant, sgp4_days, turned_east
 from orbits.earth import EQUATORIAL_RADIUS_KM, J2, MU_KM3_S2, directions
 from orbits.elements import Elements
-from orbits.types import FloatArray
+from orbits.phases import PhaseCell
+from orbits.planes import Plane
+from orbits.types import BoolArray, FloatArray, IntArray
 
 
-class Shell(Protocol):
-    """Satellites that are propagated together."""
+class Shell(ABC):
+    """Satellites that are propagated together.
 
-    @property
-    def radius_km(self) -> FloatArray:
-        """Each satellite's mean distance from the Earth's centre."""
+    A new kind of shell has to give only `radius_km`, `inclination_rad` and `positions_km`.
+    The other members have defaults that assume no structure. Callers ask these members, and never test for a kind.
 
-    @property
-    def inclination_rad(self) -> FloatArray | None:
-        """Each satellite's inclination, or None if the shell is uniform over the sphere by construction."""
+    Attributes
+    ----------
+    radius_km : array
+        Each satellite's mean distance from the Earth's centre.
+    inclination_rad : array or None
+        Each satellite's inclination, or None if the shell is uniform over the sphere.
+        Together with the radii, this gives the density that the refined prediction uses.
+    """
 
+    radius_km: FloatArray
+    inclination_rad: FloatArray | None
+
+    is_redrawn: ClassVar[bool] = False  # Each snapshot is an independent draw, and nothing orbits.
+    has_random_phases: ClassVar[bool] = False  # The satellites are independent, as stochastic geometry assumes.
+    is_lattice: ClassVar[bool] = False  # The satellites are evenly spaced in evenly spaced planes.
+
+    @abstractmethod
     def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
-        """Return the Earth-fixed positions."""
+        """Return an Earth-fixed row for each satellite, which is NaN if the satellite has decayed.
+
+        ``rng`` is different for each snapshot. Only a shell that is redrawn uses it.
+        """
+
+    @property
+    def count(self) -> int:
+        return len(self.radius_km)
+
+    def names(self, shell_number: int) -> list[str]:
+        return [f"sat {shell_number}-{number}" for number in range(self.count)]
+
+    def in_orbit(self, time_s: float) -> BoolArray:
+        """Tell which satellites are in orbit, so many seconds after the start."""
+        return np.ones(self.count, dtype=bool)
+
+    @property
+    def phase_cell(self) -> PhaseCell | None:
+        """The two phases that decide how the shell looks from the ground, or None if it never repeats."""
+        return None
+
+    @property
+    def planes(self) -> list[IntArray]:
+        """The satellites of each plane, in the order of their slots. A satellite may be in no plane."""
+        return []
+
+    @property
+    def found_planes(self) -> list[list[Plane]] | None:
+        """The planes that were found from element sets, grouped by altitude and inclination, or None if there are no
+        sets.
+        """
+        return None
+
+    def grid_links(self, planes_on: int, slots_on: int) -> IntArray:
+        """Return a row for each fixed link from a satellite to the one that is so many planes and slots further on."""
+        return np.empty((0, 2), dtype=np.int64)
+
+    @property
+    def as_sgp4(self) -> "ElementSets | None":
+        """The element sets on which the shell flies, or None if it is not propagated with SGP4."""
+        return None
+
+
+class ElementSets(Protocol):
+    """Satellites that fly on element sets."""
+
+    elements: tuple[Elements, ...]
+
+    def changes_sets(self, duration_s: float) -> bool:
+        """Tell whether any satellite switches to another element set within a duration."""
 
 
 def secular_rates_rad_s(radius_km: float, inclination_rad: float, j2: bool) -> tuple[float, float]:
-    """Return how fast a circular orbit's node turns, and how fast a satellite moves on from that node.
+    """Return the rates at which a circular orbit's node turns, and at which a satellite moves on from that node.
 
-    ``radius_km`` is the mean distance flown. The rates are Brouwer's, to first order in J2.
+    With the mean motion n = √(μ/a³) and k = 1.5·J2·(Re/r)², the two rates are −n·k·cos i and n·(1 + k·(4·cos²i − 1)).
+    These are Brouwer's secular rates, to first order in J2. The paper has no orbits.
+
+    Parameters
+    ----------
+    radius_km : float
+        The mean distance r from the Earth's centre, above the Earth's radius Re.
+    inclination_rad : float
+        The inclination i, from 0 to π.
+    j2 : bool
+        Whether to include the Earth's oblateness. Without it k is 0, and the orbit is Kepler's.
     """
     cos = math.cos(inclination_rad)
     bulge = 1.5 * J2 * (EQUATORIAL_RADIUS_KM / radius_km) ** 2 if j2 else 0.0
@@ -47,22 +120,26 @@ def secular_rates_rad_s(radius_km: float, inclination_rad: float, j2: bool) -> t
 
 
 @dataclass(frozen=True, eq=False)
-class CircularShell:
-    """Circular orbits that all turn alike. ``phase_rad`` is the angle from the ascending node at the start.
+class CircularShell(Shell):
+    """Circular orbits that all turn at the same rates.
 
-    ``rates_rad_s`` are those of the node and of the phase.
+    ``tilt_rad`` has the inclinations, also for a shell that is uniform over the sphere.
+    ``phase_rad`` is the angle from the ascending node at the start. ``rates_rad_s`` are those of the node and of the
+    phase.
     """
 
     radius_km: FloatArray
+    inclination_rad: FloatArray | None
     tilt_rad: FloatArray
     raan_rad: FloatArray
     phase_rad: FloatArray
     rates_rad_s: tuple[float, float]
-    uniform: bool = False
+
+    has_random_phases = True
 
     @property
-    def inclination_rad(self) -> FloatArray | None:
-        return None if self.uniform else self.tilt_rad
+    def phase_cell(self) -> PhaseCell:
+        return PhaseCell(*self.rates_rad_s)
 
     def _inertial_km(self, phase: FloatArray) -> FloatArray:
         along = self.radius_km * np.cos(phase)
@@ -73,7 +150,7 @@ class CircularShell:
 
     @cached_property
     def _axes_km(self) -> tuple[FloatArray, FloatArray]:
-        """Each satellite's place at the start, and a quarter of an orbit on. All its places are blends of the two."""
+        """Each satellite's position at the start, and a quarter of an orbit later. Any position is a sum of the two."""
         return self._inertial_km(self.phase_rad), self._inertial_km(self.phase_rad + math.pi / 2)
 
     def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
@@ -109,11 +186,14 @@ def _sgp4_motion(radius_km: float, inclination_deg: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class RedrawnShell:
-    """Satellites placed afresh for each snapshot: on their inclinations, or uniformly if there are none."""
+class RedrawnShell(Shell):
+    """Satellites that are placed afresh for each snapshot, on their inclinations or else uniformly (a BPP)."""
 
     radius_km: FloatArray
     inclination_rad: FloatArray | None
+
+    is_redrawn = True
+    has_random_phases = True
 
     def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:
         longitude, share = rng.random((2, len(self.radius_km)))
@@ -121,33 +201,6 @@ class RedrawnShell:
         tilt = self.inclination_rad
         z = 2 * share - 1 if tilt is None else np.sin(tilt) * np.sin(math.tau * share)
         return self.radius_km[:, None] * directions(z, longitude)
-
-
-def walker_shell(
-    planes: int,
-    per_plane: int,
-    radius_km: float,
-    inclination_deg: float,
-    *,
-    phasing: int = 0,
-    half_slot: bool = False,
-    raan_deg: float = 0.0,
-    plane_spacing_deg: float | None = None,
-    j2: bool = True,
-) -> CircularShell:
-    """Return a Walker shell, numbered ``plane * per_plane + slot``. The default spacing makes a delta.
-
-    With ``half_slot``, every other plane's satellites are half a slot further on.
-    """
-    count = planes * per_plane
-    plane, slot = np.divmod(np.arange(count), per_plane)
-    return CircularShell(
-        radius_km=np.full(count, float(radius_km)),
-        tilt_rad=np.full(count, math.radians(inclination_deg)),
-        raan_rad=math.radians(raan_deg) + plane * math.radians(plane_spacing_deg or 360 / planes),
-        phase_rad=math.tau * ((slot + half_slot * (plane % 2) / 2) / per_plane + phasing * plane / count),
-        rates_rad_s=secular_rates_rad_s(radius_km, math.radians(inclination_deg), j2),
-    )
 
 
 def random_orbits(radius_km: FloatArray, inclination_rad: FloatArray | None, rng: np.random.Generator) -> CircularShell:
@@ -158,4 +211,4 @@ def random_orbits(radius_km: FloatArray, inclination_rad: FloatArray | None, rng
     raan, phase, share = rng.random((3, len(radius_km)))
     tilt = np.arccos(2 * share - 1) if inclination_rad is None else inclination_rad
     rates = secular_rates_rad_s(float(radius_km[0]), 0.0, j2=False)
-    return CircularShell(radius_km, tilt, math.tau * raan, math.tau * phase, rates, uniform=inclination_rad is None)
+    return CircularShell(radius_km, inclination_rad, tilt, math.tau * raan, math.tau * phase, rates)

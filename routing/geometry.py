@@ -1,4 +1,4 @@
-"""Angles and lengths on concentric spheres."""
+"""Angles and lengths on concentric spheres, and the limits that they put on links. Angles are in radians."""
 
 import math
 from dataclasses import dataclass
@@ -18,12 +18,25 @@ def haversine_km(haversine: FloatArray, radius_a_km: float, radius_b_km: float) 
 
 
 def chord_km(angle: ArrayLike, radius_a_km: float, radius_b_km: float) -> FloatArray:
-    """Return the distance between points at two radii. Unlike the law of cosines it is precise at small angles."""
+    """Return the distance between two points at the radii a and b: l = √((a − b)² + 4·a·b·sin²(θ/2)).
+
+    This equals the paper's law of cosines, √(a² + b² − 2·a·b·cos θ), but stays precise at small angles.
+
+    Parameters
+    ----------
+    angle : array
+        The central angle θ between the points, from 0 to π.
+    radius_a_km, radius_b_km : float
+        Their distances from the Earth's centre, above 0.
+    """
     return haversine_km(np.sin(np.asarray(angle) / 2) ** 2, radius_a_km, radius_b_km)
 
 
 def chord_angle(length_km: ArrayLike, radius_a_km: float, radius_b_km: float) -> FloatArray:
-    """Invert `chord_km`. A length too short gives 0, and one too long gives π."""
+    """Return the central angle of a length, which is the inverse of `chord_km`.
+
+    A length below |a − b| gives 0, and one above a + b gives π.
+    """
     haversine = (np.square(length_km) - (radius_a_km - radius_b_km) ** 2) / (4 * radius_a_km * radius_b_km)
     return np.asarray(2 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1))))
 
@@ -34,19 +47,19 @@ def unit(vectors: FloatArray) -> FloatArray:
 
 
 def central_angle(a: FloatArray, b: FloatArray) -> FloatArray:
-    """Return the angle between unit vectors."""
+    """Return the angle between unit vectors a and b, as 2·atan2(|a − b|, |a + b|), which is precise from 0 to π."""
     return np.asarray(2 * np.arctan2(np.linalg.norm(a - b, axis=-1), np.linalg.norm(a + b, axis=-1)))
 
 
 def latitude_longitude_deg(positions: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return geocentric coordinates."""
+    """Return the geocentric latitude and longitude of Earth-fixed positions."""
     x, y, z = np.moveaxis(positions, -1, 0)
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """The short great circle between two directions: it leaves ``start`` along ``tangent``."""
+    """The shorter great-circle arc between two directions. It leaves ``start`` along ``tangent``."""
 
     start: FloatArray
     tangent: FloatArray
@@ -55,7 +68,9 @@ class Arc:
 
     @classmethod
     def between(cls, source: FloatArray, destination: FloatArray) -> "Arc":
-        """Between antipodes the arc leaves due east, and from a pole along longitude 0."""
+        """Return the arc between two positions. Between antipodes it leaves due east, and from a pole along longitude
+        0.
+        """
         start, end = unit(source), unit(destination)
         cosine = float(start @ end)
         tangent = end - cosine * start

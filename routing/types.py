@@ -1,4 +1,4 @@
-"""The small vocabulary that all of routing shares."""
+"""The small types and constants that the whole package shares."""
 
 from enum import IntEnum, StrEnum
 from typing import Literal, NamedTuple
@@ -14,7 +14,7 @@ Objective = Literal["energy", "latency", "hops"]
 
 LIGHT_KM_PER_MS = 299.792458
 
-# On a lattice, two choices are often equally good. Less than this is rounding, which must not decide between them.
+# On a lattice, two choices are often equally good. A difference below these is rounding, and counts as a tie.
 ROUNDING_SHARE = 1e-9
 ROUNDING_ANGLE = 1e-12
 
@@ -61,7 +61,9 @@ NO_PLACE = -1
 
 
 class GridPlaces(NamedTuple):
-    """Each satellite's shell, and its plane and slot there. Those are `NO_PLACE` in a shell that has no planes."""
+    """Each satellite's shell, and its plane and slot in that shell. The last two are `NO_PLACE` if it is in no
+    plane.
+    """
 
     shell: IntArray
     plane: IntArray

@@ -1,7 +1,9 @@
 import os
 import threading
+from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from unittest import mock
 
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS":
     os.environ.setdefault(variable, "1")
@@ -36,7 +38,7 @@ def sketch(chart, formats):
 @pytest.fixture(autouse=True)
 def unrendered(monkeypatch):
     """Build each figure, but skip the slow part. test_report.py renders them, in a fixture that is set up before."""
-    monkeypatch.setattr("netsim.simulate.drawing.draw", sketch)
+    monkeypatch.setattr("netsim.results.figures.draw", sketch)
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -71,3 +73,20 @@ def server(monkeypatch, no_default_server):
         yield own
         own.done.set()
         own.shutdown()
+
+
+@pytest.fixture
+def registries():
+    """Undo whatever a test registers: metrics, kinds of shell, presets, predictors and strategies."""
+    import netsim
+    from analysis.metrics import METRICS
+    from analysis.theory.predictors import PREDICTORS
+    from netsim.scenario.shells import SHELL_KINDS
+    from routing.channel.presets import PRESETS
+    from routing.strategies.registry import BUILT_IN
+
+    with ExitStack() as stack:
+        stack.callback(netsim.Scenario.model_rebuild, force=True)
+        for registry in METRICS, SHELL_KINDS, PRESETS, PREDICTORS, BUILT_IN:
+            stack.enter_context(mock.patch.dict(registry))
+        yield

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -17,8 +18,9 @@ from orbits.readers.tle import format_tle
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"  # every value in them is made up
 OUTSIDE = Path(os.environ.get("NETSIM_TEST_DATA", ROOT.parent / "shared"))
-REFERENCE_FILE = OUTSIDE / "reference-values.json"
-REFERENCE = json.loads(REFERENCE_FILE.read_text()) if REFERENCE_FILE.exists() else {"cases": []}
+REFERENCE = json.loads(
+    (ROOT / "tests" / "data" / "reference-values.json").read_text()
+)  # From a separate implementation.
 outside_data = pytest.mark.skipif(not (OUTSIDE / "data").is_dir(), reason="the outside test data is not present")
 
 WALKER = {"kind": "walker", "planes": 16, "per_plane": 16, "altitude_km": 1000, "inclination_deg": 65, "phasing": 3}
@@ -55,9 +57,17 @@ def case_id(case):
     return f"{case['mode']}-{case['satellites']}-{case['altitude_km']:g}-{case['max_hops']}"
 
 
-def warnings_of(overrides, base=SMALL):
-    """Return the warnings of a run in memory, as one text."""
-    return " ".join(netsim.run(netsim.load_scenario(base, overrides), workers=1).warnings)
+def by_code(notices):
+    """Return the texts of some notices by their code. Tests select a notice by its code, and then check its numbers."""
+    texts = defaultdict(str)
+    for notice in notices:
+        texts[notice.code] += notice.text
+    return dict(texts)
+
+
+def notices_of(overrides, base=SMALL):
+    """Return the notices of a run in memory, by their code."""
+    return by_code(netsim.run(netsim.load_scenario(base, overrides), workers=1)._stored.notices)
 
 
 def scenario_file(folder, overrides=None):

@@ -34,8 +34,8 @@ CHARTED_KEYS = 6
 MAPPED_SITES = 5000
 MAP_MARGIN_DEG = 15
 WINNER = "#000000"
-# From the back of a chart to its front.
-FATES: dict[str, tuple[tuple[str, ...], str, Symbol]] = {
+# The statuses, the colour and the symbol of each entry of the legend. Later entries are drawn on top.
+STATUS_STYLES: dict[str, tuple[tuple[str, ...], str, Symbol]] = {
     "dropped early": ((DROPPED,), "#b5b5b5", "x"),
     "misses": ((MISSED,), "#8c8c8c", "circle"),
     "failed the check": ((FAILED_CHECK,), category(1), "triangle-up"),
@@ -76,33 +76,33 @@ def _scatter(
     x_metric, y_metric = design_metric(x), design_metric(limit.column if limit else y)
     table = data.designs[data.designs["status"] != INVALID]
     table = table[list(dict.fromkeys([*data.keys, "mode", x, y, "status", "on_front"]))]
-    shows_front = list(columns) == [own.column for own in data.goal.objectives]
+    shows_front = list(columns) == [objective.column for objective in data.goal.objectives]
 
     def places(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
         return x_metric.scale * rows[x].astype(float), y_metric.scale * rows[y].astype(float)
 
-    def marks(own: pd.DataFrame) -> list[Mark]:
+    def marks(of_mode: pd.DataFrame) -> list[Mark]:
         found: list[Mark] = []
         if limit:
             span = [places(table)[0].min(), places(table)[0].max()]
             found.append(Curve(span, [y_metric.scale * limit.limit] * 2, "dash", colour=category(5), label="the limit"))
-        for label, (statuses, colour, symbol) in FATES.items():
-            rows = own[own["status"].isin(statuses)]
+        for label, (statuses, colour, symbol) in STATUS_STYLES.items():
+            rows = of_mode[of_mode["status"].isin(statuses)]
             tips = [", ".join(f"{key} = {row[key]}" for key in data.keys) for row in rows.to_dict("records")]
             if len(rows):
                 found.append(Curve(*places(rows), None, symbol=symbol, tips=tips, colour=colour, label=label))
-        front = own[own["on_front"]].sort_values(x)
+        front = of_mode[of_mode["on_front"]].sort_values(x)
         if shows_front and len(front):
             found.append(Curve(*places(front), symbol="square", size=4, colour=category(2), label="the front"))
-        if data.best["row"] in own.index:
+        if data.best["row"] in of_mode.index:
             label = "the winner" if data.best["is_met"] else "the nearest miss"
-            best = places(own.loc[[data.best["row"]]])
+            best = places(of_mode.loc[[data.best["row"]]])
             found.append(Curve(*best, None, symbol="diamond-open", size=11, colour=WINNER, label=label))
         return found
 
     caption = "Figures are from the search's samples."
     if table[[x, y]].isna().any(axis=None):
-        caption += " A design in which some pair has no value, for want of a route, is not drawn."
+        caption += " A design in which some pair has no value, because it has no route, is not drawn."
     return Chart(
         name,
         title,
@@ -115,17 +115,19 @@ def _scatter(
 
 
 def _design_charts(data: DesignData) -> list[Chart]:
-    objectives = [own.column for own in data.goal.objectives]
+    objectives = [objective.column for objective in data.goal.objectives]
     chosen = "gateways" if data.verdict["candidates"] else "satellites"
     charts = []
     if len(objectives) == 2:
-        charts.append(_scatter(data, "front", "The front", (objectives[0], objectives[1])))
-    missed = [own["requirement"] for own in data.best["requirements"] if not own["is_met"]]
+        charts.append(_scatter(data, "front", "The Pareto front", (objectives[0], objectives[1])))
+    missed = [requirement["requirement"] for requirement in data.best["requirements"] if not requirement["is_met"]]
     binding_first = sorted(enumerate(data.goal.requirements, 1), key=lambda both: str(both[1]) not in missed)
-    for place, own in binding_first:
-        if own.column not in COUNTS:
-            columns = objectives[0], worst_column(own)
-            charts.append(_scatter(data, f"requirement-{place}", f"The worst pair against {own}", columns, own))
+    for place, requirement in binding_first:
+        if requirement.column not in COUNTS:
+            columns = objectives[0], worst_column(requirement)
+            charts.append(
+                _scatter(data, f"requirement-{place}", f"The worst pair against {requirement}", columns, requirement)
+            )
     if len(objectives) == 1 and objectives[0] != chosen:
         charts.append(_scatter(data, "objective", f"Size against {noun(objectives[0])}", (chosen, objectives[0])))
     numeric = [key for key in data.keys if data.designs[key].dtype.kind in "iuf"]
@@ -145,11 +147,21 @@ def _map(data: DesignData) -> list[Chart]:
     ]
     size = 6 if len(gateways) < 200 else 3
     marks = [
-        Curve(own["lon_deg"], own["lat_deg"], None, 1, symbol, size, tips=list(own["name"]), colour=colour, label=label)
-        for label, own, symbol, colour in kinds
-        if len(own)
+        Curve(
+            sites["lon_deg"],
+            sites["lat_deg"],
+            None,
+            1,
+            symbol,
+            size,
+            tips=list(sites["name"]),
+            colour=colour,
+            label=label,
+        )
+        for label, sites, symbol, colour in kinds
+        if len(sites)
     ]
-    places = pd.concat([own for _, own, _, _ in kinds if len(own)])
+    places = pd.concat([sites for _, sites, _, _ in kinds if len(sites)])
     west, east = places["lon_deg"].min() - MAP_MARGIN_DEG, places["lon_deg"].max() + MAP_MARGIN_DEG
     south, north = places["lat_deg"].min() - MAP_MARGIN_DEG, places["lat_deg"].max() + MAP_MARGIN_DEG
     panel = map_panel(marks, data.land, (*np.clip([west, east], -180, 180), *np.clip([south, north], -90, 90)))
@@ -160,7 +172,7 @@ def _map(data: DesignData) -> list[Chart]:
 def _entries_table(entries: Sequence[CheckedDesign], note: str = "") -> Table:
     first = entries[0]
     keys = list(first["keys"])
-    means = [place for place, own in enumerate(first["objectives"]) if own["column"] not in COUNTS]
+    means = [place for place, objective in enumerate(first["objectives"]) if objective["column"] not in COUNTS]
     header = ["Mode", "Strategy", *(key.rpartition(".")[2] for key in keys), "Satellites", "Gateways"]
     header += [first["objectives"][place]["column"] for place in means]
     rows = [
@@ -174,19 +186,19 @@ def _entries_table(entries: Sequence[CheckedDesign], note: str = "") -> Table:
 
 
 def _outcomes_table(data: DesignData) -> list[Table]:
-    outcomes = [own for own in data.outcomes if own["column"] not in COUNTS]
+    outcomes = [outcome for outcome in data.outcomes if outcome["column"] not in COUNTS]
     if not outcomes:
         return []
     title = f"On {data.verdict['check_samples']:,} fresh samples"
     if len(outcomes) > LISTED_ROWS:
         title += f": {LISTED_ROWS} of {len(outcomes):,} rows, the least sure first"
-        outcomes = sorted(outcomes, key=lambda own: (own["is_met"], own["is_sure"]))[:LISTED_ROWS]
+        outcomes = sorted(outcomes, key=lambda outcome: (outcome["is_met"], outcome["is_sure"]))[:LISTED_ROWS]
     rows = []
-    for own in outcomes:
-        met = "surely" if own["is_sure"] else "yes" if own["is_met"] else "no"
-        value = amount(own["column"], own["value"])
-        rows.append([own["requirement"], pair_label(*own["pair"]), value, interval(own) or "–", met])
-    note = "Surely means that the whole interval meets it."
+    for outcome in outcomes:
+        met = "surely" if outcome["is_sure"] else "yes" if outcome["is_met"] else "no"
+        value = amount(outcome["column"], outcome["value"])
+        rows.append([outcome["requirement"], pair_label(*outcome["pair"]), value, interval(outcome) or "–", met])
+    note = "“Surely” means that the whole interval meets the requirement."
     return [Table(title, ["Requirement", "Pair", "Value", "95 % interval", "Met"], rows, 2, note)]
 
 
@@ -214,7 +226,11 @@ def _costs_section(verdict: DesignVerdict) -> list[Section]:
     objective = costs[0]["without"]["objectives"][0]["column"]
     rows = []
     for cost, row in zip(costs, table.rows, strict=True):
-        then = next(own for own in cost["without"]["requirements"] if own["requirement"] == cost["requirement"])
+        then = next(
+            requirement
+            for requirement in cost["without"]["requirements"]
+            if requirement["requirement"] == cost["requirement"]
+        )
         rows.append(
             [cost["requirement"], *row, amount(objective, cost["saved"]), amount(then["column"], then["value"])]
         )
@@ -228,8 +244,12 @@ def build_design_page(data: DesignData) -> Page:
     entries = list({entry["row"]: entry for entry in [*verdict["front"], *verdict["by_mode"].values()]}.values())
     charts, maps = _design_charts(data), _map(data)
     title = "The nearest miss" if not verdict["winner"] else "The winner" if len(entries) == 1 else "The best designs"
-    has_means = any(own.column not in COUNTS for own in data.goal.objectives)
-    note = "Ranked on the search's samples. These figures are from fresh ones." if has_means and entries[1:] else ""
+    has_means = any(objective.column not in COUNTS for objective in data.goal.objectives)
+    note = (
+        "The designs were ranked on the search's samples. The values shown are from fresh samples."
+        if has_means and entries[1:]
+        else ""
+    )
     sections = [
         Section(title, tables=[_entries_table(entries, note)]),
         Section("How sure it is", tables=_outcomes_table(data)),

@@ -57,7 +57,9 @@ def size(entry: CheckedDesign) -> str:
 def _described(entry: CheckedDesign, where: str = "") -> str:
     """Return a design's size, and its objectives that are no counts."""
     means = [
-        f"{noun(own['column'])} {with_interval(own)}" for own in entry["objectives"] if own["column"] not in COUNTS
+        f"{noun(objective['column'])} {with_interval(objective)}"
+        for objective in entry["objectives"]
+        if objective["column"] not in COUNTS
     ]
     return size(entry) + where + (f", with {listed(means)} over all pairs" if means else "")
 
@@ -76,7 +78,7 @@ def _is_exhaustive(verdict: DesignVerdict) -> bool:
 
 
 def _names(unserved: Sequence[UnservedPair]) -> str:
-    names = [pair_label(*own["pair"]) for own in unserved[:NAMED_PAIRS]]
+    names = [pair_label(*pair["pair"]) for pair in unserved[:NAMED_PAIRS]]
     if len(unserved) > NAMED_PAIRS:
         names.append(counted(len(unserved) - NAMED_PAIRS, "more pair"))
     return listed(names)
@@ -95,11 +97,11 @@ def design_headline(verdict: DesignVerdict, in_full: bool = False) -> str:
     if _set_aside(verdict):
         scope = f" for {verdict['pairs'] - len(verdict['unserved']):,} of the {verdict['pairs']:,} pairs"
     if not best["is_met"]:
-        missed = [own["requirement"] for own in best["requirements"] if not own["is_met"]]
+        missed = [requirement["requirement"] for requirement in best["requirements"] if not requirement["is_met"]]
         cause = f"the nearest miss fails {listed(missed)}" if missed else "the objective has no value for some pair"
         sentence = f"No design tried meets the requirements{scope}: {cause}"
     elif len(verdict["front"]) > 1:
-        first, last = (_described(own, f" in {own['mode'].upper()}") for own in (best, verdict["front"][-1]))
+        first, last = (_described(design, f" in {design['mode'].upper()}") for design in (best, verdict["front"][-1]))
         sentence = f"The front{scope} has {len(verdict['front']):,} designs, from {first}, to {last}"
     else:
         sentence = f"The best {which}{scope} has {_described(best)}, by {series_name(best, in_full)}"
@@ -110,19 +112,19 @@ def design_headline(verdict: DesignVerdict, in_full: bool = False) -> str:
 
 def _unserved_sentences(verdict: DesignVerdict) -> list[str]:
     sentences = []
-    for own in verdict["unserved"][:NAMED_PAIRS]:
+    for pair in verdict["unserved"][:NAMED_PAIRS]:
         routes = "has no route in any sample"
-        if own["availability"]:
-            routes = f"has a route in {percent(own['availability'])} of the samples"
-            routes += f", of {number(own['mean_latency_ms'])} ms one way on average"
-        sentences.append(f"With all {verdict['candidates']:,} candidates built, {pair_label(*own['pair'])} {routes}.")
+        if pair["availability"]:
+            routes = f"has a route in {percent(pair['availability'])} of the samples"
+            routes += f", of {number(pair['mean_latency_ms'])} ms one way on average"
+        sentences.append(f"With all {verdict['candidates']:,} candidates built, {pair_label(*pair['pair'])} {routes}.")
     if _set_aside(verdict):
         sentences.append("All other figures leave out the pairs that cannot be served.")
     return sentences
 
 
 def _check_sentences(verdict: DesignVerdict, best: CheckedDesign) -> list[str]:
-    worst = [_on_its_pair(own) for own in best["requirements"] if own["column"] not in COUNTS]
+    worst = [_on_its_pair(requirement) for requirement in best["requirements"] if requirement["column"] not in COUNTS]
     if not worst:
         return [f"Its figures are from {verdict['check_samples']:,} fresh samples, with 95 % intervals."]
     whose = "its worst pair" + ("s" if len(worst) > 1 else "")
@@ -139,16 +141,17 @@ def _check_sentences(verdict: DesignVerdict, best: CheckedDesign) -> list[str]:
 
 def _detour_sentences(best: CheckedDesign) -> list[str]:
     sentences = [
-        f"{pair_label(*own['pair'])} goes a long way round: {own['length_km']:,.0f} km on average, between places "
-        f"{own['ground_km']:,.0f} km apart."
-        for own in best["detours"][:NAMED_PAIRS]
+        f"{pair_label(*detour['pair'])} goes a long way round: {detour['length_km']:,.0f} km on average, between "
+        "places "
+        f"{detour['ground_km']:,.0f} km apart."
+        for detour in best["detours"][:NAMED_PAIRS]
     ]
     return [" ".join([*sentences, "A requirement on latency would rule that out."])] if sentences else []
 
 
 def _binding_sentence(verdict: DesignVerdict) -> str:
     if verdict["never_met"]:
-        return f"What binds is {listed(verdict['never_met'])}, which no design tried meets even by itself."
+        return f"No design that was tried meets {listed(verdict['never_met'])}, even without the other requirements."
     return "Each requirement is met by some design, but never all at once."
 
 
@@ -191,7 +194,7 @@ def _effort_sentence(verdict: DesignVerdict) -> str:
     else:
         sentence = f"{count:,} of {verdict['designs']:,} designs were tried"
     fates = {
-        INVALID: "no valid scenario",
+        INVALID: "not a valid scenario",
         DROPPED: "dropped after a few samples",
         FAILED_CHECK: "failed on fresh samples",
     }
@@ -232,9 +235,11 @@ def design_tiles(verdict: DesignVerdict) -> list[Tile]:
             tiles.append(
                 Tile(f"Over all pairs: {noun(mean['column'])}", amount(mean["column"], mean["value"]), interval(mean))
             )
-    for own in best["requirements"]:
-        if own["column"] not in COUNTS:
-            detail = "; ".join(filter(None, [interval(own), f"asked for {own['requirement']}"]))
-            tiles.append(Tile(f"Worst pair: {noun(own['column'])}", amount(own["column"], own["value"]), detail))
+    for outcome in best["requirements"]:
+        if outcome["column"] not in COUNTS:
+            detail = "; ".join(filter(None, [interval(outcome), f"asked for {outcome['requirement']}"]))
+            tiles.append(
+                Tile(f"Worst pair: {noun(outcome['column'])}", amount(outcome["column"], outcome["value"]), detail)
+            )
     among = f"of {verdict['designs']:,}" if verdict["designs"] else f"from {verdict['candidates']:,} candidate sites"
     return [*tiles, Tile("Designs tried", f"{sum(verdict['tried'].values()):,}", among)][:4]

@@ -1,4 +1,4 @@
-"""What a design search found, as a table and as plain data."""
+"""The verdict of a design study, and its table of designs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 
-from analysis.design.goals import COUNTS, Figures, Goal, Objective, Requirement, Trial
+from analysis.design.goals import COUNTS, DesignObjective, Goal, PairValues, Requirement, Trial
 from analysis.numbers import finite
 
 INVALID, DROPPED, MISSED, FAILED_CHECK, MET, CHECKED = "invalid", "dropped", "missed", "failed check", "met", "checked"
@@ -17,7 +17,7 @@ ALWAYS_MEASURED = (*COUNTS, "mean_length_km", "ground_km")
 
 
 class CheckedValue(TypedDict):
-    """A figure from the check, with its 95 % interval if it has one."""
+    """A value from the check on fresh samples, with its 95 % interval if it has one."""
 
     column: str
     value: float | None
@@ -26,7 +26,7 @@ class CheckedValue(TypedDict):
 
 
 class RequirementOutcome(CheckedValue):
-    """A requirement on one pair. It ``is_sure`` if the whole interval meets it."""
+    """One requirement on one pair. It ``is_sure`` if the whole interval meets the requirement."""
 
     requirement: str
     pair: list[str]
@@ -59,7 +59,7 @@ class CheckedDesign(TypedDict):
 
 
 class Cost(TypedDict):
-    """The best design without one requirement, and what it saves of the first objective."""
+    """The best design without one requirement, and how much better it is in the first objective."""
 
     requirement: str
     without: CheckedDesign
@@ -110,7 +110,7 @@ def worst_column(requirement: Requirement) -> str:
     return f"{'lowest' if requirement.is_floor else 'highest'}_{requirement.column}"
 
 
-def _bounds(figures: Figures, column: str) -> list[Any]:
+def _bounds(figures: PairValues, column: str) -> list[Any]:
     """Return a column's values and the ends of their intervals, by pair. A count is exact."""
     values = figures[column]
     unknown = values if column in COUNTS else np.full(len(values), np.nan)
@@ -123,7 +123,7 @@ def _estimate(column: str, value: float, low: float, high: float) -> CheckedValu
 
 @dataclass(frozen=True)
 class Findings:
-    """All trials in the order in which they were made, and the ``pairs`` that they are judged on."""
+    """All trials in the order in which they were made, and the ``pairs`` on which they are judged."""
 
     goal: Goal
     trials: Sequence[Trial]
@@ -137,19 +137,19 @@ class Findings:
             return MISSED if standing.shortfalls[0] else FAILED_CHECK
         return CHECKED if trial.checked else MET
 
-    def _measures(self, figures: Figures) -> dict[str, float]:
+    def _measures(self, figures: PairValues) -> dict[str, float]:
         means = {column: float(figures[column].mean()) for column in self.goal.columns if column not in COUNTS}
         worst = {
-            worst_column(own): float(figures[own.column][own.worst_pair(figures)])
-            for own in self.goal.requirements
-            if own.column not in COUNTS
+            worst_column(requirement): float(figures[requirement.column][requirement.worst_pair(figures)])
+            for requirement in self.goal.requirements
+            if requirement.column not in COUNTS
         }
         return means | worst
 
     def _row(self, trial: Trial, front: Sequence[Trial], serves_all: bool) -> dict[str, Any]:
         row = {f"{key}_value" if key in COUNTS else key: value for key, value in trial.keys.items()}
         row |= {"mode": trial.mode, "feasible": serves_all and self.goal.is_met(trial), "status": self.status(trial)}
-        row |= {"on_front": trial in front, "samples": trial.samples, "error": trial.error}
+        row |= {"on_front": trial in front, "samples": trial.samples, "error": trial.error or None}
         if trial.error:
             return row
         strategy = self.goal.standing(trial).strategy
@@ -160,7 +160,7 @@ class Findings:
         return row
 
     def table(self, serves_all: bool) -> pd.DataFrame:
-        """Return designs.csv. Unless the trials' pairs are all that there are, no design is feasible."""
+        """Return designs.csv. If some pairs were excluded, ``serves_all`` is false and no design is feasible."""
         front = [trial for trial in self.goal.leaders(self.trials) if self.goal.is_met(trial)]
         table = pd.DataFrame([self._row(trial, front, serves_all) for trial in self.trials])
         keys = list(table.columns[: len(self.trials[0].keys)])
@@ -173,13 +173,13 @@ class Findings:
         """Return each requirement on each pair, as the check found it."""
         figures = trial.checked[goal.standing(trial).strategy]
         found: dict[Requirement, list[RequirementOutcome]] = {}
-        for own in self.goal.requirements:
-            values, lows, highs = _bounds(figures, own.column)
-            are_met, are_sure = own.holds(values), own.holds(lows if own.is_floor else highs)
-            found[own] = [
+        for requirement in self.goal.requirements:
+            values, lows, highs = _bounds(figures, requirement.column)
+            are_met, are_sure = requirement.holds(values), requirement.holds(lows if requirement.is_floor else highs)
+            found[requirement] = [
                 {
-                    **_estimate(own.column, values[pair], lows[pair], highs[pair]),
-                    "requirement": str(own),
+                    **_estimate(requirement.column, values[pair], lows[pair], highs[pair]),
+                    "requirement": str(requirement),
                     "pair": list(names),
                     "is_met": bool(are_met[pair]),
                     "is_sure": bool(are_sure[pair]),
@@ -189,17 +189,19 @@ class Findings:
         return found
 
     def entry(self, trial: Trial, goal: Goal) -> CheckedDesign:
-        """Describe a checked trial, with the strategy that suits a goal: the study's, or that less a requirement."""
+        """Describe a checked trial, with its best strategy for a goal. That goal may lack one of the study's
+        requirements.
+        """
         strategy = goal.standing(trial).strategy
         figures = trial.checked[strategy]
         outcomes = self.outcomes(trial, goal)
 
-        def over_pairs(objective: Objective) -> CheckedValue:
+        def over_pairs(objective: DesignObjective) -> CheckedValue:
             return _estimate(objective.column, *(values.mean() for values in _bounds(figures, objective.column)))
 
-        worst = [own[requirement.worst_pair(figures)] for requirement, own in outcomes.items()]
-        worst_first = ([first, *own] for first, own in zip(worst, outcomes.values(), strict=True))
-        doubts = (next((one for one in own if not one["is_sure"]), None) for own in worst_first)
+        worst = [by_pair[requirement.worst_pair(figures)] for requirement, by_pair in outcomes.items()]
+        worst_first = ([first, *by_pair] for first, by_pair in zip(worst, outcomes.values(), strict=True))
+        doubts = (next((outcome for outcome in by_pair if not outcome["is_sure"]), None) for by_pair in worst_first)
         return {
             "row": self.trials.index(trial),
             "keys": trial.keys,
@@ -214,8 +216,8 @@ class Findings:
             "detours": self._detours(figures),
         }
 
-    def _detours(self, figures: Figures) -> list[Detour]:
-        """Availability alone can be met by a route that goes the other way round the Earth."""
+    def _detours(self, figures: PairValues) -> list[Detour]:
+        """Return the pairs with long detours. A route the other way round the Earth can meet a goal of availability."""
         length_km, ground_km = figures["mean_length_km"], figures["ground_km"]
         are_long = (length_km > DETOUR_STRETCH * ground_km) & (length_km > ground_km + DETOUR_KM)
         return [
@@ -225,14 +227,18 @@ class Findings:
 
     def never_met(self) -> list[str]:
         seen = [figures for trial in self.trials for figures in (trial.checked or trial.figures).values()]
-        return [str(own) for own in self.goal.requirements if all(own.shortfall(figures) for figures in seen)]
+        return [
+            str(requirement)
+            for requirement in self.goal.requirements
+            if all(requirement.shortfall(figures) for figures in seen)
+        ]
 
     def costs(self, winner: CheckedDesign, lifted: Mapping[Requirement, Trial]) -> list[Cost]:
-        """``lifted`` has the best checked trial without each requirement."""
+        """Return what each requirement costs. ``lifted`` has the best checked trial without each requirement."""
         costs: list[Cost] = []
         for requirement, trial in lifted.items():
             without = self.entry(trial, self.goal.without(requirement))
-            ours, theirs = (own["objectives"][0]["value"] for own in (winner, without))
+            ours, theirs = (design["objectives"][0]["value"] for design in (winner, without))
             sign = -1 if self.goal.objectives[0].is_maximised else 1
             saved = None if ours is None or theirs is None else sign * (ours - theirs)
             costs.append({"requirement": str(requirement), "without": without, "saved": saved})

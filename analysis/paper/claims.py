@@ -38,10 +38,10 @@ def _trimmed(routes: Sequence[RouteHops]) -> tuple[float, float]:
     kinds, costs = map(np.concatenate, zip(*routes, strict=True))
     total, dropped = 0.0, 0
     for kind in np.unique(kinds):
-        own = costs[kinds == kind]
-        kept = own[np.abs(own - own.mean()) <= 3 * own.std()]
-        total += len(own) * kept.mean()
-        dropped += len(own) - len(kept)
+        of_kind = costs[kinds == kind]
+        kept = of_kind[np.abs(of_kind - of_kind.mean()) <= 3 * of_kind.std()]
+        total += len(of_kind) * kept.mean()
+        dropped += len(of_kind) - len(kept)
     return len(routes) / total, dropped / len(costs)
 
 
@@ -175,9 +175,9 @@ class _Evidence:
                     "rounds to the stated ratio",
                     exactly(abs(price - stated) <= rounding),
                 )
-            own = self.predicted(self.design.priced(PaperPoint.of("str", 1000, 1500), True))
+            by_str = self.predicted(self.design.priced(PaperPoint.of("str", 1000, 1500), True))
             rivals = [self.predicted(self.design.priced(PaperPoint.of(variant, n, 1500), True)) for n in (1000, 2000)]
-            lead = float((np.array(rivals) / own).min() - 1)
+            lead = float((np.array(rivals) / by_str).min() - 1)
             claim = f"At 1500 km ISR always wins ({VARIANTS[variant]})"
             computed = f"ISR is ahead by at least {percent(lead, True)}"
             yield Claim(

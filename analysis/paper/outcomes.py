@@ -35,7 +35,7 @@ class Estimate(NamedTuple):
 
     def over(self, other: "Estimate") -> "Estimate":
         """Return the ratio of two positive figures, as the difference of their logarithms."""
-        top, bottom = (Estimate(*(math.log(max(end, 1e-300)) for end in own)) for own in (self, other))
+        top, bottom = (Estimate(*(math.log(max(end, 1e-300)) for end in estimate)) for estimate in (self, other))
         return Estimate(*map(math.exp, top.minus(bottom)))
 
     def lead_on(self, other: "Estimate") -> "Estimate":

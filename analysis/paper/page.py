@@ -32,8 +32,8 @@ class _Curve(NamedTuple):
     strategy: str | None = None
 
 
-def _refined(panel: str, own: list[PaperPoint], x: list[float], column: str) -> _Curve:
-    return _Curve(panel, "refined theory", REFINED_THEORY, own, x, column, "relay")
+def _refined(panel: str, wanted: list[PaperPoint], x: list[float], column: str) -> _Curve:
+    return _Curve(panel, "refined theory", REFINED_THEORY, wanted, x, column, "relay")
 
 
 def _mark(label: str, kind: str, shade: str, rows: pd.DataFrame, scale: float) -> Curve:
@@ -49,8 +49,8 @@ def _mark(label: str, kind: str, shade: str, rows: pd.DataFrame, scale: float) -
 
 def _chart(name: str, title: str, data: pd.DataFrame, x: str, y: str, scale: float = 1.0) -> Chart:
     panels = []
-    for panel_title, own in groups(data, "panel"):
-        series = groups(own, ["series", "kind", "colour"])
+    for panel_title, of_panel in groups(data, "panel"):
+        series = groups(of_panel, ["series", "kind", "colour"])
         marks = [_mark(label, kind, shade, rows, scale) for (label, kind, shade), rows in series]
         panels.append(Panel(marks, Axis(x), Axis(y), panel_title))
     return Chart(name, title, data, panels, CAPTION)
@@ -82,10 +82,16 @@ class _Figures:
                 ("without repair", "relay-norepair"),
             ):
                 x = list(self.design.devices(fine=not strategy))
-                own = [PaperPoint.sharing(variant, n) for n in x]
+                wanted = [PaperPoint.sharing(variant, n) for n in x]
                 shade = colour(strategy) if strategy else PAPER_THEORY
                 yield _Curve(
-                    panel, label, shade, own, [*x], "availability" if strategy else "predicted_availability", strategy
+                    panel,
+                    label,
+                    shade,
+                    wanted,
+                    [*x],
+                    "availability" if strategy else "predicted_availability",
+                    strategy,
                 )
 
     def efficiency(self, variants: tuple[str, ...]) -> Iterator[_Curve]:
@@ -97,8 +103,8 @@ class _Figures:
                 )
                 for strategy, column in (None, "predicted_efficiency"), ("relay", "mean_efficiency"):
                     x = list(self.design.counts(fine=not strategy))
-                    own = [PaperPoint.of(variant, n, km) for n in x]
-                    yield _Curve(VARIANTS[variant], f"{km} km", category(index), own, [*x], column, strategy)
+                    wanted = [PaperPoint.of(variant, n, km) for n in x]
+                    yield _Curve(VARIANTS[variant], f"{km} km", category(index), wanted, [*x], column, strategy)
 
     def prices(self) -> Iterator[_Curve]:
         for km in 500, 1500:
@@ -107,9 +113,11 @@ class _Figures:
                 rivals |= {f"ISR, {n} satellites": PaperPoint.of(variant, n, km) for n in (1000, 2000)}
                 for index, (label, rival) in enumerate(rivals.items()):
                     for strategy, column in (None, "predicted_efficiency"), ("relay", "mean_efficiency"):
-                        own = self.design.priced(rival, fine=not strategy)
-                        x = [point.price_ratio for point in own]
-                        yield _Curve(f"{km} km; {VARIANTS[variant]}", label, category(index), own, x, column, strategy)
+                        wanted = self.design.priced(rival, fine=not strategy)
+                        x = [point.price_ratio for point in wanted]
+                        yield _Curve(
+                            f"{km} km; {VARIANTS[variant]}", label, category(index), wanted, x, column, strategy
+                        )
 
     def strategies(self, variants: tuple[str, ...]) -> Iterator[_Curve]:
         fine = list(self.design.counts(True))
@@ -120,8 +128,8 @@ class _Figures:
             yield _Curve(panel, "ideal bound", REFINED_THEORY, line, [*fine], "ideal_efficiency")
             yield _Curve(panel, "relay", colour("relay"), line, [*fine], "predicted_efficiency")
             for name in "relay", *COMPARED:
-                own = [PaperPoint.of(variant if name == "relay" else line[0].mode, n) for n in coarse]
-                yield _Curve(panel, name, colour(name), own, [*coarse], "mean_efficiency", name)
+                wanted = [PaperPoint.of(variant if name == "relay" else line[0].mode, n) for n in coarse]
+                yield _Curve(panel, name, colour(name), wanted, [*coarse], "mean_efficiency", name)
 
 
 def _with_crossovers(prices: pd.DataFrame, crossovers: pd.DataFrame) -> pd.DataFrame:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from analysis.metrics import Metric, all_metrics
 from analysis.numbers import ROUNDING, finite
 from analysis.text import number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from analysis.metrics import Metric
 
 Record = Mapping[Hashable, Any]
 Cell = Callable[[Record], str]
@@ -32,6 +33,7 @@ class Table(NamedTuple):
     best: frozenset[tuple[int, int]] = frozenset()
     group: str = ""
     folds: bool = True
+    short_note: str = ""  # A small terminal prints this in place of the note.
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class NumberCell:
     @property
     def direction(self) -> int:
         """1 if the highest value is the best, −1 if the lowest is, and 0 if neither is."""
+        from analysis.metrics import all_metrics  # This imports NumPy, which `netsim --help` does not need.
+
         metric = all_metrics().get(self.column)
         higher_is_better = metric.higher_is_better if metric else self.higher_is_better
         return {True: 1, False: -1, None: 0}[higher_is_better]
@@ -79,7 +83,7 @@ def number_cell(column: str, scale: float = 1.0, higher_is_better: bool | None =
     return NumberCell(column, lambda row: number(row[column] * scale), higher_is_better)
 
 
-def metric_cell(metric: Metric, column: str | None = None) -> Cell:
+def metric_cell(metric: "Metric", column: str | None = None) -> Cell:
     """Write a metric, or a ``column`` that predicts it, in the unit of the metric's heading."""
     column = column or metric.column
     return share_cell(column) if metric.is_share else number_cell(column, metric.scale)

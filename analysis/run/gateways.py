@@ -1,4 +1,4 @@
-"""What gateways and ISLs add to each other, and which gateways the routes use."""
+"""The section of a run's report about gateways: what a hybrid mode gains, and which gateways the routes use."""
 
 import math
 from typing import Any
@@ -20,8 +20,8 @@ LISTED_GATEWAYS = 5
 MAPPED_GATEWAYS = 60
 
 
-def _gain_sentence(fastest: Gain | None, thriftiest: Gain | None) -> str:
-    either = fastest or thriftiest
+def _gain_sentence(fastest: Gain | None, most_efficient: Gain | None) -> str:
+    either = fastest or most_efficient
     assert either
     added = "gateways" if Mode(either.base).uses_isls else "ISLs"
     change = f"from {percent(either.base_availability)} to {percent(either.availability)}"
@@ -31,22 +31,23 @@ def _gain_sentence(fastest: Gain | None, thriftiest: Gain | None) -> str:
         clauses = [f"takes availability {change}"]
     if fastest and math.isfinite(fastest.saved_ms):
         clauses.append(f"saves {fastest.saved_ms:z.2f} ms one way on the routes that both have")
-    if thriftiest and math.isfinite(thriftiest.efficiency):
-        clauses.append(f"adds {percent(thriftiest.efficiency)} to the efficiency of the pairs that both serve")
+    if most_efficient and math.isfinite(most_efficient.efficiency):
+        clauses.append(f"adds {percent(most_efficient.efficiency)} to the efficiency of the pairs that both serve")
     listed = f"{', '.join(clauses[:-1])}, and {clauses[-1]}" if len(clauses) > 1 else clauses[0]
     return f"With the best routes, adding {added} to {either.base.upper()} {listed}."
 
 
 def gain_sentences(summary: pd.DataFrame, comparisons: pd.DataFrame) -> list[str]:
-    return [_gain_sentence(*own) for own in best_gains(list(gains(summary, comparisons)))]
+    return [_gain_sentence(*pair_of_gains) for pair_of_gains in best_gains(list(gains(summary, comparisons)))]
 
 
 def _gateway_map(run: RunData, uses: pd.DataFrame) -> list[Chart]:
-    """Map the busiest gateways of one series: the last, which is of the mixed mode if that was run."""
-    mode, strategy = uses[["mode", "strategy"]].iloc[-1]
-    own = uses[(uses["mode"] == mode) & (uses["strategy"] == strategy)].nlargest(MAPPED_GATEWAYS, "share")
-    data = own.merge(run.tables["nodes"][["node", "lat_deg", "lon_deg"]]).dropna()
-    if data.empty:  # gateways that are redrawn have no place
+    """Map the busiest gateways of one series: the last strategy of the hybrid mode, or else the last series."""
+    of_hybrid = uses[[not Mode(mode).is_pure for mode in uses["mode"]]]
+    mode, strategy = (of_hybrid if len(of_hybrid) else uses)[["mode", "strategy"]].iloc[-1]
+    busiest = uses[(uses["mode"] == mode) & (uses["strategy"] == strategy)].nlargest(MAPPED_GATEWAYS, "share")
+    data = busiest.merge(run.tables["nodes"][["node", "lat_deg", "lon_deg"]]).dropna()
+    if data.empty:  # Gateways that are redrawn have no fixed place.
         return []
     scale = ColourScale("Routes that use it (%)", 0, 100 * data["share"].max(), DEEPENING[1:])
     marks = []
@@ -69,11 +70,14 @@ def gateway_section(run: RunData) -> list[Section]:
         columns = SERIES_CELLS | {
             "Against": lambda row: row["base"].upper(),
             "Available": share_cell("availability"),
-            "There": share_cell("base_availability"),
+            "Available in that mode": share_cell("base_availability"),
             "Efficiency gained": share_cell("efficiency", signed=True),
             "One way saved (ms)": lambda row: number(np.round(row["saved_ms"], 6)),
         }
-        note = "Each strategy against itself. Only Dijkstra, in its own objective, is sure never to lose."
+        note = (
+            "Each strategy is compared with itself in a pure mode. Only Dijkstra, in its own objective, can never "
+            "do worse."
+        )
         tables.append(tabulate("What each adds to the other", found, columns, 3, note, marks_best=False))
     may_bounce = bounces[[Mode(mode).uses_gateways for mode in bounces["mode"]]]
     if len(may_bounce):

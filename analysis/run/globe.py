@@ -1,4 +1,4 @@
-"""The data behind the interactive globe, and the still map of one snapshot."""
+"""The data of the interactive globe, and the static map of the routes in one snapshot."""
 
 import base64
 import math
@@ -66,10 +66,12 @@ class _Backdrop:
         hundredths = np.full((len(self.nodes), 2), ABSENT)
         hundredths[places] = np.rint(100 * _coordinates(xyz_km))
         self.altitudes_km[places] = np.linalg.norm(xyz_km, axis=1) - EARTH_KM
-        layers = [_packed(own, "<i2") for own in np.split(hundredths, [len(self.layers[0])])]
+        layers = [_packed(layer, "<i2") for layer in np.split(hundredths, [len(self.layers[0])])]
         mesh = _packed(np.packbits(np.isin(self.links, _link_codes(rows))), "u1")
         frame = {
-            "layers": [None if own == old else own for own, old in zip(layers, self._before["layers"], strict=True)],
+            "layers": [
+                None if layer == old else layer for layer, old in zip(layers, self._before["layers"], strict=True)
+            ],
             "mesh": None if mesh == self._before["mesh"] else mesh,
             "failed": _packed(_joined(rows.loc[rows["series"] == Layer.FAILED, "nodes"]), "<i4"),
         }
@@ -79,7 +81,7 @@ class _Backdrop:
     def shared(self) -> dict[str, Any]:
         ends = np.column_stack([self.links >> 32, self.links & 0xFFFFFFFF])
         return {
-            "nodes": [_packed(own, "<i4") for own in self.layers],
+            "nodes": [_packed(layer, "<i4") for layer in self.layers],
             "altitudes": _packed(self.altitudes_km[: len(self.layers[0])].round(-1), "<i4"),
             "mesh": _packed(np.searchsorted(self.nodes, ends), "<i4"),
         }

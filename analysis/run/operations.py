@@ -1,4 +1,4 @@
-"""The report's sections for operators: churn, failures, the link budget and coverage."""
+"""The sections of a run's report about churn, failures, the link budget and coverage."""
 
 import math
 from typing import Any

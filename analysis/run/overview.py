@@ -1,4 +1,4 @@
-"""Charts that take in all pairs at once."""
+"""The charts of a run that show all pairs at once."""
 
 import itertools
 
@@ -20,7 +20,7 @@ MOST_STEPS = 100
 
 
 def _staircase(values: FloatArray, column: str) -> pd.DataFrame:
-    """Return the corners of a cumulative distribution. A pair with no value lies above all others."""
+    """Return the corners of a cumulative distribution. A pair without a value counts as larger than all others."""
     known = np.sort(values[np.isfinite(values)])
     counts = np.unique(np.linspace(1, len(known), min(len(known), MOST_STEPS)).round().astype(int))
     tops = 100 * counts / len(values)
@@ -39,7 +39,7 @@ def _of_fibre(rows: pd.DataFrame, column: str) -> FloatArray:
 def pair_distribution(summary: pd.DataFrame, column: str) -> pd.DataFrame:
     """Return the distribution of a latency or a stretch for each mode and strategy, and in each mode that of fibre."""
     if column == "stretch":
-        summary = summary[summary["ground_km"] > 0]  # an end that moves, or any gateway, is at no one distance
+        summary = summary[summary["ground_km"] > 0]  # A moving end, or "any gateway", has no fixed distance.
     parts = []
     for (mode, strategy), rows in summary.groupby(SERIES, sort=False):
         steps = _staircase(rows[column].to_numpy(dtype=float), column)
@@ -61,11 +61,11 @@ def across_pairs_chart(summary: pd.DataFrame, name: str, column: str, label: str
 
     def curves(rows: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
-        for (layer, strategy), own in groups(rows, ["layer", "strategy"]):
+        for (layer, strategy), of_curve in groups(rows, ["layer", "strategy"]):
             if layer == FIBRE_ROWS:
-                marks.append(Curve(own[column], own["percent"], "dash", colour=FIBRE, label="fibre"))
+                marks.append(Curve(of_curve[column], of_curve["percent"], "dash", colour=FIBRE, label="fibre"))
             else:
-                marks.append(Curve(own[column], own["percent"], colour=colours[strategy], label=strategy))
+                marks.append(Curve(of_curve[column], of_curve["percent"], colour=colours[strategy], label=strategy))
         return marks
 
     caption = "Each pair counts with its mean over its own routes. A curve ends at the share of pairs that have any."

@@ -20,7 +20,7 @@ QUANTITIES = {"efficiency": ("Efficiency", EFFICIENCY.heading), "latency_ms": ("
 
 
 class PairRows(NamedTuple):
-    """The rows of one pair, or of the mean of all, with the end of their files' names, and their label."""
+    """The rows of one pair, or of the mean over all pairs, with the suffix of their files' names and their label."""
 
     suffix: str
     group: str
@@ -30,23 +30,27 @@ class PairRows(NamedTuple):
 
 def charted(table: pd.DataFrame) -> Iterator[PairRows]:
     """Yield the part of each of the first few pairs, and that of the mean of all."""
-    each = groups(table[table["source"].notna()], ["source", "destination"])
-    for index, (pair, rows) in enumerate(each[:PAIRS_ON_THE_PAGE], 1):
+    by_pair = groups(table[table["source"].notna()], ["source", "destination"])
+    for index, (pair, rows) in enumerate(by_pair[:PAIRS_ON_THE_PAGE], 1):
         yield PairRows(f"pair{index}", pair_label(*pair), rows, saved=index <= SAVED_PAIRS)
     overall = table[table["source"].isna()]
     if len(overall):
         yield PairRows("all", ALL_PAIRS, overall)
 
 
-def _outage_strips(rows: pd.DataFrame, low: float, lane: float, step: float, colours: dict[str, str]) -> list[Mark]:
+def _outage_strips(
+    rows: pd.DataFrame, low: float, strip_height: float, step: float, colours: dict[str, str]
+) -> list[Mark]:
     """Return a strip for each strategy under the curves, darker where more of the routes are missing."""
     strips: list[Mark] = []
-    for name, own in groups(rows[rows["availability"] < 1 - 1e-9], "strategy"):
-        places = np.full(len(own), low - (len(strips) + 1) * lane)
-        starts = own["time_s"] / 60 - step / 2
-        shade = 1 - 0.75 * own["availability"].to_numpy()
-        lengths = np.full(len(own), step)
-        strips.append(Bars(places, lengths, starts, 0.8 * lane, opacity=shade, colour=colours[name], label=name))
+    for name, of_strategy in groups(rows[rows["availability"] < 1 - 1e-9], "strategy"):
+        places = np.full(len(of_strategy), low - (len(strips) + 1) * strip_height)
+        starts = of_strategy["time_s"] / 60 - step / 2
+        shade = 1 - 0.75 * of_strategy["availability"].to_numpy()
+        lengths = np.full(len(of_strategy), step)
+        strips.append(
+            Bars(places, lengths, starts, 0.8 * strip_height, opacity=shade, colour=colours[name], label=name)
+        )
     return strips
 
 
@@ -60,12 +64,12 @@ def _time_panel(mode: str, rows: pd.DataFrame, column: str, windows: Sequence[Ba
     if values.isna().all():
         return Panel(windows, x, replace(y, low=0, high=1), mode.upper(), mode, message="no route at any time")
     curves = [
-        Curve(own["time_s"] / 60, values[own.index], width=1.1, colour=colours[name], label=name)
-        for name, own in groups(rows, "strategy")
+        Curve(of_strategy["time_s"] / 60, values[of_strategy.index], width=1.1, colour=colours[name], label=name)
+        for name, of_strategy in groups(rows, "strategy")
     ]
-    lane = 0.05 * (values.max() - values.min() or 0.1 * values.max())
-    strips = _outage_strips(rows, values.min(), lane, step, colours)
-    y = replace(y, low=values.min() - (len(strips) + 1) * lane, high=values.max() + lane)
+    strip_height = 0.05 * (values.max() - values.min() or 0.1 * values.max())
+    strips = _outage_strips(rows, values.min(), strip_height, step, colours)
+    y = replace(y, low=values.min() - (len(strips) + 1) * strip_height, high=values.max() + strip_height)
     return Panel([*windows, *curves, *strips], x, y, mode.upper(), mode)
 
 
@@ -90,10 +94,10 @@ def distribution_chart(column: str, part: PairRows) -> Chart:
 
     def curves(rows: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
-        for name, own in groups(rows, "strategy"):
+        for name, of_strategy in groups(rows, "strategy"):
             # Outages count as slower than any route, or a strategy with only the easy routes would look best.
-            reach = own["availability"] if column == "latency_ms" else 1
-            marks.append(Curve(own[column], own["percent"] * reach, colour=colours[name], label=name))
+            reach = of_strategy["availability"] if column == "latency_ms" else 1
+            marks.append(Curve(of_strategy[column], of_strategy["percent"] * reach, colour=colours[name], label=name))
         return marks
 
     panels = by_mode(data, curves, Axis(label), Axis("Snapshots below (%)", 0, 102))

@@ -71,14 +71,14 @@ def _fastest_on_all(rows: pd.DataFrame) -> str:
     return f" Over all its routes, {series_name(fastest)} has a one-way median of {median_ms} ms."
 
 
-def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], note: str) -> Table:
+def _comparison(title: str, rows: pd.DataFrame, columns: dict[str, Cell], common_routes: str) -> Table:
+    """Return a comparison. ``common_routes`` says which routes are compared, unless all are."""
     rows = rows.assign(rtt_ms=round_trip_ms(rows, "latency_p50_ms"))
-    return tabulate(
-        title,
-        where_most_available(rows, list(OVER_ALL_ROUTES.values())),
-        columns,
-        2,
-        note and note + _fastest_on_all(rows),
+    table = tabulate(title, where_most_available(rows, list(OVER_ALL_ROUTES.values())), columns, 2)
+    if not common_routes:
+        return table
+    return table._replace(
+        note=common_routes + _fastest_on_all(rows), short_note="Latency and hops are on common routes."
     )
 
 

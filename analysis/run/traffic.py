@@ -34,11 +34,11 @@ def _throughput_panels(capacity: pd.DataFrame, long_run: bool) -> list[Panel]:
     def curves(rows: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
         # Nothing is known between two long-run samples, so no line joins them.
-        for name, own in groups(rows, "strategy"):
-            x, y = own["time_s"] / unit_s, own["throughput_bps"] / 1e9
+        for name, of_strategy in groups(rows, "strategy"):
+            x, y = of_strategy["time_s"] / unit_s, of_strategy["throughput_bps"] / 1e9
             marks.append(Curve(x, y, None if long_run else "solid", 1, "circle", 2, colour=colours[name], label=name))
-        if own["upper_bound_bps"].notna().any():
-            y = own["upper_bound_bps"] / 1e9
+        if of_strategy["upper_bound_bps"].notna().any():
+            y = of_strategy["upper_bound_bps"] / 1e9
             marks.append(Curve(x, y, None if long_run else "dash", 1, "x", 2, colour=PAPER_THEORY, label="upper bound"))
         return marks
 
@@ -57,18 +57,21 @@ def _utilisation_chart(counts: pd.DataFrame) -> Chart:
     data, colours = utilisation_distribution(counts), palette(counts["strategy"])
 
     def curves(rows: pd.DataFrame) -> list[Mark]:
-        each = groups(rows, "strategy")
-        return [Curve(own["utilisation"], own["percent"], colour=colours[name], label=name) for name, own in each]
+        by_strategy = groups(rows, "strategy")
+        return [
+            Curve(of_strategy["utilisation"], of_strategy["percent"], colour=colours[name], label=name)
+            for name, of_strategy in by_strategy
+        ]
 
     panels = by_mode(data, curves, Axis("Utilisation (%)", 0, 100), Axis("Links in use below (%)", 0, 102))
-    caption = "Over all snapshots. What a curve lacks at its end is the share of links that are full."
+    caption = "Over all snapshots. The gap between the end of a curve and 100 % is the share of links that are full."
     return Chart("utilisation", "How full the links are", data, panels, caption)
 
 
 def _segments(links: pd.DataFrame) -> np.ndarray:
     """Return x and y of one line that breaks after each link."""
     ends = links[["from_lat_deg", "to_lat_deg", "from_lon_deg", "to_lon_deg"]].to_numpy()
-    pieces = [np.column_stack([split_at_antimeridian(own[:2], own[2:]), [np.nan, np.nan]]) for own in ends]
+    pieces = [np.column_stack([split_at_antimeridian(link[:2], link[2:]), [np.nan, np.nan]]) for link in ends]
     return np.hstack([np.empty((2, 0)), *pieces]).round(2)
 
 
@@ -81,11 +84,11 @@ def _load_maps(run: RunData, links: pd.DataFrame, means: pd.DataFrame) -> list[C
     lat, lon = latitude_longitude_deg(np.stack(list(data.pop("xyz_km"))).astype(float).reshape(-1, 2, 3))
     data = data.assign(from_lat_deg=lat[:, 0], from_lon_deg=lon[:, 0], to_lat_deg=lat[:, 1], to_lon_deg=lon[:, 1])
     panels = []
-    for (mode, strategy), own in groups(data, ["mode", "strategy"]):
-        classes = np.searchsorted([least for least, *_ in LOAD_CLASSES], own["utilisation"], side="right") - 1
+    for (mode, strategy), of_series in groups(data, ["mode", "strategy"]):
+        classes = np.searchsorted([least for least, *_ in LOAD_CLASSES], of_series["utilisation"], side="right") - 1
         marks = []
         for number_of_class, (_, label, colour, width) in enumerate(LOAD_CLASSES):
-            x, y = _segments(own[classes == number_of_class])
+            x, y = _segments(of_series[classes == number_of_class])
             marks.append(Curve(x, y, width=width, colour=colour, label=label))
         title = series_name({"mode": mode, "strategy": strategy})
         panels.append(replace(map_panel(marks, run.land, (-180, 180, -70, 80)), title=title, mode=mode))
@@ -109,7 +112,9 @@ def _multiple_tables(run: RunData, capacity: pd.DataFrame) -> list[Table]:
         "compare only if they connect the same. The true optimum may lie below the bound. Means over "
         f"{counted(int(means['snapshots'].max()), 'snapshot')}."
     )
-    return [tabulate("How far from the best", means, columns, 2, note, marks_best=False)]
+    return [
+        tabulate("The demand that each strategy carries, against the bound", means, columns, 2, note, marks_best=False)
+    ]
 
 
 def _second_path_sentences(run: RunData, capacity: pd.DataFrame) -> list[str]:
@@ -130,15 +135,23 @@ def _second_path_sentences(run: RunData, capacity: pd.DataFrame) -> list[str]:
 def _bottleneck_tables(run: RunData) -> list[Table]:
     limited = {"Routes that it limits": share_cell("share_of_routes")}
     listings = {
-        "bottlenecks": ("The links that bind most often", {"From": text_cell("from_name"), "To": text_cell("to_name")}),
-        "binding_sites": ("The gateways and endpoints that bind most often", {"Site": text_cell("name")}),
+        "bottlenecks": (
+            "The links that are most often the bottleneck",
+            {"From": text_cell("from_name"), "To": text_cell("to_name")},
+        ),
+        "binding_sites": ("The gateways and endpoints that are most often the bottleneck", {"Site": text_cell("name")}),
     }
     tables = []
-    for name, (title, own) in listings.items():
+    for name, (title, place_columns) in listings.items():
         if len(run.tables.get(name, [])):
             worst = run.tables[name].groupby(["mode", "strategy"], sort=False).head(LISTED_BOTTLENECKS)
             tables.append(
-                tabulate(title, worst, SERIES_CELLS | {"Kind": text_cell("kind")} | own | limited, 3 + len(own))
+                tabulate(
+                    title,
+                    worst,
+                    SERIES_CELLS | {"Kind": text_cell("kind")} | place_columns | limited,
+                    3 + len(place_columns),
+                )
             )
     return tables
 

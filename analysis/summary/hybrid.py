@@ -1,4 +1,4 @@
-"""What a mode that has both ISLs and gateways gains on one that has only one of them."""
+"""The gain of the hybrid mode, which uses both ISLs and gateways, over a mode that uses only one of them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -28,30 +28,33 @@ class Gain(NamedTuple):
 
 
 def _saved_ms(comparisons: pd.DataFrame, mode: str, base: str, strategy: str) -> float:
-    own = comparisons[(comparisons["strategy_a"] == strategy) & (comparisons["strategy_b"] == strategy)]
-    own = own[own["mode_a"].isin([mode, base]) & own["mode_b"].isin([mode, base]) & own["source"].notna()]
-    return float((own["latency_difference_ms"] * np.where(own["mode_a"] == base, 1, -1)).mean())
+    rows = comparisons[(comparisons["strategy_a"] == strategy) & (comparisons["strategy_b"] == strategy)]
+    rows = rows[rows["mode_a"].isin([mode, base]) & rows["mode_b"].isin([mode, base]) & rows["source"].notna()]
+    return float((rows["latency_difference_ms"] * np.where(rows["mode_a"] == base, 1, -1)).mean())
 
 
 def gains(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Iterator[Gain]:
     """Yield the gain of each strategy of a mixed mode on itself in each pure one."""
     if all(Mode(mode).is_pure for mode in summary["mode"].unique()):
         return
-    rows = {series: own.set_index(PAIR) for series, own in summary.groupby(SERIES, sort=False)}
-    for (mode, strategy), own in rows.items():
+    rows = {series: of_series.set_index(PAIR) for series, of_series in summary.groupby(SERIES, sort=False)}
+    for (mode, strategy), of_series in rows.items():
         for (base, other_strategy), other in rows.items():
             if other_strategy != strategy or Mode(str(mode)).is_pure or not Mode(str(base)).is_pure:
                 continue
-            both = (own["availability"] > 0) & (other["availability"] > 0)
-            efficiency = own["mean_efficiency"][both].mean() / other["mean_efficiency"][both].mean() - 1
+            both = (of_series["availability"] > 0) & (other["availability"] > 0)
+            efficiency = of_series["mean_efficiency"][both].mean() / other["mean_efficiency"][both].mean() - 1
             names = str(mode), str(base), str(strategy)
-            availabilities = own["availability"].mean(), other["availability"].mean()
+            availabilities = of_series["availability"].mean(), other["availability"].mean()
             yield Gain(*names, *availabilities, efficiency, _saved_ms(comparisons, *names))
 
 
 def best_gains(found: list[Gain]) -> list[tuple[Gain | None, Gain | None]]:
-    """Return, for each pure mode, the gains of the optimum by latency and by energy: they are the network's own."""
+    """Return the gains of the latency-optimal and the energy-optimal strategy over each pure mode.
+
+    These gains belong to the network, and not to a heuristic.
+    """
     by_series = {(gain.base, gain.strategy): gain for gain in found}
     bases = dict.fromkeys(gain.base for gain in found)
     both = [(by_series.get((base, OPTIMUM["latency"])), by_series.get((base, OPTIMUM["energy"]))) for base in bases]
-    return [own for own in both if any(own)]
+    return [of_base for of_base in both if any(of_base)]

@@ -1,4 +1,4 @@
-"""What an operator asks of a run: the price of stable routes, and coverage."""
+"""Statistics for operators: the cost of keeping routes stable, stale routes, and coverage."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -17,7 +17,9 @@ STALE_FAILURES = [f"failed_{Failure.BROKEN_LINK}", f"failed_{Failure.LOOP}"]
 
 
 class StabilityTradeOff(NamedTuple):
-    """A stable strategy against the optimum: its share of the route changes, and the relative change in a measure."""
+    """A stable strategy against the optimum: its share of the optimum's route changes, and the relative change in a
+    metric.
+    """
 
     mode: str
     strategy: str
@@ -27,7 +29,7 @@ class StabilityTradeOff(NamedTuple):
 
 
 def stable_strategies(names: "pd.Series[str]") -> list[Strategy]:
-    """Return those of some strategies that give up a little of an objective in order to hold their routes."""
+    """Return those of some strategies that accept slightly worse routes in order to change them less often."""
     return [BUILT_IN[name] for name in names.unique() if name in BUILT_IN and Need.LOOK_AHEAD in BUILT_IN[name].needs]
 
 

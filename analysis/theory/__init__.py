@@ -1,1 +1,5 @@
-"""Stochastic-geometry predictions. This package needs numpy alone, so that `netsim predict` starts quickly."""
+"""The predictions of stochastic geometry.
+
+The paper is "Satellite-Terrestrial Routing or Inter-Satellite Routing? A Stochastic Geometry Perspective".
+docs/theory.md lists where its printed formulas are corrected. All angles are central angles, in radians.
+"""

@@ -1,4 +1,4 @@
-"""The chance that a planned route exists (Lemma 3, Theorems 1 and 2)."""
+"""The probability that a planned route exists (the paper's Lemma 3, and its Theorems 1 and 2)."""
 
 import math
 
@@ -9,10 +9,19 @@ from routing.types import Hop
 
 
 def cap_overlap(a: float, b: float, distance: float) -> float:
-    """Return the solid angle shared by caps of angular radii ``a`` and ``b``, each at most a hemisphere.
+    """Return the solid angle A that two spherical caps share, in steradians.
 
-    It is two sectors less twice the triangle of the centres and one crossing. Half-angle formulas and L'Huilier's
-    keep it precise for small caps.
+    A = 2·α·(1 − cos a) + 2·β·(1 − cos b) − 2·E.
+    Take the triangle of the two centres and one point where the caps' edges cross.
+    α and β are its angles at the centres, and E is its area, by L'Huilier's formula.
+    This is exact. It replaces the approximation in Lemma 3, which divides by zero for equal caps.
+
+    Parameters
+    ----------
+    a, b : float
+        The angular radii of the caps, from 0 to π/2.
+    distance : float
+        The angle between their centres, from 0 to π.
     """
     if distance >= a + b:
         return 0.0
@@ -28,12 +37,43 @@ def cap_overlap(a: float, b: float, distance: float) -> float:
 
 
 def relay_probability(a: float, b: float, distance: float, count: int) -> float:
-    """Return the chance that one of ``count`` uniform points is within ``a`` of one node and ``b`` of another."""
+    """Return the probability that a relay exists between two nodes (Lemma 3).
+
+    P = 1 − (1 − A/4π)^n, where A is the `cap_overlap` of the two nodes' ranges.
+
+    Parameters
+    ----------
+    a, b : float
+        The largest angle over which each node can reach a relay, from 0 to π/2.
+    distance : float
+        The angle between the two nodes, from 0 to π.
+    count : int
+        The number n of possible relays, at least 0. They are independent and uniform on the sphere.
+    """
     return -math.expm1(count * math.log1p(-cap_overlap(a, b, distance) / (4 * math.pi)))
 
 
 def predicted_availability(model: UniformModel, plan: Plan) -> float:
-    """Return the product, over a plan's relays, of the chance that one exists between its two neighbours."""
+    """Return the probability that a planned route exists (Theorem 1 for STR, and Theorem 2 for ISR).
+
+    It is a product with one `relay_probability` for each of the N − 1 relays. Write P(d) for that probability if the
+    relay's two neighbours are the angle d apart, and θ1, θ2 and θ3 for the planned uplink, downlink and ISL.
+
+    - N = 2: P(θ1 + θ2).
+    - ISR: P(θ1 + w) · P(θ2 + w) · P(2w)^(N − 3), where w is θ3 stretched by √α3.
+    - STR: P(θ1 + g2) · P(θ2 + g1) · P(g1 + g2)^(N/2 − 2) for the satellites, times P(s1 + s2)^(N/2 − 1) for the
+    gateways.
+      Here g is θ stretched by α2/α1, and s is θ stretched by α1.
+
+    The printed exponents count one ISR relay too many, and swap satellites and gateways.
+
+    Parameters
+    ----------
+    model : UniformModel
+        The numbers of nodes, and the ranges of the links.
+    plan : Plan
+        The number of hops N, at least 2 and even for STR, and the planned angles.
+    """
     stl, isl, satellites = model.stl_angle, model.isl_angle, model.satellites
     up, down = plan.angles[:2]
 

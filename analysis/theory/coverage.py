@@ -1,4 +1,4 @@
-"""Satellites in view, if they were placed independently."""
+"""The coverage of independent satellites."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,24 @@ from routing.types import FloatArray
 def expected_coverage(
     shells: Sequence[Density], working_share: float, limits: LinkLimits, sites_km: FloatArray, needed: int
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the mean number in view from each site, and the binomial chance that it is at least ``needed``."""
+    """Return the mean number of satellites in view from each site, and the probability that enough of them are.
+
+    The mean m is the integral of the density over the cap that a site sees.
+    The number in view is then binomial, with n satellites and the probability m/n. The paper has no such formula.
+
+    Parameters
+    ----------
+    shells : sequence of Density
+        One density for each band of altitude.
+    working_share : float
+        The share of the satellites that work, from 0 to 1.
+    limits : LinkLimits
+        The range and the elevation mask of a ground link.
+    sites_km : array
+        An Earth-fixed position in each row.
+    needed : int
+        The number of satellites that count as enough, at least 1.
+    """
     ground_km = np.linalg.norm(sites_km, axis=1)
     seen = np.zeros(len(sites_km))
     for shell in shells:

@@ -1,4 +1,4 @@
-"""The price of energy in space at which the better of ISR and STR changes."""
+"""The price ratio at which the more efficient of ISR and STR changes. The paper finds it in its numerical results."""
 
 import math
 from dataclasses import replace
@@ -17,14 +17,26 @@ TIE = 1e-5
 
 
 def efficiency_at_price(model: UniformModel, mode: Mode, span: float, settings: PlannerSettings, price: float) -> float:
-    """Plan afresh at a price ratio and return the paper's prediction, or 0 if there is no plan."""
+    """Plan for a price ratio above 0, and return the paper's prediction in bit/J, or 0 if there is no plan."""
     priced = replace(model, channel=model.channel.with_price_ratio(price))
     plan = make_plan(priced, mode, span, settings)
     return predicted_efficiency(priced, plan) if plan else 0.0
 
 
 def crossover_price(isr: UniformModel, str_: UniformModel, span: float, settings: PlannerSettings) -> float | None:
-    """Return the least price ratio in `PRICE_RANGE` at which the winner changes, or None if it never does."""
+    """Return the lowest price ratio β in `PRICE_RANGE` at which the winner changes, or None if it never does.
+
+    It solves E_STR(β) = E_ISR(β), where E is the `predicted_efficiency` of the best plan at that price.
+
+    Parameters
+    ----------
+    isr, str_ : UniformModel
+        The model of each mode. They may have different numbers of satellites.
+    span : float
+        The angle Θ between the endpoints, from 0 to π.
+    settings : PlannerSettings
+        The margin, the grid and any cap on the hops.
+    """
 
     def lead(log_price: float) -> float:
         """Return STR's lead, from −1 to 1. It is nearly linear in the logarithm of the price."""
@@ -34,12 +46,12 @@ def crossover_price(isr: UniformModel, str_: UniformModel, span: float, settings
 
     low, *later = np.linspace(math.log(PRICE_RANGE[0]), math.log(PRICE_RANGE[1]), SCANNED_PRICES).tolist()
     at_low = lead(low)
-    if abs(at_low) == 1:  # one mode has no plan, and no price changes that
+    if abs(at_low) == 1:  # One mode has no plan, at any price.
         return None
     for high in later:
         at_high = lead(high)
         if at_high * at_low < -(TIE**2):
-            for _ in range(MAX_STEPS):  # the Illinois form of false position
+            for _ in range(MAX_STEPS):  # This is the Illinois variant of the method of false position.
                 guess = high - at_high * (high - low) / (at_high - at_low)
                 at_guess = lead(guess)
                 if abs(at_guess) < TIE or abs(high - low) < TIE:

@@ -1,4 +1,4 @@
-"""A planned route's efficiency (Theorems 3 and 4), and the ideal bound (Proposition 3)."""
+"""The efficiency of a planned route (the paper's Theorems 3 and 4), and the ideal bound (its Proposition 3)."""
 
 from collections.abc import Callable
 
@@ -16,13 +16,40 @@ ZOOM_NODES = 9
 
 
 def mean_hop_cost(model: UniformModel, kind: Hop, ideal: float, place: HopPlace) -> float:
-    """Return a hop's cost averaged over Lemma 4's distribution."""
+    """Return the mean cost of one hop in J/bit: ∫ f(θ)·cost(l(θ)) dθ, where f is Lemma 4's `hop_angle_pdf`.
+
+    Parameters
+    ----------
+    model : UniformModel
+        It gives the number of satellites and the cost model.
+    kind : Hop
+        An uplink, a downlink or an ISL.
+    ideal : float
+        The planned angle of the hop, from 0 to π.
+    place : {"end", "bounce", "isl"}
+        A first or last hop, a middle hop of STR, or an ISL.
+    """
     length_km, weights = displaced_lengths_km(ideal, model.satellites, model.radii_km(kind))
     return float(model.cost_j_per_bit(kind, second_stretch(model, place, ideal) * length_km) @ weights)
 
 
 def predicted_efficiency(model: UniformModel, plan: Plan) -> float:
-    """Return one over the sum of the hops' mean costs, in bit/J."""
+    """Return the paper's prediction of a route's efficiency, in bit/J (Theorem 3 for STR, and Theorem 4 for ISR).
+
+    It is 1 over the sum of the `mean_hop_cost` c of the N hops:
+
+    - ISR: 1 / (c_up + c_down + (N − 2)·c_isl).
+    - STR: 1 / (c_up + c_down + (N/2 − 1)·(c′_up + c′_down)), where c′ is the cost of a middle hop.
+
+    The printed theorems add efficiencies in place of costs, which is wrong by a factor of 3 for ISR.
+
+    Parameters
+    ----------
+    model : UniformModel
+        The numbers of nodes, the altitude and the cost models.
+    plan : Plan
+        The number of hops N, at least 2, and their planned angles.
+    """
 
     def bounce(place: HopPlace) -> float:
         up = mean_hop_cost(model, Hop.UPLINK, plan.angles[0], place)
@@ -37,7 +64,10 @@ def predicted_efficiency(model: UniformModel, plan: Plan) -> float:
 
 
 def _minimum(cost: Callable[[FloatArray], FloatArray], low: FloatArray, high: FloatArray) -> FloatArray:
-    """Minimise over each interval by grids that zoom in on their best node. ``cost`` gets one more axis."""
+    """Return the minimum of a function over each interval, by grids that zoom in on their best point.
+
+    ``cost`` is called with one more axis than ``low`` and ``high`` have.
+    """
     for _ in range(ZOOMS):
         grid = low[..., None] + (high - low)[..., None] * np.linspace(0, 1, ZOOM_NODES)
         values = cost(grid)
@@ -48,7 +78,23 @@ def _minimum(cost: Callable[[FloatArray], FloatArray], low: FloatArray, high: Fl
 
 
 def ideal_efficiency(model: UniformModel, mode: Mode, span: float, max_hops: int) -> float | None:
-    """Return the best efficiency with relays exactly where they are wanted, within ``max_hops``; None if none reach."""
+    """Return the ideal bound in bit/J (Proposition 3), or None if the hops cannot reach.
+
+    It is 1 / min Σ cost(l(θ_i)), over the number of hops and their angles θ_i, which add up to Θ and are within range.
+    So every relay stands exactly where it is wanted.
+    If cost grows as l², more ISLs always help. So the bound holds only for routes of at most ``max_hops`` hops.
+
+    Parameters
+    ----------
+    model : UniformModel
+        The altitude, the ranges and the cost models.
+    mode : Mode
+        ISR or STR.
+    span : float
+        The angle Θ between the endpoints, from 0 to π.
+    max_hops : int
+        The largest number of hops, at least 2.
+    """
     stl, isl = model.stl_angle, model.isl_angle
 
     def hop(kind: Hop, angle: FloatArray) -> FloatArray:

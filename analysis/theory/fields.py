@@ -1,4 +1,8 @@
-"""Where nodes are likely to be: random ones as a density over latitude, known ones as themselves."""
+"""Where nodes are likely to be: random nodes as a density over latitude, and known nodes as their positions.
+
+The refined prediction integrates over cells. The mass of a cell is the mean number of nodes in it.
+The paper has only the uniform density, so nothing here is from the paper.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,13 +17,13 @@ LATITUDE_NODES = 3601
 INCLINATION_BIN_RAD = math.radians(0.1)
 ROWS = 48
 GOLDEN = (math.sqrt(5) - 1) / 2
-# The nearest node lies outside a cap that holds this many on average with probability exp(−10).
+# The nearest node is sought in a cap with this mass. It lies outside that cap with the probability exp(−10).
 CAP_MASS = 10.0
 CAP_CELLS = 233
 
 
 class Cells(NamedTuple):
-    """Places that a node may take: direction, mean and variance of the radius, and the mean number of nodes there."""
+    """Places where a node may be. Each has a direction, the mean and the variance of the radius, and a mass."""
 
     directions: FloatArray
     radius_km: FloatArray
@@ -36,7 +40,10 @@ class Cells(NamedTuple):
 
 
 class Joint(NamedTuple):
-    """The nodes nearest to two points: ``chance[i, j]`` that they are ``first[i]`` and ``second[j]``."""
+    """The joint distribution of the nodes that are nearest to two points.
+
+    ``chance[i, j]`` is the probability that they are in ``first[i]`` and ``second[j]``. ``same`` marks equal cells.
+    """
 
     first: Cells
     second: Cells
@@ -45,19 +52,19 @@ class Joint(NamedTuple):
 
 
 class Field(Protocol):
-    """Nodes of one kind."""
+    """The distribution of the nodes of one kind. Points and centres are unit vectors, and radii are angles."""
 
     def nearest(self, points: FloatArray) -> list[Cells]:
         """For each point, return the cells where its nearest node may be, nearest first."""
 
     def joint(self, a: FloatArray, near_a: Cells, b: FloatArray, near_b: Cells) -> Joint:
-        """Return the joint law of the nodes nearest to two points, given what `nearest` said of each."""
+        """Return the joint distribution of the nodes nearest to two points, given the `nearest` cells of each."""
 
     def within(self, centres: FloatArray, radius: FloatArray, size: int) -> Cells:
         """Return the nodes in caps, as a row of about ``size`` cells for each."""
 
     def void(self, mass: FloatArray) -> FloatArray:
-        """Return the chance that cells of a total mass hold no node."""
+        """Return the probability that cells with a total mass hold no node."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +84,9 @@ class KnownNodes:
         closeness = centres @ self.cells.directions.T
         inside = closeness >= np.cos(radius)[:, None]
         order = np.argsort(-closeness, axis=1)[:, : max(int(inside.sum(axis=1).max()), 1)]
-        order = order[:, :: -(-order.shape[1] // (2 * size))]  # crowds are thinned evenly, near and far alike
+        order = order[
+            :, :: -(-order.shape[1] // (2 * size))
+        ]  # If there are too many, near and far nodes are thinned alike.
         return self.cells.pick(order)._replace(mass=np.take_along_axis(inside, order, axis=1).astype(float))
 
     def void(self, mass: FloatArray) -> FloatArray:
@@ -86,9 +95,10 @@ class KnownNodes:
 
 @dataclass(frozen=True, eq=False)
 class Density:
-    """``count`` independent nodes, uniform in longitude. ``share`` of them lie south of each of ``latitude``.
+    """The density of ``count`` independent nodes that are uniform in longitude.
 
-    Between each two latitudes the nodes' radius has a mean and a variance.
+    ``share`` is the share of the nodes south of each ``latitude``, which is in radians.
+    ``radius_km`` and ``variance_km2`` are the mean and the variance of the nodes' radius between each two latitudes.
     """
 
     count: int
@@ -99,9 +109,18 @@ class Density:
 
     @classmethod
     def of(cls, radius_km: FloatArray, inclination_rad: FloatArray) -> "Density":
-        """Return the density of satellites with random phases. A NaN inclination is uniform over the sphere.
+        """Return the density of satellites with random phases.
 
-        An orbit of inclination i spends the share 1/2 + asin(sin φ / sin i)/π of its time south of φ.
+        A circular orbit of inclination i spends the share 1/2 + asin(sin φ / sin i)/π of its time south of the latitude
+        φ.
+
+        Parameters
+        ----------
+        radius_km : array
+            Each satellite's distance from the Earth's centre.
+        inclination_rad : array
+            Each satellite's inclination, from 0 to π. NaN means uniform over the sphere, where the share is (1 + sin
+            φ)/2.
         """
         reach = np.maximum(np.minimum(inclination_rad, np.pi - inclination_rad), 1e-4)
         _, shell = np.unique(np.nan_to_num(np.rint(reach / INCLINATION_BIN_RAD), nan=-1), return_inverse=True)
@@ -130,6 +149,7 @@ class Density:
         return bool(np.allclose(self.share, (1 + np.sin(self.latitude)) / 2, rtol=0, atol=1e-9))
 
     def void(self, mass: FloatArray) -> FloatArray:
+        """Return (1 − m/n)^n: the probability that a region with the mass m, from 0 to n, holds none of the n nodes."""
         return np.asarray(np.exp(self.count * np.log1p(-np.minimum(mass / self.count, 1 - 1e-16))))
 
     def _half_width(self, share: FloatArray, centre: FloatArray, radius: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -140,9 +160,9 @@ class Density:
         return latitude, 2 * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
     def _rows(self, centre: FloatArray, radius: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Cut caps into rows of equal share, which absorbs the density's peak at a shell's edge.
+        """Cut caps into rows of latitude with equal shares. Return the shares at the rows' edges, and each row's mass.
 
-        Return the shares at the rows' edges, and the mass of each row.
+        Equal shares handle the peak that the density has at the highest latitude of a shell.
         """
         low, high = (np.interp(centre + side * radius, self.latitude, self.share) for side in (-1, 1))
         edges = low + (high - low) * np.linspace(0, 1, ROWS + 1)
@@ -150,7 +170,7 @@ class Density:
         return edges, self.count * (high - low) / ROWS * width / np.pi
 
     def cap_mass(self, latitude: FloatArray, radius: FloatArray) -> FloatArray:
-        """Return the mean number of nodes within an angle of points at some latitudes."""
+        """Return the mean number of nodes within the angle ``radius`` of points at some latitudes, both in radians."""
         return np.asarray(self._rows(latitude[..., None], radius[..., None])[1].sum(axis=-1))
 
     def within(self, centres: FloatArray, radius: FloatArray, size: int) -> Cells:
@@ -184,10 +204,10 @@ class Density:
         return [cells.pick((row, order[row])) for row in range(len(points))]
 
     def joint(self, a: FloatArray, near_a: Cells, b: FloatArray, near_b: Cells) -> Joint:
-        """Difference twice the chance that both caps are empty, as each cap grows cell by cell."""
+        """Take the probability that both caps are empty as each grows cell by cell, and difference it along both."""
         shared = np.flatnonzero(near_a.directions @ b >= near_b.directions[-1] @ b)
-        own = near_b.directions @ a < near_a.directions[-1] @ a
-        second = Cells(*map(np.concatenate, zip(near_a.pick(shared), near_b.pick(own), strict=True)))
+        only_near_b = near_b.directions @ a < near_a.directions[-1] @ a
+        second = Cells(*map(np.concatenate, zip(near_a.pick(shared), near_b.pick(only_near_b), strict=True)))
         order = np.argsort(-(second.directions @ b))
         second = second.pick(order)
         column = np.argsort(order)[: len(shared)]

@@ -1,7 +1,8 @@
-"""The refined prediction of relay selection: both ends of every hop move, under the density that shells have.
+"""The refined prediction of relay selection for satellites with random phases.
 
-It is a quadrature over where the two nodes nearest to neighbouring ideal positions can be. No route is run, and
-no constant is fitted.
+It extends the paper's Lemma 4 in three ways: both ends of every hop move, the density depends on the latitude,
+and hops that are too long are repaired as in Algorithm 3. It integrates numerically over the positions of the nodes
+that are nearest to two neighbouring ideal positions. It routes nothing, and has no fitted constant.
 """
 
 import math
@@ -18,16 +19,18 @@ from routing.planning.planner import Plan
 from routing.types import FloatArray, Hop
 
 MAX_EVALUATED_ISLS = 128
-UNIFORM_EVALUATED_ISLS = 8  # all are alike, and a few average out the quadrature's error
+UNIFORM_EVALUATED_ISLS = 8  # On a uniform shell all ISLs are alike, and a few average out the numerical error.
 REPAIR_CASES = 12
 NEGLIGIBLE_CHANCE = 1e-6
 LENGTH_EDGES_KM = np.linspace(0.0, 10_000.0, 1001)
 
 
 class HopOutcome(NamedTuple):
-    """One planned hop: its mean `cost_and_delay` unless it fails, and its chance of staying broken.
+    """The prediction for one planned hop.
 
-    ``lengths`` is the chance that it has each length, in the bins of `LENGTH_EDGES_KM`. An erased hop costs nothing.
+    ``cost`` is its mean `cost_and_delay` if it does not fail, and ``failure`` is the probability that repair fails.
+    ``lengths`` is the distribution of its length over the bins of `LENGTH_EDGES_KM`. A hop in an erased loop costs
+    nothing.
     """
 
     cost: FloatArray
@@ -52,7 +55,7 @@ class Refined:
 
 
 class _End(NamedTuple):
-    """A route's node near an ideal position, and the chance of each of its cells."""
+    """One end of a hop: its ideal position, the cells where its node may be, and the probability of each cell."""
 
     ideal: FloatArray
     cells: Cells
@@ -67,7 +70,7 @@ class _Hops:
     with_lengths: bool
 
     def between(self, kind: Hop, a: _End, b: _End, chance: FloatArray | None = None) -> HopOutcome:
-        """Average a hop over the joint ``chance`` of its ends' cells; by default the ends are independent."""
+        """Average a hop over the joint probability of its ends' cells. Without ``chance``, the ends are independent."""
         chance = np.outer(a.chance, b.chance) if chance is None else chance
         fleet = b if kind is Hop.UPLINK else a
         model = replace(self.model, shell_km=float(fleet.cells.radius_km.mean()))
@@ -83,7 +86,7 @@ class _Hops:
         if unlinked < NEGLIGIBLE_CHANCE:
             return HopOutcome(cost, 0.0, lengths)
 
-        # The repair is worked out for a few cases that split the broken hops, by length, into equal chances.
+        # Repair is computed for a few representative hops, at equal steps of probability in the order of their length.
         rows, columns = np.nonzero(broken)
         order = np.argsort(cosine[broken])
         marks = (np.arange(REPAIR_CASES) + 0.5) / REPAIR_CASES * unlinked
@@ -109,9 +112,13 @@ def _alone(field: Field, ideal: FloatArray, cells: Cells) -> _End:
 
 
 def _isr(hops: _Hops, ideal: FloatArray, source: _End, destination: _End) -> list[HopOutcome]:
-    """Cells of nearest nodes are convex, so a satellite can only repeat in a row, and that hop costs nothing."""
+    """Return the hops of an ISR route.
+
+    The region nearest to a satellite is convex, so a satellite can repeat only in a row. Such a hop costs nothing.
+    """
     field, count = hops.satellites, len(ideal) - 1
-    # Very many ISLs are short, and alike with their neighbours: each then takes the nearest evaluated one.
+    # If there are very many ISLs, neighbouring ones are alike. We evaluate some, and each takes the nearest one's
+    # result.
     evaluated = min(count, UNIFORM_EVALUATED_ISLS if field.is_uniform else MAX_EVALUATED_ISLS)
     chosen = ((np.arange(evaluated) + 0.5) * count / max(evaluated, 1)).astype(int)
     needed = np.unique(np.concatenate([[0, count], chosen, chosen + 1]))
@@ -130,12 +137,15 @@ def _isr(hops: _Hops, ideal: FloatArray, source: _End, destination: _End) -> lis
 
 
 def _str(hops: _Hops, gateways: Field, ideal: FloatArray, source: _End, destination: _End) -> list[HopOutcome]:
-    """Follow loop erasure as a stack: a hop stays if its receiver is pushed, and its sender does not come again."""
+    """Return the hops of an STR route.
+
+    Loops are erased as on a stack: a hop is kept if its receiver is pushed, and its sender does not occur again.
+    """
     fields: list[Field] = [hops.satellites, gateways]
     near = [field.nearest(ideal[side::2]) if len(ideal) > side else [] for side, field in enumerate(fields)]
     leaving = [_alone(fields[k % 2], point, near[k % 2][k // 2]) for k, point in enumerate(ideal)]
     arriving = list(leaving)
-    pushed = 1.0  # the chance that the node before this one was pushed, and did not close a loop
+    pushed = 1.0  # The probability that the previous node was pushed, and did not close a loop.
     for k in range(2, len(ideal)):
         joint = fields[k % 2].joint(ideal[k - 2], near[k % 2][k // 2 - 1], ideal[k], near[k % 2][k // 2])
         repeated = joint.chance * joint.same
@@ -154,7 +164,26 @@ def refine(
     gateways: Field | None,
     with_lengths: bool = False,
 ) -> Refined:
-    """Predict `relay` between the two positions ``ends_km``. ``model`` supplies the channel and the link limits."""
+    """Predict relay selection for one pair.
+
+    The availability is Π (1 − f_k), where f_k is the probability that hop k is no link and cannot be repaired.
+    The long-run efficiency is 1 / Σ c_k, where c_k is the hop's mean cost. The mean efficiency is their product.
+
+    Parameters
+    ----------
+    model : UniformModel
+        It gives the cost models and the ranges.
+    plan : Plan
+        It gives the ideal positions of the relays.
+    ends_km : array
+        The Earth-fixed positions of the source and the destination, as two rows.
+    satellites : Density
+        The density of the satellites.
+    gateways : Field or None
+        The gateways, for STR.
+    with_lengths : bool
+        Whether to compute the distribution of the hops' lengths too.
+    """
     ideal = Arc.between(ends_km[0], ends_km[1]).points(plan.relay_angles)
     source, destination = _fixed(ends_km[0]), _fixed(ends_km[1])
     if plan.mode.uses_gateways and gateways is not None:

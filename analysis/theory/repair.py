@@ -1,4 +1,4 @@
-"""The chance that Algorithm 3 repairs a hop that is no link, and what the repaired hop costs."""
+"""The probability that the paper's Algorithm 3 repairs a hop that is too long, and the cost of the repaired hop."""
 
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ BOUNCE_CELLS = 34
 
 
 class Gap(NamedTuple):
-    """Cases of one broken hop, a row each: its two ends, and the ideal positions that they were nearest to.
+    """Examples of one broken hop, a row each: its two ends, and the ideal positions to which those were nearest.
 
-    No node of an end's kind lies nearer to its ideal position, which is why the hop is long and hard to repair.
+    No node of an end's kind is nearer to its ideal position. That empty region makes the hop long and hard to repair.
     """
 
     senders: Cells
@@ -27,7 +27,9 @@ class Gap(NamedTuple):
 
 
 def hop_length_km(a: Cells, b: Cells, cosine: FloatArray) -> FloatArray:
-    """Return the root mean square distance between cells, over the spread of their radii."""
+    """Return the root mean square length between cells: √(E[a²] + E[b²] − 2·E[a]·E[b]·cos θ), for radii a and b in
+    km.
+    """
     own_a, own_b = a.radius_km**2 + a.variance_km2, b.radius_km**2 + b.variance_km2
     return np.sqrt(np.maximum(own_a + own_b - 2 * a.radius_km * b.radius_km * cosine, SHORTEST_HOP_KM**2))
 
@@ -37,7 +39,7 @@ def _cosine(a: Cells, b: Cells) -> FloatArray:
 
 
 def cost_and_delay(model: UniformModel, kind: Hop, length_km: FloatArray) -> FloatArray:
-    """Return the two things that add up along a route, on a new first axis: J/bit and milliseconds."""
+    """Return the two quantities that add up along a route, on a new first axis: J/bit, and the delay l/c in ms."""
     delay_ms = length_km / LIGHT_KM_PER_MS + model.channel.processing_delay_ms
     return np.stack([model.cost_j_per_bit(kind, length_km), delay_ms])
 
@@ -47,6 +49,7 @@ def _cost(model: UniformModel, kind: Hop, a: Cells, b: Cells) -> FloatArray:
 
 
 def _outside_void(cells: Cells, end: Cells, ideal: FloatArray) -> Cells:
+    """Remove the cells that are known to be empty, because they are nearer to the ideal position than ``end`` is."""
     return cells._replace(mass=cells.mass * (cells.directions @ ideal <= (end.directions @ ideal)[:, None] + 1e-12))
 
 
@@ -56,7 +59,9 @@ def _deviation(gap: Gap, cells: Cells) -> FloatArray:
 
 
 def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> FloatArray:
-    """Return each row's mean `cost_and_delay` of the least-deviating candidate that exists, given that one does."""
+    """Return each row's mean `cost_and_delay` of the existing candidate with the least deviation, given that one
+    exists.
+    """
     order = np.argsort(deviation, axis=1)
     mass = np.take_along_axis(mass, order, axis=1)
     cost = np.take_along_axis(cost, order[None], axis=2)
@@ -65,13 +70,19 @@ def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> F
 
 
 def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap) -> tuple[FloatArray, FloatArray]:
-    """Return each case's chance and `cost_and_delay` of ISR's repair: a satellite in the lens that both ends reach."""
+    """Return the probability and the `cost_and_delay` of ISR's repair, for each example of a broken hop.
+
+    The repair adds a satellite that both ends can reach. Its probability is 1 − (1 − m/n)^n, as in Lemma 3.
+    Here m is the mean number of satellites in the lens where the two ranges overlap, outside the regions known to be
+    empty.
+    ``kind`` is the kind of the broken hop.
+    """
     first = kind if kind is Hop.UPLINK else Hop.ISL
     second = kind if kind is Hop.DOWNLINK else Hop.ISL
     reach_a, reach_b = model.max_angle(first), model.max_angle(second)
     a, b = gap.senders.directions, gap.receivers.directions
     apart = np.clip(central_angle(a, b), 1e-9, np.pi - 1e-9)
-    # The smallest useful cap round the lens: centred on the hop, and reaching the lens's tips.
+    # We search the smallest cap around the lens. It is centred on the hop, and reaches the tips of the lens.
     low = np.maximum(apart - reach_b, -reach_a)
     high = np.minimum(apart + reach_b, reach_a)
     along = (low + high) / 2
@@ -96,7 +107,12 @@ def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap)
 def add_bounce(
     model: UniformModel, satellites: Density, gateways: Field, kind: Hop, gap: Gap
 ) -> tuple[FloatArray, FloatArray]:
-    """Return each case's chance and `cost_and_delay` of STR's repair: a satellite and a gateway that are linked."""
+    """Return the probability and the `cost_and_delay` of STR's repair, for each example of a broken hop.
+
+    The repair adds a satellite that the ground end reaches, and a gateway that both satellites reach.
+    Its probability is 1 − (1 − m/n)^n, where m is the mean number of such satellites that have such a gateway.
+    ``kind`` is the kind of the broken hop: an uplink or a downlink.
+    """
     ends = (gap.senders, gap.sender_ideal), (gap.receivers, gap.receiver_ideal)
     (ground, ground_ideal), (fleet, sky_ideal) = ends if kind is Hop.UPLINK else ends[::-1]
     reach = np.full(len(ground.mass), model.stl_angle)

@@ -53,7 +53,7 @@ class Validation:
     verdict: ValidationVerdict
     arcs: dict[tuple[str, str], Arc]
     distributions: pd.DataFrame
-    distributions_rung: int
+    distributions_rung: int | None
     land: BoolArray
 
 
@@ -238,12 +238,13 @@ def build_validation_page(validation: Validation) -> Page:
         for quantity, of_mode in groups(part.rows, "quantity")
     ]
     meaning = (
-        "Each rung changes one assumption; those that do not apply are skipped. An error is prediction / "
+        "Each rung replaces one of the paper's assumptions. Rungs that do not apply are skipped. An error is "
+        "prediction / "
         "simulation − 1. All predictions are compared with the same mean efficiency, which counts an outage as 0."
     )
     sections = [
         Section(
-            "The ladder",
+            "The error on each rung",
             [meaning, *lowered],
             [_rung_table(rows_with_predictions(validation.table))],
             [_effects(relay), _against_latitude(plotted, validation.verdict["tolerance"])],
@@ -261,13 +262,17 @@ def build_validation_page(validation: Validation) -> Page:
             charts=distributions,
         ),
     ]
+    sections = [section for section in sections if section.charts]
     notes = [
         (pairs > PAIRS_ON_THE_PAGE, f"Waterfalls are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
         (pairs > SAVED_PAIRS, f"Distributions are drawn for {SAVED_PAIRS} of {pairs:,} pairs."),
         (len(top) > LISTED_ROWS, f"The table of pairs has {LISTED_ROWS} of {len(top):,} rows; validation.csv has all."),
         (pairs > MAPPED_PAIRS, f"The maps show {MAPPED_PAIRS} of {pairs:,} pairs."),
     ]
-    subtitle = f"Theory against rising realism: {counted(relay['rung'].nunique(), 'rung')}, {counted(pairs, 'pair')}"
+    subtitle = (
+        f"The theory against increasingly realistic simulations: {counted(relay['rung'].nunique(), 'rung')}, "
+        f"{counted(pairs, 'pair')}"
+    )
     answer = validation_answer(validation.verdict)
     thinned = [note for applies, note in notes if applies]
     tiles = _tiles(validation.verdict)

@@ -1,24 +1,27 @@
-"""The commands that compute."""
+"""The commands that simulate or predict."""
 
 import json
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Option
 
 from netsim.cli.options import PAIR_JOINT, Json, ScenarioOptions, WorkOptions, directory
 from netsim.cli.terminal import progress_bar, reporting, say, say_what_fits, show
+from netsim.messages import Level, Notice, announce, of_level
 
 if TYPE_CHECKING:
-    from netsim.parallel.tasks import Pool
-    from netsim.results.stored import StoredRun
-    from netsim.simulate.setting import RunOptions
-    from netsim.studies.study import Outcome
+    from analysis.run.data import RunFacts
+    from netsim.results.stored import StoredResults
+    from netsim.studies.publishing import RunOptions, Work
 
-SHOWN_AGAIN = "This was run before, so these are its stored results. --force computes them again."
+SHOWN_AGAIN = Notice.note(
+    "shown-again", "This was run before, so these are its stored results. --force computes them again."
+)
 
 
 def _where(folder: Path, work: WorkOptions) -> list[str]:
@@ -30,20 +33,15 @@ def _where(folder: Path, work: WorkOptions) -> list[str]:
     return lines
 
 
-def _setting(folder: Path, work: WorkOptions, pool: "Pool", progress: Callable[[float], None]) -> "RunOptions":
-    from netsim.simulate.setting import RunOptions
-
-    return RunOptions(folder, pool, progress, not work.no_report, not work.no_figures, work.force, work.output is None)
-
-
-def _show_run(run: "StoredRun", work: WorkOptions, in_full: bool) -> None:
+def _show_run(run: "StoredResults", where: list[str], in_full: bool) -> None:
     from analysis.run.gateways import gain_sentences
     from analysis.run.tables import comparison_tables, short_table, theory_tables
     from analysis.run.text import run_answer
+    from analysis.run.verdict import Verdict
 
     summary = run.full_summary
-    answer = run_answer(run.verdict, run.manifest["facts"], gain_sentences(summary, run.table("comparisons")))
-    where = _where(run.files.folder or Path(), work)
+    facts = cast("RunFacts", run.manifest["facts"])
+    answer = run_answer(run.verdict(Verdict), facts, gain_sentences(summary, run.table("comparisons")))
     if in_full:
         show(comparison_tables(summary, wide=False) + theory_tables(summary, wide=False))
         say([*answer, "", *where])
@@ -51,18 +49,58 @@ def _show_run(run: "StoredRun", work: WorkOptions, in_full: bool) -> None:
         say_what_fits(short_table(summary), answer, where)
 
 
-def _complete_report(run: "StoredRun", folder: Path, work: WorkOptions, pool: "Pool") -> None:
-    """Add the page or the figures to a finished run, if they are wanted now and were not made then."""
+def _show_study(study: "StoredResults", where: list[str]) -> None:
+    from netsim.results.pages import page_of
+
+    page = page_of(study)
+    show(page.sections[0].tables)
+    say([*page.answer, "", *where])
+
+
+def _complete_report(stored: "StoredResults", folder: Path, options: "RunOptions") -> None:
+    """Add the page or the figures to finished results, if they are wanted now and were not made before."""
+    from netsim.results.figures import FIGURES
     from netsim.results.stored import REPORT
-    from netsim.simulate.drawing import FIGURES
     from netsim.studies.reports import add_figures, rebuild_page
 
-    figures = [name for name in run.manifest["files"] if name.startswith(f"{FIGURES}/")]
-    lacks_figures = not work.no_figures and not (figures and all(map(run.files.exists, figures)))
-    if not work.no_report and (lacks_figures or not run.files.exists(REPORT)):
-        page = rebuild_page(folder, not work.no_figures)
+    figures = [name for name in stored.manifest["files"] if name.startswith(f"{FIGURES}/")]
+    lacks_figures = options.figures and not (figures and all(map(stored.files.exists, figures)))
+    if options.report and (lacks_figures or not stored.files.exists(REPORT)):
+        page = rebuild_page(folder, options.figures)
         if lacks_figures:
-            add_figures(page, folder, pool)
+            add_figures(page, folder, options.pool)
+
+
+def _carry_out(
+    checked_work: "Callable[[], Work]",
+    folder: Path,
+    flags: WorkOptions,
+    show_results: "Callable[[StoredResults, list[str]], None]" = _show_study,
+) -> None:
+    """Run a piece of work with a progress bar, and print its answer. If it was finished before, print that again."""
+    from netsim.parallel.pool import open_pool
+    from netsim.results.stored import StoredResults
+    from netsim.store.output import AlreadyFinished
+    from netsim.studies.publishing import RunOptions, publish
+
+    with open_pool(flags.workers, flags.scheduler) as pool, ExitStack() as bar:
+
+        def answer(stored: StoredResults) -> None:
+            bar.close()
+            show_results(stored, _where(stored.files.folder or folder, flags))
+
+        progress = bar.enter_context(progress_bar("Working"))
+        options = RunOptions(
+            pool, folder, progress, not flags.no_report, not flags.no_figures, flags.force, flags.output is None
+        )
+        work = checked_work()
+        try:
+            publish(work, options, answer)
+        except AlreadyFinished as finished:
+            stored = StoredResults.open(finished.folder, [work.manifest["kind"]])
+            announce([SHOWN_AGAIN, *of_level(stored.notices, Level.WARNING)])
+            answer(stored)
+            _complete_report(stored, finished.folder, options)
 
 
 def run(
@@ -77,86 +115,35 @@ def run(
     """Simulate a scenario over time, and compare the strategies."""
     with reporting(resumable=True):
         from netsim.scenario.load import DEFAULT_SCENARIO
-        from netsim.world.inputs import InputLog
         from netsim.world.world import build_world
 
         if to is not None:
             chosen = replace(
                 chosen, scenario=DEFAULT_SCENARIO, ends=[chosen.scenario + PAIR_JOINT + to, *(chosen.ends or [])]
             )
-        world = build_world(chosen.load())  # bad input is refused before the slow imports
-        from netsim.parallel.pool import open_pool
-        from netsim.results.stored import StoredRun
-        from netsim.simulate.run import run_into_folder
-        from netsim.store.output import AlreadyFinished
+        world = build_world(chosen.load())  # Bad input is refused before the slow imports.
+        from netsim.studies.run import run_work
 
-        with open_pool(work.workers, work.scheduler) as pool, ExitStack() as bar:
-
-            def answer(done: "StoredRun") -> None:
-                bar.close()
-                _show_run(done, work, full)
-
-            progress = bar.enter_context(progress_bar("Routing"))
-            setting = _setting(directory(work.output, chosen.scenario), work, pool, progress)
-            try:
-                run_into_folder(world, setting, on_answer=answer)
-            except AlreadyFinished as finished:
-                stored = StoredRun.open(finished.folder)
-                InputLog(stored.manifest["warnings"], [SHOWN_AGAIN]).announce()
-                answer(stored)
-                _complete_report(stored, finished.folder, work, pool)
+        folder = directory(work.output, chosen.scenario)
+        _carry_out(lambda: run_work(world), folder, work, partial(_show_run, in_full=full))
 
 
 def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
     """Give the theory's answer, without simulating."""
     with reporting():
         from analysis.questions.prediction import judge_pairs, prediction_sentences, prediction_tables
-        from netsim.theory.caveats import announced_theory
+        from netsim.theory.caveats import checked_theory
         from netsim.world.world import build_world
 
         scenario = chosen.load()
-        rows = announced_theory(build_world(scenario)).rows_with_plans()
+        theory, notices = checked_theory(build_world(scenario))
+        announce(notices)
+        rows = theory.rows_with_plans()
         if as_json:
             print(json.dumps(rows, indent=2, allow_nan=False))
         else:
             show(prediction_tables(rows))
             say(prediction_sentences(judge_pairs(rows), rows[0]["refined_method"], scenario.channel.price_ratio))
-
-
-def _show_again(folder: Path, work: WorkOptions) -> bool:
-    """Print a finished study as it was printed then, unless a report is wanted that it does not have."""
-    from analysis.report.tables import Table
-    from netsim.results.stored import REPORT
-    from netsim.store.manifest import read_manifest
-    from netsim.world.inputs import InputLog
-
-    manifest = read_manifest(folder)
-    if "printed" not in manifest or not (work.no_report or REPORT in manifest["files"]):
-        return False
-    InputLog(manifest["warnings"], [SHOWN_AGAIN]).announce()
-    show(Table(*table) for table in manifest["printed"]["tables"])
-    say([*manifest["printed"]["answer"], "", *_where(folder, work)])
-    return True
-
-
-def run_study(study: "Callable[[RunOptions], Outcome]", folder: Path, work: WorkOptions) -> None:
-    """Run a study with a progress bar, print its answer, and then draw its figures."""
-    from netsim.parallel.pool import open_pool
-    from netsim.store.output import AlreadyFinished
-    from netsim.studies.reports import add_figures
-
-    with open_pool(work.workers, work.scheduler) as pool:
-        try:
-            with progress_bar("Working") as progress:
-                page, folder = study(_setting(folder, work, pool, progress))
-        except AlreadyFinished as finished:
-            if _show_again(finished.folder, work):
-                return
-            raise
-        show(page.sections[0].tables)
-        say([*page.answer, "", *_where(folder, work)])
-        if not work.no_report and not work.no_figures:
-            add_figures(page, folder, pool)
 
 
 def sweep(
@@ -178,10 +165,10 @@ def sweep(
 
         grid = parse_grid(vary)
         base = chosen.load()
-        from netsim.studies.sweep import run_sweep
+        from netsim.studies.sweep import sweep_work
 
         folder = directory(work.output, chosen.scenario, "-sweep")
-        run_study(lambda setting: run_sweep(base, grid, theory_only, setting), folder, work)
+        _carry_out(lambda: sweep_work(base, grid, theory_only), folder, work)
 
 
 def validate(
@@ -191,14 +178,14 @@ def validate(
     tolerance: Annotated[str, Option(metavar="SHARE", help="The error that you accept, as 0.05 or 5%.")] = "5%",
     work: WorkOptions,
 ) -> None:
-    """Test the theory against rising realism, one assumption at a time."""
+    """Test the theory while the paper's assumptions are replaced by the scenario's, one at a time."""
     with reporting(resumable=True):
         base = chosen.load()
-        from netsim.studies.validate import parse_tolerance, run_validation
+        from netsim.studies.validate import parse_tolerance, validation_work
 
         share = parse_tolerance(tolerance)
         folder = directory(work.output, chosen.scenario, "-validation")
-        run_study(lambda setting: run_validation(base, pairs, share, setting), folder, work)
+        _carry_out(lambda: validation_work(base, pairs, share), folder, work)
 
 
 def paper(
@@ -211,13 +198,13 @@ def paper(
 ) -> None:
     """Reproduce the paper's figures, and check each of its claims."""
     with reporting(resumable=True):
-        from netsim.studies.paper import run_paper
+        from netsim.studies.paper import paper_work
 
         folder = directory(work.output, "paper", "-claims")
-        run_study(lambda setting: run_paper(quick, catalogue, setting), folder, work)
+        _carry_out(lambda: paper_work(quick, catalogue), folder, work)
 
 
-MEASURE_HELP = "satellites, gateways, or a summary column's mean over pairs. Two objectives give a front."
+METRIC_HELP = "satellites, gateways, or a summary column's mean over pairs. Two objectives give a Pareto front."
 
 
 def design(
@@ -226,18 +213,25 @@ def design(
     vary: Annotated[
         list[str] | None, Option(metavar="KEY=VALUES", help="A key to choose, and its values, as for sweep.")
     ] = None,
-    minimize: Annotated[list[str] | None, Option(metavar="MEASURE", help=MEASURE_HELP)] = None,
-    maximize: Annotated[list[str] | None, Option(metavar="MEASURE", help="The same, to make large.")] = None,
+    minimize: Annotated[list[str] | None, Option(metavar="METRIC", help=METRIC_HELP)] = None,
+    maximize: Annotated[
+        list[str] | None, Option(metavar="METRIC", help="Like --minimize, for a metric that should be large.")
+    ] = None,
     require: Annotated[
         list[str] | None, Option(metavar="LIMIT", help="What every pair needs, such as 'availability>=0.99'.")
     ] = None,
     budget: Annotated[
         int | None,
-        Option(metavar="N", help="Designs to try, by default 200 a mode. With --place-gateways, gateways to build."),
+        Option(
+            metavar="N",
+            help="Designs to try, by default 200 per mode. With --place-gateways, the most gateways to build.",
+        ),
     ] = None,
-    mode: Annotated[str | None, Option(metavar="NAME", help="Judge this mode. By default, search each.")] = None,
+    mode: Annotated[
+        str | None, Option(metavar="NAME", help="Search only this mode. By default each mode is searched.")
+    ] = None,
     strategy: Annotated[
-        str | None, Option(metavar="NAME", help="Judge this strategy. By default, each design's best.")
+        str | None, Option(metavar="NAME", help="Use only this strategy. By default each design uses its best.")
     ] = None,
     place_gateways: Annotated[bool, Option("--place-gateways", help="Choose sites for gateways.")] = False,
     candidates: Annotated[
@@ -248,7 +242,7 @@ def design(
     """Find the smallest constellation, or the fewest gateways, that meets a target."""
     with reporting(resumable=True):
         from netsim.studies.design.request import Request
-        from netsim.studies.design.study import run_design
+        from netsim.studies.design.study import design_work
         from netsim.studies.grid import MOST_DESIGNS, parse_grid
 
         grid = parse_grid(vary or [], MOST_DESIGNS)
@@ -256,4 +250,4 @@ def design(
             grid, minimize or (), maximize or (), require or (), budget, mode, strategy, place_gateways, candidates
         )
         folder = directory(work.output, chosen.scenario, "-design")
-        run_study(lambda setting: run_design(chosen.load, request, setting), folder, work)
+        _carry_out(lambda: design_work(chosen.load, request), folder, work)

@@ -32,8 +32,8 @@ def report(
     """Rebuild a run's report, or compare several runs side by side."""
     with reporting():
         from netsim.parallel.pool import open_pool
-        from netsim.results.pages import comparison_page, run_page
-        from netsim.results.stored import REPORT, StoredRun
+        from netsim.results.pages import comparison_page, page_of
+        from netsim.results.stored import REPORT, StoredResults
         from netsim.studies.reports import add_figures, is_lone_page, rebuild_page, write_page
 
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
@@ -41,7 +41,7 @@ def report(
             page, path = rebuild_page(target, not no_figures), target / REPORT
         else:
             target = directory(output, "comparison")
-            page = comparison_page(runs) if len(runs) > 1 else run_page(StoredRun.open(runs[0]))
+            page = comparison_page(runs) if len(runs) > 1 else page_of(StoredResults.open(runs[0]))
             path = write_page(page, target, force, runs, not no_figures)
         show(page.sections[0].tables if len(runs) > 1 else [])
         say([*page.answer, "", f"Report: {path.absolute()}"])

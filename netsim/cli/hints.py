@@ -1,12 +1,17 @@
-"""Mending a bad ``--set``. A hint is given only once it has been tried, so it works when pasted."""
+"""Suggesting a correction for a bad ``--set``. Each suggestion is tried first, so it works when it is pasted."""
 
 import difflib
+import itertools
 import re
 import shlex
 from collections.abc import Callable, Iterator
 
-from netsim.scenario.mistakes import TABLE_LISTS, follow, keys_of
+from analysis.metrics import ranked_metrics
+from netsim.scenario.mistakes import TABLE_LISTS, choices_of, follow, keys_of
+from netsim.scenario.schema import ISL_RULES
 from orbits.errors import InputError
+from routing.channel.presets import PRESETS
+from routing.strategies.registry import BUILT_IN
 
 KEYS_TRIED = 4
 
@@ -26,36 +31,45 @@ def _likeness(typed: str, key: str) -> float:
     return ending + whole / 4 if ending >= 0.7 else 0.0
 
 
-def _variants(assignment: str, complaint: str) -> Iterator[str]:
+def _known_words() -> list[str]:
+    """Return every word that some key can be set to."""
+    words = {*BUILT_IN, *ISL_RULES, *PRESETS, *ranked_metrics()}
+    for key in _dotted_keys():
+        words.update(choices_of([part for part in key.split(".") if not part.isdigit()]))
+    return sorted(words)
+
+
+def _variants(assignment: str) -> Iterator[str]:
+    """Yield assignments that the user may have meant, the most likely first."""
     typed, _, value = re.sub(r"[=:\s]+", "=", assignment[:200].strip(), count=1).partition("=")
     indexed = re.sub(r"\[(\d+)\]", r".\1", typed.lower().replace("-", "_"))
     scores = {key: _likeness(indexed, key) for key in _dotted_keys()}
     keys = [typed, indexed, *sorted(filter(scores.get, scores), key=lambda key: -scores[key])[:KEYS_TRIED]]
     without_unit = re.sub(r"(?<=\d)\s*(km|deg|°|ms)$", "", value.strip())
     for key in dict.fromkeys(keys):
-        yield from (f"{key}={own}" for own in dict.fromkeys([value, without_unit, value.lower()]))
-    yield from (f"{typed}={own}" for own in re.findall(r"Did you mean '([^']+)'", complaint))
+        yield from (f"{key}={spelling}" for spelling in dict.fromkeys([value, without_unit, value.lower()]))
+    yield from (
+        f"{typed}={word}" for word in difflib.get_close_matches(value.strip().lower(), _known_words(), KEYS_TRIED)
+    )
 
 
-def _complaint(check: Callable[[list[str]], object], assignments: list[str]) -> str:
+def _is_accepted(check: Callable[[list[str]], object], assignments: list[str]) -> bool:
     try:
         check(assignments)
-    except InputError as error:
-        return str(error)
-    return ""
+    except InputError:
+        return False
+    return True
 
 
 def corrected_assignments(assignments: list[str], check: Callable[[list[str]], object]) -> str:
-    """Return a line with the nearest assignments that ``check`` accepts in place of the bad ones, or nothing."""
-    if len(assignments) > 20 or _complaint(check, []):
+    """Return a line with the most similar assignments that ``check`` accepts in place of the bad ones, or nothing."""
+    if len(assignments) > 20 or not _is_accepted(check, []):
         return ""
-    choices, bad = [], []
-    for number, assignment in enumerate(assignments):
-        complaint = _complaint(check, [assignment])
-        working = (own for own in _variants(assignment, complaint) if not _complaint(check, [own]))
-        choices.append(next(working, assignment) if complaint else assignment)
-        if choices[-1] != assignment:
-            bad.append(number)
-    if not bad or _complaint(check, choices):
+    corrected = []
+    for assignment in assignments:
+        candidates = itertools.chain([assignment], _variants(assignment))
+        corrected.append(next((candidate for candidate in candidates if _is_accepted(check, [candidate])), assignment))
+    changed = [new for old, new in zip(assignments, corrected, strict=True) if new != old]
+    if not changed or not _is_accepted(check, corrected):
         return ""
-    return "\nTry: " + " ".join(f"--set {shlex.quote(choices[number])}" for number in bad)
+    return "\nTry: " + " ".join(f"--set {shlex.quote(assignment)}" for assignment in changed)

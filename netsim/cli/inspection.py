@@ -137,11 +137,11 @@ def _orbit_cells(orbit: dict[str, Any]) -> list[str]:
 
 def _catalogue_listings(found: dict[str, Any]) -> list[Table]:
     orbit = ["Inclination (°)", "Altitude (km)"]
-    shells = [[*_orbit_cells(own), f"{len(own['planes']):,}", f"{own['count']:,}"] for own in found["grid"]]
+    shells = [[*_orbit_cells(shell), f"{len(shell['planes']):,}", f"{shell['count']:,}"] for shell in found["grid"]]
     planes = [
         [str(shell), str(number), *_orbit_cells(plane), f"{plane['node_deg']:.1f}", f"{plane['count']:,}"]
-        for shell, own in enumerate(found["grid"])
-        for number, plane in enumerate(own["planes"])
+        for shell, group in enumerate(found["grid"])
+        for number, plane in enumerate(group["planes"])
     ]
     others = [[record["name"], *_orbit_cells(record)] for record in found["records"] if record["plane"] is None]
     listings = [

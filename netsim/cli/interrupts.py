@@ -1,7 +1,7 @@
-"""Make one Ctrl-C enough.
+"""Making sure that one Ctrl-C stops a command.
 
-Python raises KeyboardInterrupt wherever the program happens to be, and some places drop it: finalisers, callbacks from
-C, and NumPy's probing of attributes. So the exception is watched, and raised again if it vanishes on its way out.
+Python raises KeyboardInterrupt wherever the program happens to be, and some places swallow it: finalisers, callbacks
+from C, and NumPy's checks for attributes. So we watch the exception, and raise it again if it disappears.
 """
 
 import _thread
@@ -18,7 +18,7 @@ RETRY_S = 0.05
 
 
 class _Interrupt(KeyboardInterrupt):
-    """Unlike its parent, it can be referred to weakly."""
+    """A KeyboardInterrupt to which a weak reference can be made."""
 
 
 def _inside_llvm(frame: FrameType | None) -> bool:

@@ -24,7 +24,7 @@ NoFigures = Annotated[bool, Option("--no-figures", help="Write the report, but n
 Duration = Annotated[str | None, Option("--for", metavar="TIME", help="How long to run, such as 90min, 2h or 1d.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
-PAIR_JOINT = "\0"  # no argument can hold it
+PAIR_JOINT = "\0"  # No command-line argument can contain this character.
 
 
 class CommandWithPlaces(TyperCommand):
@@ -37,7 +37,7 @@ class CommandWithPlaces(TyperCommand):
             if word == "--pair" and len(left) >= 2 and not left[1].startswith("--"):
                 joined += [word, left.pop(0) + PAIR_JOINT + left.pop(0)]
             elif re.fullmatch(r"-[\d.]+°?,.+", word):
-                joined.append(f" {word}")  # so that it is no option; names are trimmed later
+                joined.append(f" {word}")  # With the space it does not look like an option. Names are trimmed later.
             else:
                 joined.append(word)
         return super().parse_args(ctx, joined)
@@ -65,7 +65,8 @@ class ScenarioOptions:
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key, such as links.max_isl_km=2000.")
     ] = None
     catalogue: Annotated[
-        str | None, Option(metavar="FILE", help="Fly this TLE or OMM file in place of the constellation.")
+        str | None,
+        Option(metavar="FILE", help="Use the satellites of this TLE or OMM file in place of the constellation."),
     ] = None
     gateways: Annotated[str | None, Option(metavar="FILE", help="Use this site list in place of the gateways.")] = None
     duration: Duration = None
@@ -84,7 +85,7 @@ class ScenarioOptions:
             overrides["time.duration_s"] = seconds_option("--for", self.duration)
         if self.ends:
             ends = [pair.split(PAIR_JOINT) for pair in self.ends]
-            if any(len(own) != 2 for own in ends):
+            if any(len(places) != 2 for places in ends):
                 raise InputError("--pair takes two places, as in --pair London Sydney.")
             overrides |= {"pairs": [{"from": a, "to": b} for a, b in ends], "all_pairs": None, "pair_list": None}
         return overrides
@@ -116,7 +117,7 @@ class WorkOptions:
         Path | None, Option("--output", "-o", metavar="DIR", help="Where results go. By default, a folder under runs/.")
     ] = None
     workers: Annotated[
-        int | None, Option(metavar="N", help="Processes to use. By default all cores, where that pays.")
+        int | None, Option(metavar="N", help="Processes to use. By default all cores, if the work is long enough.")
     ] = None
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler: its address, or its scheduler file.")

@@ -1,4 +1,4 @@
-"""The command for a quick question."""
+"""The command `netsim route`, which answers a question about one pair."""
 
 import json
 import shlex
@@ -11,8 +11,8 @@ from netsim.cli.terminal import progress_bar, reporting, say, show
 
 PLACE_HELP = "A city, or latitude,longitude."
 USUAL_STRATEGY = "dijkstra-latency"
-# What a scenario may ask for that a question about one pair has no use for.
-UNUSED = {"theory.max_pairs": 0, "capacity": None, "coverage": None, "report.rank_by": None}
+# A question about one pair does not need these parts of a scenario.
+UNUSED = {"capacity": None, "coverage": None, "report.rank_by": None}
 
 
 def _listed(values: list[str] | None) -> list[str]:
@@ -24,7 +24,10 @@ def _full_run(chosen: ScenarioOptions, ends: list[str], modes: list[str], strate
     if chosen.duration:
         words += ["--for", chosen.duration]
     keys = {"routing.modes": modes, "routing.strategies": strategies}
-    for assignment in [*(f"{key}={','.join(own)}" for key, own in keys.items() if own), *(chosen.assignments or [])]:
+    for assignment in [
+        *(f"{key}={','.join(names)}" for key, names in keys.items() if names),
+        *(chosen.assignments or []),
+    ]:
         words += ["--set", assignment]
     return shlex.join(words)
 
@@ -41,7 +44,7 @@ def route(
     assignments: Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Say how fast and how surely traffic gets from one place to another. Nothing is written."""
+    """Say how fast and how reliably traffic gets from one place to another. Nothing is written."""
     with reporting():
         ends = [source.strip(), destination.strip()]
         modes, strategies = _listed(mode), _listed(strategy)
@@ -49,13 +52,13 @@ def route(
         keys: dict[str, Any] = UNUSED | {"routing.strategies": strategies or [USUAL_STRATEGY]}
         scenario = chosen.load(keys | ({"routing.modes": modes} if modes else {}))
         from analysis.questions.route import judge_route, question_sentence, question_table
-        from netsim.studies.question import answer_question
+        from netsim.studies.run import route_rows_for_json, route_summary
 
         with progress_bar("Routing") as progress:
-            answer = answer_question(scenario, progress)
+            summary = route_summary(scenario, progress)
         if as_json:
-            print(json.dumps(answer.rows(), indent=2, allow_nan=False))
+            print(json.dumps(route_rows_for_json(summary), indent=2, allow_nan=False))
             return
-        show([question_table(answer.summary, scenario.name)])
-        say([question_sentence(judge_route(answer.summary))])
+        show([question_table(summary, scenario.name)])
+        say([question_sentence(judge_route(summary))])
         say([f"For a full run: {_full_run(chosen, ends, modes, strategies)}"], wrap=False)

@@ -1,4 +1,7 @@
-"""Results on standard output; progress, warnings and errors on standard error. No text is read as markup."""
+"""Printing to the terminal. Results go to standard output, and progress, warnings and errors to standard error.
+
+No text is interpreted as markup.
+"""
 
 import logging
 import os
@@ -13,6 +16,7 @@ from typing import NoReturn
 from analysis.report.tables import Table
 from analysis.text import printable
 from netsim.cli.interrupts import sure_interrupts
+from netsim.messages import on_command_line
 from orbits.errors import InputError
 
 TABLE_FRAME_LINES = 5  # a title, a heading, a rule, a gap, and the next prompt
@@ -31,21 +35,24 @@ def _stop(message: str, status: int) -> NoReturn:
 
 @contextmanager
 def reporting(resumable: bool = False) -> Iterator[None]:
-    """Show the log, and turn what a user can mend into one message: status 2 for input, 1 for the machine."""
+    """Run a command: show its notices, and turn an error that the user can correct into one message.
+
+    The exit status is 2 for bad input, and 1 for a fault of the machine.
+    """
     logger = logging.getLogger("netsim")
     handler = _Handler()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     resume = " The same command resumes the work." if resumable else ""
     try:
-        with sure_interrupts():
+        with sure_interrupts(), on_command_line():
             yield
             sys.stdout.flush()
     except InputError as error:
         _stop(f"Error: {error}", 2)
     except KeyboardInterrupt:
         _stop(f"Interrupted.{resume}", 130)
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
+    except BrokenPipeError:  # The program that reads our output, such as `head`, has closed it.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise SystemExit(141) from None
     except OSError as error:
@@ -58,7 +65,7 @@ def reporting(resumable: bool = False) -> Iterator[None]:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done. Off a terminal there is no bar."""
+    """Show a progress bar, and yield a function that takes the share that is done. Only a terminal shows the bar."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
@@ -76,7 +83,7 @@ def say(paragraphs: Iterable[str], wrap: bool = True) -> None:
     for paragraph in map(printable, paragraphs):
         width = min(shutil.get_terminal_size().columns, 120) if wrap and sys.stdout.isatty() else None
         print((textwrap.fill(paragraph, width, break_long_words=False) if width else paragraph).replace("\u00a0", " "))
-    sys.stdout.flush()  # figures may take a while yet
+    sys.stdout.flush()  # Drawing the figures may take a while after this.
 
 
 def say_what_fits(table: Table, sentences: list[str], ending: list[str]) -> None:
@@ -90,8 +97,8 @@ def say_what_fits(table: Table, sentences: list[str], ending: list[str]) -> None
     kept = list(sentences)
     if sys.stdout.isatty():
         room = height - len(table.rows) - TABLE_FRAME_LINES - lines([*ending, more])
-        if lines([table.note, *kept[:3]]) > room and table.note.startswith("Latency and hops are on common"):
-            table = table._replace(note="Latency and hops are on common routes.")
+        if lines([table.note, *kept[:3]]) > room and table.short_note:
+            table = table._replace(note=table.short_note)
         while len(kept) > 1 and lines([table.note, *kept]) > room:
             kept.pop()
     show([table])

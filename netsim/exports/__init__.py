@@ -5,10 +5,11 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
+from netsim.messages import announce
 from netsim.scenario.schema import Scenario, refuse
 from netsim.store.ownership import new_file
 from netsim.world.samples import Sample
-from netsim.world.world import World, build_world, check_size
+from netsim.world.world import World, build_world, check_size, input_paths
 from orbits.errors import InputError, did_you_mean
 
 FORMATS = ("positions", "graphml", "czml", "hypatia", "netem")
@@ -52,11 +53,13 @@ def export_scenario(
         write_netem(scenario, path, force, progress)
         return
     world = build_world(scenario)
+    inputs, notices = world.inputs, world.notices
     if format_name == "czml":
         from netsim.exports.czml import czml_job, write_czml
 
-        job = czml_job(world)  # first, since a strategy's modules are inputs too
-    with new_file(path, force, world.input_files) as file:
+        job = czml_job(world)
+        inputs, notices = job.inputs, job.notices  # The modules of the user's strategies are inputs too.
+    with new_file(path, force, input_paths(scenario, inputs)) as file:
         if format_name == "positions":
             from netsim.exports.snapshots import write_positions
 
@@ -68,4 +71,4 @@ def export_scenario(
             write_graphml(world.snapshot_at(_sample_at(world, at)), file)
         else:
             write_czml(job, file, progress)
-    world.input_log.announce()
+    announce(notices)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import IO, Any
 
@@ -31,8 +32,9 @@ from matplotlib.colors import to_rgba
 
 from analysis.report.style import palette
 from analysis.report.tables import pair_label
+from netsim.messages import Notice
 from netsim.scenario.schema import refuse
-from netsim.simulate.job import Job, prepare
+from netsim.simulate.job import Extra, Job, build_job
 from netsim.simulate.routing import routed_snapshots
 from netsim.world.world import World
 from routing.types import BoolArray, FloatArray
@@ -95,7 +97,7 @@ def _node(world: World, node: int, track_m: FloatArray, alive: BoolArray) -> Ite
     if not alive.any() or node == world.fibres.any_gateway:
         return
     kind, name = world.kinds[node], world.names[node]
-    if (kind == "satellite" or node in world.tracks) and np.isfinite(track_m[:, 0]).sum() > 1:
+    if (kind == "satellite" or node in dict(world.tracks)) and np.isfinite(track_m[:, 0]).sum() > 1:
         position = _motion(world, track_m, is_smooth=kind == "satellite")
     else:
         position = Position(cartesian=track_m[alive][0].round(1).tolist())
@@ -111,7 +113,7 @@ def _joined(intervals: list[TimeInterval]) -> Any:
 
 def _routes(job: Job, routes: Routes) -> Iterator[Packet]:
     """Yield a line for each stretch in which a route holds. It refers to its nodes, so it moves with them."""
-    colours = palette(job.strategies)
+    colours = palette(job.strategies.names)
     keys = itertools.product(job.series, enumerate(job.world.pair_names))
     for ((mode, strategy), (pair, ends)), paths in zip(keys, zip(*routes, strict=True), strict=True):
         material = PolylineMaterial(solidColor=SolidColorMaterial(color=_colour(colours[strategy])))
@@ -130,7 +132,7 @@ def _routes(job: Job, routes: Routes) -> Iterator[Packet]:
 
 def czml_job(world: World) -> Job:
     """Return the job that routes a scene, or refuse the scene."""
-    job = prepare(world, keeps_frames=False)
+    job = build_job(world, Extra.NOTHING)
     count = world.scenario.time.snapshots
     if count > 1 and (world.redraws_gateways or world.fleet.has_redrawn):
         raise refuse(
@@ -147,9 +149,8 @@ def czml_job(world: World) -> Job:
                 job.scenario, f"time: {size:,} {what}, and CZML's limit is {limit:,}. Shorten time.duration_s."
             )
     if count > 1 and job.scenario.time.step_s > LONGEST_SMOOTH_STEP_S:
-        world.input_log.warnings.append(
-            f"time.step_s is over {LONGEST_SMOOTH_STEP_S} s, so Cesium will draw distorted orbits."
-        )
+        text = f"time.step_s is over {LONGEST_SMOOTH_STEP_S} s, so Cesium will draw distorted orbits."
+        return replace(job, notices=(*job.notices, Notice.warning("coarse-step", text)))
     return job
 
 

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 
 from netsim.exports.forwarding import UNREACHABLE, Interfaces, forwarding_table, table_lines
+from netsim.messages import Notice, announce
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import fingerprint
+from netsim.store.manifest import Manifest
 from netsim.store.output import open_output
 from netsim.world.endpoints import Reach, build_ends
-from netsim.world.inputs import InputLog
-from netsim.world.world import World, build_world, check_size
+from netsim.world.inputs import InputReader
+from netsim.world.world import World, build_world, check_size, input_paths
 from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
 from orbits.readers.identity import SAME_EPOCH_DAYS
 from orbits.readers.tle import format_tle
-from orbits.sgp4_shell import Sgp4Shell
 from routing.geometry import chord_km
 from routing.network.isl_rules import NO_LINKS, FixedIsls
 from routing.network.kernels.links import lengths_km
@@ -29,7 +30,7 @@ from routing.network.modes import Mode
 from routing.network.network import Network
 from routing.types import FloatArray, IntArray
 
-MAX_SATELLITES = 99_999
+MAX_TLE_NUMBER = 99_999
 MAX_FILES = 200_000
 MAX_ENTRIES = 50_000_000
 DESCRIPTION = "description.txt"
@@ -48,15 +49,15 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
     if _mode(scenario).uses_isls:
         if links.isl not in ("grid", "file"):
             yield f'links.isl: Hypatia\'s ISLs are one fixed list, and "{links.isl}" gives none. Use "grid" or "file".'
-        if links.isl == "grid" and any(shell.kind == "catalogue" for shell in scenario.constellation):
+        if links.isl == "grid" and any(shell.finds_planes for shell in scenario.constellation):
             yield "links.isl: Hypatia's ISLs are one fixed list, and a catalogue's grid changes. Use \"file\"."
         if links.isl == "grid" and links.polar_cutoff_deg is not None:
             yield "links.polar_cutoff_deg: Hypatia's ISLs never switch off. Remove the key."
     elif getattr(scenario.gateways, "motion", "") == "resample":
         yield 'gateways.motion: Hypatia\'s stations stay where they are. Use "fixed".'
-    if any(shell.kind in ("bpp", "inclined") for shell in scenario.constellation):
+    if any(shell.sgp4_keys is None for shell in scenario.constellation):
         yield "constellation: Hypatia flies TLEs. Use Walker shells or a catalogue, not random shells."
-    if not build_ends(scenario, InputLog()).are(Reach.DISH).all():
+    if not build_ends(scenario, InputReader())[0].are(Reach.DISH).all():
         yield "pairs: Hypatia's stations are dishes that stay where they are. Remove the other pairs."
     if links.attach != "any":
         yield "links.attach: Hypatia's stations may use any satellite in view. Remove the key."
@@ -77,17 +78,16 @@ def _expressible(scenario: Scenario) -> Scenario:
     if _mode(scenario).uses_isls:
         overrides["gateways"] = None
     for index, shell in enumerate(scenario.constellation):
-        if shell.kind == "walker":
-            overrides[f"constellation.{index}.propagator"] = "sgp4"
+        overrides |= {f"constellation.{index}.{key}": value for key, value in (shell.sgp4_keys or {}).items()}
     return load_scenario(scenario, overrides)
 
 
 def _elements(world: World) -> list[Elements]:
-    shells = [shell for shell in world.fleet.shells if isinstance(shell, Sgp4Shell)]
+    shells = [shell.as_sgp4 for shell in world.fleet.shells if shell.as_sgp4]
     records = [record for shell in shells for record in shell.elements]
-    if len(records) > MAX_SATELLITES:
+    if len(records) > MAX_TLE_NUMBER:
         raise refuse(
-            world.scenario, f"constellation: {len(records):,} satellites, and a TLE numbers {MAX_SATELLITES:,}."
+            world.scenario, f"constellation: {len(records):,} satellites, and a TLE numbers {MAX_TLE_NUMBER:,}."
         )
     if not 2000 <= world.fleet.start.year <= 2056:
         raise refuse(world.scenario, "time.start: give one from 2000 to 2056. Hypatia reads every TLE's year as 20xx.")
@@ -183,13 +183,17 @@ def _exported_world(asked: Scenario) -> World:
             f"gateways: Hypatia's table leads from every node to every station. That is {entries:,} entries, and the "
             f"limit is {MAX_ENTRIES:,}. Use fewer sites.",
         )
-    if any(getattr(shell, "propagator", "sgp4") != "sgp4" for shell in asked.constellation):
-        world.input_log.warnings.append("Hypatia flies TLEs, so Walker shells are exported, and routed, under SGP4.")
-    if _mode(asked).uses_isls and asked.gateways.kind != "none":
-        world.input_log.warnings.append(
-            "The gateways are left out, as this state is ISR's. For STR's, add --set routing.modes=str."
+    notices = list(world.notices)
+    if world.scenario.constellation != asked.constellation:
+        notices.append(
+            Notice.warning(
+                "flown-by-sgp4", "Hypatia flies TLEs, so Walker shells are exported, and routed, under SGP4."
+            )
         )
-    return replace(world, channel=replace(world.channel, processing_delay_ms=0.0))
+    if _mode(asked).uses_isls and asked.gateways.kind != "none":
+        text = "The gateways are left out, as this state is ISR's. For STR's, add --set routing.modes=str."
+        notices.append(Notice.warning("gateways-left-out", text))
+    return replace(world, channel=replace(world.channel, processing_delay_ms=0.0), notices=tuple(notices))
 
 
 def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable[[float], None]) -> None:
@@ -207,9 +211,9 @@ def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable
     interfaces = Interfaces.of(isls, world.satellite_count, len(world.names))
     bandwidth = "".join(f"{node},{slot},1.000000\n" for node, slot in enumerate(interfaces.ground.tolist())).encode()
 
-    manifest = {"kind": "export", "fingerprint": fingerprint(world.scenario)}
-    with open_output(folder, manifest, [*static, DESCRIPTION], force, world.input_files) as output:
-        world.input_log.announce()
+    manifest: Manifest = {"kind": "export", "fingerprint": fingerprint(world.scenario)}
+    with open_output(folder, manifest, [*static, DESCRIPTION], force, input_paths(asked, world.inputs)) as output:
+        announce(world.notices)
         output.claim([name for both in names for name in both])
         output.publish({name: text.encode() for name, text in static.items()})
         previous, longest_km = None, np.zeros(2)

@@ -9,12 +9,14 @@ import pandas as pd
 
 from analysis.report.tables import pair_label
 from analysis.text import csv_bytes, printable
+from netsim.messages import Notice, announce
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
-from netsim.simulate.job import Job, prepare
+from netsim.simulate.job import Extra, Job, build_job
 from netsim.simulate.routing import routed_snapshots
+from netsim.store.manifest import Manifest
 from netsim.store.output import open_output
-from netsim.world.world import build_world
+from netsim.world.world import build_world, input_paths
 from routing.network.measure import faded_hops
 from routing.strategies.registry import OPTIMUM
 
@@ -56,9 +58,9 @@ def _job(asked: Scenario) -> Job:
         raise refuse(asked, f"time: {asked.time.snapshots:,} snapshots, and the limit for netem is {MAX_STEPS:,}.")
     listed = asked.routing.strategies
     strategies = [OPTIMUM["latency"]] if OPTIMUM["latency"] in listed else listed[:1]
-    options = {name: own for name, own in asked.routing.options.items() if name in strategies}
+    options = {name: values for name, values in asked.routing.options.items() if name in strategies}
     keys = {"routing.modes": asked.modes[0].value, "routing.strategies": strategies, "routing.options": options}
-    return prepare(build_world(load_scenario(asked, keys | {"theory.max_pairs": 0})), keeps_frames=False)
+    return build_job(build_world(load_scenario(asked, keys)), Extra.NOTHING)
 
 
 def _trace(job: Job, progress: Callable[[float], None]) -> pd.DataFrame:
@@ -100,20 +102,20 @@ def write_netem(asked: Scenario, folder: Path, force: bool, progress: Callable[[
     world = job.world
     ((mode, strategy),) = job.series
     title = f"{pair_label(*world.pair_names[0])}, {mode.upper()} with {strategy}"
-    log = world.input_log
-    log.warnings = [warning for warning in log.warnings if "prediction" not in warning]
-    log.notes.append(f"The trace is that of {title}. For another, use --pair, routing.modes and routing.strategies.")
+    which = f"The trace is that of {title}. For another, use --pair, routing.modes and routing.strategies."
+    notices = [*job.notices, Notice.note("traced-route", which)]
 
-    manifest = {"kind": "export", "fingerprint": job.fingerprint}
-    with open_output(folder, manifest, [TRACE, SCRIPT], force, world.input_files) as output:
+    manifest: Manifest = {"kind": "export", "fingerprint": job.fingerprint}
+    with open_output(folder, manifest, [TRACE, SCRIPT], force, input_paths(asked, job.inputs)) as output:
         trace = _trace(job, progress)
         limits_rate = bool(trace["rate_bps"].max() >= LOWEST_RATE_BPS)
         if trace["available"].any() and not limits_rate:
-            log.warnings.append(
+            text = (
                 f"The route never carries {LOWEST_RATE_BPS:,} bit/s, so the script sets no rate. For real rates, set "
                 'channel.preset = "ka-laser".'
             )
+            notices.append(Notice.warning("rate-too-low", text))
         script = _script(title, trace, job.scenario.time.step_s, limits_rate)
         output.publish({TRACE: csv_bytes(trace), SCRIPT: script.encode()})
         (output.folder / SCRIPT).chmod(0o755)
-    log.announce()
+    announce(notices)

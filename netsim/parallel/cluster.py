@@ -1,4 +1,4 @@
-"""Tasks on a Dask cluster."""
+"""The pool that runs tasks on a Dask cluster."""
 
 import logging
 import math
@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from netsim.messages import option
 from netsim.parallel.tasks import Pool, SharedPayload, Task, WorkerLost
 from netsim.store.version import __version__
 from orbits.errors import InputError
 
 CONNECT_S = 10
-LOOK_AROUND_S = 1.0
+CHECK_INTERVAL_S = 1.0
 WAIT_VARIABLE = "NETSIM_WORKER_WAIT_S"
 DEFAULT_WAIT_S = 60.0
 
@@ -40,15 +41,15 @@ def _connect(scheduler: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install the extra: pip install ".[cluster]"') from None
+        raise InputError(f'{option("scheduler")} needs Dask. Install the extra: pip install ".[cluster]"') from None
     is_file = os.path.isfile(scheduler)
     if not is_file and Path(scheduler).suffix == ".json":
-        raise InputError(f"--scheduler {scheduler}: no such file. Wait until the scheduler has written it.")
+        raise InputError(f"{option('scheduler')} {scheduler}: no such file. Wait until the scheduler has written it.")
     where = {"scheduler_file": scheduler} if is_file else {"address": scheduler}
     try:
         return distributed.Client(**where, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"--scheduler {scheduler}: no Dask scheduler answers there ({error}).") from None
+        raise InputError(f"{option('scheduler')} {scheduler}: no Dask scheduler answers there ({error}).") from None
 
 
 def _minor(python_version: str) -> str:
@@ -56,9 +57,10 @@ def _minor(python_version: str) -> str:
 
 
 class DaskPool:
-    """Each payload goes to the cluster once, as the result of a task of its own, on which the others depend.
+    """A pool on a Dask cluster.
 
-    So Dask copies it to each worker that needs it, also one that joins late, and makes it again if all copies are lost.
+    Each payload is sent once, as the result of a task on which the other tasks depend.
+    So Dask copies it to each worker that needs it, even one that joins later, and recreates it if all copies are lost.
     """
 
     def __init__(self, scheduler: str, local: Pool) -> None:
@@ -69,7 +71,7 @@ class DaskPool:
         self._threads: dict[str, int] = {}
         self._empty_since: float | None = None
         try:
-            self._look_around()
+            self._check_workers()
         except BaseException:
             self.close()
             raise
@@ -95,17 +97,19 @@ class DaskPool:
         for worker, python in self._ask(workers, platform.python_version).items():
             if _minor(str(python)) != _minor(platform.python_version()):
                 raise InputError(
-                    f"--scheduler: the worker {worker} has Python {python}, and this is {platform.python_version()}. "
+                    f"{option('scheduler')}: the worker {worker} has Python {python}, and this is "
+                    f"{platform.python_version()}. "
                     "Install the same on all."
                 )
         for worker, version in self._ask(workers, pkgutil.resolve_name, "netsim:__version__").items():
             if version != __version__:
                 has = f"netsim {version}" if isinstance(version, str) else f"no netsim that loads ({version})"
                 raise InputError(
-                    f"--scheduler: the worker {worker} has {has}, and this is {__version__}. Install the same on all."
+                    f"{option('scheduler')}: the worker {worker} has {has}, and this is {__version__}. Install the "
+                    "same on all."
                 )
 
-    def _look_around(self) -> None:
+    def _check_workers(self) -> None:
         """Check the workers that have joined, and give up if there has been none for too long."""
         threads = self._client.nthreads()
         joined = sorted(threads.keys() - self._threads.keys())
@@ -126,22 +130,23 @@ class DaskPool:
     def _sent_data(self, payload: SharedPayload[Any]) -> Any:
         if payload not in self._sent:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")  # once, and on purpose
+                warnings.filterwarnings("ignore", "Sending large graph")  # It is sent only once, on purpose.
                 self._sent[payload] = self._client.submit(bytes, payload.data, pure=False)
         return self._sent[payload]
 
     def _next_result(self, finished: "queue.SimpleQueue[Any]") -> tuple[Any, Any]:
         while True:
             try:
-                future = finished.get(timeout=LOOK_AROUND_S)
-                return future, future.result(timeout=LOOK_AROUND_S)
+                future = finished.get(timeout=CHECK_INTERVAL_S)
+                return future, future.result(timeout=CHECK_INTERVAL_S)
             except queue.Empty:
-                self._look_around()
-            except TimeoutError:  # its worker went away with the result, so it is being computed again
+                self._check_workers()
+            except TimeoutError:  # The worker that held the result has stopped, so Dask computes it again.
                 finished.put(future)
-                self._look_around()
+                self._check_workers()
             except Exception:
-                self._look_around()  # a worker that does not match is the likelier cause
+                # A worker with another version is the more likely cause, so that is reported first.
+                self._check_workers()
                 raise
 
     def results(self, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
@@ -161,8 +166,8 @@ class DaskPool:
                     yield collect()
                     continue
                 if len(keys) >= slots:
-                    self._look_around()
-                    slots = 2 * max(sum(self._threads.values()), 2)  # workers come and go
+                    self._check_workers()
+                    slots = 2 * max(sum(self._threads.values()), 2)  # The number of workers can change.
                 while len(keys) >= slots:
                     yield collect()
                 future = self._client.submit(*task.packed(self._sent_data(task.payload)), pure=False)

@@ -1,4 +1,4 @@
-"""Where tasks run: in this process, with helper processes, or on a Dask cluster."""
+"""The pool that runs tasks in this process and in helper processes, and the choice between it and a Dask cluster."""
 
 import os
 import signal
@@ -11,18 +11,19 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
+from netsim.messages import option
 from netsim.parallel.cluster import DaskPool
 from netsim.parallel.tasks import Pool, Task, WorkerLost
 from orbits.errors import InputError
 
-# A helper takes about two seconds to start, so it pays only if clearly more work than that is left.
+# A helper process takes about two seconds to start, so it is worth starting only if this much work is left.
 WORTH_HELPERS_S = 5.0
 MAX_WORKERS = 1024
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 
 
 def _exit_after(parent: int) -> None:
-    """Watch the parent itself: on Windows, a process keeps its parent's number when the parent is gone."""
+    """Exit when the parent process ends. We watch that process, because on Windows the parent's id never changes."""
     import psutil
 
     with suppress(psutil.NoSuchProcess):
@@ -40,11 +41,11 @@ def _start_helper(parent: int) -> None:
 
 @contextmanager
 def _holding_ctrl_c() -> Iterator[None]:
-    """Hold Ctrl-C back. A helper spawned meanwhile inherits that, and so is safe until `_start_helper` has run."""
+    """Block Ctrl-C for a while. A helper that starts meanwhile inherits the block, until `_start_helper` has run."""
     if sys.platform == "win32":
         yield
         return
-    resource_tracker.ensure_running()  # left to the spawning, its start would undo the mask
+    resource_tracker.ensure_running()  # If it started later, it would unblock the signal.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
     try:
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -54,7 +55,9 @@ def _holding_ctrl_c() -> Iterator[None]:
 
 
 class LocalPool:
-    """This process is one of the workers. The others are freshly spawned, and never import the user's script."""
+    """A pool in which this process is one of the workers. The helpers are new processes that never import the user's
+    script.
+    """
 
     def __init__(self, workers: int | None) -> None:
         self._workers = workers
@@ -83,7 +86,7 @@ class LocalPool:
         return self._workers != 1
 
     def _should_send(self, task: Task, in_flight: int) -> bool:
-        """Keep helpers stocked while this process is busy, but not with the last tasks that there are to do."""
+        """Tell whether to send a task to a helper. Helpers keep a short queue, but the last tasks are run here."""
         others = task.left - task.blocked
         return others > 0 and in_flight < min(3 * self._helpers, max(others, self._helpers))
 
@@ -111,24 +114,26 @@ class LocalPool:
                     continue
                 began = time.perf_counter()
                 result = task.run()
-                if done_here:  # the first task also loads the compiled code, so it says little about the others
+                if done_here:  # The first task also loads the compiled code, so its time is not typical.
                     spent_s += time.perf_counter() - began
                 done_here += 1
                 yield task.key, result
-                yield from collect(0)  # what they bring may let more tasks start
+                yield from collect(0)  # These results may let more tasks start.
             while running:
                 yield from collect(None)
         except BrokenExecutor:
-            raise WorkerLost("a worker process died, perhaps for want of memory. Try fewer --workers") from None
+            raise WorkerLost(
+                f"a worker process died, perhaps because memory ran out. Try fewer {option('workers')}"
+            ) from None
 
 
 @contextmanager
 def open_pool(workers: int | None, scheduler: str | None) -> Iterator[Pool]:
-    """With neither argument, use all cores once the work proves long enough."""
+    """Open a pool. Without ``workers`` or ``scheduler``, it uses all cores if the work turns out to be long enough."""
     if workers is not None and scheduler is not None:
-        raise InputError("give --workers or --scheduler, not both: a cluster has its own workers.")
+        raise InputError(f"give {option('workers')} or {option('scheduler')}, not both: a cluster has its own workers.")
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"--workers must be from 1 to {MAX_WORKERS}, not {workers}.")
+        raise InputError(f"{option('workers')} must be from 1 to {MAX_WORKERS}, not {workers}.")
     pool = LocalPool(workers) if scheduler is None else DaskPool(scheduler, LocalPool(1))
     try:
         yield pool

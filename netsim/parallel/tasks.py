@@ -1,4 +1,4 @@
-"""Pieces of work, and how they travel to a worker."""
+"""The tasks that a pool runs, and how their data is sent to workers."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import cloudpickle
 
+from netsim.messages import option
 from netsim.plugins.local_modules import LocalModule, forget_other_versions, importable
 from netsim.store.version import __version__
 from orbits.errors import InputError
@@ -15,7 +16,7 @@ Content = TypeVar("Content")
 
 
 class WorkerLost(BrokenExecutor):
-    """A worker or the scheduler went away. What was finished is stored."""
+    """A worker or the scheduler has stopped. The work that was finished is stored."""
 
 
 @lru_cache(maxsize=2)
@@ -30,9 +31,9 @@ def _unpacked(data: bytes) -> Any:
 
 
 class SharedPayload(Generic[Content]):
-    """What many tasks share. It is pickled once, only if a task travels, and unpickled once by each worker.
+    """Data that many tasks share. It is pickled once, when a task first goes to a worker, and unpickled once there.
 
-    ``modules`` are the user's own, which the worker must be able to import first.
+    ``modules`` are the user's own modules, which the worker must be able to import first.
     """
 
     def __init__(self, content: Content, modules: Sequence[LocalModule] = ()) -> None:
@@ -48,9 +49,9 @@ class SharedPayload(Generic[Content]):
 
 
 class Task(NamedTuple):
-    """``function(payload.content, argument)``.
+    """A call of ``function(payload.content, argument)``, whose result is returned under ``key``.
 
-    ``left`` estimates how many tasks come after it. Of those, ``blocked`` cannot start before a result has come in.
+    ``left`` estimates how many tasks follow. ``blocked`` of those cannot start until some result has returned.
     """
 
     key: Any
@@ -71,7 +72,7 @@ class Task(NamedTuple):
 def _run_packed(version: str, function: Callable[[Any, Any], Any], data: bytes, argument: Any) -> Any:
     if version != __version__:
         raise InputError(
-            f"--scheduler: a worker has netsim {__version__}, and this is {version}. Install the same on all."
+            f"{option('scheduler')}: a worker has netsim {__version__}, and this is {version}. Install the same on all."
         )
     return function(_unpacked(data), argument)
 
@@ -86,7 +87,8 @@ class Pool(Protocol):
         """Whether a task might run in another process."""
 
     def results(self, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
-        """Yield each task's key and result, in any order. Only a few tasks are in flight, so memory stays flat.
+        """Run tasks, and yield the key and the result of each, in any order.
 
-        None among the tasks means that there is no other until one more result has been taken.
+        Only a few tasks are submitted at a time, which bounds the memory.
+        None among the tasks means that the next task can be made only after one more result has been yielded.
         """

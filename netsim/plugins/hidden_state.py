@@ -1,4 +1,4 @@
-"""Noticing a user's strategy that keeps state where netsim cannot carry it from worker to worker."""
+"""Detecting a user's strategy that keeps state in a place from which netsim cannot carry it between workers."""
 
 import functools
 import logging
@@ -9,6 +9,8 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
+
+from netsim.messages import Notice
 
 NOT_STATE = (ModuleType, type, FunctionType, MethodType, logging.Logger, property, staticmethod, classmethod)
 
@@ -23,20 +25,20 @@ def _global_names(code: CodeType) -> Iterator[str]:
 def named_values(function: FunctionType) -> Iterator[tuple[str, Any]]:
     """Yield the values that a function's code names, from its closure and from its module."""
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # it has no value yet
+        with suppress(ValueError):  # The variable has no value yet.
             yield name, cell.cell_contents
     for name in function.__globals__.keys() & set(_global_names(function.__code__)):
         yield name, function.__globals__[name]
 
 
-def _holdings(given: Any) -> Iterator[tuple[str, Any]]:
+def _reachable_values(given: Any) -> Iterator[tuple[str, Any]]:
     """Yield, by name, the values that a function, a class or an object can reach and keep between calls."""
     if isinstance(given, functools.partial):
         yield from given.keywords.items()
         yield from ((f"argument {place}", value) for place, value in enumerate(given.args))
-        yield from _holdings(given.func)
+        yield from _reachable_values(given.func)
     elif isinstance(given, MethodType):
-        yield from _holdings(given.__self__)
+        yield from _reachable_values(given.__self__)
     elif isinstance(given, FunctionType):
         yield from vars(given).items()
         yield "a default argument", (given.__defaults__, given.__kwdefaults__)
@@ -44,30 +46,32 @@ def _holdings(given: Any) -> Iterator[tuple[str, Any]]:
     elif isinstance(given, type):
         for name, value in vars(given).items():
             if isinstance(value, FunctionType):
-                yield from _holdings(value)
+                yield from _reachable_values(value)
             elif not name.startswith("__"):
                 yield name, value
     else:
         slots = [name for name in getattr(given, "__slots__", ()) if hasattr(given, name)]
         yield from ((name, getattr(given, name)) for name in [*getattr(given, "__dict__", ()), *slots])
-        yield from _holdings(type(given))
+        yield from _reachable_values(type(given))
 
 
 def state_digests(given: Any) -> dict[str, int]:
-    """Return a number for each value that a strategy holds, which changes when the value does."""
+    """Return a checksum of each value that a strategy can keep between calls."""
     digests = {}
-    for name, value in list(_holdings(given)):  # listed first, since pickling may add to a class
+    for name, value in list(_reachable_values(given)):  # Copied first, because pickling may add attributes to a class.
         if not isinstance(value, NOT_STATE):
-            with suppress(Exception):  # what cannot be pickled, such as an open file, cannot be watched
+            with suppress(Exception):  # A value that cannot be pickled, such as an open file, is not watched.
                 digests[name] = zlib.crc32(cloudpickle.dumps(value))
     return digests
 
 
-def hidden_state_warnings(name: str, given: Any, before: dict[str, int]) -> list[str]:
+def hidden_state_warnings(name: str, given: Any, before: dict[str, int]) -> list[Notice]:
+    """Warn if a strategy's `state_digests` have changed since ``before``."""
     changed = [key for key, digest in state_digests(given).items() if before.get(key) != digest]
     if not changed:
         return []
-    return [
+    text = (
         f"strategy {name} changes its state between calls ({min(changed)}), so its routes may depend on the number of "
         "workers and on resuming. To keep state, write a class with a route method, and set that state in __init__."
-    ]
+    )
+    return [Notice.warning("hidden-state", text)]

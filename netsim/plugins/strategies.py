@@ -1,4 +1,4 @@
-"""Users' own strategies: importing them, and making a `Strategy` of a function, a class or an object."""
+"""Loading a user's strategy: importing it, and making a `Strategy` from a function, a class or an object."""
 
 import copy
 import functools
@@ -42,7 +42,11 @@ def router_class(given: Any) -> type | None:
 
 
 def as_strategy(scenario: Scenario, name: str, given: Any) -> Strategy:
-    """Return a user's strategy. Its attributes ``local`` and ``stateless``, if true, say what it does not need."""
+    """Return the strategy for a user's function, class or object.
+
+    Its attribute ``local = True`` says that it needs no view of the whole network, and ``stateless = True`` that it
+    keeps no state.
+    """
     kind = router_class(given)
     if kind and not _has_a_method(kind):
         raise refuse(
@@ -59,5 +63,5 @@ def as_strategy(scenario: Scenario, name: str, given: Any) -> Strategy:
         return Strategy(name, functools.partial(FunctionRouter, given), needs, is_strict=True)
     if not says("stateless"):
         needs |= Need.HISTORY
-    is_an_object = isinstance(given, kind)  # then each mode gets a copy, and the user's own is never changed
+    is_an_object = isinstance(given, kind)  # Each mode then gets a copy, and the user's object never changes.
     return Strategy(name, functools.partial(copy.deepcopy, given) if is_an_object else given, needs)

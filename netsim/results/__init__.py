@@ -1,1 +1,1 @@
-"""A finished run: its statistics, its tables and its page."""
+"""Finished results: computing their statistics, opening them, and building their pages and figures."""

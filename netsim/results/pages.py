@@ -1,46 +1,125 @@
-"""Stored runs as the pages of `analysis.report`."""
+"""Building the report page of stored results. Every page is made from what is stored, and from nothing else."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import tomli_w
 
-from analysis.report.page import Page
+from analysis.design.goals import DesignObjective, Goal, Requirement
+from analysis.design.page import DesignData, build_design_page
+from analysis.design.verdict import DesignVerdict
+from analysis.paper.page import build_paper_page
+from analysis.paper.points import PaperPoints
+from analysis.report.page import Page, repeat_section
 from analysis.run.comparison import build_runs_page
 from analysis.run.data import RunData
 from analysis.run.page import build_run_page
+from analysis.run.verdict import Verdict
 from analysis.summary.leaders import judge_runs
-from netsim.results.stored import StoredRun
+from analysis.summary.means import PAIR
+from analysis.sweep.page import build_sweep_page
+from analysis.sweep.verdict import SweepVerdict, sweep_means
+from analysis.validation.page import Validation, build_validation_page
+from analysis.validation.verdict import ValidationVerdict
+from netsim.results.stored import REPORT, RUN, StoredResults
 from netsim.scenario.overrides import without_folders
 from orbits.errors import InputError
 from orbits.sites import land_mask
+from routing.geometry import Arc
 
 
 def scenario_toml(scenario: Mapping[str, Any]) -> str:
-    """Write a scenario for a page that will be shared, so without the folders of the user's machine."""
+    """Write a scenario for a page. The page may be shared, so the folders of the user's machine are left out."""
     return tomli_w.dumps(without_folders(dict(scenario)))
 
 
-def _data(run: StoredRun) -> RunData:
-    tables = {name: run.table(name) for name in run.manifest["tables"]}
+def _run_data(run: StoredResults) -> RunData:
+    tables = {name: run.table(name) for name in run.table_names}
     if run.upgraded:
         tables |= run.upgraded.tables
     toml = scenario_toml(run.manifest["scenario"])
-    return RunData(run.manifest, tables, run.verdict, run.chunks("frames"), toml, land_mask())
+    return RunData(run.manifest, tables, run.verdict(Verdict), run.chunks("frames"), toml, land_mask())
 
 
-def run_page(run: StoredRun) -> Page:
-    return build_run_page(_data(run))
+def _sweep_page(study: StoredResults) -> Page:
+    verdict = study.verdict(SweepVerdict)
+    means = sweep_means(study.table("sweep"), list(verdict["points"][0]["at"]))
+    return build_sweep_page(study.manifest["scenario"]["name"], means, verdict)
+
+
+def _validation_page(study: StoredResults) -> Page:
+    """A validation of netsim 0.2 did not store its pairs' positions and its distributions, so their charts are
+    missing.
+    """
+    arcs, distributions = {}, pd.DataFrame(columns=PAIR)
+    if "pairs" in study.table_names:
+        distributions = study.table("distributions")
+        for row in study.table("pairs").to_dict("records"):
+            arcs[row["source"], row["destination"]] = Arc.between(row["source_km"], row["destination_km"])
+    rung = study.manifest.get("facts", {}).get("distributions_rung")
+    name, verdict = study.manifest["scenario"]["name"], study.verdict(ValidationVerdict)
+    return build_validation_page(
+        Validation(name, study.table("validation"), verdict, arcs, distributions, rung, land_mask())
+    )
+
+
+def _design_page(study: StoredResults) -> Page:
+    facts = study.manifest["facts"]
+    goal = Goal(
+        tuple(DesignObjective(*objective) for objective in facts["objectives"]),
+        tuple(Requirement(*requirement) for requirement in facts["requirements"]),
+    )
+    designs, gateways, ends = map(study.table, ("designs", "mapped_gateways", "mapped_endpoints"))
+    verdict = study.verdict(DesignVerdict)
+    return build_design_page(
+        DesignData(facts["best"]["name"], goal, verdict, designs, facts["outcomes"], gateways, ends, land_mask())
+    )
+
+
+def _paper_page(study: StoredResults) -> Page:
+    tables = map(study.table, ("points", "theory", "crossovers", "claims"))
+    return build_paper_page(PaperPoints(study.manifest["options"]["quick"]), *tables)
+
+
+_STUDY_PAGES = {"sweep": _sweep_page, "validate": _validation_page, "design": _design_page, "paper": _paper_page}
+
+
+def can_build_page(stored: StoredResults) -> bool:
+    """Tell whether results have the data of their page. Before netsim 0.3, only runs, sweeps and validations had."""
+    return "facts" in stored.manifest or (stored.manifest["kind"] in ("sweep", "validate") and stored.has_verdict)
+
+
+def page_of(stored: StoredResults) -> Page:
+    """Return the report page of a run or a study."""
+    manifest = stored.manifest
+    if manifest["kind"] == RUN:
+        return build_run_page(_run_data(stored))
+    if not can_build_page(stored):
+        raise InputError(
+            f"{stored.files.folder}: netsim {manifest['versions']['netsim']} stored this study without the data of its "
+            f"figures. Its {REPORT} and figures/ are in that folder. To draw them here, run the study again."
+        )
+    page = _STUDY_PAGES[manifest["kind"]](stored)
+    page.warnings = manifest["warnings"]
+    command = manifest.get("facts", {}).get("command")
+    if command:
+        opening = "Run" if manifest["kind"] == "paper" else "Save this as scenario.toml beside the input files, and run"
+        how = f"{opening}: {command} -o DIR"
+        page.sections.append(repeat_section(scenario_toml(manifest["scenario"]), manifest, how))
+    return page
 
 
 def comparison_page(folders: Sequence[Path]) -> Page:
-    """Label each run by its folder's name, or by its whole path if two share a name."""
+    """Return the page that compares some runs. A run is labelled by its folder's name, or by its path if names
+    repeat.
+    """
     labels = [folder.resolve().name for folder in folders]
     if len(set(labels)) < len(labels):
         labels = list(map(str, folders))
     if len({folder.resolve() for folder in folders}) < len(folders):
         raise InputError("the same run is given twice. Give different runs to compare, or one to rebuild its report.")
-    runs = {label: _data(StoredRun.open(folder)) for label, folder in zip(labels, folders, strict=True)}
+    runs = {label: _run_data(StoredResults.open(folder)) for label, folder in zip(labels, folders, strict=True)}
     criteria = list(next(iter(runs.values())).verdict["measures"])  # The first run's report.rank_by leads the answer.
     return build_runs_page(runs, *judge_runs({label: run.summary for label, run in runs.items()}, criteria))

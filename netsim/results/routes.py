@@ -37,7 +37,7 @@ class RouteLayout:
     """
 
     snapshots: int
-    pair_names: list[tuple[str, str]]
+    pair_names: Sequence[tuple[str, str]]
     series: list[tuple[Mode, str]]
     chunks: int
     sampling: Sampling

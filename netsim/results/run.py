@@ -1,4 +1,4 @@
-"""A finished run, as users' programs see it."""
+"""The results of a run or a study, as users' programs see them."""
 
 import os
 from functools import cached_property
@@ -8,14 +8,106 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from analysis.run.verdict import Verdict
-from netsim.results.stored import REPORT, StoredRun
+from netsim.results.stored import REPORT, StoredResults
 from netsim.store.ownership import new_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Run:
+class CommonResults:
+    """What a `Run` and a `Study` have in common."""
+
+    def __init__(self, stored: StoredResults) -> None:
+        self._stored = stored
+
+    @property
+    def path(self) -> Path | None:
+        """The directory of the results, or None if they are in memory."""
+        return self._stored.files.folder
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every warning that netsim gave."""
+        return list(self._stored.manifest["warnings"])
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return one of the tables by its name.
+
+        Parameters
+        ----------
+        name : str
+            Such as ``"nodes"`` for a run, or ``"coverage"`` if its scenario asks for that.
+            The error for an unknown name lists all the tables.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Raises
+        ------
+        InputError
+            If there is no such table, or its file is damaged.
+
+        Examples
+        --------
+        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
+        >>> netsim.run(short).table("nodes")["kind"].unique().tolist()
+        ['satellite', 'endpoint']
+        """
+        return self._stored.table(name)
+
+    def figures(self) -> dict[str, "Figure"]:
+        """Return the figures of the report, which can be restyled and saved with Matplotlib.
+
+        Returns
+        -------
+        dict of matplotlib.figure.Figure
+            By the names that their files have in ``figures/``.
+
+        Examples
+        --------
+        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
+        >>> netsim.run(short).figures()["hops"].savefig("hops.png")
+        """
+        from analysis.report.charts.static import figure  # This imports Matplotlib, which is slow.
+        from netsim.results.pages import page_of
+
+        return {chart.name: figure(chart) for chart in page_of(self._stored).saved_charts}
+
+    def write_report(self, path: str | os.PathLike[str]) -> Path:
+        """Write the report as one HTML file, which opens offline.
+
+        Parameters
+        ----------
+        path : str or path
+            An existing file is replaced.
+
+        Returns
+        -------
+        pathlib.Path
+
+        Raises
+        ------
+        InputError
+            If the file belongs to stored results, unless it is the report of these results.
+
+        Examples
+        --------
+        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
+        >>> netsim.run(short).write_report("short.html").name
+        'short.html'
+        """
+        from analysis.report.html import page_html
+        from netsim.results.pages import page_of
+
+        target = Path(path)
+        with new_file(target, force=True, part_of=self.path if target.name == REPORT else None) as file:
+            file.write(page_html(page_of(self._stored), has_figures=False))
+        return target
+
+
+class Run(CommonResults):
     """A finished run, from `netsim.run` or `netsim.open_run`. Tables are read when they are first asked for.
 
     Attributes
@@ -33,9 +125,9 @@ class Run:
     {'mode': 'isr', 'strategy': 'dijkstra-latency'}
     """
 
-    def __init__(self, stored: StoredRun) -> None:
-        self._stored = stored
-        self.manifest: dict[str, Any] = stored.manifest
+    def __init__(self, stored: StoredResults) -> None:
+        super().__init__(stored)
+        self.manifest: dict[str, Any] = dict(stored.manifest)
 
     def __repr__(self) -> str:
         return f"<Run {self.manifest['scenario']['name']!r} in {self.path or 'memory'}>"
@@ -47,16 +139,6 @@ class Run:
 
         answer = run_answer(self.verdict, self.manifest["facts"])
         return summary_html(self.manifest["scenario"]["name"], answer, [short_table(self._stored.full_summary)])
-
-    @property
-    def path(self) -> Path | None:
-        """The run's directory, or None if it is in memory."""
-        return self._stored.files.folder
-
-    @property
-    def warnings(self) -> list[str]:
-        """All that netsim warned of."""
-        return list(self.manifest["warnings"])
 
     @cached_property
     def routes(self) -> pd.DataFrame:
@@ -70,91 +152,17 @@ class Run:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """Each two strategies of each pair, compared on the same snapshots."""
+        """A row for each pair and each two series, which are compared on the same snapshots."""
         return self.table("comparisons")
 
-    @property
+    @cached_property
     def verdict(self) -> Verdict:
-        """Who wins, by how much, how surely and on which pairs, as a dictionary. It is what verdict.json holds."""
-        return self._stored.verdict
-
-    def table(self, name: str) -> pd.DataFrame:
-        """Return one of the run's tables.
-
-        Parameters
-        ----------
-        name : str
-            One of ``manifest["tables"]``, such as ``"nodes"``, or ``"coverage"`` if the scenario asks for that.
-
-        Returns
-        -------
-        pandas.DataFrame
-
-        Raises
-        ------
-        InputError
-            If the run has no such table, or its file is damaged.
-
-        Examples
-        --------
-        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
-        >>> netsim.run(short).table("nodes")["kind"].unique().tolist()
-        ['satellite', 'endpoint']
-        """
-        return self._stored.table(name)
-
-    def figures(self) -> dict[str, "Figure"]:
-        """Return the report's figures.
-
-        Returns
-        -------
-        dict of matplotlib.figure.Figure
-            By the names that their files have in ``figures/``.
-
-        Examples
-        --------
-        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
-        >>> netsim.run(short).figures()["hops"].savefig("hops.png")
-        """
-        from analysis.report.charts.static import figure  # imports Matplotlib, which is slow
-        from netsim.results.pages import run_page
-
-        return {chart.name: figure(chart) for chart in run_page(self._stored).saved_charts}
-
-    def write_report(self, path: str | os.PathLike[str]) -> Path:
-        """Write the report as one HTML file, which opens offline.
-
-        Parameters
-        ----------
-        path : str or path
-            A file that is there already is replaced.
-
-        Returns
-        -------
-        pathlib.Path
-
-        Raises
-        ------
-        InputError
-            If the file is part of stored results, other than as this run's own report.
-
-        Examples
-        --------
-        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
-        >>> netsim.run(short).write_report("short.html").name
-        'short.html'
-        """
-        from analysis.report.html import page_html
-        from netsim.results.pages import run_page
-
-        target = Path(path)
-        with new_file(target, force=True, part_of=self.path if target.name == REPORT else None) as file:
-            file.write(page_html(run_page(self._stored), has_figures=False))
-        return target
+        """Which strategy wins, by how much, how surely and on which pairs. It is the dictionary of verdict.json."""
+        return self._stored.verdict(Verdict)
 
 
 def open_run(path: str | os.PathLike[str]) -> Run:
-    """Open a stored run. This executes nothing of it, and needs none of its input files.
+    """Open a stored run. This executes no stored code, and needs none of the run's input files.
 
     Parameters
     ----------
@@ -168,7 +176,7 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     Raises
     ------
     InputError
-        If it is no run, or is unfinished or damaged.
+        If the directory holds no run, or the run is unfinished or damaged.
 
     Examples
     --------
@@ -177,4 +185,4 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     >>> netsim.open_run("runs/short")
     <Run 'starlink-grid' in runs/short>
     """
-    return Run(StoredRun.open(Path(path)))
+    return Run(StoredResults.open(Path(path)))

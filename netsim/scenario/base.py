@@ -34,9 +34,14 @@ MAX_SWEEP_POINTS = 10_000
 
 
 class KeyTable(BaseModel):
-    """A table of a scenario. It is frozen, and takes neither unknown keys, nor text for numbers, nor NaN."""
+    """A table of a scenario. It is frozen, and it refuses unknown keys, text in place of numbers, and NaN."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def variants(cls) -> "list[type[KeyTable]]":
+        """Return the tables that may stand where this one is declared."""
+        return [cls]
 
 
 def choice(value: Any) -> Any:

@@ -1,27 +1,26 @@
-"""Combinations of keys that cannot work. Each check reads a few tables, and yields its mistakes."""
+"""Checks for combinations of keys that cannot work. Each check reads a few tables, and yields its mistakes."""
 
 import math
 from collections.abc import Callable, Iterator
 
+from analysis.metrics import Requires, ranked_metrics
 from netsim.scenario.base import MAX_PAIRS, MAX_SATELLITES, MAX_SNAPSHOTS
 from netsim.scenario.ends import Moving
-from netsim.scenario.nodes import WalkerShell
 from netsim.scenario.schema import PLUS_GRID, Scenario
-from orbits.earth import MEAN_RADIUS_KM
 from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need, Strategy
 
 NO_ORDER = 'and the samples of time.sampling = "long-run" have no order in time'
 
+USE_STEPS = 'Or set time.sampling = "steps".'
+
 
 def unmet_needs(strategy: Strategy, scenario: Scenario) -> Iterator[str]:
-    """Yield what a strategy, built in or the user's, needs and a scenario lacks."""
+    """Yield what a strategy needs of the constellation and its links, and the scenario lacks."""
     start = f"routing.strategies: {strategy.name}"
-    if strategy.keeps_state and scenario.time.long_run:
-        way_out = "" if strategy.name in BUILT_IN else " A class that keeps none can say so, with stateless = True."
-        yield f'{start} keeps state from step to step, {NO_ORDER}. Drop it, or use "steps".{way_out}'
+
     if Need.GRID in strategy.needs:
-        has_lattices = all(shell.kind == "walker" for shell in scenario.constellation)
+        has_lattices = all(shell.stated_planes for shell in scenario.constellation)
         is_plus_grid = scenario.links.isl == "grid" and set(scenario.links.offsets) == set(PLUS_GRID)
         if not (has_lattices and is_plus_grid and scenario.uses_isls):
             yield (
@@ -32,7 +31,7 @@ def unmet_needs(strategy: Strategy, scenario: Scenario) -> Iterator[str]:
 
 def _strategies(scenario: Scenario) -> Iterator[str]:
     for name in scenario.routing.strategies:
-        if name in BUILT_IN:  # a user's is checked once it is loaded
+        if name in BUILT_IN:  # A user's strategy is checked when it is loaded.
             yield from unmet_needs(BUILT_IN[name], scenario)
 
 
@@ -42,85 +41,78 @@ def _time(scenario: Scenario) -> Iterator[str]:
         yield f"time: {count:,} snapshots, and the limit is {MAX_SNAPSHOTS:,}. Raise step_s or lower duration_s."
 
 
-def _long_run(scenario: Scenario) -> Iterator[str]:
-    if not scenario.time.long_run:
-        return
-    reason = NO_ORDER
+def long_run_conflicts(scenario: Scenario) -> Iterator[str]:
+    """Yield what in a scenario needs an order in time, and so rules out long-run sampling."""
     for index, failure in enumerate(scenario.failures):
         if failure.timed:
-            yield f'failures.{index}: it has a start or an end, {reason}. Remove start_s and end_s, or use "steps".'
-    if scenario.report.rank_by == "stability":
-        yield f'report.rank_by: "stability" counts route changes, {reason}. Rank by another measure, or use "steps".'
+            yield f"failures.{index}: it has a start or an end, {NO_ORDER}. Remove start_s and end_s."
+    if _ranking_needs(scenario, Requires.TIME_ORDER):
+        yield (
+            f'report.rank_by: "{scenario.report.rank_by}" counts route changes, {NO_ORDER}. Rank by another criterion.'
+        )
+    if _has_track(scenario):
+        yield f"pairs: a track has its own times, {NO_ORDER}. Use a fixed place."
+    for name in scenario.routing.strategies:
+        if name in BUILT_IN and BUILT_IN[name].keeps_state:
+            yield f"routing.strategies: {name} keeps state from step to step, {NO_ORDER}. Remove it."
+
+
+def _long_run(scenario: Scenario) -> Iterator[str]:
+    if scenario.time.long_run:
+        yield from (f"{conflict} {USE_STEPS}" for conflict in long_run_conflicts(scenario))
+
+
+def _ranking_needs(scenario: Scenario, requirement: Requires) -> bool:
+    return requirement in ranked_metrics()[scenario.report.rank_by].metric.requires
+
+
+def _has_track(scenario: Scenario) -> bool:
+    return any(isinstance(end, Moving) for pair in scenario.pairs for end in (pair.source, pair.destination))
 
 
 def _ranking(scenario: Scenario) -> Iterator[str]:
-    if scenario.report.rank_by == "throughput" and scenario.capacity is None:
-        yield 'report.rank_by: "throughput" needs the pairs to share the links. Add a [capacity] table.'
-    redrawn = [getattr(shell, "motion", "") == "resample" for shell in scenario.constellation]
-    if scenario.report.rank_by == "stability" and (all(redrawn) or scenario.time.snapshots < 2):
+    key = f'report.rank_by: "{scenario.report.rank_by}"'
+    if _ranking_needs(scenario, Requires.CAPACITY) and scenario.capacity is None:
+        yield f"{key} needs the pairs to share the links. Add a [capacity] table."
+    has_no_motion = all(shell.is_redrawn for shell in scenario.constellation) or scenario.time.snapshots < 2
+    if _ranking_needs(scenario, Requires.TIME_ORDER) and has_no_motion:
         yield (
-            'report.rank_by: "stability" counts route changes, which needs satellites that orbit and at least two '
-            "snapshots. Rank by another measure."
+            f"{key} counts route changes, which needs satellites that orbit and at least two snapshots. Rank by "
+            "another criterion."
         )
 
 
 def _shells(scenario: Scenario) -> Iterator[str]:
     if not scenario.constellation:
         yield "constellation: there is no shell. Add a [[constellation]] table."
-    count = sum(getattr(shell, "count", 0) for shell in scenario.constellation)
+    count = sum(shell.stated_count for shell in scenario.constellation)
     if count > MAX_SATELLITES:
         yield f"constellation: {count:,} satellites, and the limit is {MAX_SATELLITES:,}."
     for index, shell in enumerate(scenario.constellation):
-        key = f"constellation.{index}"
-        if shell.kind == "walker" and shell.walker_f >= max(shell.planes, 2):
-            yield f"{key}.phasing: Walker's F runs from 0 to planes − 1 = {shell.planes - 1}, not {shell.phasing}."
-        if shell.kind == "walker" and shell.spacing_deg * (shell.planes - 1) >= 360:
-            yield f"{key}.plane_spacing_deg: the planes go round more than once. Use at most {360 / shell.planes:g}."
-        low = getattr(shell, "min_altitude_km", None)
-        high = getattr(shell, "max_altitude_km", None)
-        if low is not None and high is not None and low > high:
-            yield f"{key}.min_altitude_km: it is above max_altitude_km. Swap them."
-
-
-def ring_length_km(shell: WalkerShell, earth_km: float) -> float:
-    """Return the distance between neighbours in a plane."""
-    return 2 * (earth_km + shell.altitude_km) * math.sin(math.pi / shell.per_plane)
+        yield from shell.mistakes(f"constellation.{index}")
 
 
 def _links(scenario: Scenario) -> Iterator[str]:
     links = scenario.links
     if links.isl == "file" and links.isl_file is None:
         yield 'links.isl_file: isl = "file" needs it. Give a file of "a b" lines.'
-    for index, shell in enumerate(scenario.constellation if links.isl == "grid" else ()):
-        if shell.kind == "catalogue" and links.terminals not in (3, 4):
-            yield f"links.terminals: a catalogue's grid takes 3 or 4, not {links.terminals}."
-        elif shell.kind not in ("walker", "catalogue"):
-            yield (
-                f'links.isl: "grid" needs the planes of a Walker shell or a catalogue, and constellation.{index} is '
-                f'of kind "{shell.kind}". Use links.isl = "nearest" or "range".'
-            )
-        elif shell.kind == "walker" and shell.per_plane > 1 and (0, 1) in links.offsets:
-            dip_km = (MEAN_RADIUS_KM + shell.altitude_km) * math.cos(math.pi / shell.per_plane) - MEAN_RADIUS_KM
-            if dip_km < links.grazing_altitude_km:
-                yield (
-                    f'links.isl: "grid" keeps each plane\'s ring whole, but the {shell.per_plane} satellites of a '
-                    f"plane of constellation.{index} cannot see each other. Raise per_plane or altitude_km."
-                )
+    if links.isl == "grid":
+        for index, shell in enumerate(scenario.constellation):
+            yield from shell.grid_mistakes(f"constellation.{index}", links)
 
 
 def _attachment(scenario: Scenario) -> Iterator[str]:
-    is_redrawn = any(getattr(shell, "motion", "") == "resample" for shell in scenario.constellation)
+    is_redrawn = any(shell.is_redrawn for shell in scenario.constellation)
     if scenario.links.attach == "longest" and is_redrawn:
         yield 'links.attach: "longest" needs satellites that orbit, and "resample" redraws them. Use "highest".'
 
 
 def _tracks(scenario: Scenario) -> Iterator[str]:
-    if not any(isinstance(end, Moving) for pair in scenario.pairs for end in (pair.source, pair.destination)):
-        return
-    if scenario.time.long_run:
-        yield f'pairs: a track has its own times, {NO_ORDER}. Use "steps".'
-    if scenario.channel.rain_exceedance_percent:
-        yield "channel.rain_exceedance_percent: rain is found site by site, and a track stays at none. Remove one."
+    if _has_track(scenario) and scenario.channel.rain_exceedance_percent:
+        yield (
+            "channel.rain_exceedance_percent: rain is computed for fixed sites, and a track moves. Remove one of "
+            "the two."
+        )
 
 
 def _modes(scenario: Scenario) -> Iterator[str]:
@@ -156,11 +148,12 @@ def _failures(scenario: Scenario) -> Iterator[str]:
         if failure.kind == "random" and failure.of == "gateways" and scenario.gateways.kind == "none":
             yield f"{key}.of: there are no gateways to lose. Add [gateways]."
         if failure.kind == "plane":
-            shell = scenario.constellation[failure.shell] if failure.shell < len(scenario.constellation) else None
-            if shell is None or shell.kind != "walker":
+            exists = failure.shell < len(scenario.constellation)
+            planes = scenario.constellation[failure.shell].stated_planes if exists else 0
+            if not planes:
                 yield f'{key}.shell: constellation.{failure.shell} is no Walker shell. Use kind = "nodes".'
-            elif failure.plane >= shell.planes:
-                yield f"{key}.plane: the planes are numbered 0 to {shell.planes - 1}."
+            elif failure.plane >= planes:
+                yield f"{key}.plane: the planes are numbered 0 to {planes - 1}."
 
 
 def _capacity(scenario: Scenario) -> Iterator[str]:
@@ -173,13 +166,13 @@ def _capacity(scenario: Scenario) -> Iterator[str]:
 
 def _rain(scenario: Scenario) -> Iterator[str]:
     if scenario.channel.rain_exceedance_percent and getattr(scenario.gateways, "motion", "") == "resample":
-        yield 'channel.rain_exceedance_percent: rain is found site by site. Set gateways.motion = "fixed".'
+        yield 'channel.rain_exceedance_percent: rain is computed for fixed sites. Set gateways.motion = "fixed".'
 
 
-# Each check with the tables that it reads, so that it can still run when other tables are wrong.
+# Each check with the tables that must be valid for it to run. An invalid table has its defaults meanwhile.
 CHECKS: list[tuple[Callable[[Scenario], Iterator[str]], set[str]]] = [
     (_time, {"time"}),
-    (_long_run, {"time", "failures", "report"}),
+    (_long_run, {"time"}),
     (_strategies, {"routing", "time", "links", "gateways", "constellation"}),
     (_ranking, {"report", "capacity", "constellation", "time"}),
     (_shells, {"constellation"}),
@@ -187,7 +180,7 @@ CHECKS: list[tuple[Callable[[Scenario], Iterator[str]], set[str]]] = [
     (_modes, {"routing", "links", "gateways"}),
     (_pairs, {"pairs", "all_pairs", "pair_list"}),
     (_attachment, {"links", "constellation"}),
-    (_tracks, {"pairs", "time", "channel"}),
+    (_tracks, {"pairs", "channel"}),
     (_failures, {"failures", "constellation", "gateways"}),
     (_capacity, {"capacity"}),
     (_rain, {"channel", "gateways"}),

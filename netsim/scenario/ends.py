@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
 
 from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, Name, Whole
-from netsim.scenario.nodes import SiteOptions
+from netsim.scenario.gateways import SiteOptions
 from netsim.scenario.shorthand import coordinates
 from orbits.cities import find_city
 

@@ -61,9 +61,10 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        line = re.search(r"at line (\d+)", str(error))
-        hint = source.syntax_hint(text, int(line[1]) if line else text.rstrip().count("\n") + 1)
-        if not hint and ("\\" in str(error) or "hex" in str(error)):
+        line = re.search(r"at line (\d+)", str(error))  # Before Python 3.14, tomllib gives the line only in this form.
+        number = int(line[1]) if line else text.rstrip().count("\n") + 1
+        hint = source.syntax_hint(text, number)
+        if not hint and re.search(r'"[^"]*\\', text.split("\n")[number - 1]):
             hint = " Write a Windows path in single quotes."
         raise InputError(f"{path}: not valid TOML: {error}.{hint}") from None
 

@@ -1,4 +1,4 @@
-"""Pydantic's findings in the user's terms: the key, the cause, and the way to mend it."""
+"""Turning pydantic's errors into messages that name the key, the cause and the remedy."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args
@@ -24,7 +24,7 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 def _tables(annotation: Any) -> Iterator[type[KeyTable]]:
     if isinstance(annotation, type) and issubclass(annotation, KeyTable):
-        yield annotation
+        yield from annotation.variants()
     for argument in get_args(annotation):
         yield from _tables(argument)
 
@@ -51,6 +51,17 @@ def follow(location: Sequence[str | int]) -> tuple[str, list[type[KeyTable]]]:
             if isinstance(part, str):
                 tables = [inner for table in tables for inner in _tables(keys_of(table).get(part))]
     return ".".join(parts), tables
+
+
+def _literals(annotation: Any) -> Iterator[str]:
+    for argument in get_args(annotation):
+        yield from [argument] if isinstance(argument, str) else _literals(argument)
+
+
+def choices_of(location: Sequence[str | int]) -> list[str]:
+    """Return the words that a key may be set to, if its type lists them."""
+    *above, key = [part for part in location if isinstance(part, str)]
+    return [word for table in follow(above)[1] for word in _literals(keys_of(table).get(key))]
 
 
 def _unknown_key(location: Sequence[str | int]) -> str:
@@ -86,7 +97,7 @@ def describe(error: Mapping[str, Any]) -> str:
         )
         return f"{key}.kind: {wrong or 'missing.'} Choose from {', '.join(kinds)}."
     if kind == "literal_error":
-        choices = context["expected"].split("'")[1::2]
+        choices = choices_of(error["loc"])
         return f"{key}: must be {context['expected']}, not {quoted(given)}.{did_you_mean(str(given), choices)}"
     if kind == "value_error":
         cause = str(context["error"]).rstrip(".")

@@ -26,8 +26,9 @@ from netsim.scenario.base import (
     one_of,
 )
 from netsim.scenario.ends import AllPairs, Pair, PairList
-from netsim.scenario.nodes import GatewayTable, NoGateways, ShellTable, SiteFile
+from netsim.scenario.gateways import GatewayTable, NoGateways, SiteFile
 from netsim.scenario.operations import Capacity, Coverage, FailureTable
+from netsim.scenario.shells import ShellTable
 from netsim.scenario.shorthand import as_seconds, as_shell
 from orbits.clock import DAY_S
 from orbits.errors import InputError, did_you_mean, quoted

@@ -1,4 +1,4 @@
-"""From jobs to their tables, on a pool. Runs and all studies go through `simulate`, which needs no folder."""
+"""Running jobs on a pool of workers. Runs and all studies use `simulate`, which needs no folder."""
 
 import logging
 from collections import deque
@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from analysis.run.verdict import Verdict
+from netsim.messages import Notice
 from netsim.parallel.tasks import Pool, SharedPayload, Task
 from netsim.results.tables import Tables
 from netsim.simulate.chunk_task import ChunkTask, run_chunk_task
@@ -20,35 +21,39 @@ from routing.network.graph import TooManyLinks
 Progress = Callable[[float], None]
 
 PLAIN_PREDICTIONS_PER_TASK = 500
-REFINED_PREDICTIONS_PER_TASK = 4  # those of a phase average share its snapshots
+REFINED_PREDICTIONS_PER_TASK = 4  # The pairs of one task share the snapshots of a phase average.
 
 
 class Simulated(NamedTuple):
-    """A finished job, with its place among the jobs. ``warnings`` are those that only running it could bring."""
+    """A finished job with its results. ``number`` is its position among the jobs, and ``notices`` arose while it
+    ran.
+    """
 
     number: int
     job: Job
     tables: Tables
     verdict: Verdict
-    warnings: list[str]
+    notices: list[Notice]
 
 
 def _predict(job: Job, pairs: range) -> list[PredictionRow]:
-    return job.theory.rows(pairs, job.strategies) if job.theory and job.is_predicted else []
+    return job.theory.rows(pairs, job.strategies.names) if job.theory and job.is_predicted else []
 
 
 def _prediction_batches(job: Job) -> list[range]:
-    """Return the pairs of each task: a few at a time while the refined prediction is made, then many."""
+    """Return the pairs of each prediction task. Pairs that get the slow predictions come in smaller batches."""
     count = len(job.world.pairs)
     if not job.is_predicted:
-        return [range(0)]  # a job whose chunks are all stored still needs one task to finish on
+        return [
+            range(0)
+        ]  # A job finishes when its last task returns, so it needs a task even if all its chunks are stored.
     detailed = min(job.scenario.theory.max_pairs, count)
     edges = [*range(0, detailed, REFINED_PREDICTIONS_PER_TASK), *range(detailed, count, PLAIN_PREDICTIONS_PER_TASK)]
     return list(map(range, edges, [*edges[1:], count]))
 
 
 class _OpenJob:
-    """A job with tasks still to give out, or to get back."""
+    """A job that has tasks which have not yet started, or not yet returned."""
 
     def __init__(self, number: int, job: Job, files: Files, has_workers: bool) -> None:
         self.number = number
@@ -57,10 +62,10 @@ class _OpenJob:
         self.payload = SharedPayload(job, job.modules)
         self.schedule = Schedule(job, files, has_workers)
         self.batches = deque(_prediction_batches(job))
-        self.tasks = len(job.chunks) * len(job.lanes) + len(self.batches)
+        self.tasks = len(job.chunks) * len(job.strategies.groups) + len(self.batches)
         self.awaited = self.untaken
         self.predictions: dict[int, list[PredictionRow]] = {}
-        self.warnings: dict[str, None] = {}
+        self.notices: dict[Notice, None] = {}
 
     @property
     def untaken(self) -> int:
@@ -79,17 +84,17 @@ class _OpenJob:
             self.predictions[argument.start] = result
         else:
             self.schedule.accept(argument, result)
-            self.warnings |= dict.fromkeys(result.warnings)
+            self.notices |= dict.fromkeys(result.notices)
 
     def finish(self) -> Simulated:
         self.schedule.clear_checkpoints()
         rows = [row for _, batch in sorted(self.predictions.items()) for row in batch]
         tables, verdict = job_results(self.job, self.files, rows)
-        return Simulated(self.number, self.job, tables, verdict, list(self.warnings))
+        return Simulated(self.number, self.job, tables, verdict, list(self.notices))
 
 
 def _results(pool: Pool, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
-    """A user's strategy may ask for a graph that is too large, and that is bad input."""
+    """Yield the results of tasks. A graph that is too large for a user's strategy is reported as bad input."""
     try:
         yield from pool.results(tasks)
     except TooManyLinks as error:
@@ -103,10 +108,11 @@ def simulate(
     progress: Progress = lambda share: None,
     files_for: Callable[[int, Job], Files] = lambda number, job: MemoryFiles(),
 ) -> Iterator[Simulated]:
-    """Yield the tables and the verdict of each of ``count`` jobs, as it finishes.
+    """Run ``count`` jobs, and yield the results of each one when it finishes.
 
-    Jobs are taken from ``jobs`` only when the pool wants more work. ``files_for`` says where a job's chunks go, and
-    those that are there already are not computed again. ``progress`` is told the share that is done.
+    A job is taken from ``jobs`` only when the pool has room for more work, so that few jobs are in memory at once.
+    ``files_for`` says where a job's chunks are stored. Chunks that are already there are not computed again.
+    ``progress`` is called with the share of the work that is done.
     """
     upcoming = enumerate(jobs)
     jobs_done = 0.0
@@ -126,21 +132,21 @@ def simulate(
         open_jobs: list[_OpenJob] = []
         unopened = count
         while True:
-            open_jobs = [own for own in open_jobs if own.untaken]
-            chosen = next((own for own in open_jobs if own.ready), None) or open_next()
+            open_jobs = [open_job for open_job in open_jobs if open_job.untaken]
+            chosen = next((open_job for open_job in open_jobs if open_job.ready), None) or open_next()
             if chosen is None and not open_jobs:
                 return
             if chosen is None:
-                yield None  # all that is left needs the state of a leg that is still out
+                yield None  # Every remaining task needs the router state of a task that is still running.
                 continue
             if chosen not in open_jobs:
                 open_jobs.append(chosen)
                 unopened -= 1
             function, argument = chosen.take()
-            untaken = sum(own.untaken for own in open_jobs)
-            blocked = untaken - sum(own.ready for own in open_jobs)
+            untaken = sum(open_job.untaken for open_job in open_jobs)
+            waiting = untaken - sum(open_job.ready for open_job in open_jobs)
             yield Task(
-                (chosen, argument), function, chosen.payload, argument, untaken + unopened * chosen.tasks, blocked
+                (chosen, argument), function, chosen.payload, argument, untaken + unopened * chosen.tasks, waiting
             )
 
     for (open_job, argument), result in _results(pool, tasks()):

@@ -1,170 +1,114 @@
-"""A run, planned: its strategies, its plans, and how its snapshots are cut into chunks."""
+"""A `Job`: a world, the strategies that are run on it, and the extra results that are wanted. Everything is checked."""
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from enum import Flag, auto
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from analysis.metrics import criteria_of_verdict
 from analysis.statistics.intervals import Sampling
 from analysis.theory.predictors import PREDICTORS
-from netsim.plugins.importing import module_folders
-from netsim.plugins.local_modules import LocalModule, local_modules
-from netsim.results.routes import RouteLayout, evenly
+from netsim.messages import Notice
+from netsim.plugins.local_modules import LocalModule
+from netsim.results.routes import RouteLayout
 from netsim.scenario.overrides import without_folders
 from netsim.scenario.schema import Scenario
-from netsim.simulate.size_checks import bounded_snapshots, check_listed_links, unusable_link_warnings
-from netsim.simulate.strategies import ConfiguredStrategy, configure_strategies
+from netsim.simulate.chunking import Chunking
+from netsim.simulate.size_checks import (
+    DEMAND_BOUND_LEFT_OUT,
+    check_listed_links,
+    is_demand_bound_too_slow,
+    unusable_link_warnings,
+)
+from netsim.simulate.strategies import StrategySet, configure_strategies
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.checks import sampling_warnings
 from netsim.world.demands import DemandRates, demand_rates, sharing_rules
-from netsim.world.inputs import generator
+from netsim.world.inputs import InputFile, InputReader, generator
 from netsim.world.samples import LongRunSamples, Sample
 from netsim.world.world import World, check_size
 from routing.network.modes import Mode
-from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need
 from routing.traffic.demands import Demands
 
-CHUNKS_WANTED = 32
-CHUNK_LEAST_WORK = 30_000
-CHUNK_ROWS = 50_000
-CHUNK_NODES = 500_000
-SHOWN_FRAMES = 121
 
+class Extra(Flag):
+    """What a job computes besides its routes, its summary and its verdict."""
 
-class SeriesGroup(NamedTuple):
-    """Series that are routed together, with their ``numbers`` among the job's. One that keeps state is alone."""
-
-    series: list[tuple[Mode, str]]
-    numbers: list[int]
-    needs: Need
-
-    @property
-    def keeps_state(self) -> bool:
-        return bool(self.needs & (Need.HISTORY | Need.LOOK_AHEAD))
+    NOTHING = 0
+    PREDICTIONS = auto()  # The predictions in the summary.
+    DETAIL_TABLES = auto()  # The tables of nodes, gateways, links and coverage.
+    GLOBE = auto()  # The frames that the report's globe draws.
+    DEMAND_BOUND = auto()  # The largest multiple of the demand that any routing could carry.
+    EVERYTHING = PREDICTIONS | DETAIL_TABLES | GLOBE | DEMAND_BOUND
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """``modules`` are the user's own files that the ``entrants`` need.
+    """One simulation, ready to be sent to workers.
 
-    ``theory`` is there if a strategy needs plans, and ``rates`` if the scenario has `[capacity]`. ``keeps_frames`` is
-    whether the report's globe is wanted. ``bounded`` are the snapshots at which to find how much more could be carried.
+    ``rates`` has the demands if the scenario has `[capacity]`. ``theory`` is there if plans or predictions are needed.
+    ``inputs`` and ``notices`` include those of the world.
     """
 
     world: World
-    entrants: dict[str, ConfiguredStrategy]
-    modules: list[LocalModule]
-    theory: Theory | None
+    strategies: StrategySet
+    extras: Extra
     rates: DemandRates | None
-    keeps_frames: bool
-    bounded: frozenset[int] = frozenset()
+    inputs: tuple[InputFile, ...]
+    notices: tuple[Notice, ...]
+    theory: Theory | None = None
 
     @property
     def scenario(self) -> Scenario:
         return self.world.scenario
 
     @property
-    def strategies(self) -> list[str]:
-        return list(self.entrants)
+    def series(self) -> list[tuple[Mode, str]]:
+        return self.strategies.series
 
-    def needs(self, need: Need) -> bool:
-        """Tell whether any of the strategies has a need."""
-        return any(need in entrant.strategy.needs for entrant in self.entrants.values())
+    @cached_property
+    def modules(self) -> list[LocalModule]:
+        """The user's modules, which a worker must be able to import."""
+        return sorted({*self.strategies.modules, *self.world.modules})
 
     @property
     def is_predicted(self) -> bool:
-        """Whether the strategy that the theory predicts is run."""
-        return any(predictor.strategy in self.entrants for predictor in PREDICTORS.values())
+        """Whether predictions are wanted, and some predictor covers one of the strategies."""
+        is_covered = any(predictor.strategy in self.strategies.by_name for predictor in PREDICTORS.values())
+        return is_covered and Extra.PREDICTIONS in self.extras
 
     @cached_property
-    def series(self) -> list[tuple[Mode, str]]:
-        """The rows of one pair in one snapshot."""
-        return [
-            (mode, name) for mode in self.scenario.modes for name, own in self.entrants.items() if mode in own.modes
-        ]
+    def chunking(self) -> Chunking:
+        return Chunking(self.world, self.strategies)
 
-    @cached_property
-    def lanes(self) -> list[SeriesGroup]:
-        lanes = []
-        shared = SeriesGroup([], [], Need.NOTHING)
-        for number, series in enumerate(self.series):
-            strategy = self.entrants[series[1]].strategy
-            if strategy.keeps_state:
-                lanes.append(SeriesGroup([series], [number], strategy.needs))
-            else:
-                shared.series.append(series)
-                shared.numbers.append(number)
-        return [*lanes, shared] if shared.series else lanes
-
-    @cached_property
-    def horizon(self) -> int:
-        """How many snapshots the strategies that look ahead take together. They start afresh at each horizon."""
-        if not self.needs(Need.LOOK_AHEAD):
-            return 1
-        return self.scenario.time.steps_in(self.scenario.routing.stable_horizon_s) + 1
-
-    @cached_property
+    @property
     def chunks(self) -> list[range]:
-        """Consecutive snapshots. The scenario alone decides them, so any workers can resume."""
-        count = self.scenario.time.snapshots
-        rows = len(self.world.pairs) * len(self.series)
-        nodes = self.world.first_endpoint + len(self.world.endpoints)
-        worth_a_file = CHUNK_LEAST_WORK // (nodes + 100 * rows)  # a route takes about as long as a hundred nodes
-        wanted = max(math.ceil(count / CHUNKS_WANTED), worth_a_file)
-        size = max(min(wanted, CHUNK_ROWS // rows, CHUNK_NODES // nodes), 1)
-        # A chunk is some whole horizons, or a piece of one, so that different horizons can be worked on at once.
-        block = max(size // self.horizon, 1) * self.horizon
-        blocks = [range(start, min(start + block, count)) for start in range(0, count, block)]
-        return [own[start : start + size] for own in blocks for start in range(0, len(own), size)]
-
-    def carried(self, chunk: int) -> list[int]:
-        """Return the lanes, by number, that go into a chunk with their state from the chunk before."""
-        if not 0 < chunk < len(self.chunks):
-            return []
-        mid_horizon = self.chunks[chunk].start % self.horizon != 0
-        carrying = Need.HISTORY | Need.LOOK_AHEAD if mid_horizon else Need.HISTORY
-        return [number for number, lane in enumerate(self.lanes) if lane.needs & carrying]
+        return self.chunking.chunks
 
     @cached_property
     def layout(self) -> RouteLayout:
-        scenario = self.scenario
-        samples = self.world.samples
-        redrawn = self.world.fleet.redrawn
+        samples, is_redrawn = self.world.samples, self.world.fleet.redrawn
         if isinstance(samples, LongRunSamples):
-            sampling = Sampling(None, redrawn, None if redrawn else samples.shifts)
+            sampling = Sampling(None, is_redrawn, None if is_redrawn else samples.shifts)
         else:
-            sampling = Sampling(scenario.time.step_s, redrawn)
-        measures = criteria_of_verdict(scenario.report.rank_by, has_capacity=self.rates is not None)
+            sampling = Sampling(self.scenario.time.step_s, is_redrawn)
+        has_capacity = self.rates is not None
+        criteria = criteria_of_verdict(self.scenario.report.rank_by, has_capacity)
         return RouteLayout(
-            len(samples),
-            self.world.pair_names,
-            self.series,
-            len(self.chunks),
-            sampling,
-            measures,
-            self.rates is not None,
+            len(samples), self.world.pair_names, self.series, len(self.chunks), sampling, criteria, has_capacity
         )
-
-    @property
-    def local_strategies(self) -> list[str]:
-        """Those that say they need no view of the whole network."""
-        return [name for name, entrant in self.entrants.items() if entrant.strategy.is_local]
-
-    @cached_property
-    def frames(self) -> set[int]:
-        return set(evenly(self.scenario.time.snapshots, SHOWN_FRAMES if self.keeps_frames else 0).tolist())
 
     @cached_property
     def demands(self) -> dict[Mode, Demands]:
+        """What the routers of each mode are asked to route."""
         world = self.world
         ends = world.first_endpoint + world.pairs
         rates_bps = self.rates.shown_bps if self.rates else np.ones(len(ends))
@@ -176,62 +120,54 @@ class Job:
         }
 
     def fading_key(self, sample: Sample) -> int:
-        """Return what a snapshot's sampled fading is drawn from."""
-        sampled = self.scenario.channel.fading == "sampled"
-        return int(generator(self.scenario.seed, "fading", sample.key).integers(2**63)) if sampled else 0
-
-    def chunk_folders(self, number: int) -> list[str]:
-        """Return the folders in which a chunk has a file."""
-        capacity = self.scenario.capacity
-        wanted = {
-            "routes": True,
-            "frames": not self.frames.isdisjoint(self.chunks[number]),
-            "capacity": capacity is not None,
-            "flows": capacity is not None and capacity.paths > 1,
-            "link_loads": capacity is not None and capacity.link_loads,
-            "load_map": capacity is not None and number == 0 and self.keeps_frames,
-            "coverage": self.scenario.coverage is not None,
-        }
-        return [folder for folder, is_wanted in wanted.items() if is_wanted]
+        """Return the random key from which a snapshot's fading is drawn, if the fading is sampled."""
+        is_sampled = self.scenario.channel.fading == "sampled"
+        return int(generator(self.scenario.seed, "fading", sample.key).integers(2**63)) if is_sampled else 0
 
     @cached_property
     def fingerprint(self) -> str:
-        """What has to be unchanged for a run to resume."""
-        return fingerprint(self.scenario, self.strategies, sorted(self.world.input_log.inputs.values()))
+        """A hash of everything that must be unchanged for a run to resume."""
+        return fingerprint(self.scenario, self.strategies.names, sorted(file.sha256 for file in self.inputs))
 
 
 def fingerprint(scenario: Scenario, *more: object) -> str:
-    """Hash a scenario, wherever its files lie, with this version of netsim and any other plain data."""
+    """Hash a scenario, this version of netsim, and any other plain data. The folders of its files do not count."""
     described = json.dumps([__version__, without_folders(scenario.to_dict()), more], sort_keys=True, default=str)
     return hashlib.sha256(described.encode()).hexdigest()
 
 
-def check_job(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
-    """Load a world's strategies and refuse all that can be foreseen. The job has no plans yet."""
-    scenario = world.scenario
-    entrants = configure_strategies(world, more or {})
+def check_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None) -> Job:
+    """Load the strategies, and refuse everything that is known to fail. This is quick, because it makes no plans.
+
+    ``more`` are further strategies of the user's, by name.
+    """
+    scenario, capacity = world.scenario, world.scenario.capacity
+    strategies, of_strategies = configure_strategies(world, more or {})
     check_size(world)
-    world.input_log.warnings += unusable_link_warnings(world)
-    own = [entrant.given for entrant in entrants.values() if entrant.given is not None]
-    module_names = [name.partition(":")[0] for name in scenario.routing.strategies if name not in BUILT_IN]
-    modules = local_modules(own, module_names, module_folders(scenario))
-    for module in modules:
+    reader = InputReader()
+    for module in strategies.modules:
         if module.file:
-            world.input_log.open(module.file)
-    rates = demand_rates(world, scenario.capacity) if scenario.capacity else None
-    job = Job(world, entrants, sorted({*modules, *world.modules}), None, rates, keeps_frames)
-    check_listed_links(world, job.needs(Need.LOADS), len(job.series))
-    bounded = evenly(scenario.time.snapshots, bounded_snapshots(world) if keeps_frames else 0)
-    return replace(job, bounded=frozenset(bounded.tolist()))
+            reader.open(module.file)
+    rates = None
+    if world.listed_bps is not None:
+        rates = DemandRates.of_listed(world.listed_bps)
+    elif capacity:
+        rates = demand_rates(scenario, capacity, world.ends)
+    notices = [*world.notices, *of_strategies, *unusable_link_warnings(world), *check_listed_links(world, strategies)]
+    if Extra.DEMAND_BOUND in extras and is_demand_bound_too_slow(world):
+        extras &= ~Extra.DEMAND_BOUND
+        notices.append(DEMAND_BOUND_LEFT_OUT)
+    return Job(world, strategies, extras, rates, tuple(dict.fromkeys(world.inputs + reader.opened)), tuple(notices))
 
 
-def prepare(world: World, more: Mapping[str, Any] | None = None, keeps_frames: bool = True) -> Job:
-    """Return a world's job, with its plans. ``more`` are further strategies of the user's, by name."""
-    job = check_job(world, more, keeps_frames)
-    theory = Theory(world) if job.needs(Need.PLAN) or job.is_predicted else None
+def build_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None) -> Job:
+    """Return what `check_job` returns, with the plans that its strategies and its predictions need."""
+    job = check_job(world, extras, more)
+    theory = Theory(world) if job.strategies.any_needs(Need.PLAN) or job.is_predicted else None
+    notices = list(job.notices)
     if theory:
-        world.input_log.warnings += plan_warnings(theory)
+        notices += plan_warnings(theory)
     if job.is_predicted:
-        world.input_log.warnings += prediction_warnings(world)
-    world.input_log.warnings += sampling_warnings(world)
-    return replace(job, theory=theory)
+        notices += prediction_warnings(world)
+    notices += sampling_warnings(world)
+    return replace(job, theory=theory, notices=tuple(notices))

@@ -1,4 +1,4 @@
-"""A router between two chunks: on its way to another worker, or in a checkpoint."""
+"""Carrying the state of a router from one chunk to the next: to another worker, or through a checkpoint."""
 
 import io
 import pickle
@@ -16,37 +16,38 @@ from orbits.errors import InputError
 from routing.strategies.strategy import Router
 
 
-def _is_users(thing: type | FunctionType | ModuleType) -> bool:
-    module = thing if isinstance(thing, ModuleType) else sys.modules.get(thing.__module__)
+def _is_users(item: type | FunctionType | ModuleType) -> bool:
+    module = item if isinstance(item, ModuleType) else sys.modules.get(item.__module__)
     file = getattr(module, "__file__", None)
     if module is None or module.__name__ == "__main__":
-        return True  # a worker has no such module, or another by that name
+        return True  # On a worker this module is missing, or is a different one.
     return file is not None and not is_installed(file)
 
 
-def _own_classes(entrant: ConfiguredStrategy) -> dict[str, type]:
+def _users_classes(configured: ConfiguredStrategy) -> dict[str, type]:
     """Return the user's classes that a strategy's code can reach, by name.
 
-    State refers to these by name. Pickled whole, they would come back as copies, which `isinstance` tells apart.
+    Pickled state refers to these classes by name. If they were pickled with it, they would come back as copies.
+    An object of such a copy would then fail `isinstance` against the original class.
     """
     seen: dict[int, Any] = {}
-    waiting: list[Any] = [router_class(entrant.given)] if entrant.given is not None else []
+    waiting: list[Any] = [router_class(configured.given)] if configured.given is not None else []
     while waiting:
-        thing = waiting.pop()
-        if isinstance(thing, staticmethod | classmethod):
-            thing = thing.__func__
-        if not isinstance(thing, type | FunctionType | ModuleType) or id(thing) in seen or not _is_users(thing):
+        item = waiting.pop()
+        if isinstance(item, staticmethod | classmethod):
+            item = item.__func__
+        if not isinstance(item, type | FunctionType | ModuleType) or id(item) in seen or not _is_users(item):
             continue
-        seen[id(thing)] = thing
-        if isinstance(thing, FunctionType):
-            waiting += [value for _, value in named_values(thing)]
+        seen[id(item)] = item
+        if isinstance(item, FunctionType):
+            waiting += [value for _, value in named_values(item)]
         else:
-            waiting += [*vars(thing).values(), *getattr(thing, "__bases__", ())]
-    return {f"{own.__module__}.{own.__name__}": own for own in seen.values() if isinstance(own, type)}
+            waiting += [*vars(item).values(), *getattr(item, "__bases__", ())]
+    return {f"{kind.__module__}.{kind.__name__}": kind for kind in seen.values() if isinstance(kind, type)}
 
 
 class RouterState:
-    """The live ``router``, its pickled ``data``, or both. Only the data leaves a process."""
+    """A ``router`` object, its pickled ``data``, or both. Only the data is sent to another process."""
 
     def __init__(self, router: Router | None, data: bytes | None) -> None:
         self.router = router
@@ -55,10 +56,10 @@ class RouterState:
     def __reduce__(self) -> tuple[Any, ...]:
         return RouterState, (None, self.data)
 
-    def recalled(self, entrant: ConfiguredStrategy) -> Router:
+    def restored(self, configured: ConfiguredStrategy) -> Router:
         if self.router is not None:
             return self.router
-        classes = _own_classes(entrant)
+        classes = _users_classes(configured)
 
         class Unpickler(pickle.Unpickler):
             def persistent_load(self, name: str) -> type:
@@ -68,11 +69,11 @@ class RouterState:
         return router
 
 
-def pickled(router: Router, entrant: ConfiguredStrategy) -> bytes:
-    """Return a router's state."""
-    if entrant.given is None:
+def pickled(router: Router, configured: ConfiguredStrategy) -> bytes:
+    """Return the state of a router as bytes."""
+    if configured.given is None:
         return pickle.dumps(router)
-    names = {id(own): name for name, own in _own_classes(entrant).items()}
+    names = {id(kind): name for name, kind in _users_classes(configured).items()}
 
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def persistent_id(self, value: Any) -> str | None:
@@ -83,7 +84,8 @@ def pickled(router: Router, entrant: ConfiguredStrategy) -> bytes:
         Pickler(file).dump(router)
     except Exception as error:
         raise InputError(
-            f"strategy {entrant.strategy.name}: its state cannot be pickled ({error}), so it can neither be saved for "
+            f"strategy {configured.strategy.name}: its state cannot be pickled ({error}), so it can neither be "
+            "saved for "
             "resuming nor go to another worker. Leave that part out in __getstate__, or run in memory with workers=1."
         ) from error
     return file.getvalue()

@@ -1,8 +1,4 @@
-"""Routing one lane of a job through one chunk of snapshots.
-
-A series that keeps state is a lane by itself, and goes through the chunks in order. All other series share one lane,
-whose chunks can be worked on in any order.
-"""
+"""Asking the routers of one group of series for their routes, snapshot after snapshot."""
 
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,8 +7,9 @@ from typing import Any
 
 from netsim.plugins.importing import described
 from netsim.plugins.local_modules import importable
-from netsim.simulate.job import Job, SeriesGroup
+from netsim.simulate.job import Job
 from netsim.simulate.router_state import RouterState, pickled
+from netsim.simulate.strategies import SeriesGroup
 from netsim.world.inputs import generator
 from orbits.errors import InputError
 from routing.network.modes import Mode
@@ -27,60 +24,67 @@ class StrategyError(InputError):
 
 
 class GroupRouters:
-    """The routers of a lane. ``memory`` is where one that keeps state left off, or None to start afresh."""
+    """The routers of one group of series. ``state`` is where a router that keeps state stopped, or None to start
+    afresh.
+    """
 
-    def __init__(self, job: Job, lane: SeriesGroup, memory: RouterState | None = None) -> None:
+    def __init__(self, job: Job, group: SeriesGroup, state: RouterState | None = None) -> None:
         self._job = job
-        self._lane = lane
-        self._kept: Router | None = None
-        if memory:
+        self._group = group
+        self._kept_router: Router | None = None
+        if state:
             with importable(job.modules):
-                self._kept = memory.recalled(job.entrants[lane.series[0][1]])
+                self._kept_router = state.restored(job.strategies.by_name[group.series[0][1]])
 
-    def memory(self, as_bytes: bool) -> RouterState:
-        entrant = self._job.entrants[self._lane.series[0][1]]
-        assert self._kept is not None
-        return RouterState(self._kept, pickled(self._kept, entrant) if as_bytes else None)
+    def state(self, as_bytes: bool) -> RouterState:
+        """Return the state of the group's one router. ``as_bytes`` pickles it, so that it can leave this process."""
+        configured = self._job.strategies.by_name[self._group.series[0][1]]
+        assert self._kept_router is not None
+        return RouterState(self._kept_router, pickled(self._kept_router, configured) if as_bytes else None)
 
     def routes(self, index: int, snapshot: Snapshot) -> list[Paths]:
-        """Return the routes of all pairs for each of the lane's series. ``index`` is the snapshot's number."""
+        """Return the routes of all pairs for each series of the group. ``index`` is the number of the snapshot."""
         with importable(self._job.modules):
-            return [self._series_routes(index, snapshot, mode, name) for mode, name in self._lane.series]
+            return [self._series_routes(index, snapshot, mode, name) for mode, name in self._group.series]
 
     def _series_routes(self, index: int, snapshot: Snapshot, mode: Mode, name: str) -> Paths:
-        strategy = self._job.entrants[name].strategy
+        strategy = self._job.strategies.by_name[name].strategy
         more: dict[str, Any] = {"ahead": self._ahead(index)} if Need.LOOK_AHEAD in strategy.needs else {}
-        with self._blaming(name, mode, snapshot):
-            router = self._started(index, mode, name) if self._kept is None else self._kept
-            if self._lane.keeps_state:
-                self._kept = router
+        with self._naming_the_strategy(name, mode, snapshot):
+            router = self._started(index, mode, name) if self._kept_router is None else self._kept_router
+            if self._group.keeps_state:
+                self._kept_router = router
             paths = routes_of(router, snapshot, self._job.demands[mode], strategy.is_strict, **more)
         any_gateway = self._job.world.fibres.any_gateway
-        return paths if any_gateway is None else paths.without_node(any_gateway)  # such a route ends at its gateway
+        return (
+            paths if any_gateway is None else paths.without_node(any_gateway)
+        )  # A route to "any gateway" ends at the gateway.
 
     def _started(self, index: int, mode: Mode, name: str) -> Router:
-        entrant, rng = self._job.entrants[name], None
-        if entrant.wants_rng:
+        configured, rng = self._job.strategies.by_name[name], None
+        if configured.wants_rng:
             series_key = zlib.crc32(f"{mode} {name}".encode(errors="replace"))
             rng = generator(self._job.scenario.seed, "router", series_key, self._job.world.samples[index].key)
         try:
-            return entrant.start(rng)
+            return configured.start(rng)
         except Exception as error:
             raise RouterFault(None) from error
 
     def _ahead(self, index: int) -> Callable[[int], Snapshot | None]:
+        """Return a function that gives the snapshot some steps later, or None beyond the horizon."""
         job = self._job
-        stop = min((index // job.horizon + 1) * job.horizon, len(job.world.samples))
+        stop = min((index // job.chunking.horizon + 1) * job.chunking.horizon, len(job.world.samples))
         return lambda steps: job.world.snapshot(index + steps) if index + steps < stop else None
 
     @contextmanager
-    def _blaming(self, name: str, mode: Mode, snapshot: Snapshot) -> Iterator[None]:
+    def _naming_the_strategy(self, name: str, mode: Mode, snapshot: Snapshot) -> Iterator[None]:
+        """Turn a fault of a user's router into an error that names the strategy, the pair and the time."""
         try:
             yield
         except RouterFault as fault:
             cause = fault.__cause__
-            if isinstance(cause, MemoryError) or (cause and self._job.entrants[name].given is None):
-                raise cause from None  # no fault of the user's
+            if isinstance(cause, MemoryError) or (cause and self._job.strategies.by_name[name].given is None):
+                raise cause from None  # This is not the user's mistake.
             where = f"{mode}, at {snapshot.time_s:g} s"
             if fault.demand:
                 where = f"{snapshot.names[fault.demand.source]} to {snapshot.names[fault.demand.destination]}, {where}"
@@ -89,11 +93,11 @@ class GroupRouters:
 
 
 def routed_snapshots(job: Job) -> Iterator[tuple[int, Snapshot, list[Paths]]]:
-    """Go through a whole job here and now. Yield each snapshot's number, the snapshot, and each series' routes."""
-    lanes = [(lane, GroupRouters(job, lane)) for lane in job.lanes]
+    """Route a whole job in this process. Yield each snapshot's number, the snapshot, and the routes of each series."""
+    groups = [(group, GroupRouters(job, group)) for group in job.strategies.groups]
     for index in range(len(job.world.samples)):
         snapshot = job.world.snapshot(index)
         by_series: dict[tuple[Mode, str], Paths] = {}
-        for lane, routers in lanes:
-            by_series.update(zip(lane.series, routers.routes(index, snapshot), strict=True))
+        for group, routers in groups:
+            by_series.update(zip(group.series, routers.routes(index, snapshot), strict=True))
         yield index, snapshot, [by_series[series] for series in job.series]

@@ -1,18 +1,21 @@
-"""The strategies of a run, each with its options."""
+"""Configuring the strategies of a run: their options, the modes in which they run, and how they are grouped."""
 
 import copy
 import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from netsim.messages import Notice
+from netsim.plugins.importing import module_folders
+from netsim.plugins.local_modules import LocalModule, local_modules
 from netsim.plugins.strategies import as_strategy, import_strategy, router_class
-from netsim.scenario.checks import unmet_needs
+from netsim.scenario.checks import NO_ORDER, USE_STEPS, unmet_needs
 from netsim.scenario.schema import Scenario, refuse
 from netsim.theory.caveats import why_no_theory
-from netsim.world.inputs import InputLog
 from netsim.world.world import World
 from orbits.errors import did_you_mean
 from routing.network.modes import Mode
@@ -21,29 +24,38 @@ from routing.strategies.strategy import Need, Router, Strategy
 
 RNG = "rng"
 FUNCTION_ARGUMENTS = 4
-# The first release's ten. A program may have given a later built-in's name to its own strategy, and must keep working.
-RESERVED_NAMES = list(BUILT_IN)[:10]
+# A user's strategy may not have one of these names. The names of built-in strategies that were added after the first
+# release stay allowed, because existing programs may use them.
+RESERVED_NAMES = frozenset(
+    {
+        *("relay", "relay-norepair", "relay-detour", "greedy", "deflection"),
+        *("dijkstra-energy", "dijkstra-latency", "dijkstra-hops", "stable-latency", "stable-energy"),
+    }
+)
 
 
 @dataclass(frozen=True, eq=False)
 class ConfiguredStrategy:
-    """A strategy as one run has it. ``given`` is the user's function, class or object, and None for a built-in."""
+    """A strategy with its options and its modes.
+
+    ``given`` is the user's function, class or object, or None for a built-in strategy.
+    """
 
     strategy: Strategy
     options: dict[str, Any]
     wants_rng: bool
     given: Any = None
-    modes: tuple[Mode, ...] = ()  # those in which it runs
+    modes: tuple[Mode, ...] = ()
 
     def start(self, rng: np.random.Generator | None) -> Router:
-        options = copy.deepcopy(self.options)  # a router may change a list that it was given
+        options = copy.deepcopy(self.options)  # A router may change a list that it is given.
         if self.wants_rng:
             options[RNG] = rng
         return self.strategy.start(**options)
 
 
 def _parameters(strategy: Strategy, given: Any) -> list[inspect.Parameter] | None:
-    """Return the parameters that options are for, or None if Python cannot tell."""
+    """Return the parameters of a strategy that options can set, or None if Python cannot inspect them."""
     kind = None if given is None else router_class(given)
     if kind and isinstance(given, kind):
         return []
@@ -52,57 +64,73 @@ def _parameters(strategy: Strategy, given: Any) -> list[inspect.Parameter] | Non
         parameters = list(inspect.signature(given if is_function else strategy.start).parameters.values())
     except (TypeError, ValueError):
         return None
-    by_place = [own for own in parameters if own.kind in (own.POSITIONAL_ONLY, own.POSITIONAL_OR_KEYWORD)]
-    filled = {own.name for own in by_place[:FUNCTION_ARGUMENTS]} if is_function else set()
-    return [own for own in parameters if own.name not in filled and own.kind is not own.VAR_POSITIONAL]
+    by_place = [
+        parameter
+        for parameter in parameters
+        if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
+    ]
+    filled = {parameter.name for parameter in by_place[:FUNCTION_ARGUMENTS]} if is_function else set()
+    return [
+        parameter
+        for parameter in parameters
+        if parameter.name not in filled and parameter.kind is not parameter.VAR_POSITIONAL
+    ]
 
 
 def _option_mistakes(name: str, options: Mapping[str, Any], parameters: list[inspect.Parameter]) -> Iterator[str]:
-    named = [own for own in parameters if own.kind is not own.VAR_KEYWORD and own.name != RNG]
-    known = [own.name for own in named]
-    takes_any = any(own.kind is own.VAR_KEYWORD for own in parameters)
+    named = [
+        parameter for parameter in parameters if parameter.kind is not parameter.VAR_KEYWORD and parameter.name != RNG
+    ]
+    known = [parameter.name for parameter in named]
+    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters)
     for option in options:
         if option not in known and not takes_any:
             hint = did_you_mean(option, known) or f" It takes {', '.join(known) or 'none'}."
             yield f"routing.options.{name}.{option}: {name} has no such option.{hint}"
-    for own in named:
-        if own.default is own.empty and own.name not in options:
-            yield f"routing.options.{name}.{own.name}: missing. {name} has no default for it."
+    for parameter in named:
+        if parameter.default is parameter.empty and parameter.name not in options:
+            yield f"routing.options.{name}.{parameter.name}: missing. {name} has no default for it."
 
 
-def _entrant(scenario: Scenario, name: str, given: Any) -> ConfiguredStrategy:
+def _configure(scenario: Scenario, name: str, given: Any) -> ConfiguredStrategy:
     strategy = BUILT_IN[name] if given is None else as_strategy(scenario, name, given)
     options = dict(scenario.routing.options.get(name, {}))
     if Need.LOOK_AHEAD in strategy.needs:
         options.setdefault("tolerance", scenario.routing.stable_tolerance)
     parameters = _parameters(strategy, given)
     mistakes = list(unmet_needs(strategy, scenario))
+    if strategy.keeps_state and scenario.time.long_run:
+        mistakes.append(
+            f"routing.strategies: {name} keeps state from step to step, {NO_ORDER}. Remove it. {USE_STEPS} "
+            "A class that keeps no state can say so with stateless = True."
+        )
     if parameters is not None:
         mistakes += _option_mistakes(name, options, parameters)
     if mistakes:
         raise refuse(scenario, *mistakes)
 
-    # A function that has a default for its rng can be called with four arguments, and so it is.
-    rng = next((own for own in parameters or [] if own.name == RNG), None)
+    # A plain function whose rng has a default is called without one, as it was before routers had generators.
+    rng = next((parameter for parameter in parameters or [] if parameter.name == RNG), None)
     wants_rng = rng is not None and (rng.default is rng.empty or not strategy.is_strict)
-    entrant = ConfiguredStrategy(strategy, options, wants_rng, given)
+    configured = ConfiguredStrategy(strategy, options, wants_rng, given)
     if given is None:
         try:
-            entrant.start(np.random.default_rng(0))
+            configured.start(np.random.default_rng(0))
         except ValueError as error:
             raise refuse(scenario, f"routing.options.{name}: {error}.") from None
-    return entrant
+    return configured
 
 
-def _check_unused_options(scenario: Scenario, names: list[str], input_log: InputLog) -> None:
+def _unused_option_warnings(scenario: Scenario, names: list[str]) -> Iterator[Notice]:
+    """Warn of options for a strategy that is not run. Refuse options for one that does not exist."""
     for name in scenario.routing.options:
         if name in names:
             continue
         if name not in BUILT_IN and ":" not in name:
-            whole_names = [own for own in names if own.endswith(f":{name}")]
+            whole_names = [whole for whole in names if whole.endswith(f":{name}")]
             hint = f" Did you mean {whole_names[0]!r}?" if whole_names else did_you_mean(name, [*names, *BUILT_IN])
             raise refuse(scenario, f"routing.options.{name}: no strategy is called that.{hint}")
-        input_log.warnings.append(f"routing.options.{name} has no effect, as that strategy is not run.")
+        yield Notice.warning("unused-key", f"routing.options.{name} has no effect, as that strategy is not run.")
 
 
 def _why_left_out(world: World, strategy: Strategy, mode: Mode) -> str | None:
@@ -111,58 +139,123 @@ def _why_left_out(world: World, strategy: Strategy, mode: Mode) -> str | None:
     return why_no_theory(world, mode) if Need.PLAN in strategy.needs else None
 
 
-def _in_their_modes(world: World, entrants: dict[str, ConfiguredStrategy]) -> dict[str, ConfiguredStrategy]:
-    """Give each entrant the modes in which it can run, and drop those that have none."""
-    scenario, kept = world.scenario, {}
-    for name, entrant in entrants.items():
-        reasons = {mode: _why_left_out(world, entrant.strategy, mode) for mode in scenario.modes}
+def _in_their_modes(
+    world: World, by_name: dict[str, ConfiguredStrategy]
+) -> tuple[dict[str, ConfiguredStrategy], list[Notice]]:
+    """Give each strategy the modes in which it can run, and drop a strategy that can run in none."""
+    scenario, kept, notices = world.scenario, {}, []
+    for name, configured in by_name.items():
+        reasons = {mode: _why_left_out(world, configured.strategy, mode) for mode in scenario.modes}
         for mode, reason in reasons.items():
             if reason:
-                world.input_log.notes.append(f"{reason}, so {name} is left out of {mode.upper()}.")
+                notices.append(Notice.note("strategy-left-out", f"{reason}, so {name} is left out of {mode.upper()}."))
         if not all(reasons.values()):
-            kept[name] = replace(entrant, modes=tuple(mode for mode, reason in reasons.items() if not reason))
+            kept[name] = replace(configured, modes=tuple(mode for mode, reason in reasons.items() if not reason))
     for mode in scenario.modes:
-        if not any(mode in entrant.modes for entrant in kept.values()):
-            reason = _why_left_out(world, next(iter(entrants.values())).strategy, mode)
+        if not any(mode in configured.modes for configured in kept.values()):
+            reason = _why_left_out(world, next(iter(by_name.values())).strategy, mode)
             raise refuse(
                 scenario, f"routing.strategies: none can run in {mode.upper()}. {reason}. Add dijkstra-latency."
             )
-    return kept
+    return kept, notices
 
 
-def _unsuited_warnings(scenario: Scenario, entrants: dict[str, ConfiguredStrategy]) -> Iterator[str]:
-    """Name the strategies that run, but on links for which they were not made."""
-    for name, entrant in entrants.items():
-        for mode in entrant.modes:
-            if Need.GRID in entrant.strategy.needs and not mode.uses_isls:
-                yield f"{name} follows ISLs, so in {mode.upper()} it finds hardly any route."
-    steering = [
+def _unsuitable_link_warnings(scenario: Scenario, by_name: dict[str, ConfiguredStrategy]) -> Iterator[Notice]:
+    """Warn of strategies that run on links for which they were not designed."""
+    for name, configured in by_name.items():
+        for mode in configured.modes:
+            if Need.GRID in configured.strategy.needs and not mode.uses_isls:
+                yield Notice.warning(
+                    "unsuitable-links", f"{name} follows ISLs, so in {mode.upper()} it finds hardly any route."
+                )
+    geometric = [
         name
-        for name, entrant in entrants.items()
-        if Need.ANY_ISL in entrant.strategy.needs and any(mode.uses_isls for mode in entrant.modes)
+        for name, configured in by_name.items()
+        if Need.ANY_ISL in configured.strategy.needs and any(mode.uses_isls for mode in configured.modes)
     ]
-    if steering and scenario.links.isl != "range":
-        yield (
-            f'The link rule "{scenario.links.isl}" does not suit {", ".join(steering)}. Such a strategy picks '
-            "satellites by where they are, as if any two in range were linked. Here two that are side by side can be "
-            "many hops apart, so its failures and detours say little of the network."
+    if geometric and scenario.links.isl != "range":
+        yield Notice.warning(
+            "unsuitable-links",
+            f'The link rule "{scenario.links.isl}" does not suit {", ".join(geometric)}. Such a strategy picks '
+            "satellites by their positions, and assumes that any two in range are linked. Here two nearby "
+            "satellites can "
+            "be many hops apart, so its failures and detours say little about the network.",
         )
 
 
-def configure_strategies(world: World, more: Mapping[str, Any]) -> dict[str, ConfiguredStrategy]:
-    """Return the scenario's strategies and then ``more`` of the user's, by name."""
-    scenario, input_log = world.scenario, world.input_log
+class SeriesGroup(NamedTuple):
+    """Series that are routed in one task. A series is one strategy in one mode.
+
+    A series that keeps state forms a group of its own, because it has to go through the chunks in order.
+    All other series share one group. ``numbers`` are the positions of the series among all those of the run.
+    """
+
+    series: list[tuple[Mode, str]]
+    numbers: list[int]
+    needs: Need
+
+    @property
+    def keeps_state(self) -> bool:
+        return bool(self.needs & (Need.HISTORY | Need.LOOK_AHEAD))
+
+
+@dataclass(frozen=True, eq=False)
+class StrategySet:
+    """The strategies of a run by name, the run's modes, and the user's modules that the strategies need."""
+
+    by_name: Mapping[str, ConfiguredStrategy]
+    modes: tuple[Mode, ...]
+    modules: tuple[LocalModule, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.by_name)
+
+    @property
+    def local_names(self) -> list[str]:
+        """The strategies that need no view of the whole network."""
+        return [name for name, configured in self.by_name.items() if configured.strategy.is_local]
+
+    def any_needs(self, need: Need) -> bool:
+        return any(need in configured.strategy.needs for configured in self.by_name.values())
+
+    @cached_property
+    def series(self) -> list[tuple[Mode, str]]:
+        """Each mode with each strategy that runs in it. This is the order of one pair's rows in every table."""
+        return [(mode, name) for mode in self.modes for name in self.by_name if mode in self.by_name[name].modes]
+
+    @cached_property
+    def groups(self) -> list[SeriesGroup]:
+        groups = []
+        stateless = SeriesGroup([], [], Need.NOTHING)
+        for number, (mode, name) in enumerate(self.series):
+            strategy = self.by_name[name].strategy
+            if strategy.keeps_state:
+                groups.append(SeriesGroup([(mode, name)], [number], strategy.needs))
+            else:
+                stateless.series.append((mode, name))
+                stateless.numbers.append(number)
+        return [*groups, stateless] if stateless.series else groups
+
+
+def configure_strategies(world: World, more: Mapping[str, Any]) -> tuple[StrategySet, list[Notice]]:
+    """Load and check the scenario's strategies, followed by ``more`` of the user's, which are given by name."""
+    scenario = world.scenario
     listed = scenario.routing.strategies
-    clash = more.keys() & {*listed, *RESERVED_NAMES}
-    if clash:
-        raise refuse(scenario, f"strategies: {min(clash)!r} is already the name of a strategy. Choose another.")
+    clashes = more.keys() & {*listed, *RESERVED_NAMES}
+    if clashes:
+        raise refuse(scenario, f"strategies: {min(clashes)!r} is already the name of a strategy. Choose another.")
     if not listed and not more:
         raise refuse(scenario, "routing.strategies: the list is empty. Give at least one.")
-    for name, own in more.items():
-        if own is None:
+    for name, strategy in more.items():
+        if strategy is None:
             raise refuse(scenario, f"strategies: {name} is None, and not a function or a class.")
-    _check_unused_options(scenario, [*listed, *more], input_log)
+    notices = list(_unused_option_warnings(scenario, [*listed, *more]))
     given = {name: None if name in BUILT_IN else import_strategy(scenario, name) for name in listed} | dict(more)
-    entrants = _in_their_modes(world, {name: _entrant(scenario, name, own) for name, own in given.items()})
-    input_log.warnings += _unsuited_warnings(scenario, entrants)
-    return entrants
+    by_name, left_out = _in_their_modes(world, {name: _configure(scenario, name, given[name]) for name in given})
+    notices += [*left_out, *_unsuitable_link_warnings(scenario, by_name)]
+
+    of_users = [configured.given for configured in by_name.values() if configured.given is not None]
+    module_names = [name.partition(":")[0] for name in listed if name not in BUILT_IN]
+    modules = local_modules(of_users, module_names, module_folders(scenario))
+    return StrategySet(by_name, scenario.modes, tuple(modules)), notices

@@ -1,6 +1,5 @@
-"""The summary and the verdict of a finished job."""
+"""The tables and the verdict of a job whose chunks are all stored."""
 
-import numpy as np
 import pandas as pd
 
 from analysis.metrics import all_metrics
@@ -10,8 +9,8 @@ from analysis.summary.accuracy import with_errors
 from analysis.summary.means import PAIR, SERIES, share_of_optimum, with_round_trips
 from analysis.theory.predictors import PREDICTORS
 from netsim.results.tables import Results, route_tables
-from netsim.simulate.job import Job
-from netsim.simulate.traffic_tables import capacity_rows
+from netsim.simulate.collectors import collectors_of
+from netsim.simulate.job import Extra, Job
 from netsim.store.files import Files
 from netsim.theory.predictions import PredictionRow
 from orbits.earth import MEAN_RADIUS_KM
@@ -45,8 +44,9 @@ def job_results(job: Job, files: Files, predictions: list[PredictionRow]) -> Res
     summary = _with_references(job, tables["summary"])
     predicted = prediction_table(predictions).astype(summary[ROW_LABELS].dtypes)
     summary = with_errors(summary.merge(predicted, how="left", on=ROW_LABELS))
-    if job.rates:
-        peaks = capacity_rows(job, files)["peak_utilisation"].to_numpy().reshape(-1, len(job.series))
-        summary["mean_peak_utilisation"] = np.tile(peaks.mean(axis=0), len(job.world.pairs))
-    verdict = judge_run(summary, totals, job.scenario.report.rank_by, job.local_strategies)
+    for collector in collectors_of(job):
+        summary = collector.add_to_summary(summary, files)
+        if Extra.DETAIL_TABLES in job.extras:
+            tables |= collector.tables(files)
+    verdict = judge_run(summary, totals, job.scenario.report.rank_by, job.strategies.local_names)
     return Results(tables | {"summary": summary}, verdict)

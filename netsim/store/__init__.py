@@ -1,1 +1,1 @@
-"""Where results are kept: in memory, or in a directory that survives a crash at any moment."""
+"""Storing results, in memory or in a directory that survives a crash at any moment."""

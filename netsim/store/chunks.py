@@ -1,4 +1,4 @@
-"""A run's chunks: their names, and the fingerprint that each carries to show whose it is."""
+"""Parquet files, and the chunks of a run. Each chunk carries the fingerprint of its run."""
 
 import re
 from collections.abc import Sequence
@@ -44,7 +44,7 @@ def read_parquet(data: bytes, columns: Sequence[str] | None = None, coded: Seque
     return file.read(present, use_threads=False)
 
 
-# Chunks are too many to list in the manifest, so they are known by their names.
+# There are too many chunks to list in the manifest, so they are recognised by their names.
 CHECKPOINTS = "checkpoints"
 TRIALS = "trials"
 CHUNK_FOLDERS = ("routes", "frames", "capacity", "flows", "link_loads", "load_map", "coverage", CHECKPOINTS, TRIALS)
@@ -66,7 +66,7 @@ def chunks_in(folder: Path) -> list[str]:
 
 
 def is_stored(files: Files, name: str, fingerprint: str) -> bool:
-    """Tell whether a run that resumes can keep a chunk. Another run's is refused, and never written over."""
+    """Tell whether a resumed run can keep a chunk. A chunk of another run is refused, and is never overwritten."""
     if not files.exists(name):
         return False
     try:

@@ -21,7 +21,7 @@ import platformdirs
 from netsim.store.files import replacing
 from netsim.store.version import __version__
 from orbits.errors import InputError, quoted
-from orbits.readers.catalogue import read_catalogue
+from orbits.readers.catalogue import FailedDownload, read_catalogue
 from orbits.readers.source import MAX_FILE_BYTES, Source
 
 CELESTRAK = "https://celestrak.org"
@@ -40,7 +40,7 @@ class DownloadFailed(OSError):
 
 
 class Download(NamedTuple):
-    """A sound catalogue. ``age_s`` is None if it has just come, and otherwise the age of the copy that was kept."""
+    """A valid catalogue. ``age_s`` is the age of the cached copy, or None if it was just downloaded."""
 
     data: bytes
     objects: int
@@ -55,13 +55,15 @@ class _NoRedirects(urllib.request.HTTPRedirectHandler):
 def group_url(group: str, base: str | None) -> str:
     """Return the address of a group as OMM CSV. ``base`` is a server's address, or that of its query script."""
     if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", group):
-        raise InputError(f"{quoted(group)} is no group's name. Give one such as starlink, oneweb or iridium-NEXT.")
+        raise InputError(
+            f"{quoted(group)} is not the name of a group. Give one such as starlink, oneweb or iridium-NEXT."
+        )
     try:
         parts = urllib.parse.urlsplit(base or CELESTRAK)
-        is_sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        is_valid = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
-        is_sound = False
-    if not is_sound or not re.fullmatch(r"[!-~]+", parts.geturl()):
+        is_valid = False
+    if not is_valid or not re.fullmatch(r"[!-~]+", parts.geturl()):
         raise InputError(f"--url {quoted(base)}: give an address that starts with https:// or http://.")
     query = [pair for pair in urllib.parse.parse_qsl(parts.query) if pair[0].upper() not in ("GROUP", "FORMAT")]
     query += [("GROUP", group), ("FORMAT", "csv")]
@@ -81,15 +83,17 @@ def _objects(url: str, data: bytes) -> int:
         raise InputError(f"{url}: the server says {notice}. Check the group's name.")
     try:
         catalogue = read_catalogue(Source(Path("the answer"), data))
+    except FailedDownload as error:
+        raise DownloadFailed(url, f"the answer looks like a failed download: {error.sign}") from None
     except InputError as error:
-        raise DownloadFailed(url, str(error).removesuffix(" Download the catalogue again.").rstrip(".")) from None
+        raise DownloadFailed(url, f"{error} Nothing was saved") from None
     records_to_last_object = catalogue.objects[-1].place + 1 + len(catalogue.superseded)
     if records_to_last_object < catalogue.listed:
         raise DownloadFailed(url, f"the answer ends in a broken record, so it was cut short: {catalogue.faults()}")
     return len(catalogue.records)
 
 
-def _kept_copy(url: str) -> Download | None:
+def _cached_copy(url: str) -> Download | None:
     with suppress(OSError, InputError):
         path = _cache_file(url)
         data = path.read_bytes()
@@ -147,7 +151,7 @@ def _request(url: str) -> bytes:
 
 def download(url: str) -> Download:
     """Return the catalogue at an address, from the copy that was kept if the server can have nothing newer."""
-    kept = _kept_copy(url)
+    kept = _cached_copy(url)
     if kept and kept.age_s is not None and -60 < kept.age_s < FRESH_S:  # a file's clock may be a little ahead
         return kept
     data = _request(url)

@@ -1,4 +1,4 @@
-"""Files by relative name, in memory or on a disk, where each appears whole or not at all."""
+"""Files by relative name, in memory or on disk. A file on disk appears either whole or not at all."""
 
 import os
 from collections.abc import Iterator
@@ -42,7 +42,9 @@ class MemoryFiles:
 
 @dataclass(frozen=True)
 class ReadOnlyFiles:
-    """Files that may lie on a disk that cannot be written to, so that scratch files go elsewhere."""
+    """Files on a disk that may be read-only. ``folder`` is None, so scratch files go to the system's temporary
+    folder.
+    """
 
     files: Files
     folder: None = None
@@ -61,7 +63,7 @@ class ReadOnlyFiles:
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Open a file that takes the place of ``path`` only when it is whole and on the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name[:100]}{TEMPORARY}")  # Parquet readers pass over names with a dot
+    temporary = path.with_name(f".{path.name[:100]}{TEMPORARY}")  # Parquet readers ignore names that start with a dot.
     try:
         temporary.unlink(missing_ok=True)
         with temporary.open("xb") as file:

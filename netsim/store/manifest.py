@@ -1,8 +1,9 @@
 """The manifest, which says what a directory holds and which of its files are netsim's."""
 
 import json
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, cast, get_origin, get_type_hints
 
 from netsim.store.files import FolderFiles
 from orbits.errors import InputError
@@ -11,7 +12,43 @@ from orbits.readers.nesting import JSON, check_brackets
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
-Manifest = dict[str, Any]
+
+class StoredNotice(TypedDict):
+    code: str
+    level: str
+    text: str
+
+
+class Manifest(TypedDict, total=False):
+    """The contents of manifest.json. Every directory has the first four keys, and most have the fingerprint.
+
+    An export has no more. Results that an earlier release stored may lack the keys from ``notices`` on.
+    """
+
+    format_version: int
+    kind: str  # The command that wrote the directory, such as "run" or "sweep".
+    complete: bool
+    files: list[str]  # The files that netsim may replace, besides the chunks.
+    fingerprint: str
+    scenario: dict[str, Any]
+    options: dict[str, Any]  # The options of a study that its results depend on.
+    versions: dict[str, str]
+    inputs: dict[str, str]  # The SHA-256 of each input file, by its path.
+    warnings: list[str]
+    notes: list[str]
+    notices: list[StoredNotice]
+    tables: list[str]
+    facts: Mapping[str, Any]  # What the report needs besides the tables. Each kind of result has its own.
+    chunks: int
+    chunked_tables: list[str]  # The tables that are too large for one file, and stay in their chunks.
+    has_verdict: bool
+    stamped: bool  # Whether each chunk carries the fingerprint.
+
+
+def wrong_keys(manifest: Mapping[str, Any], keys: Iterable[str]) -> list[str]:
+    """Return those of some keys that a manifest lacks, or has with the wrong type."""
+    types = {key: get_origin(hint) or hint for key, hint in get_type_hints(Manifest).items()}
+    return [key for key in keys if not isinstance(manifest.get(key), types[key])]
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -30,14 +67,14 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(
             f"{path}: format_version is {version}, and this netsim reads up to {FORMAT_VERSION}. Upgrade netsim."
         )
-    shape = {"format_version": int, "kind": str, "complete": bool, "files": list}
-    if not isinstance(manifest, dict) or not all(isinstance(manifest.get(key), kind) for key, kind in shape.items()):
-        raise InputError(f"{path}: not a netsim manifest, or a damaged one: it needs the keys {', '.join(shape)}.")
-    return manifest
+    required = "format_version", "kind", "complete", "files"
+    if not isinstance(manifest, dict) or wrong_keys(manifest, required):
+        raise InputError(f"{path}: not a netsim manifest, or a damaged one: it needs the keys {', '.join(required)}.")
+    return cast(Manifest, manifest)
 
 
 def manifest_if_any(folder: Path) -> Manifest | None:
-    """Return a directory's manifest, or None if it has no sound one."""
+    """Return a directory's manifest, or None if it has no valid one."""
     try:
         return read_manifest(folder)
     except InputError:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from netsim.messages import option
 from netsim.store.chunks import chunks_in
 from netsim.store.files import FolderFiles
 from netsim.store.manifest import (
@@ -27,15 +28,15 @@ LOCK = ".netsim.lock"
 
 
 class AlreadyFinished(InputError):
-    """A directory holds the finished results of the very work that was asked for."""
+    """A directory already holds the finished results of exactly this work."""
 
     def __init__(self, message: str, folder: Path) -> None:
         super().__init__(message)
         self.folder = folder
 
 
-def own_folder(usual: Path, fingerprint: str) -> Path:
-    """Return the first of ``usual``, ``usual-2``, … that has this work, finished or not, or else the first free one."""
+def numbered_folder(usual: Path, fingerprint: str) -> Path:
+    """Return the first of ``usual``, ``usual-2``, … that is free, or that holds this same work."""
     numbered = (usual.with_name(f"{usual.name}-{number}") for number in itertools.count(2))
     for folder in itertools.chain([usual], numbered):
         if not os.path.lexists(folder / MANIFEST):
@@ -47,7 +48,7 @@ def own_folder(usual: Path, fingerprint: str) -> Path:
 
 
 class Output:
-    """A locked directory and its manifest. It writes over only files that the manifest owns."""
+    """A locked directory and its manifest. It overwrites only the files that the manifest lists."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder = folder
@@ -55,7 +56,7 @@ class Output:
         self.files = FolderFiles(folder)
 
     def claim(self, names: list[str]) -> None:
-        """Enter files in the manifest before they are written, so that a crash leaves none unowned."""
+        """List files in the manifest before they are written, so that a crash leaves no file that is not listed."""
         owned = set(self.manifest["files"])
         new = [name for name in names if name not in owned]
         refuse_foreign(self.folder, new)
@@ -77,28 +78,32 @@ def locked(folder: Path) -> Iterator[None]:
         lock.acquire()
     except Timeout:
         raise InputError(
-            f"{folder}: another netsim process is writing here. Wait for it, or choose another -o."
+            f"{folder}: another netsim process is writing here. Wait for it, or choose another {option('output')}."
         ) from None
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"{folder}: cannot be the output directory: {error.strerror}. Choose another -o.") from None
+        raise InputError(
+            f"{folder}: cannot be the output directory: {error.strerror}. Choose another {option('output')}."
+        ) from None
     try:
-        promote_staged(folder)  # a kill may have stopped that halfway
+        promote_staged(folder)  # A crash may have interrupted this.
         yield
     finally:
         lock.release()
 
 
 def _refuse_to_replace(folder: Path, old: Manifest, new: Manifest, inputs: Iterable[Path]) -> None:
-    """Refuse what not even --force allows."""
-    if old["kind"] not in (new["kind"], "report"):  # a page alone is no result
+    """Refuse to replace results of another kind, or an input of this work. Not even --force allows that."""
+    if old["kind"] not in (new["kind"], "report"):  # A page on its own is not a result.
         raise InputError(
             f"{folder} holds the results of `netsim {old['kind']}`, which `netsim {new['kind']}` never replaces. "
-            "Choose another -o."
+            f"Choose another {option('output')}."
         )
     for path in inputs:
         owner = owner_of(path)
         if owner and owner.samefile(folder):
-            raise InputError(f"{path} is an input, and replacing {folder} would remove it. Choose another -o.")
+            raise InputError(
+                f"{path} is an input, and replacing {folder} would remove it. Choose another {option('output')}."
+            )
 
 
 def _resumes(folder: Path, stored: Manifest | None, new: Manifest) -> Output | None:
@@ -108,7 +113,7 @@ def _resumes(folder: Path, stored: Manifest | None, new: Manifest) -> Output | N
 
 
 def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs: Iterable[Path]) -> Output:
-    """Return where the work goes: into the directory itself, or into its successor."""
+    """Return where the work is written: into the directory itself, or into its staging directory."""
     if not os.path.lexists(folder / MANIFEST):
         refuse_foreign(folder, results + chunks_in(folder))
         discard_staged(folder)
@@ -127,10 +132,13 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
         return Output(hidden, new)
     output = _resumes(folder, old, new)
     if output:
-        discard_staged(folder)  # going back to the old work withdraws the wish to replace it
+        discard_staged(folder)  # The user has returned to the old work, so its replacement is dropped.
         return output
 
-    taken = f"{folder} already holds a finished {old['kind']}. Choose another -o, or add --force to replace it."
+    taken = (
+        f"{folder} already holds a finished {old['kind']}. Choose another {option('output')}, or add "
+        f"{option('force', True)} to replace it."
+    )
     if old["complete"] and old.get("fingerprint") == new["fingerprint"]:
         raise AlreadyFinished(taken, folder)
     unfinished = pending or old
@@ -138,7 +146,8 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
         raise InputError(taken)
     raise InputError(
         f"{folder} holds an unfinished {unfinished['kind']} that cannot be resumed, because this has changed: "
-        f"{changes(unfinished, new)}. Undo the change, choose another -o, or add --force to start again."
+        f"{changes(unfinished, new)}. Undo the change, choose another {option('output')}, or add "
+        f"{option('force', True)} to start again."
     )
 
 
@@ -146,12 +155,12 @@ def _choose(folder: Path, new: Manifest, results: list[str], force: bool, inputs
 def open_output(
     folder: Path, manifest: Manifest, results: list[str], force: bool, inputs: Iterable[Path] = ()
 ) -> Iterator[Output]:
-    """Start a directory, or resume work that has this manifest's fingerprint. Leaving the block finishes it.
+    """Start a directory, or resume the work that has this manifest's fingerprint. Leaving the block finishes it.
 
-    ``results`` names the main files to come, so that a stranger's file of such a name stops the work at once.
+    ``results`` names the main files that will be written. If a file of the user's has such a name, nothing is started.
     """
     with locked(folder):
-        new = {"format_version": FORMAT_VERSION, "complete": False, **manifest, "files": []}
+        new: Manifest = {"format_version": FORMAT_VERSION, "complete": False, **manifest, "files": []}
         output = _choose(folder, new, results, force, inputs)
         replaces = output.folder != folder
         write_manifest(output.folder, output.manifest)
@@ -159,7 +168,7 @@ def open_output(
             yield output
         except InputError:
             if replaces and not chunks_in(output.folder):
-                discard_staged(folder)  # there is nothing to resume
+                discard_staged(folder)  # There is nothing to resume.
             raise
         if replaces:
             replaced = set(owned_files(folder, read_manifest(folder)))

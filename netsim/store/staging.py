@@ -1,8 +1,8 @@
-"""Replacing a directory's results, so that a kill at any moment leaves the old ones or the new ones.
+"""Replacing the results in a directory, so that a crash at any moment leaves either the old results or the new ones.
 
-New results grow in a hidden directory inside the old one. The moment that its manifest says "complete", they are the
-results: readers take them from there, and the next writer moves them up. Moving up can be repeated any number of
-times, because it only makes links, and the hidden directory goes last.
+New results are written to a hidden staging directory inside the old one. They count as the results as soon as their
+manifest says "complete". Readers then take them from there, and the next writer moves them up into the directory.
+Moving up can be repeated safely, because it only makes hard links, and the staging directory is removed last.
 """
 
 import logging
@@ -32,7 +32,9 @@ def discard_staged(folder: Path) -> None:
     if hidden.is_symlink():
         hidden.unlink()
     elif hidden.exists():
-        (hidden / MANIFEST).unlink(missing_ok=True)  # first, so that what a kill leaves counts for nothing
+        (hidden / MANIFEST).unlink(
+            missing_ok=True
+        )  # The manifest goes first, so that a crash leaves nothing that looks valid.
         shutil.rmtree(hidden)
 
 
@@ -42,16 +44,18 @@ def _place(source: Path, target: Path) -> None:
     link.unlink(missing_ok=True)
     try:
         os.link(source, link)
-    except OSError:  # this file system has no hard links
+    except OSError:  # This file system has no hard links.
         with source.open("rb") as original, replacing(target) as copy:
             shutil.copyfileobj(original, copy)
     else:
         link.replace(target)
-        link.unlink(missing_ok=True)  # renaming does nothing if both names are links to one file already
+        link.unlink(missing_ok=True)  # Renaming does nothing if both names already link to one file.
 
 
 def _drop_links(folder: Path, names: list[str]) -> None:
-    """Take away links that stand for result folders. What they lead to may be an archive, and is left as it is."""
+    """Remove symbolic links that stand in place of result folders. Their targets may be archives, and are not
+    changed.
+    """
     for top in sorted({Path(name).parts[0] for name in names if len(Path(name).parts) > 1}):
         if (folder / top).is_symlink() and not Path(top).is_absolute():
             logging.getLogger("netsim").warning(
@@ -61,7 +65,9 @@ def _drop_links(folder: Path, names: list[str]) -> None:
 
 
 def promote_staged(folder: Path) -> None:
-    """If new results are whole, put them in the place of the old ones. The caller holds the directory's lock."""
+    """If the staged results are complete, put them in the place of the old ones. The caller holds the directory's
+    lock.
+    """
     new = _finished_staged(folder)
     if new is None:
         return

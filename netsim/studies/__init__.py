@@ -1,1 +1,4 @@
-"""Studies: many runs that answer one question, with one table and one report."""
+"""The work behind each command: one run, or a study that answers a question with many runs.
+
+Each module describes its work as a `Work`, whose function returns a `StudyResult`. `publishing` runs and stores it.
+"""

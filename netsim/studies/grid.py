@@ -1,4 +1,4 @@
-"""The grid of a sweep, from ``--vary`` options."""
+"""The grid of values that a sweep or a design study varies, from the option ``vary``."""
 
 import itertools
 import json
@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
+from netsim.messages import option
 from netsim.scenario.base import MAX_SWEEP_POINTS
 from netsim.scenario.overrides import parse_value, plain
 from netsim.scenario.shorthand import duration_s
@@ -15,21 +16,25 @@ from orbits.errors import InputError, quoted
 
 Grid = dict[str, list[Any]]
 
-MOST_DESIGNS = 10**15  # a search tries only some
+MOST_DESIGNS = 10**15  # A search tries only some of them.
 
 _NUMBER = r"\s*([+-]?(?:\d{1,18}(?:\.\d{1,18})?|\.\d{1,18})(?:[eE][+-]?\d{1,2})?)\s*"
 _RANGE = re.compile(rf"{_NUMBER}(?::|\.\.){_NUMBER}(?::{_NUMBER})?")
 
 
 def _too_many(count: int, most: int = MAX_SWEEP_POINTS) -> InputError:
-    return InputError(f"--vary: {count:,} points, and the limit is {most:,}. Use fewer values or larger steps.")
+    return InputError(
+        f"{option('vary')}: {count:,} points, and the limit is {most:,}. Use fewer values or larger steps."
+    )
 
 
 def _range(key: str, found: re.Match[str]) -> list[Any]:
     """Return start, start + step, … up to and including stop. Decimals keep 0.1 + 0.2 at 0.3."""
     start, stop, step = (Decimal(part or "1") for part in found.groups())
     if step == 0 or (stop - start) / step < 0:
-        raise InputError(f"--vary {key}={found[0]}: the step never gets from start to stop. Write start:stop:step.")
+        raise InputError(
+            f"{option('vary')} {key}={found[0]}: the step never gets from start to stop. Write start:stop:step."
+        )
     count = int((stop - start) / step) + 1
     if count > MAX_SWEEP_POINTS:
         raise _too_many(count)
@@ -54,44 +59,56 @@ def _items(text: str) -> Iterator[str]:
     yield text[start:]
 
 
+def _parse_values(key: str, text: str) -> list[Any]:
+    """Read a list "a,b,c", in which each item may also be a range "start:stop:step"."""
+    if not key or not all(item.strip() for item in _items(text)):
+        raise InputError(f"{option('vary')} {quoted(f'{key}={text}')}: write it as KEY=a,b,c or KEY=start:stop:step.")
+    values = []
+    for item in _items(text):
+        found = _RANGE.fullmatch(_in_seconds(item) if key.endswith("_s") else item)
+        values += _range(key, found) if found else [parse_value(key, item)]
+    return values
+
+
 def parse_grid(options: list[str], most: int = MAX_SWEEP_POINTS) -> Grid:
-    """Return each key's values. Keys joined by + are one axis, and take each value together."""
+    """Return the grid for options of the form KEY=VALUES."""
     grid: Grid = {}
-    for option in options:
-        key, _, text = (part.strip() for part in option.partition("="))
-        if not key or not all(item.strip() for item in _items(text)):
-            raise InputError(f"--vary {quoted(option)}: write it as KEY=a,b,c or KEY=start:stop:step.")
-        repeated = set(key.split("+")) & {part for axis in grid for part in axis.split("+")}
-        if repeated:
-            raise InputError(f"--vary {repeated.pop()}: the key is varied twice. List all its values in one option.")
-        grid[key] = []
-        for item in _items(text):
-            found = _RANGE.fullmatch(_in_seconds(item) if key.endswith("_s") else item)
-            grid[key] += _range(key, found) if found else [parse_value(key, item)]
-        count = math.prod(map(len, grid.values()))
-        if count > most:
-            raise _too_many(count, most)
-        _check_values(key, grid[key])
+    for assignment in options:
+        key, _, text = (part.strip() for part in assignment.partition("="))
+        _add_axis(grid, key, _parse_values(key, text), most)
     return grid
 
 
-def as_grid(vary: Mapping[str, Any]) -> Grid:
-    """Return a program's values by key. Text is read as on the command line."""
+def as_grid(vary: Mapping[str, Any], most: int = MAX_SWEEP_POINTS) -> Grid:
+    """Return the grid for the values that a program gives by key. Text is read as on the command line."""
+    if not isinstance(vary, Mapping) or not all(isinstance(key, str) for key in vary):
+        raise InputError(
+            f'vary must map keys to values, as in {{"links.max_isl_km": [2000, 3000]}}, not {quoted(vary)}.'
+        )
     grid: Grid = {}
     for key, values in vary.items():
         if isinstance(values, str):
-            grid |= parse_grid([f"{key}={values}"])
+            _add_axis(grid, key, _parse_values(key, values), most)
         else:
-            grid[key] = plain(list(values) if isinstance(values, Iterable) else [values])
-            _check_values(key, grid[key])
+            _add_axis(grid, key, plain(list(values) if isinstance(values, Iterable) else [values]), most)
     return grid
 
 
-def _check_values(key: str, values: list[Any]) -> None:
+def _add_axis(grid: Grid, key: str, values: list[Any], most: int) -> None:
+    """Check a key's values, and add them to a grid. Keys that are joined by + form one axis, and change together."""
+    repeated = set(key.split("+")) & {part for axis in grid for part in axis.split("+")}
+    if repeated:
+        raise InputError(
+            f"{option('vary')} {repeated.pop()}: the key is varied twice. List all its values in one place."
+        )
     if not values:
-        raise InputError(f"--vary {key}: there is no value. Give at least one.")
+        raise InputError(f"{option('vary')} {key}: there is no value. Give at least one.")
+    grid[key] = values
+    count = math.prod(map(len, grid.values()))
+    if count > most:
+        raise _too_many(count, most)
     if len({repr(value) for value in values}) < len(values):
-        raise InputError(f"--vary {key}: a value is listed twice. Remove one.")
+        raise InputError(f"{option('vary')} {key}: a value is listed twice. Remove one.")
 
 
 def as_cell(value: Any) -> Any:

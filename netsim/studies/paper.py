@@ -7,25 +7,23 @@ import numpy as np
 import pandas as pd
 
 from analysis.paper.claims import check_claims, three_sigma_rule
-from analysis.paper.page import build_paper_page
 from analysis.paper.points import INFERRED_CAP, PaperPoint, PaperPoints
+from analysis.summary.means import PAIR
 from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
 from netsim.parallel.tasks import SharedPayload, Task
 from netsim.scenario.load import builtin_scenarios, load_scenario
 from netsim.scenario.schema import Scenario
-from netsim.simulate.job import Job, prepare
+from netsim.simulate.job import Extra, Job, build_job
 from netsim.simulate.routing import routed_snapshots
-from netsim.simulate.setting import RunOptions
-from netsim.studies.study import Outcome, open_study
+from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
 from netsim.world.inputs import generator
 from netsim.world.world import World, build_world
 from routing.network.measure import faded_hops
 from routing.planning.planner import make_plan
 from routing.strategies.registry import RELAY
 
-TABLES = ("claims.csv", "points.csv")
 REAL_PAIRS = [("New York", "London"), ("London", "Tokyo"), ("London", "Singapore"), ("Los Angeles", "Sydney")]
 
 
@@ -58,12 +56,14 @@ class _Paper(NamedTuple):
         }
 
     def crossovers(self) -> pd.DataFrame:
-        """Return where STR, with 1,000 satellites and 1,000 gateways, and each ISR change places."""
+        """Return the price ratio at which STR, with 1,000 satellites and 1,000 gateways, overtakes each variant of
+        ISR.
+        """
         rows = []
         for isr in PaperPoints.isr_rivals():
             rival = self.world(isr)
-            own = self.world(PaperPoint("str", 1000, 1000, isr.altitude_km))
-            rows.append(isr._asdict() | {"crossover": crossover_price(rival.model, own.model, np.pi, rival.planner)})
+            by_str = self.world(PaperPoint("str", 1000, 1000, isr.altitude_km))
+            rows.append(isr._asdict() | {"crossover": crossover_price(rival.model, by_str.model, np.pi, rival.planner)})
         return pd.DataFrame(rows).astype({"crossover": float})
 
 
@@ -80,13 +80,13 @@ def _real_worlds(catalogue: str | None, snapshots: int) -> dict[str, World]:
     if catalogue is not None:
         shells["the given catalogue"] = {"constellation": [{"kind": "catalogue", "file": catalogue}]}
     return {
-        name: build_world(load_scenario(builtin_scenarios()["starlink"], overrides | own))
-        for name, own in shells.items()
+        name: build_world(load_scenario(builtin_scenarios()["starlink"], overrides | keys))
+        for name, keys in shells.items()
     }
 
 
-def _trimmed(job: Job) -> dict[str, float]:
-    """Route a sampled-fading job again for the cost of each hop, which a run does not store."""
+def _trimmed_efficiency(job: Job) -> dict[str, float]:
+    """Apply the paper's 3σ rule to a job with sampled fading. It needs each hop's cost, so the job is routed again."""
     routes = []
     for index, snapshot, (paths,) in routed_snapshots(job):
         if paths.hop_counts[0]:
@@ -95,47 +95,51 @@ def _trimmed(job: Job) -> dict[str, float]:
     return three_sigma_rule(routes, generator(job.scenario.seed, "bootstrap"))
 
 
-def run_paper(quick: bool, catalogue: str | None, setting: RunOptions) -> Outcome:
+def paper_work(quick: bool, catalogue: str | None) -> Work:
+    """Return the work that reproduces the paper. ``catalogue`` is a file on which the theory is also tested."""
     paper = _Paper(load_scenario(builtin_scenarios()["paper"]))
-    design = PaperPoints(quick)
-    runs = design.simulated()
-    real = _real_worlds(catalogue, 24 if quick else 96)
-    input_log = list(real.values())[-1].input_log
+    wanted = PaperPoints(quick)
+    runs = wanted.simulated()
+    real_worlds = _real_worlds(catalogue, 24 if quick else 96)
 
     def jobs() -> Iterator[Job]:
         for point, strategies, draws in runs:
-            # The refined prediction takes longer than a quick point's draws, so a quick run makes it only once.
-            more = {
+            # The refined prediction takes longer than the draws of a quick point, so a quick run makes it only once.
+            keys = {
                 "routing.strategies": strategies,
                 "time.duration_s": draws - 1,
                 "theory.max_pairs": int(point.is_default or not quick),
             }
-            yield prepare(paper.world(point, more), keeps_frames=False)
-        for world in real.values():
-            yield prepare(world, keeps_frames=False)
+            yield build_job(paper.world(point, keys), Extra.PREDICTIONS)
+        for world in real_worlds.values():
+            yield build_job(world, Extra.PREDICTIONS)
 
-    with open_study("paper", paper.base, {"quick": quick}, input_log, TABLES, setting) as study:
-        results = {}
-        for number, job, tables, _, _ in study.simulate(jobs(), len(runs) + len(real)):
-            summary = tables["summary"]
+    def compute(workspace: Workspace) -> StudyResult:
+        summaries = {}
+        for number, job, tables, _, _ in workspace.simulate(jobs(), len(runs) + len(real_worlds)):
             if number >= len(runs):
-                results[number] = summary.assign(constellation=list(real)[number - len(runs)])
+                summaries[number] = tables["summary"].assign(constellation=list(real_worlds)[number - len(runs)])
                 continue
             point = runs[number].point
-            trimmed = _trimmed(job) if point.fading == "sampled" else {}
-            results[number] = summary.drop(columns=["source", "destination"]).assign(**point._asdict(), **trimmed)
-        ordered = [results[number] for number in range(len(results))]
+            trimmed = _trimmed_efficiency(job) if point.fading == "sampled" else {}
+            summaries[number] = tables["summary"].drop(columns=PAIR).assign(**point._asdict(), **trimmed)
+        ordered = [summaries[number] for number in range(len(summaries))]
         simulated = pd.concat(ordered[: len(runs)], ignore_index=True)
-        realistic = pd.concat(ordered[len(runs) :])
-        wanted = design.predicted().items()
-        payload = SharedPayload(paper)
-        tasks = (Task(k, _Paper.theory, payload, own, len(wanted) - k - 1) for k, own in enumerate(wanted))
-        theory = pd.DataFrame([row for _, row in setting.pool.results(tasks)])
+        payload, predicted = SharedPayload(paper), wanted.predicted().items()
+        tasks = (
+            Task(number, _Paper.theory, payload, point, len(predicted) - number - 1)
+            for number, point in enumerate(predicted)
+        )
+        theory = pd.DataFrame([row for _, row in sorted(workspace.pool.results(tasks))])
         crossovers = paper.crossovers()
-        claims = check_claims(design, simulated, theory, crossovers, realistic)
+        claims = check_claims(wanted, simulated, theory, crossovers, pd.concat(ordered[len(runs) :]))
         points = simulated[[*PaperPoint._fields, *simulated.columns.drop(list(PaperPoint._fields))]]
-        study.write_tables(dict(zip(TABLES, (claims, points), strict=True)))
-        page = build_paper_page(design, simulated, theory, crossovers, claims)
-        options = {"--quick": quick, "--catalogue FILE": catalogue}
-        page.sections.append(study.repeat(" ".join(option for option, given in options.items() if given)))
-        return study.finish(page)
+        command = "netsim paper" + (" --quick" if quick else "") + (" --catalogue FILE" if catalogue else "")
+        tables = {"claims": claims, "points": points, "theory": theory, "crossovers": crossovers}
+        return StudyResult(tables, None, [], {"command": command})
+
+    last = list(real_worlds.values())[-1]  # Only this world can have a file, and the others have the same places.
+    manifest = study_manifest("paper", paper.base, {"quick": quick}, last.inputs)
+    return Work(
+        paper.base, manifest, last.inputs, last.notices, ["claims", "points"], ["claims.csv", "points.csv"], compute
+    )

@@ -1,4 +1,4 @@
-"""`netsim report`: pages about runs that are stored already."""
+"""`netsim report`: writing pages about results that are already stored."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,21 +6,22 @@ from pathlib import Path
 from analysis.report.html import page_html
 from analysis.report.page import Page
 from netsim.parallel.tasks import Pool
-from netsim.results.pages import run_page
-from netsim.results.stored import REPORT, StoredRun
-from netsim.simulate.drawing import figure_files
+from netsim.results.figures import figure_files
+from netsim.results.pages import page_of
+from netsim.results.stored import REPORT, RUN, STUDY_TABLES, StoredResults
 from netsim.store.manifest import read_manifest
 from netsim.store.output import Output, locked, open_output
 from netsim.store.ownership import new_file
 
 
 def rebuild_page(folder: Path, has_figures: bool) -> Page:
-    """Write a stored run's report again."""
-    StoredRun.open(folder)  # before the lock, which would create a missing directory
+    """Write the report of a stored run or study again."""
+    kinds = RUN, *STUDY_TABLES
+    StoredResults.open(folder, kinds)  # This comes before the lock, because locking would create a missing directory.
     with locked(folder):
-        run = StoredRun.open(folder)
-        page = run_page(run)
-        Output(folder, run.manifest).publish({REPORT: page_html(page, has_figures)})
+        stored = StoredResults.open(folder, kinds)
+        page = page_of(stored)
+        Output(folder, stored.manifest).publish({REPORT: page_html(page, has_figures)})
     return page
 
 
@@ -40,7 +41,7 @@ def write_page(page: Page, target: Path, force: bool, runs: Sequence[Path], has_
         with new_file(target, force, part_of=runs[0] if len(runs) == 1 else None) as file:
             file.write(page_html(page, has_figures=False))
         return target
-    # Only a directory of nothing but an earlier page can be replaced. That is no result, so it needs no --force.
+    # This can replace only a directory that holds an earlier page. A page is not a result, so it needs no --force.
     with open_output(target, {"kind": "report", "fingerprint": ""}, [REPORT], force=True) as output:
         output.publish({REPORT: page_html(page, has_figures)})
     return target / REPORT

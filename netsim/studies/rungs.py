@@ -1,4 +1,4 @@
-"""The ladder from the paper's world to a scenario, one assumption a rung."""
+"""The rungs of a validation. Each rung replaces one of the paper's assumptions by what the scenario has."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -45,7 +45,7 @@ def _without_grid(names: Sequence[str]) -> list[str]:
 
 
 def _simplifications(world: World) -> dict[int, dict[str, Any]]:
-    """Return, for each rung from 5 up that applies, the overrides that take its realism out again."""
+    """Return the overrides that undo each rung from 5 up, for those rungs that apply to a world."""
     scenario = world.scenario
     found: dict[int, dict[str, Any]] = {}
     if scenario.earth != "sphere" or scenario.links.min_elevation_deg:
@@ -63,21 +63,19 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
 
 def _with_random_phases(world: World) -> World:
     """Keep each live satellite's inclination and altitude, and draw the rest afresh for each snapshot."""
-    shells, start = [], 0
-    for shell in world.fleet.shells:
-        stop = start + len(shell.radius_km)
-        alive = world.fleet.alive[start:stop]
-        start = stop
+    shells = []
+    for shell, span in zip(world.fleet.shells, world.fleet.spans, strict=True):
+        alive = world.fleet.alive[span.start : span.stop]
         shells.append(RedrawnShell(np.where(alive, shell.radius_km, np.nan), shell.inclination_rad))
     return replace(world, fleet=Fleet(world.fleet.start, tuple(shells), world.fleet.alive))
 
 
-def build_ladder(top: World, files: InputFiles) -> list[Rung]:
-    """Return the rungs that apply, lowest first. Each is built by taking one assumption back from the one above."""
+def build_rungs(top: World, files: InputFiles) -> list[Rung]:
+    """Return the rungs that apply, lowest first. Each is built by restoring one assumption in the rung above it."""
     scenario = load_scenario(
         top.scenario, {"time.start": top.fleet.start, "routing.modes": list(map(str, top.scenario.modes))}
     )
-    if not scenario.uses_isls:  # no route uses the ISL rule, but it may not suit the lower rungs' random shells
+    if not scenario.uses_isls:  # No route uses the ISL rule, but the random shells of the lower rungs might refuse it.
         scenario = load_scenario(scenario, RANGE_ISLS)
     rungs, world = [], top
     for number, overrides in sorted(_simplifications(top).items(), reverse=True):
@@ -85,10 +83,10 @@ def build_ladder(top: World, files: InputFiles) -> list[Rung]:
         scenario = load_scenario(scenario, overrides)
         world = build_world(scenario, files)
 
-    tables = scenario.constellation
-    if any(table.kind in ("walker", "catalogue") for table in tables):
+    shells = world.fleet.shells
+    if not all(shell.has_random_phases for shell in shells):
         rungs += [Rung(4, world), Rung(3, _with_random_phases(world))]
-    elif len(tables) > 1 or tables[0].kind == "inclined":
+    elif len(shells) > 1 or shells[0].inclination_rad is not None:
         rungs.append(Rung(3, world))
     model = world.model
     uniform = {

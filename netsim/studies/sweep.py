@@ -1,141 +1,154 @@
-"""`netsim sweep`: one run, or one prediction, for each point of a grid."""
+"""`netsim sweep`: one run, or one prediction, for each point of a grid of values."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from analysis.sweep.page import build_sweep_page
 from analysis.sweep.verdict import SweepPoint, judge_sweep, predicted_point, simulated_point, sweep_means
+from netsim.messages import Level, Notice, of_level, option
 from netsim.parallel.tasks import SharedPayload, Task
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
-from netsim.simulate.job import Job, check_job, prepare
-from netsim.simulate.setting import RunOptions
+from netsim.simulate.job import Extra, build_job, check_job
 from netsim.simulate.summary import prediction_table
 from netsim.studies.grid import Grid, as_cell, as_options, as_overrides, grid_points
-from netsim.studies.study import Outcome, Study, open_study
-from netsim.theory.caveats import check_theory, plan_warnings, prediction_warnings
-from netsim.theory.predictions import Theory
+from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
+from netsim.theory.caveats import check_theory, checked_theory
 from netsim.world.checks import short_run_warnings
-from netsim.world.inputs import InputFiles, InputLog
+from netsim.world.inputs import InputFile, InputFiles
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 from routing.strategies.registry import RELAY
 
-TABLE = "sweep.csv"
 
-Keys = dict[str, Any]
+class _PointResult(NamedTuple):
+    number: int
+    table: pd.DataFrame
+    outcome: SweepPoint
+    notices: Sequence[Notice]
 
 
 @contextmanager
-def _blaming(point: Keys) -> Iterator[None]:
+def _naming_the_point(point: dict[str, Any]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
         values = ", ".join(f"{key}={as_cell(value)}" for key, value in point.items())
-        raise InputError(f"--vary {values}: {error}") from None
+        raise InputError(f"{option('vary')} {values}: {error}") from None
 
 
-def _checked(
-    base: Scenario, points: list[Keys], theory_only: bool, files: InputFiles
-) -> tuple[list[Scenario], InputLog]:
-    """Return each point's scenario, and the files that they read. All that can be refused is refused now."""
-    scenarios = []
-    for point in points:
-        with _blaming(point):
-            scenarios.append(load_scenario(base, as_overrides(point)))
-    input_log = InputLog()
-    for point, scenario in zip(points, scenarios, strict=True):
-        with _blaming(point):
-            world = build_world(scenario, files)
-            if not theory_only:
-                check_job(world)
-            else:
-                check_theory(world)
-        input_log.notes = input_log.notes or world.input_log.notes
-        input_log.inputs |= world.input_log.inputs
-    return scenarios, input_log
-
-
-def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[str]]:
-    theory = Theory(world)
+def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[Notice]]:
+    theory, notices = checked_theory(world)
     rows = theory.rows(range(len(world.pairs)), {RELAY, *world.scenario.routing.strategies})
-    table = prediction_table(rows).astype({"planned_hops": "Int64"})
-    return table, world.input_log.warnings + plan_warnings(theory) + prediction_warnings(world)
+    return prediction_table(rows).astype({"planned_hops": "Int64"}), notices
 
 
-def _predicted(
-    study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles
-) -> Iterator[tuple[int, pd.DataFrame, SweepPoint]]:
-    count = len(scenarios)
-    worlds = (build_world(scenario, files) for scenario in scenarios)
-    tasks = (Task(k, _predict, SharedPayload(own, own.modules), None, count - k - 1) for k, own in enumerate(worlds))
-    for done, (number, (table, warnings)) in enumerate(study.setting.pool.results(tasks), 1):
-        study.hear(warnings)
-        study.setting.progress(done / count)
-        yield number, table, predicted_point(keys[number], table)
+@dataclass(frozen=True)
+class _Sweep:
+    """A sweep with the scenario of each point. All points have the same seed, so their differences are not noise."""
 
+    grid: Grid
+    scenarios: list[Scenario]
+    theory_only: bool
+    rank_by: str
+    strategies: Mapping[str, Any]
+    files: InputFiles
 
-def _simulated(
-    study: Study, scenarios: list[Scenario], keys: list[Keys], files: InputFiles, rank_by: str
-) -> Iterator[tuple[int, pd.DataFrame, SweepPoint]]:
-    def jobs() -> Iterator[Job]:
-        for scenario in scenarios:
-            world = build_world(load_scenario(scenario, {"coverage": None, "report.rank_by": rank_by}), files)
-            yield prepare(world, keeps_frames=False)
-            study.hear(world.input_log.warnings + short_run_warnings(world))
+    @cached_property
+    def labels(self) -> list[dict[str, Any]]:
+        """The values of each point, as the table shows them."""
+        return [{key: as_cell(value) for key, value in point.items()} for point in grid_points(self.grid)]
 
-    for number, job, tables, verdict, _ in study.simulate(jobs(), len(scenarios)):
-        ordered = job.world.samples[0].ordered
-        yield number, tables["summary"], simulated_point(keys[number], verdict["measures"][rank_by], ordered)
+    def _predicted(self, workspace: Workspace) -> Iterator[_PointResult]:
+        count = len(self.scenarios)
+        worlds = (build_world(scenario, self.files) for scenario in self.scenarios)
+        tasks = (
+            Task(number, _predict, SharedPayload(world, world.modules), None, count - number - 1)
+            for number, world in enumerate(worlds)
+        )
+        for done, (number, (table, notices)) in enumerate(workspace.pool.results(tasks), 1):
+            workspace.progress(done / count)
+            yield _PointResult(number, table, predicted_point(self.labels[number], table), notices)
 
+    def _simulated(self, workspace: Workspace) -> Iterator[_PointResult]:
+        overrides = {"coverage": None, "report.rank_by": self.rank_by}
+        worlds = (build_world(load_scenario(scenario, overrides), self.files) for scenario in self.scenarios)
+        jobs = (build_job(world, Extra.PREDICTIONS, self.strategies) for world in worlds)
+        for number, job, tables, verdict, while_running in workspace.simulate(jobs, len(self.scenarios)):
+            outcome = simulated_point(
+                self.labels[number], verdict["measures"][self.rank_by], job.world.samples[0].ordered
+            )
+            notices = [*job.notices, *short_run_warnings(job.world), *while_running]
+            yield _PointResult(number, tables["summary"], outcome, notices)
 
-def _idle_warnings(grid: Grid, tables: list[pd.DataFrame]) -> list[str]:
-    """Name the keys whose values all give the same rows, whatever the other keys are."""
-    numbers = np.arange(len(tables)).reshape([len(values) for values in grid.values()])
-    warnings = []
-    for axis, (key, values) in enumerate(grid.items()):
-        lines = np.moveaxis(numbers, axis, -1).reshape(-1, len(values)).tolist()
-        if len(values) > 1 and all(tables[first].equals(tables[other]) for first, *others in lines for other in others):
-            cause = "Another key may override it, or it may not apply here."
-            if key.startswith(("coverage", "report")):
-                cause = f"Nothing in {TABLE} depends on it."
-            warnings.append(f"--vary {key} has no effect: all its values give the same rows. {cause}")
-    return warnings
+    def _unused_key_warnings(self, tables: list[pd.DataFrame]) -> Iterator[Notice]:
+        """Warn of each key whose values all give the same rows, whatever the values of the other keys are."""
+        numbers = np.arange(len(tables)).reshape([len(values) for values in self.grid.values()])
+        for axis, (key, values) in enumerate(self.grid.items()):
+            lines = np.moveaxis(numbers, axis, -1).reshape(-1, len(values)).tolist()
+            if len(values) > 1 and all(
+                tables[first].equals(tables[other]) for first, *others in lines for other in others
+            ):
+                cause = "Another key may override it, or it may not apply here."
+                if key.startswith(("coverage", "report")):
+                    cause = "Nothing in sweep.csv depends on it."
+                yield Notice.warning(
+                    "unused-key", f"{option('vary')} {key} has no effect: all its values give the same rows. {cause}"
+                )
 
-
-def run_sweep(base: Scenario, grid: Grid, theory_only: bool, setting: RunOptions) -> Outcome:
-    """Check every point before running any. All points share the seed, so that their differences are not noise."""
-    points = grid_points(grid)
-    files = InputFiles()
-    scenarios, input_log = _checked(base, points, theory_only, files)
-    options = {"vary": {key: list(map(as_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
-    keys = [{key: as_cell(value) for key, value in point.items()} for point in points]
-    rank_by = base.report.rank_by
-    if theory_only and rank_by != "efficiency":
-        input_log.warnings.append("report.rank_by has no effect with --theory-only, which ranks by efficiency.")
-        rank_by = "efficiency"
-    with open_study("sweep", base, options, input_log, [TABLE, VERDICT], setting) as study:
-        if theory_only:
-            found = _predicted(study, scenarios, keys, files)
-        else:
-            found = _simulated(study, scenarios, keys, files, rank_by)
-        _, tables, outcomes = zip(*sorted(found, key=lambda result: result[0]), strict=True)
-        study.hear(_idle_warnings(grid, list(tables)))
-        labels = pd.DataFrame(keys)
+    def compute(self, workspace: Workspace) -> StudyResult:
+        unordered = self._predicted(workspace) if self.theory_only else self._simulated(workspace)
+        points = sorted(unordered, key=lambda point: point.number)
+        tables = [point.table for point in points]
+        labels = pd.DataFrame(self.labels)
         labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
         table = pd.concat([labels, pd.concat(tables, ignore_index=True)], axis=1)
-        study.write_tables({TABLE: table})
-        means = sweep_means(table, list(grid))
-        verdict = judge_sweep(table, means.all_pairs, outcomes, rank_by)
-        page = build_sweep_page(base.name, means, verdict)
-        flags = [f"--vary {shlex.quote(option)}" for option in as_options(grid)]
-        if theory_only:
-            flags.append("--theory-only")
-        page.sections.append(study.repeat(" ".join(flags)))
-        return study.finish(page, verdict)
+        means = sweep_means(table, list(self.grid)).all_pairs
+        verdict = judge_sweep(table, means, [point.outcome for point in points], self.rank_by)
+        notices = [*(notice for point in points for notice in point.notices), *self._unused_key_warnings(tables)]
+        command = ["netsim", "sweep", "scenario.toml"]
+        for values in as_options(self.grid):
+            command += ["--vary", values]
+        if self.theory_only:
+            command.append("--theory-only")
+        return StudyResult({"sweep": table}, verdict, notices, {"command": shlex.join(command)})
+
+
+def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mapping[str, Any] | None = None) -> Work:
+    """Check every point of a sweep before any is run, and return its work."""
+    if not grid:
+        raise InputError(f"{option('vary')}: there is no key to vary. Give at least one key with its values.")
+    if theory_only and strategies:
+        raise InputError(f"strategies: {option('theory_only', True)} runs no strategy. Remove one of the two.")
+    points, files = grid_points(grid), InputFiles()
+    scenarios = []
+    for point in points:
+        with _naming_the_point(point):
+            scenarios.append(load_scenario(base, as_overrides(point)))
+    inputs: dict[InputFile, None] = {}
+    notices: dict[Notice, None] = {}
+    for point, scenario in zip(points, scenarios, strict=True):
+        with _naming_the_point(point):
+            world = build_world(scenario, files)
+            checked = world if theory_only else check_job(world, Extra.PREDICTIONS, strategies)
+            of_point = [*checked.notices, *(check_theory(world) if theory_only else ())]
+        inputs |= dict.fromkeys(checked.inputs)
+        # Notes would mostly repeat themselves with other numbers, so only those of the first point are kept.
+        notices |= dict.fromkeys(of_point if point is points[0] else of_level(of_point, Level.WARNING))
+
+    rank_by = base.report.rank_by
+    if theory_only and rank_by != "efficiency":
+        text = f"report.rank_by has no effect with {option('theory_only', True)}, which ranks by efficiency."
+        notices[Notice.warning("unused-key", text)] = None
+        rank_by = "efficiency"
+    sweep = _Sweep(grid, scenarios, theory_only, rank_by, strategies or {}, files)
+    options = {"vary": {key: list(map(as_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
+    manifest = study_manifest("sweep", base, options | {"strategies": list(sweep.strategies)}, inputs)
+    return Work(base, manifest, list(inputs), list(notices), ["sweep"], ["sweep.csv", VERDICT], sweep.compute)

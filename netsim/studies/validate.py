@@ -1,6 +1,7 @@
 """`netsim validate`: how wrong is the theory for this constellation, and why?"""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,28 +10,27 @@ import pandas as pd
 from analysis.metrics import METRICS
 from analysis.run.series import SAVED_PAIRS
 from analysis.summary.accuracy import error_columns
+from analysis.summary.means import PAIR
 from analysis.theory.predictors import PREDICTORS, RANDOM_PHASES
-from analysis.validation.page import Validation, build_validation_page
 from analysis.validation.verdict import GEOMETRY_RUNG, judge_validation
+from netsim.messages import Notice, option
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario, refuse
-from netsim.simulate.job import prepare
-from netsim.simulate.setting import RunOptions
+from netsim.simulate.job import Extra, build_job
 from netsim.studies.distributions import distribution_table
-from netsim.studies.rungs import RUNG_NAMES, build_ladder
-from netsim.studies.study import Outcome, open_study
-from netsim.theory.caveats import KNOWN_PAIRS, check_theory
+from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
+from netsim.studies.rungs import RUNG_NAMES, Rung, build_rungs
+from netsim.theory.caveats import KNOWN_PAIRS, LATTICE_IS_NOT_RANDOM, check_theory
 from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFiles, generator
 from netsim.world.world import World, build_world
-from orbits.errors import InputError
-from orbits.sites import land_mask
+from orbits.errors import InputError, quoted
 from routing.geometry import Arc
 from routing.strategies.registry import RELAY
 
-TABLE = "validation.csv"
 MAX_SAMPLED_PAIRS = 2000
+LAST_RUNG_OF_THE_THEORY = 6
 SERIES_OF_A_PAIR = ["source", "destination", "mode", "strategy"]
 COLUMNS = [
     *(*SERIES_OF_A_PAIR, "snapshots"),
@@ -60,14 +60,18 @@ def _columns(summary: pd.DataFrame) -> list[str]:
     return [column for column in dict.fromkeys([*COLUMNS, *further]) if column in summary]
 
 
-def parse_tolerance(text: str) -> float:
-    """Read "0.05" or "5%"."""
+def parse_tolerance(given: float | str) -> float:
+    """Read a share, such as 0.05, or a percentage, such as "5%"."""
+    text = str(given).strip()
+    is_percentage = text.endswith("%")
     try:
-        share = float(text.strip().removesuffix("%")) / (100 if text.strip().endswith("%") else 1)
+        share = float(text.removesuffix("%")) / (100 if is_percentage else 1)
     except ValueError:
         share = math.nan
-    if not (0 < share <= 1 or (0 < share <= 100 and text.strip().endswith("%"))):
-        raise InputError(f"--tolerance {text}: give a share from 0 to 1, such as 0.05, or a percentage, such as 5%.")
+    if not 0 < share <= (100 if is_percentage else 1):
+        raise InputError(
+            f"{option('tolerance', given)}: give a share from 0 to 1, such as 0.05, or a percentage, such as 5%."
+        )
     return share
 
 
@@ -83,10 +87,12 @@ def _sampled_pairs(world: World, count: int) -> list[dict[str, Any]]:
     return [{"from": source, "to": destination} for source, destination in zip(ends[::2], ends[1::2], strict=True)]
 
 
-def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> World:
-    """Return the scenario with `relay` among its strategies, and every pair's refined prediction."""
-    if sampled is not None and not 1 <= sampled <= MAX_SAMPLED_PAIRS:
-        raise InputError(f"--pairs must be from 1 to {MAX_SAMPLED_PAIRS:,} (the limit), not {sampled}.")
+def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> tuple[World, list[Notice]]:
+    """Return the world of the top rung: the scenario with `relay` added, and with every pair predicted in detail."""
+    if sampled is not None and not (isinstance(sampled, int | np.integer) and 1 <= sampled <= MAX_SAMPLED_PAIRS):
+        raise InputError(
+            f"{option('pairs')} must be from 1 to {MAX_SAMPLED_PAIRS:,} (the limit), not {quoted(sampled)}."
+        )
     world = build_world(base, files)
     if not len(world.fleet.radius_km):
         raise refuse(base, "constellation: every satellite is dead at the start. Move time.start nearer to the epoch.")
@@ -101,72 +107,84 @@ def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> World:
     if base.routing.modes and any(mode.is_pure for mode in base.modes):
         overrides["routing.modes"] = [mode.value for mode in base.modes if mode.is_pure]
     top = build_world(load_scenario(base, overrides), files)
-    check_theory(top)
+    notices = check_theory(top)
     if top.scenario.modes != base.modes:
-        top.input_log.notes.append("The theory knows ISR and STR only, so the other modes are left out.")
+        notices.append(
+            Notice.note("mode-left-out", "The theory covers ISR and STR only, so the other modes are left out.")
+        )
     if not top.is_steady.all():
         other = " to ".join(top.pair_names[int(top.is_steady.argmin())])
-        raise refuse(base, f"pairs: {KNOWN_PAIRS}, and {other} is not one. Remove it, or use --pairs N.")
-    return top
+        raise refuse(
+            base, f"pairs: {KNOWN_PAIRS}, and {other} is not one. Remove it, or sample pairs with {option('pairs')}."
+        )
+    return top, notices
 
 
 def _with_steps(table: pd.DataFrame) -> pd.DataFrame:
-    """Add `relay`'s simulated efficiency as a share of the paper's prediction, and what each rung adds to that."""
+    """Add the simulated efficiency as a share of the paper's prediction, and the step in that share from the rung
+    below.
+    """
     share = table["mean_efficiency"] / table["predicted_efficiency"].where(table["predicted_efficiency"] > 0)
     below = share.groupby([table[key] for key in SERIES_OF_A_PAIR]).shift(fill_value=1.0)
     return table.assign(share_of_prediction=share, step=share - below)
 
 
 def _with_random_phases(table: pd.DataFrame) -> pd.DataFrame:
-    """Add the refined theory of random phases, also on a lattice's own rung, where it is that of the rung below."""
+    """Add the prediction for random phases. On the rung that adds a lattice, it is that of the rung below."""
     prediction = table["refined_mean_efficiency"].where(table["refined_method"] == RANDOM_PHASES)
     below = prediction.groupby([table[key] for key in SERIES_OF_A_PAIR]).shift()
     table = table.assign(random_phase_efficiency=prediction.fillna(below.where(table["rung"] == GEOMETRY_RUNG)))
     return table.assign(**error_columns(table, "random_phase_error", "random_phase_efficiency", "mean_efficiency"))
 
 
-def run_validation(base: Scenario, sampled: int | None, tolerance: float, setting: RunOptions) -> Outcome:
-    files = InputFiles()
-    top = _top_world(base, sampled, files)
-    rungs = build_ladder(top, files)
-    jobs = [prepare(rung.world, keeps_frames=False) for rung in rungs]
-    top.input_log.warnings = [warning for warning in top.input_log.warnings if "netsim validate" not in warning]
-    top.input_log.warnings += short_run_warnings(top)
-    with open_study(
-        "validate", base, {"pairs": sampled, "tolerance": tolerance}, top.input_log, [TABLE, VERDICT], setting
-    ) as study:
-        summaries = {done.number: done.tables["summary"] for done in study.simulate(jobs, len(jobs))}
-        columns = _columns(summaries[0])
-        arcs = [Arc.between(*ends) for ends in top.pair_positions_km]
-        latitudes = [arc.peak_latitude_deg for arc in arcs]
-        parts = [
-            summaries[k][columns].assign(
-                rung=rung.number,
-                assumption=RUNG_NAMES[rung.number],
-                peak_latitude_deg=np.repeat(latitudes, len(jobs[k].series)),
-            )
-            for k, rung in enumerate(rungs)
-        ]
-        table = _with_steps(pd.concat(parts, ignore_index=True)[["rung", "assumption", *columns, "peak_latitude_deg"]])
-        table = _with_random_phases(table)
-        study.write_tables({TABLE: table})
-        verdict = judge_validation(table, tolerance, has_lattice=bool(top.fleet.lattices))
+def _validation_table(top: World, rungs: list[Rung], summaries: list[pd.DataFrame]) -> pd.DataFrame:
+    columns = _columns(summaries[0])
+    table = pd.concat(
+        summary[columns].assign(rung=rung.number, assumption=RUNG_NAMES[rung.number])
+        for rung, summary in zip(rungs, summaries, strict=True)
+    )
+    latitudes = [Arc.between(*ends).peak_latitude_deg for ends in top.pair_positions_km]
+    pairs = pd.DataFrame(top.pair_names, columns=PAIR).assign(peak_latitude_deg=latitudes)
+    return _with_random_phases(_with_steps(table[["rung", "assumption", *columns]].merge(pairs, how="left")))
 
-        # The theory has no ISL rule and no failures, so its distributions are compared below those rungs.
-        compared = max(k for k, rung in enumerate(rungs) if rung.number <= 6)
-        shown = range(min(len(top.pairs), SAVED_PAIRS) if setting.report else 0)
-        validation = Validation(
-            name=base.name,
-            table=table,
-            verdict=verdict,
-            arcs=dict(zip(top.pair_names, arcs, strict=True)),
-            distributions=distribution_table(jobs[compared], shown, top.scenario.modes[0]),
-            distributions_rung=rungs[compared].number,
-            land=land_mask(),
+
+def validation_work(
+    base: Scenario, sampled: int | None, tolerance: float, strategies: Mapping[str, Any] | None = None
+) -> Work:
+    """Check a validation, and return its work. ``sampled`` is a number of random pairs that replace the scenario's."""
+    files = InputFiles()
+    top, notices = _top_world(base, sampled, files)
+    rungs = build_rungs(top, files)
+    jobs = [build_job(rung.world, Extra.PREDICTIONS, strategies) for rung in rungs]
+    # A validation measures the effect of a lattice, so it does not need the advice to run a validation.
+    notices += [notice for notice in jobs[-1].notices if notice.code != LATTICE_IS_NOT_RANDOM]
+    notices += short_run_warnings(top)
+
+    def compute(workspace: Workspace) -> StudyResult:
+        finished = sorted(workspace.simulate(jobs, len(jobs)), key=lambda done: done.number)
+        table = _validation_table(top, rungs, [done.tables["summary"] for done in finished])
+        # The theory has no ISL rule and no failures, so its distributions are compared on the last rung without them.
+        compared = max(number for number, rung in enumerate(rungs) if rung.number <= LAST_RUNG_OF_THE_THEORY)
+        sources_km, destinations_km = top.pair_positions_km.swapaxes(0, 1).tolist()
+        tables = {
+            "validation": table,
+            "pairs": pd.DataFrame(top.pair_names, columns=PAIR).assign(
+                source_km=sources_km, destination_km=destinations_km
+            ),
+            "distributions": distribution_table(
+                jobs[compared], range(min(len(top.pairs), SAVED_PAIRS)), top.scenario.modes[0]
+            ),
+        }
+        command = f"netsim validate scenario.toml --tolerance {100 * tolerance:g}%" + (
+            f" --pairs {sampled}" if sampled else ""
         )
-        page = build_validation_page(validation)
-        options = f"--tolerance {100 * tolerance:g}%"
-        if sampled:
-            options += f" --pairs {sampled}"
-        page.sections.append(study.repeat(options))
-        return study.finish(page, verdict)
+        return StudyResult(
+            tables,
+            judge_validation(table, tolerance, top.fleet.has_lattice),
+            [notice for done in finished for notice in done.notices],
+            {"command": command, "distributions_rung": rungs[compared].number},
+        )
+
+    options = {"pairs": sampled and int(sampled), "tolerance": tolerance, "strategies": list(strategies or {})}
+    manifest = study_manifest("validate", base, options, jobs[-1].inputs)
+    return Work(base, manifest, jobs[-1].inputs, notices, ["validation"], ["validation.csv", VERDICT], compute)

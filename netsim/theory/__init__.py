@@ -1,1 +1,1 @@
-"""The theory applied to a scenario: plans, both predictions, and where they should not be trusted."""
+"""The theory applied to a world: its plans, its predictions, and warnings about where they may be wrong."""

@@ -1,5 +1,8 @@
 """What a user should know before trusting a plan or a prediction."""
 
+from collections.abc import Iterator
+
+from netsim.messages import Notice
 from netsim.scenario.schema import refuse
 from netsim.theory.predictions import Theory
 from netsim.world.checks import repeat_warnings
@@ -7,7 +10,8 @@ from netsim.world.failures import lasts
 from netsim.world.world import World
 from routing.network.modes import Mode
 
-KNOWN_PAIRS = "The theory knows only pairs of two dishes that stay where they are"
+KNOWN_PAIRS = "The theory covers only pairs of two dishes at fixed places"
+LATTICE_IS_NOT_RANDOM = "lattice-is-not-random"
 
 
 def why_no_theory(world: World, mode: Mode) -> str | None:
@@ -17,41 +21,48 @@ def why_no_theory(world: World, mode: Mode) -> str | None:
     return None if world.is_steady.any() else KNOWN_PAIRS
 
 
-def check_theory(world: World) -> None:
-    """Refuse a world of which the theory has nothing to say."""
-    reasons = [why_no_theory(world, mode) for mode in world.scenario.modes]
-    if all(reasons):
-        raise refuse(world.scenario, f"{reasons[0]}, so there is nothing to predict. Use `netsim run`.")
-    for mode, reason in zip(world.scenario.modes, reasons, strict=True):
-        if reason:
-            world.input_log.notes.append(f"{reason}, so {mode.upper()} is left out.")
+def check_theory(world: World) -> list[Notice]:
+    """Refuse a world for which the theory predicts nothing. Return a note for each mode that it leaves out."""
+    reasons = {mode: why_no_theory(world, mode) for mode in world.scenario.modes}
+    if all(reasons.values()):
+        first = next(iter(reasons.values()))
+        raise refuse(world.scenario, f"{first}, so there is nothing to predict. Use `netsim run`.")
+    return [
+        Notice.note("mode-left-out", f"{reason}, so {mode.upper()} is left out.")
+        for mode, reason in reasons.items()
+        if reason
+    ]
 
 
-def plan_warnings(theory: Theory) -> list[str]:
-    """Say which plans are makeshift or missing."""
-    world, found = theory.world, []
+def plan_warnings(theory: Theory) -> Iterator[Notice]:
+    """Warn of the pairs that have no plan, or only a plan without a margin."""
+    world = theory.world
     if not world.is_steady.all():
         first = " to ".join(world.pair_names[int(world.is_steady.argmin())])
-        found.append(
+        yield Notice.warning(
+            "pairs-without-theory",
             f"{KNOWN_PAIRS}, so {int((~world.is_steady).sum()):,} of {len(world.pairs):,} pairs, such as {first}, have "
-            "no plan and no prediction."
+            "no plan and no prediction.",
         )
     for mode, plans in theory.plans.items():
-        without = [k for k, plan in enumerate(plans) if plan is None and world.is_steady[k]]
-        tight = [k for k, plan in enumerate(plans) if plan and plan.margin < world.planner.margin]
-        for pairs, text in (
-            (tight, "no plan keeps planner.margin, so one with margin 0 is used"),
-            (without, "no plan is feasible even with margin 0, so relay selection fails with no_plan"),
+        without_plan = [pair for pair, plan in enumerate(plans) if plan is None and world.is_steady[pair]]
+        without_margin = [pair for pair, plan in enumerate(plans) if plan and plan.margin < world.planner.margin]
+        for code, pairs, problem in (
+            ("plan-without-margin", without_margin, "no plan keeps planner.margin, so one with margin 0 is used"),
+            ("no-plan", without_plan, "no plan is feasible even with margin 0, so relay selection fails with no_plan"),
         ):
             if pairs:
                 first = " to ".join(world.pair_names[pairs[0]])
-                found.append(f"{mode.upper()}: for {len(pairs):,} of {len(plans):,} pairs, such as {first}, {text}.")
-    return found
+                yield Notice.warning(
+                    code, f"{mode.upper()}: for {len(pairs):,} of {len(plans):,} pairs, such as {first}, {problem}."
+                )
 
 
 def _unknown_to_random_phases(world: World) -> list[str]:
     scenario = world.scenario
-    thinning = [f for f in scenario.failures if f.kind == "random" and f.of != "isls" and lasts(f, scenario)]
+    thinning = [
+        loss for loss in scenario.failures if loss.kind == "random" and loss.of != "isls" and lasts(loss, scenario)
+    ]
     features = {
         f'the ISL rule "{scenario.links.isl}"': scenario.uses_isls and scenario.links.isl != "range",
         f"{scenario.channel.fading} fading": scenario.channel.fading != "mean",
@@ -66,39 +77,39 @@ def _unknown_to_phase_average(world: World) -> list[str]:
     scenario = world.scenario
     features = {
         "sampled fading": scenario.channel.fading == "sampled",
-        "failures that start or end during the run": not all(lasts(f, scenario) for f in scenario.failures),
+        "failures that start or end during the run": not all(lasts(failure, scenario) for failure in scenario.failures),
     }
     return [feature for feature, used in features.items() if used]
 
 
-def prediction_warnings(world: World) -> list[str]:
-    """Say what in the scenario the predictions leave out."""
-    found = []
+def prediction_warnings(world: World) -> Iterator[Notice]:
+    """Warn of the features of the scenario that the predictions leave out."""
     left_out = {"The predictions leave out": _unknown_to_random_phases(world)}
-    if world.fleet.lattices:
-        found.append(
+    if world.fleet.has_lattice:
+        yield Notice.warning(
+            LATTICE_IS_NOT_RANDOM,
             "A Walker lattice is not random, and the paper's prediction assumes it is. `netsim validate` measures the "
-            "lattice's share of its error."
+            "lattice's share of its error.",
         )
-        found += repeat_warnings(world)
+        yield from repeat_warnings(world)
         left_out = {
             "The paper's prediction leaves out": _unknown_to_random_phases(world),
             "The refined prediction leaves out": _unknown_to_phase_average(world),
         }
-    found += [f"{opening} {', and '.join(features)}." for opening, features in left_out.items() if features]
+    for opening, features in left_out.items():
+        if features:
+            yield Notice.warning("prediction-leaves-out", f"{opening} {', and '.join(features)}.")
     most = world.scenario.theory.max_pairs
     if len(world.pairs) > most:
-        found.append(
+        yield Notice.warning(
+            "few-pairs-predicted",
             f"The refined prediction, ideal bound and crossover cover the first {most:,} of {len(world.pairs):,} "
-            "pairs. Raise theory.max_pairs for more."
+            "pairs. Raise theory.max_pairs for more.",
         )
-    return found
 
 
-def announced_theory(world: World) -> Theory:
-    """Return a world's theory, once the user has been told of its notes and caveats."""
-    check_theory(world)
+def checked_theory(world: World) -> tuple[Theory, list[Notice]]:
+    """Return the theory of a world that is not simulated, with all notices on the world and on its predictions."""
+    notices = [*world.notices, *check_theory(world)]
     theory = Theory(world)
-    world.input_log.warnings += plan_warnings(theory) + prediction_warnings(world)
-    world.input_log.announce()
-    return theory
+    return theory, [*notices, *plan_warnings(theory), *prediction_warnings(world)]

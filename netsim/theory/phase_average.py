@@ -1,7 +1,8 @@
 """The refined prediction for lattices: relay selection, averaged over the phases that the shells can have.
 
-No theory of random satellites can see that a lattice spaces its hops evenly. But a lattice has only two phases, so
-its long-run mean is an integral that a few hundred points give well. The integrand is the strategy itself.
+A lattice spaces its hops evenly, which no theory of random satellites can describe. But a lattice has only two phases.
+So its long-run mean is an integral over those phases, and a few hundred points give it precisely.
+The integrand is computed by running the strategy itself.
 """
 
 from collections.abc import Sequence
@@ -24,13 +25,13 @@ from routing.strategies.relay import relay
 from routing.traffic.demands import Trip
 from routing.types import FloatArray
 
-# Two Fibonacci lattices. The second is used only for the routes that the first leaves in doubt.
+# The sizes of two Fibonacci lattices of phases. The second is used only where the first is not precise enough.
 ROUNDS = (377, 1597)
 SETTLED_ERROR = 0.003
 
 
 def _is_settled(cost: FloatArray, latency_ms: FloatArray) -> bool:
-    """Tell whether the means would be close enough even if the points were random. A lattice's are closer."""
+    """Tell whether the means would be precise enough even with random points. The points of a lattice do better."""
     found = cost > 0
     if not found.any():
         return True
@@ -52,13 +53,13 @@ def _means(cost: FloatArray, latency_ms: FloatArray) -> Refined:
 
 @dataclass(frozen=True)
 class PhaseAverage:
-    """Averages under a world's own gateways, link rule, rain and lasting failures."""
+    """Computes phase averages with a world's own gateways, link rule, rain and lasting failures."""
 
     world: World
 
     @cached_property
     def _steady_world(self) -> World:
-        """The world without what has no long-run mean: failures that come and go, and the heavy tail of 1/W."""
+        """The world without the features that have no long-run mean: timed failures, and sampled fading."""
         world, channel = self.world, self.world.channel
         if channel.fading == "sampled":
             channel = replace(channel, fading="mean")
@@ -67,7 +68,7 @@ class PhaseAverage:
     @cached_property
     def _rounds(self) -> list[list[Sample]]:
         rng = generator(self.world.scenario.seed, "phase average")
-        key = MAX_SNAPSHOTS  # beyond every run's keys, so that no random draw is shared with the simulation
+        key = MAX_SNAPSHOTS  # This is above the keys of any run, so no random draw is shared with the simulation.
         rounds = []
         for count in ROUNDS:
             times_s = long_run_samples(self.world.fleet, DAY_S, count, 1, rng).times_s.tolist()
@@ -76,7 +77,7 @@ class PhaseAverage:
         return rounds
 
     def _route(self, sample: Sample, trips: Sequence[Trip]) -> FloatArray:
-        """Return a row of cost and latency for each query; both are 0 where there is no route."""
+        """Return a row of cost and latency for each trip. Both are 0 if there is no route."""
         network = self._steady_world.network_at(sample)
         if not len(network.alive(network.satellites)):
             return np.zeros((len(trips), 2))
@@ -87,7 +88,9 @@ class PhaseAverage:
         return np.column_stack([measures.cost_j_per_bit.sum(axis=1), measures.latency_ms])
 
     def predict(self, trips: Sequence[Trip]) -> list[Refined]:
-        """Return each query's prediction. They share the snapshots, but no result depends on the other queries."""
+        """Return the prediction for each trip. The trips share their snapshots, but do not affect each other's
+        results.
+        """
         seen = [np.empty((2, 0)) for _ in trips]
         in_doubt = list(range(len(trips)))
         for samples in self._rounds:

@@ -1,1 +1,1 @@
-"""From a scenario to its snapshots. Input files are read here, once; a `World` then needs none."""
+"""From a scenario to its snapshots. Input files are read once, here, so a `World` needs no files."""

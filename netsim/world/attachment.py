@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from routing.network.network import Network
 
 NO_SATELLITE = -1
-GLIMPSE_S = 0.1  # how far ahead to look, to see which way satellites move
+VELOCITY_STEP_S = 0.1  # The time step from which the satellites' velocities are estimated.
 REMEMBERED_STEPS = 4096
 
 
@@ -28,13 +28,13 @@ def _elevation_sines(network: "Network", endpoints: IntArray, satellites: IntArr
 def _times_left_s(network: "Network", soon: "Network", endpoints: IntArray, satellites: IntArray) -> FloatArray:
     """Return how long each satellite stays in view, if it keeps to a great circle over the ground."""
     site, here, next_place = network.directions[endpoints], network.directions[satellites], soon.directions[satellites]
-    pace_rad_s = np.maximum(central_angle(here, next_place) / GLIMPSE_S, 1e-12)
+    pace_rad_s = np.maximum(central_angle(here, next_place) / VELOCITY_STEP_S, 1e-12)
     normal = np.cross(here, next_place)
     heading = np.cross(normal, here) / np.maximum(np.linalg.norm(normal, axis=1), 1e-300)[:, None]
     toward, ahead = np.einsum("ij,ij->i", site, here), np.einsum("ij,ij->i", site, heading)
 
     radii_km = np.linalg.norm(network.positions_km[np.column_stack([endpoints, satellites])], axis=2)
-    widest = np.array([network.limits.stl_angle(*own) for own in radii_km.tolist()])
+    widest = np.array([network.limits.stl_angle(*radii) for radii in radii_km.tolist()])
     # It passes nearest after `to_nearest`, and then stays within the widest angle for `half_pass` more.
     to_nearest = np.arctan2(ahead, toward)
     half_pass = np.arccos(np.minimum(np.cos(widest) / np.hypot(ahead, toward), 1))
@@ -42,10 +42,11 @@ def _times_left_s(network: "Network", soon: "Network", endpoints: IntArray, sate
 
 
 class Attachments:
-    """Each endpoint's satellite, chosen every ``attach_s``, and at the first step at which the last one has set.
+    """Chooses the one satellite that each endpoint uses.
 
-    The choice at a time follows from the steps since its period began, and so is the same on any worker.
-    ``network_at`` gives the network in which endpoints see all that is in view.
+    The choice is made every ``attach_s``, and also at the first step at which the chosen satellite is out of view.
+    It depends only on the steps since the period began, so every worker makes the same choice.
+    ``network_at`` gives the network in which endpoints are linked to all satellites in view.
     """
 
     def __init__(self, scenario: Scenario, network_at: Callable[[Sample], "Network"], is_redrawn: bool) -> None:
@@ -71,7 +72,7 @@ class Attachments:
         """Return the start of a time's period and the steps since, up to but not including that time."""
         start_s = period_start(time_s, self._links.attach_s)
         steps = range(self._time.steps_in(start_s) + 1, math.ceil(time_s / self._time.step_s) + 1)
-        return [own for own in (start_s, *map(self._time.at, steps)) if own < time_s]
+        return [earlier_s for earlier_s in (start_s, *map(self._time.at, steps)) if earlier_s < time_s]
 
     def _kept_or_best(self, sample: Sample, network: "Network", held: IntArray | None) -> IntArray:
         chosen = np.full(len(network.endpoints), NO_SATELLITE)
@@ -86,7 +87,7 @@ class Attachments:
         if self._links.attach == "highest":
             scores = _elevation_sines(network, endpoints, satellites)
         else:
-            soon = self._network_at(sample._replace(time_s=sample.time_s + GLIMPSE_S))
+            soon = self._network_at(sample._replace(time_s=sample.time_s + VELOCITY_STEP_S))
             scores = _times_left_s(network, soon, endpoints, satellites)
         best_first = np.lexsort((satellites, -scores))
         free, first = np.unique(endpoints[best_first], return_index=True)

@@ -1,57 +1,62 @@
-"""Warnings that a world's samples do not stand for its long run."""
+"""Warnings that the samples of a run do not represent the long run."""
 
+from collections.abc import Iterator
+
+from netsim.messages import Notice
 from netsim.scenario.schema import Time
 from netsim.world.samples import LONG_RUN_S
 from netsim.world.world import World
 from orbits.clock import DAY_S
-from orbits.phases import PARTS_A_SIDE
+from orbits.phases import PARTS_PER_SIDE
 
 ENOUGH_OF_THE_CELL = 0.8
 
 
 def share_of_phases_seen(world: World) -> float | None:
-    """Return the least share of a Walker shell's cell that a stepped run visits; None if it visits enough of each."""
-    if world.scenario.time.long_run or not world.fleet.lattices:
+    """Return the smallest share of a Walker shell's phases that a stepped run sees, or None if it sees enough."""
+    cells = [shell.phase_cell for shell in world.fleet.shells if shell.is_lattice and shell.phase_cell]
+    if world.scenario.time.long_run or not cells:
         return None
-    times_s = world.samples.times_s
-    share = min(world.fleet.cells[shell].parts_seen(times_s) for shell in world.fleet.lattices) / PARTS_A_SIDE**2
+    share = min(cell.parts_seen(world.samples.times_s) for cell in cells) / PARTS_PER_SIDE**2
     return share if share < ENOUGH_OF_THE_CELL else None
 
 
-def short_run_warnings(world: World) -> list[str]:
-    """Say so if a stepped run's results depend on when it starts."""
+def short_run_warnings(world: World) -> list[Notice]:
+    """Warn if the results of a stepped run depend on when it starts."""
     if share_of_phases_seen(world) is None:
         return []
-    return [
+    text = (
         "time: these steps see too little of the phases that a Walker shell goes through, so the results depend on "
         'time.start. Lengthen time.duration_s, or set time.sampling = "long-run".'
-    ]
+    )
+    return [Notice.warning("short-run", text)]
 
 
-def repeat_warnings(world: World) -> list[str]:
-    """Name the shells whose ground track repeats. Time then visits only a line through their cell."""
-    found = []
-    for shell, cell in world.fleet.cells.items():
+def repeat_warnings(world: World) -> Iterator[Notice]:
+    """Warn of each shell whose ground track repeats, because it never reaches most combinations of its phases."""
+    for number, cell in world.fleet.cells.items():
         repeat = cell.repeat(LONG_RUN_S)
         if repeat:
             days = "a day" if repeat.denominator == 1 else f"{repeat.denominator} days"
-            found.append(
-                f"constellation.{shell}: its ground track repeats, after {repeat.numerator} orbits in {days}. Long-run "
-                "means are those of that one track, and can depend on time.start."
+            yield Notice.warning(
+                "repeating-ground-track",
+                f"constellation.{number}: its ground track repeats, after {repeat.numerator} orbits in {days}. "
+                "Long-run "
+                "means are those of that one track, and can depend on time.start.",
             )
-    return found
 
 
-def sampling_warnings(world: World) -> list[str]:
-    """Say what a run's way of sampling cannot see, or does not use."""
+def sampling_warnings(world: World) -> Iterator[Notice]:
+    """Warn of what long-run samples cannot see, or of a number of samples that a stepped run ignores."""
     time = world.scenario.time
     if not time.long_run:
-        unused = time.samples != Time.model_fields["samples"].default
-        return ['time.samples has no effect unless time.sampling = "long-run".'] if unused else []
-    found = repeat_warnings(world)
-    if world.fleet.has_catalogue and time.duration_s < DAY_S:
-        found.append(
+        if time.samples != Time.model_fields["samples"].default:
+            yield Notice.warning("unused-key", 'time.samples has no effect unless time.sampling = "long-run".')
+        return
+    yield from repeat_warnings(world)
+    if world.fleet.has_aperiodic_shell and time.duration_s < DAY_S:
+        yield Notice.warning(
+            "short-sampling-span",
             f"time.duration_s: the catalogue is sampled over {time.duration_s:,.12g} s, in which the Earth does not "
-            "turn once under it. For a long-run mean, set it to 86400 or more."
+            "turn once under it. For a long-run mean, set it to 86400 or more.",
         )
-    return found

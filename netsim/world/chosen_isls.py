@@ -1,4 +1,4 @@
-"""ISLs that are chosen afresh from time to time: a catalogue's grid, or those of the user's function."""
+"""ISLs that are chosen afresh from time to time: the grid of a catalogue, or the links of a user's function."""
 
 import reprlib
 from collections.abc import Callable
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from netsim.messages import Notice
 from netsim.plugins.importing import described, import_named, module_folders
 from netsim.plugins.local_modules import LocalModule, importable, local_modules
 from netsim.scenario.schema import Scenario, refuse
 from netsim.world.fleet import Fleet
-from netsim.world.inputs import InputLog
+from netsim.world.inputs import InputReader
 from orbits.errors import InputError
 from routing.network.isl_rules import distinct_links
 from routing.network.plane_links import PlaneLinks, eastern_neighbours
@@ -20,7 +21,7 @@ from routing.types import IntArray
 if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
 
-# It is shown a snapshot in which all that are in range and in sight are linked, and returns rows of ``a < b``.
+# A chooser gets a snapshot in which all satellites in range and in sight are linked. It returns rows of ``a < b``.
 Chooser = Callable[["Snapshot"], IntArray]
 
 
@@ -32,11 +33,17 @@ class CatalogueGrid:
         return self.links(possible.network)
 
 
-def catalogue_grid(scenario: Scenario, fleet: Fleet, input_log: InputLog) -> CatalogueGrid:
+def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | None, list[Notice]]:
+    """Return the chooser of the grid among the planes that were found in catalogues, or None if there is no
+    catalogue.
+    """
+    notices = []
     planes: list[IntArray] = []
     east: list[IntArray] = []
-    for index, shells in fleet.found_shells.items():
-        span = fleet.spans[index]
+    for index, span in enumerate(fleet.spans):
+        shells = fleet.shells[index].found_planes
+        if shells is None:
+            continue
         placed = sum(len(plane.members) for shell in shells for plane in shell)
         if len(span) and not placed:
             raise refuse(
@@ -45,22 +52,26 @@ def catalogue_grid(scenario: Scenario, fleet: Fleet, input_log: InputLog) -> Cat
                 'Use links.isl = "nearest" or "range".',
             )
         for shell in shells:
-            east += [len(planes) + own for own in eastern_neighbours(np.array([plane.node_deg for plane in shell]))]
+            east += [
+                len(planes) + neighbours
+                for neighbours in eastern_neighbours(np.array([plane.node_deg for plane in shell]))
+            ]
             planes += [span.start + plane.members for plane in shell]
-        input_log.notes.append(
+        text = (
             f"constellation.{index}: the grid links {placed:,} of {len(span):,} satellites, in "
             f"{sum(map(len, shells)):,} planes. The others are in none, and have no ISL."
         )
-    return CatalogueGrid(PlaneLinks(planes, east, scenario.links.terminals))
+        notices.append(Notice.note("planes-found", text))
+    return CatalogueGrid(PlaneLinks(planes, east, scenario.links.terminals)) if notices else None, notices
 
 
 @dataclass(frozen=True)
 class UserIsls:
-    """The user's function, with the modules of theirs that it needs."""
+    """The user's function, with the user's modules that it needs."""
 
     name: str
     function: Callable[["Snapshot"], Any]
-    modules: list[LocalModule]
+    modules: tuple[LocalModule, ...]
 
     def __call__(self, possible: "Snapshot") -> IntArray:
         start = f"links.isl: {self.name} (at {possible.time_s:g} s)"
@@ -90,11 +101,11 @@ class UserIsls:
         return distinct_links(links.astype(np.int64))
 
 
-def user_isls(scenario: Scenario, input_log: InputLog) -> UserIsls:
+def user_isls(scenario: Scenario, reader: InputReader) -> UserIsls:
     name = scenario.links.isl
     function = import_named(scenario, "links.isl", name, callable)
     modules = local_modules([function], [name.partition(":")[0]], module_folders(scenario))
     for module in modules:
         if module.file:
-            input_log.open(module.file)
-    return UserIsls(name, function, modules)
+            reader.open(module.file)
+    return UserIsls(name, function, tuple(modules))

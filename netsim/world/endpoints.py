@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netsim.messages import Notice, file_warnings
 from netsim.scenario.base import MAX_PAIRS
 from netsim.scenario.ends import ANY_GATEWAY, AnyGateway, CityKeys, Endpoint, Moving, Place
 from netsim.scenario.schema import Scenario, refuse
 from netsim.scenario.shorthand import coordinates
 from netsim.world.ground import cities, sites_in
-from netsim.world.inputs import InputLog
+from netsim.world.inputs import InputReader
 from orbits.cities import find_city
 from orbits.earth import zenith
 from orbits.errors import InputError, did_you_mean
@@ -39,7 +40,7 @@ class Reach(Enum):
 
 
 class End(NamedTuple):
-    """An endpoint. One that moves has its first point for a ``site``, and "any gateway" has only a name."""
+    """An endpoint. For one that moves, ``site`` is its first point. For "any gateway", only the name has a meaning."""
 
     site: Site
     reach: Reach = Reach.DISH
@@ -50,7 +51,7 @@ class End(NamedTuple):
 class Ends:
     """The endpoints in order of first mention, and the pairs as rows of indices into them."""
 
-    listed: list[End]
+    listed: tuple[End, ...]
     pairs: IntArray
 
     def are(self, *reaches: Reach) -> BoolArray:
@@ -63,17 +64,20 @@ class Ends:
 
     def counted_from(self, start: datetime) -> "Ends":
         listed = [end._replace(track=end.track.counted_from(start)) if end.track else end for end in self.listed]
-        return replace(self, listed=listed)
+        return replace(self, listed=tuple(listed))
 
 
 class _Resolver:
-    """Turns what a scenario says of an endpoint into an `End`. Each name and each track is looked up once."""
+    """Turns a scenario's description of an endpoint into an `End`. It keeps the ``notices`` on how it did so."""
 
-    def __init__(self, scenario: Scenario, input_log: InputLog) -> None:
-        in_file = sites_in(scenario.endpoints.file, scenario.endpoints, input_log) if scenario.endpoints else []
-        self._listed = {site.name.casefold(): site for site in reversed(in_file)} | {s.name: s for s in in_file}
+    def __init__(self, scenario: Scenario, reader: InputReader) -> None:
+        table = scenario.endpoints
+        in_file, self.notices = sites_in(table.file, table, reader) if table else ([], [])
+        self._listed = {site.name.casefold(): site for site in reversed(in_file)} | {
+            site.name: site for site in in_file
+        }
         self._tracks: dict[Moving, End] = {}
-        self._input_log = input_log
+        self._reader = reader
 
     def _named(self, name: str) -> Site:
         site = self._listed.get(name) or self._listed.get(name.casefold())
@@ -90,13 +94,15 @@ class _Resolver:
                 raise InputError(f"{name!r} is neither in endpoints.file nor a known city.{hint}") from None
             raise
         doubt = f" For {runner_up}, add its country or region after a comma." if runner_up else ""
-        self._input_log.notes.append(f'"{name}" is {city}.{doubt}')
+        self.notices.append(Notice.note("city-found", f'"{name}" is {city}.{doubt}'))
         return city.site._replace(name=name)
 
     def _moving(self, table: Moving) -> End:
         if table not in self._tracks:
-            source = self._input_log.open(table.track)
-            site, track = read_track(source, self._input_log.warnings, table.encoding, table.skip_bad)
+            source = self._reader.open(table.track)
+            warnings: list[str] = []
+            site, track = read_track(source, warnings, table.encoding, table.skip_bad)
+            self.notices += file_warnings(warnings)
             site = site._replace(name=table.name or source.path.stem, population=table.population)
             self._tracks[table] = End(site, Reach.MOVING_DISH, track)
         return self._tracks[table]
@@ -132,9 +138,10 @@ def _noting(mistakes: list[str], key: str) -> Iterator[None]:
         mistakes.append(f"{key}: {error}")
 
 
-def _named_ends(scenario: Scenario, input_log: InputLog, mistakes: list[str]) -> Iterator[_Mention]:
+def _named_ends(
+    scenario: Scenario, reader: InputReader, resolver: _Resolver, mistakes: list[str]
+) -> Iterator[_Mention]:
     """Yield the source and the destination of each of `[[pairs]]`, and then of `[pair_list]`."""
-    resolver = _Resolver(scenario, input_log)
     for index, pair in enumerate(scenario.pairs):
         for key, endpoint in (f"pairs.{index}.from", pair.source), (f"pairs.{index}.to", pair.destination):
             with _noting(mistakes, key):
@@ -142,10 +149,10 @@ def _named_ends(scenario: Scenario, input_log: InputLog, mistakes: list[str]) ->
     table = scenario.pair_list
     if table is None:
         return
-    source = input_log.open(table.file)
-    reading = input_log.once(("pairs", table.file, table.encoding), lambda: read_pair_list(source, table.encoding))
+    source = reader.open(table.file)
+    reading = reader.once(("pairs", table.file, table.encoding), lambda: read_pair_list(source, table.encoding))
     rows = reading.accept(table.skip_bad)
-    input_log.warnings += reading.warnings
+    resolver.notices += file_warnings(reading.warnings)
     if not 0 < len(rows) <= MAX_PAIRS:
         raise refuse(
             scenario, f"pair_list.file: {len(rows):,} pairs; give from 1 to {MAX_PAIRS:,}, which is the limit."
@@ -164,17 +171,20 @@ def _check_all_pairs(scenario: Scenario, sites: int) -> None:
         raise refuse(scenario, f"all_pairs.file: {limit}. Change the file or its `where` filter.")
 
 
-def _everyone(scenario: Scenario, input_log: InputLog) -> list[Site]:
+def _sites_of_all_pairs(scenario: Scenario, reader: InputReader) -> tuple[list[Site], list[Notice]]:
     table = scenario.all_pairs
     if table is None:
-        return []
+        return [], []
     if table.file is None:
-        return cities(scenario, "all_pairs.cities", table.cities or 0)
-    return sites_in(table.file, table, input_log, partial(_check_all_pairs, scenario))
+        return cities(scenario, "all_pairs.cities", table.cities or 0), []
+    return sites_in(table.file, table, reader, partial(_check_all_pairs, scenario))
 
 
 def _numbered(mentions: list[_Mention], mistakes: list[str]) -> tuple[list[End], IntArray]:
-    """Return each end once, and the number of each mention's. A town may have a dish, and be reached by fibre too."""
+    """Return the distinct ends, and the number of the end of each mention.
+
+    One town can be two ends: one with a dish, and one that is reached by fibre.
+    """
     dishes = {end.site.name for _, end in mentions if end.reach != Reach.FIBRE}
     by_name: dict[str, int] = {}
     ends: list[End] = []
@@ -210,11 +220,13 @@ def _pair_mistakes(scenario: Scenario, mentions: list[_Mention], same: BoolArray
             yield f"{to_key}: the route lands at a gateway, and there are no gateways. Add [gateways], or --gateways."
 
 
-def build_ends(scenario: Scenario, input_log: InputLog) -> Ends:
+def build_ends(scenario: Scenario, reader: InputReader) -> tuple[Ends, list[Notice]]:
     mistakes: list[str] = []
-    mentions = list(_named_ends(scenario, input_log, mistakes))
-    everyone = [_Mention("all_pairs", End(site)) for site in _everyone(scenario, input_log)]
-    ends, numbers = _numbered(mentions + everyone, mistakes)
+    resolver = _Resolver(scenario, reader)
+    mentions = list(_named_ends(scenario, reader, resolver, mistakes))
+    sites, of_all_pairs = _sites_of_all_pairs(scenario, reader)
+    notices = resolver.notices + of_all_pairs
+    ends, numbers = _numbered(mentions + [_Mention("all_pairs", End(site)) for site in sites], mistakes)
     if mistakes:
         raise refuse(scenario, *dict.fromkeys(mistakes))
 
@@ -226,20 +238,20 @@ def build_ends(scenario: Scenario, input_log: InputLog) -> Ends:
     together = _coincide(ends, every)
     if together.any():
         a, b = (ends[end].site.name for end in every[together][0])
-        input_log.warnings.append(
-            f"all_pairs: left out {together.sum():,} pairs at one place, such as {a!r} and {b!r}."
-        )
+        text = f"all_pairs: left out {together.sum():,} pairs at one place, such as {a!r} and {b!r}."
+        notices.append(Notice.warning("pairs-at-one-place", text))
     pairs = np.vstack([named, every[~together]])
     if not len(pairs):
         raise refuse(scenario, "all_pairs.file: all its sites are at the same place. Give two different endpoints.")
     _, first = np.unique(pairs[:, 0] * len(ends) + pairs[:, 1], return_index=True)
     if len(first) < len(pairs):
-        input_log.warnings.append(f"pairs: {len(pairs) - len(first):,} are listed more than once, and are run once.")
-    return Ends(ends, pairs[np.sort(first)])
+        text = f"pairs: {len(pairs) - len(first):,} are listed more than once, and are run once."
+        notices.append(Notice.warning("repeated-pairs", text))
+    return Ends(tuple(ends), pairs[np.sort(first)]), notices
 
 
-def track_warnings(scenario: Scenario, ends: Ends) -> list[str]:
-    """Say when a track misses part of the run. One that misses all of it is refused."""
+def track_warnings(scenario: Scenario, ends: Ends) -> list[Notice]:
+    """Warn if a track covers only a part of the run. Refuse one that covers none of it."""
     warnings = []
     last_s = scenario.time.last_s
     for site, _, track in ends.listed:
@@ -255,4 +267,4 @@ def track_warnings(scenario: Scenario, ends: Ends) -> list[str]:
             raise refuse(scenario, f"time: {times}. If the track has dates, set time.start = {when}.")
         if begins_s > 0 or ends_s < last_s:
             warnings.append(f"time: {times}. Outside its times it is absent, which counts as no_coverage.")
-    return warnings
+    return [Notice.warning("short-track", text) for text in warnings]

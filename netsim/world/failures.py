@@ -1,28 +1,35 @@
-"""What a scenario's failures take out of a snapshot."""
+"""The nodes and links that a scenario's failures remove from a snapshot."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from netsim.messages import Notice
 from netsim.scenario.operations import NodeLoss, RegionLoss, Window
 from netsim.scenario.schema import Scenario, Time, refuse
-from netsim.world.inputs import InputLog, generator
+from netsim.world.fleet import Fleet
+from netsim.world.inputs import generator
 from orbits.earth import MEAN_RADIUS_KM, Earth
 from orbits.errors import did_you_mean, quoted
+from orbits.sites import Site
 from routing.geometry import unit
 from routing.types import FloatArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
 class Failures:
-    """Failures by the way they act: on listed nodes, on the nodes of a span inside a region, and on ISLs by chance."""
+    """The failures of a scenario, each with its period of time, in three kinds.
 
-    nodes: list[tuple[Window, IntArray]]
-    regions: list[tuple[RegionLoss, FloatArray, range]]
-    isls: list[tuple[Window, int, float]]
+    ``nodes`` removes listed nodes. ``regions`` removes those nodes of a range that are near a centre.
+    ``isls`` removes a share of the ISLs, which are picked by a random key.
+    """
+
+    nodes: tuple[tuple[Window, IntArray], ...]
+    regions: tuple[tuple[RegionLoss, FloatArray, range], ...]
+    isls: tuple[tuple[Window, int, float], ...]
 
     def remove_nodes(self, positions_km: FloatArray, time_s: float) -> None:
         """Set the position of each node that is down to NaN."""
@@ -35,14 +42,11 @@ class Failures:
                 part[unit(part) @ centre >= np.cos(min(region.radius_km / MEAN_RADIUS_KM, np.pi))] = np.nan
 
     def lasting(self, scenario: Scenario) -> "Failures":
-        """Return those that are in force for the whole run, made to last for ever."""
+        """Return only the failures that last for the whole run, and make them last for ever."""
 
-        def kept(entries: list[Any]) -> list[Any]:
-            return [
-                (window.model_copy(update={"end_s": None}), *rest)
-                for window, *rest in entries
-                if lasts(window, scenario)
-            ]
+        def kept(entries: Iterable[Any]) -> tuple[Any, ...]:
+            lasting = [entry for entry in entries if lasts(entry[0], scenario)]
+            return tuple((window.model_copy(update={"end_s": None}), *rest) for window, *rest in lasting)
 
         return Failures(kept(self.nodes), kept(self.regions), kept(self.isls))
 
@@ -102,29 +106,35 @@ def _named(scenario: Scenario, key: str, failure: NodeLoss, names: Sequence[str]
     return np.array(nodes, dtype=np.int64)
 
 
-def build_failures(
-    scenario: Scenario, earth: Earth, spans: dict[str, range], names: Callable[[], Sequence[str]], input_log: InputLog
-) -> Failures:
-    """``spans`` has the node numbers of the "satellites" and the "gateways", and ``names`` gives their names."""
-    built = Failures([], [], [])
+def unseen_failure_warnings(scenario: Scenario) -> Iterator[Notice]:
     for index, failure in enumerate(scenario.failures):
-        rng = generator(scenario.seed, "failures", index)
         reason = _why_unseen(failure, scenario.time)
         if reason:
-            input_log.warnings.append(f"failures.{index} has no effect: {reason}.")
+            yield Notice.warning("unseen-failure", f"failures.{index} has no effect: {reason}.")
+
+
+def build_failures(scenario: Scenario, earth: Earth, fleet: Fleet, gateways: Sequence[Site]) -> Failures:
+    """Find the nodes that each failure removes. Random ones are drawn here, once."""
+    satellites = range(len(fleet.alive))
+    spans = {"satellites": satellites, "gateways": range(satellites.stop, satellites.stop + len(gateways))}
+    nodes: list[tuple[Window, IntArray]] = []
+    regions: list[tuple[RegionLoss, FloatArray, range]] = []
+    isls: list[tuple[Window, int, float]] = []
+    for index, failure in enumerate(scenario.failures):
+        rng = generator(scenario.seed, "failures", index)
         if failure.kind == "region":
             centre = unit(earth.position_km(*np.array([[failure.lat_deg], [failure.lon_deg], [0.0]]))[0])
-            built.regions.extend((failure, centre, spans[of]) for of in failure.of)
+            regions += [(failure, centre, spans[kind]) for kind in failure.of]
         elif failure.kind == "nodes":
-            built.nodes.append((failure, _named(scenario, f"failures.{index}", failure, names())))
+            names = fleet.names + [site.name for site in gateways]
+            nodes.append((failure, _named(scenario, f"failures.{index}", failure, names)))
         elif failure.kind == "plane":
-            table = scenario.constellation[failure.shell]
-            assert table.kind == "walker"  # the scenario's checks saw to it
-            first = spans[f"shell {failure.shell}"].start + failure.plane * table.per_plane
-            built.nodes.append((failure, np.arange(first, first + table.per_plane)))
+            members = fleet.shells[failure.shell].planes[failure.plane]
+            nodes.append((failure, fleet.spans[failure.shell].start + members))
         elif failure.of == "isls":
-            built.isls.append((failure, int(rng.integers(2**63)), failure.share))
-        else:  # one order for every share, so that a larger loss contains a smaller one
+            isls.append((failure, int(rng.integers(2**63)), failure.share))
+        else:
+            # The order does not depend on the share, so a larger loss includes every smaller one.
             span = spans[failure.of]
-            built.nodes.append((failure, span.start + rng.permutation(len(span))[: round(failure.share * len(span))]))
-    return built
+            nodes.append((failure, span.start + rng.permutation(len(span))[: round(failure.share * len(span))]))
+    return Failures(tuple(nodes), tuple(regions), tuple(isls))

@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
+from netsim.messages import Notice, file_warnings
 from netsim.scenario.base import MAX_GATEWAYS
-from netsim.scenario.nodes import SiteOptions
+from netsim.scenario.gateways import SiteOptions
 from netsim.scenario.schema import LinksTable, Scenario, refuse
 from netsim.world.fleet import Fleet
-from netsim.world.inputs import InputLog, generator
+from netsim.world.inputs import InputReader, generator
 from orbits.cities import largest_cities
 from orbits.errors import InputError
 from orbits.readers.sites import read_sites
@@ -20,18 +21,17 @@ from routing.geometry import LinkLimits, chord_km
 
 
 def sites_in(
-    file: str, options: SiteOptions, input_log: InputLog, check_size: Callable[[int], None] = lambda count: None
-) -> list[Site]:
-    """``check_size`` refuses too many sites. Unless some rows may be left out, it does so before reading them."""
-    source = input_log.open(file)
+    file: str, options: SiteOptions, reader: InputReader, check_size: Callable[[int], None] = lambda count: None
+) -> tuple[list[Site], list[Notice]]:
+    """Read a list of sites. ``check_size`` refuses too many, before they are read if no row can be left out."""
+    source = reader.open(file)
     early_check = None if options.where or options.skip_bad else check_size
     key = "sites", file, repr(options.where), options.encoding
-    reading = input_log.once(key, lambda: read_sites(source, options.where, options.encoding, early_check))
+    reading = reader.once(key, lambda: read_sites(source, options.where, options.encoding, early_check))
     sites = reading.accept(options.skip_bad)
     check_size(len(sites))
-    input_log.warnings += reading.warnings
-    input_log.notes.append(f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
-    return sites
+    note = Notice.note("records-used", f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
+    return sites, [*file_warnings(reading.warnings), note]
 
 
 def cities(scenario: Scenario, key: str, count: int) -> list[Site]:
@@ -46,27 +46,28 @@ def _check_gateways(scenario: Scenario, count: int) -> None:
         raise refuse(scenario, f"gateways.file: {count:,} gateways, and the limit is {MAX_GATEWAYS:,}.")
 
 
-def build_gateways(scenario: Scenario, input_log: InputLog) -> list[Site]:
-    """Return the gateways. Those that are redrawn for each snapshot lend only their names and their number."""
+def build_gateways(scenario: Scenario, reader: InputReader) -> tuple[list[Site], list[Notice]]:
+    """Return the gateways. If they are redrawn for each snapshot, only their names and their number are used."""
     table = scenario.gateways
     if table.kind == "none":
-        return []
+        return [], []
     if table.kind == "cities":
-        return cities(scenario, "gateways.count", table.count)
+        return cities(scenario, "gateways.count", table.count), []
     if table.kind == "file":
-        return sites_in(table.file, table, input_log, partial(_check_gateways, scenario))
+        return sites_in(table.file, table, reader, partial(_check_gateways, scenario))
     draw = land_coordinates if table.kind == "land" else uniform_coordinates
     places = np.transpose(draw(table.count, generator(scenario.seed, "gateways"))).tolist()
-    return [Site(f"gateway {index}", lat, lon) for index, (lat, lon) in enumerate(places)]
+    return [Site(f"gateway {index}", lat, lon) for index, (lat, lon) in enumerate(places)], []
 
 
-# Who sets a mask expects it to decide. Without one a range is meant to, but the default is for low shells.
+# A user who sets an elevation mask expects the mask, and not the range, to limit the view. Without a mask the range is
+# meant to limit it, but its default suits only low shells.
 LEAST_SHARE_WITH_MASK = 0.95
 LEAST_SHARE_BY_DEFAULT = 0.25
 
 
-def reach_warnings(fleet: Fleet, limits: LinkLimits, earth_km: float) -> list[str]:
-    """Name each shell that `links.max_stl_km` hides, wholly or in a large part."""
+def reach_warnings(fleet: Fleet, limits: LinkLimits, earth_km: float) -> list[Notice]:
+    """Warn of each shell that `links.max_stl_km` hides from the ground, wholly or in large part."""
     if limits.min_elevation_deg > 0:
         least_share = LEAST_SHARE_WITH_MASK
     else:
@@ -76,14 +77,14 @@ def reach_warnings(fleet: Fleet, limits: LinkLimits, earth_km: float) -> list[st
     stated = f"links.max_stl_km is {limits.max_stl_km:,.0f} km"
     warnings = []
     for index, shell in enumerate(fleet.shells):
-        if not len(shell.radius_km):
+        if not shell.count:
             continue
         shell_km = float(np.median(shell.radius_km))
         in_range = limits.stl_angle(earth_km, shell_km)
         in_sight = replace(limits, max_stl_km=2 * shell_km).stl_angle(earth_km, shell_km)
         if in_sight == 0:
             continue
-        share = (math.sin(in_range / 2) / math.sin(in_sight / 2)) ** 2  # of the two caps' areas
+        share = (math.sin(in_range / 2) / math.sin(in_sight / 2)) ** 2  # The ratio of the two caps' areas.
         advice = f"For all that is in sight, raise it to {math.ceil(chord_km(in_sight, earth_km, shell_km)):,} km."
         if in_range == 0:
             warnings.append(
@@ -96,4 +97,4 @@ def reach_warnings(fleet: Fleet, limits: LinkLimits, earth_km: float) -> list[st
                 f"{stated}, which reaches only {100 * share:.0f} % of the satellites of constellation.{index} that "
                 f"are above {edge}. {advice}"
             )
-    return warnings
+    return [Notice.warning("short-ground-range", text) for text in warnings]

@@ -1,11 +1,9 @@
-"""What is gathered while a scenario's files are read, and where its randomness comes from."""
+"""Reading a scenario's files, and the source of all its random numbers."""
 
-import logging
 import zlib
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,13 +13,13 @@ Content = TypeVar("Content")
 
 
 class InputFiles:
-    """What has been read for one world, kept for the next. So a study reads each file once, and sees one version."""
+    """A cache of the files that have been read. A study shares one, so that all its worlds see the same contents."""
 
     def __init__(self) -> None:
         self._kept: dict[Hashable, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return InputFiles, ()  # a world that goes to a worker has all it needs
+        return InputFiles, ()  # A worker needs no files, so the cache is not sent.
 
     def once(self, key: Hashable, read: Callable[[], Content]) -> Content:
         if key not in self._kept:
@@ -30,33 +28,34 @@ class InputFiles:
         return content
 
 
-@dataclass
-class InputLog:
-    """Warnings, notes on how the input was understood, and the SHA-256 of each file read."""
+class InputFile(NamedTuple):
+    """A file that results depend on."""
 
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    inputs: dict[str, str] = field(default_factory=dict)
-    files: InputFiles | None = None
+    path: str
+    sha256: str
+
+
+class InputReader:
+    """Opens the files of one world while it is being built, and records which ones it opened."""
+
+    def __init__(self, files: InputFiles | None = None) -> None:
+        self._files = files
+        self._opened: dict[str, str] = {}
 
     def once(self, key: Hashable, read: Callable[[], Content]) -> Content:
-        """Return what ``read`` gives, or what it gave for another world of the same study."""
-        return self.files.once(key, read) if self.files else read()
+        """Return what ``read`` gives, or what it gave earlier for another world of the same study."""
+        return self._files.once(key, read) if self._files else read()
 
     def open(self, file: str) -> Source:
         source = self.once(file, lambda: Source.open(Path(file)))
-        self.inputs[file] = source.sha256
+        self._opened[file] = source.sha256
         return source
 
-    def announce(self) -> None:
-        """Tell the user, through the "netsim" logger."""
-        log = logging.getLogger("netsim")
-        if self.notes:
-            log.info(" ".join(dict.fromkeys(self.notes)))
-        for warning in dict.fromkeys(self.warnings):
-            log.warning(warning)
+    @property
+    def opened(self) -> tuple[InputFile, ...]:
+        return tuple(InputFile(*entry) for entry in self._opened.items())
 
 
 def generator(seed: int, purpose: str, *indices: int) -> np.random.Generator:
-    """Return the random stream of one purpose and, say, one snapshot. It depends on nothing that came before."""
+    """Return the random stream for one purpose, and for example one snapshot. No stream depends on another."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(zlib.crc32(purpose.encode()), *indices)))

@@ -5,32 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.scenario.checks import ring_length_km
-from netsim.scenario.nodes import WalkerShell
+from netsim.messages import Notice, file_warnings
 from netsim.scenario.schema import ISL_RULES, LinksTable, Scenario
+from netsim.scenario.shells import RING
 from netsim.world.chosen_isls import Chooser, catalogue_grid, user_isls
-from netsim.world.fleet import Fleet, grid_places
-from netsim.world.inputs import InputLog
+from netsim.world.fleet import Fleet
+from netsim.world.inputs import InputReader
+from orbits.earth import Earth
 from orbits.errors import InputError, quoted
 from orbits.readers.source import Source
 from routing.network.isl_rules import NO_LINKS, FixedIsls, IslRule, NearestIsls, distinct_links
 from routing.types import IntArray
-
-RING = (0, 1)  # the offset of the next satellite in the plane
-
-
-def lattice_links(shell: WalkerShell, planes_on: int, slots_on: int) -> IntArray:
-    """Return the links from each satellite of a shell to the one so many planes and slots further on.
-
-    Planes that go all the way round close up. There the phase has advanced by F slots, so slot s of the last plane
-    meets slot s + F of the first. Any other spacing leaves a seam.
-    """
-    satellite = np.arange(shell.count)
-    plane, slot = np.divmod(satellite, shell.per_plane)
-    laps, other_plane = np.divmod(plane + planes_on, shell.planes)
-    other = other_plane * shell.per_plane + (slot + slots_on + laps * shell.walker_f) % shell.per_plane
-    closes = shell.planes > 1 and abs(360 - shell.planes * shell.spacing_deg) < shell.spacing_deg / 2
-    return distinct_links(np.column_stack([satellite, other])[closes | (laps == 0)])
 
 
 def read_isl_file(source: Source, satellites: int, warnings: list[str]) -> IntArray:
@@ -58,29 +43,23 @@ def read_isl_file(source: Source, satellites: int, warnings: list[str]) -> IntAr
     return np.array(list(links), dtype=np.int64)
 
 
-def _grid(scenario: Scenario, fleet: Fleet, earth_km: float, input_log: InputLog) -> FixedIsls:
-    """Return the links of the Walker shells. A catalogue's are added each time that they are chosen."""
+def _fixed_grid(scenario: Scenario, fleet: Fleet) -> FixedIsls:
+    """Return the grid's fixed links. The links of a catalogue are added each time that they are chosen."""
     links = scenario.links
     rings, others = [NO_LINKS], [NO_LINKS]
-    for index, (shell, span) in enumerate(zip(scenario.constellation, fleet.spans, strict=True)):
-        if shell.kind != "walker":
-            continue
+    for shell, span in zip(fleet.shells, fleet.spans, strict=True):
         for offset in links.offsets:
-            (rings if offset == RING else others).append(span.start + lattice_links(shell, *offset))
-        length_km = ring_length_km(shell, earth_km)
-        if RING in links.offsets and length_km > links.max_isl_km:
-            input_log.warnings.append(
-                f"constellation.{index}: +Grid keeps its in-plane links, though at {length_km:,.0f} km they are longer "
-                "than links.max_isl_km. The range still applies between planes."
-            )
+            (rings if offset == RING else others).append(span.start + distinct_links(shell.grid_links(*offset)))
     ring_links, other_links = np.vstack(rings), distinct_links(np.vstack(others))
-    is_a_ring = np.isin(other_links @ (1 << 32, 1), ring_links @ (1 << 32, 1))  # an offset can come round to one
-    places = grid_places(scenario, fleet)
+    # In a small shell, another offset can wrap round and give an in-plane link again.
+    is_a_ring = np.isin(other_links @ (1 << 32, 1), ring_links @ (1 << 32, 1))
+    places = fleet.grid_places()
     plane = places.shell * len(fleet.alive) + places.plane
     return FixedIsls(other_links[~is_a_ring], ring_links, links.polar_cutoff_deg, plane)
 
 
-def _from_file(file: str, fleet: Fleet, input_log: InputLog) -> FixedIsls:
+def _from_file(file: str, fleet: Fleet, reader: InputReader) -> tuple[FixedIsls, list[Notice]]:
+    warnings: list[str] = []
     moved, shift = fleet.renumbering, ""
     if moved:
         shift = (
@@ -88,49 +67,54 @@ def _from_file(file: str, fleet: Fleet, input_log: InputLog) -> FixedIsls:
             f"first to move is {moved.name}, from {moved.counted} to {moved.node}."
         )
     try:
-        links = read_isl_file(input_log.open(file), len(fleet.alive), input_log.warnings)
+        links = read_isl_file(reader.open(file), len(fleet.alive), warnings)
     except InputError as error:
         raise InputError(f"{error} {shift}".strip()) from None
     if moved and links.max() >= moved.node:
-        input_log.warnings.append(f"{shift} Check that the file counts only those that fly.")
-    return FixedIsls(links, NO_LINKS)
+        warnings.append(f"{shift} Check that the file counts only those that fly.")
+    return FixedIsls(links, NO_LINKS), file_warnings(warnings)
 
 
-def _idle_key_warnings(scenario: Scenario) -> list[str]:
+def _unused_key_warnings(scenario: Scenario) -> list[Notice]:
     links = scenario.links
-    gridded = {shell.kind for shell in scenario.constellation} if links.isl == "grid" else set()
+    in_grid = scenario.constellation if links.isl == "grid" else ()
+    has_fixed_grid = any(shell.stated_planes for shell in in_grid)
+    has_chosen_grid = any(shell.finds_planes for shell in in_grid)
     conditions = {
-        "terminals": (links.isl == "nearest" or "catalogue" in gridded, 'isl = "nearest", or a catalogue\'s "grid"'),
+        "terminals": (links.isl == "nearest" or has_chosen_grid, 'isl = "nearest", or a catalogue\'s "grid"'),
         "polar_cutoff_deg": (links.isl == "grid", 'isl = "grid"'),
         "isl_file": (links.isl == "file", 'isl = "file"'),
-        "offsets": ("walker" in gridded, 'isl = "grid" on a Walker shell'),
-        "replan_s": (links.isl not in ISL_RULES or "catalogue" in gridded, 'isl is a catalogue\'s "grid", or your own'),
+        "offsets": (has_fixed_grid, 'isl = "grid" on a Walker shell'),
+        "replan_s": (links.isl not in ISL_RULES or has_chosen_grid, 'isl is a catalogue\'s "grid", or your own'),
         "attach_s": (links.attach != "any", 'attach is "highest" or "longest"'),
     }
     return [
-        f"links.{key} has no effect unless links.{condition}."
+        Notice.warning("unused-key", f"links.{key} has no effect unless links.{condition}.")
         for key, (is_used, condition) in conditions.items()
         if not is_used and getattr(links, key) != LinksTable.model_fields[key].default
     ]
 
 
 class Isls(NamedTuple):
-    """``rule`` is None if every possible ISL exists. If there is a ``chooser``, its links join a fixed list."""
+    """How ISLs are chosen. ``rule`` is None if every possible ISL exists. A ``chooser`` adds links to a fixed list."""
 
     rule: IslRule | None
     chooser: Chooser | None = None
 
 
-def build_isls(scenario: Scenario, fleet: Fleet, earth_km: float, input_log: InputLog) -> Isls:
+def build_isls(scenario: Scenario, fleet: Fleet, earth: Earth, reader: InputReader) -> tuple[Isls, list[Notice]]:
     links = scenario.links
-    input_log.warnings += _idle_key_warnings(scenario)
+    notices = _unused_key_warnings(scenario)
     if links.isl == "range":
-        return Isls(None)
+        return Isls(None), notices
     if links.isl == "grid":
-        chooser = catalogue_grid(scenario, fleet, input_log) if fleet.has_catalogue else None
-        return Isls(_grid(scenario, fleet, earth_km, input_log), chooser)
+        chooser, of_catalogues = catalogue_grid(scenario, fleet)
+        for index, shell in enumerate(scenario.constellation):
+            notices += shell.grid_notices(f"constellation.{index}", links, earth)
+        return Isls(_fixed_grid(scenario, fleet), chooser), notices + of_catalogues
     if links.isl == "nearest":
-        return Isls(NearestIsls(links.terminals))
+        return Isls(NearestIsls(links.terminals)), notices
     if links.isl == "file" and links.isl_file:
-        return Isls(_from_file(links.isl_file, fleet, input_log))
-    return Isls(FixedIsls(NO_LINKS, NO_LINKS), None if links.isl == "none" else user_isls(scenario, input_log))
+        rule, of_file = _from_file(links.isl_file, fleet, reader)
+        return Isls(rule), notices + of_file
+    return Isls(FixedIsls(NO_LINKS, NO_LINKS), None if links.isl == "none" else user_isls(scenario, reader)), notices

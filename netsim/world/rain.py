@@ -17,7 +17,12 @@ ELEVATIONS_DEG = np.array([0.5, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 21, 25, 30,
 
 
 def rain_loss_db(scenario: Scenario, channel: Channel, sites: Sequence[Site]) -> FloatArray | None:
-    """Return the loss by uplink or downlink, site, and whole degree of elevation; None if no rain was asked for."""
+    """Return the rain loss in dB by direction (uplink, downlink), site, and whole degree of elevation from 0 to 90.
+
+    It is the loss that ITU-R P.618 says is exceeded for `channel.rain_exceedance_percent` of an average year, from
+    0.001 to 5.
+    The recommendation covers 1 to 55 GHz. Return None if the scenario has no rain.
+    """
     key = "channel.rain_exceedance_percent"
     percent = scenario.channel.rain_exceedance_percent
     if percent is None:

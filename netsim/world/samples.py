@@ -1,4 +1,4 @@
-"""When a world is looked at: step by step, or at times that stand for the long run."""
+"""The times at which a world is sampled: either regular steps, or times that represent the long run."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -19,14 +19,14 @@ from routing.types import FloatArray, IntArray
 LONG_RUN_S = 365 * DAY_S
 SHIFTS = 8
 CANDIDATE_TIMES = 2**17
-# With more phases than these shells have, no candidate lies near a point, and the search for one is slow.
+# Only the phases of so many shells are matched. In more dimensions, no candidate time would be near a wanted point.
 MATCHED_SHELLS = 3
 
 
 class Sample(NamedTuple):
-    """One look at a world. Its random draws follow from the seed and ``key``.
+    """One time at which a snapshot is taken. Its random draws follow from the seed and from ``key``.
 
-    It is ``ordered`` if it follows on from the sample before, so that a change between the two means something.
+    A sample is ``ordered`` if it continues from the one before, so that a change between the two has a meaning.
     """
 
     time_s: float
@@ -66,10 +66,10 @@ class SteppedSamples:
 
 @dataclass(frozen=True, eq=False)
 class LongRunSamples:
-    """Samples in rising order of time, within ``span_s``, that tell nothing of what happens between them.
+    """Sample times within ``span_s``, in rising order, that are too far apart to show what happens between them.
 
-    Those with one number in ``shifts`` fill the long run evenly by themselves, and so give an estimate of their own.
-    Their ``keys`` are their places in the row, unless others are given.
+    ``shifts`` divides them into groups. Each group covers the long run evenly, and so gives an estimate of its own.
+    Unless ``keys`` are given, the key of a sample is its position.
     """
 
     times_s: FloatArray
@@ -91,15 +91,15 @@ Samples = SteppedSamples | LongRunSamples
 
 
 def _over_span(span_s: float, count: int, shifts: int, rng: np.random.Generator) -> LongRunSamples:
-    """Space the samples evenly. Every ``shifts``-th one makes a coarser grid, and those grids are the shifts."""
+    """Space the samples evenly over a span. Each group has every ``shifts``-th sample."""
     times_s = (np.arange(count) + round(rng.random(), 3)) * span_s / count
     return LongRunSamples(times_s.round(9), np.arange(count) % shifts, span_s)
 
 
 def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.random.Generator) -> LongRunSamples:
-    """Shift a lattice of phases at random, and for each of its points take the time whose phases lie nearest.
+    """Shift a lattice of phases at random, and for each of its points take the time whose phases are nearest.
 
-    Real times, unlike phases set by hand, can be replayed, and keep shells that fly in step together.
+    We use real times and not phases set by hand, because a time can be replayed, and keeps several shells consistent.
     """
     from scipy.spatial import cKDTree  # slow to import
 
@@ -112,25 +112,26 @@ def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.ran
     tree = cKDTree(phases % 1, boxsize=np.ones(dimensions), balanced_tree=False, compact_nodes=False)
     times_s = candidates_s[tree.query(wanted)[1]]
     order = np.argsort(times_s, kind="stable")
-    # Rows are known by their time, so a second that was taken twice gives way to the next free one.
+    # Rows are identified by their time, so a second that was chosen twice is replaced by the next free second.
     ranks = np.arange(count)
     distinct_s = np.maximum.accumulate(times_s[order] - ranks) + ranks
     return LongRunSamples(distinct_s.astype(float), np.repeat(np.arange(shifts), sizes)[order], LONG_RUN_S)
 
 
 def long_run_samples(fleet: Fleet, span_s: float, count: int, shifts: int, rng: np.random.Generator) -> LongRunSamples:
-    """Return samples whose mean is the long-run mean. A catalogue has no phases, and is sampled over ``span_s``."""
+    """Return samples whose mean is the long-run mean. A shell without phases is sampled over ``span_s``."""
     shifts = min(shifts, count)
-    if fleet.has_catalogue or not fleet.cells:
+    if fleet.has_aperiodic_shell or not fleet.cells:
         return _over_span(span_s, count, shifts, rng)
-    largest = sorted(fleet.cells, key=lambda shell: -len(fleet.shells[shell].radius_km))[:MATCHED_SHELLS]
+    largest = sorted(fleet.cells, key=lambda shell: -fleet.shells[shell].count)[:MATCHED_SHELLS]
     return _over_cells([fleet.cells[shell] for shell in largest], count, shifts, rng)
 
 
 def build_samples(time: Time, fleet: Fleet, seed: int, draw: int = 0, shift: int | None = None) -> Samples:
     """Return the samples that a scenario's `[time]` asks for.
 
-    Long-run samples come in independent draws, of which a run takes the first. ``shift`` picks one of their shifts.
+    Long-run samples can be drawn several times independently, and a run uses draw 0. ``shift`` selects one group of a
+    draw.
     """
     if not time.long_run:
         return SteppedSamples(time, ordered=not fleet.redrawn)
@@ -139,8 +140,8 @@ def build_samples(time: Time, fleet: Fleet, seed: int, draw: int = 0, shift: int
     keys = draw * MAX_SAMPLES + np.arange(len(samples))
     if shift is None:
         return replace(samples, keys=keys)
-    own = samples.shifts == shift
-    return LongRunSamples(samples.times_s[own], np.arange(own.sum()) % SHIFTS, samples.span_s, keys[own])
+    chosen = samples.shifts == shift
+    return LongRunSamples(samples.times_s[chosen], np.arange(chosen.sum()) % SHIFTS, samples.span_s, keys[chosen])
 
 
 MAX_STRIDES_TRIED = 512

@@ -1,29 +1,34 @@
-"""A scenario made ready to run."""
+"""The `World`: a scenario whose files have been read, from which any snapshot can be made."""
 
+import dataclasses
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from netsim.messages import Notice
 from netsim.plugins.local_modules import LocalModule
 from netsim.scenario.base import MAX_GROUND_LINKS
 from netsim.scenario.operations import Capacity
 from netsim.scenario.schema import ChannelTable, Scenario, refuse
 from netsim.world.attachment import Attachments
-from netsim.world.demand_file import listed_demands
+from netsim.world.demands import listed_demands
 from netsim.world.endpoints import Ends, Reach, build_ends, track_warnings
-from netsim.world.failures import Failures, build_failures, surviving_share
-from netsim.world.fleet import Fleet, build_fleet, grid_places, satellite_names
+from netsim.world.failures import Failures, build_failures, surviving_share, unseen_failure_warnings
+from netsim.world.fleet import Fleet, build_fleet
 from netsim.world.ground import build_gateways, reach_warnings
-from netsim.world.inputs import InputFiles, InputLog, generator
+from netsim.world.inputs import InputFile, InputFiles, InputReader, generator
 from netsim.world.isls import Isls, build_isls
 from netsim.world.rain import rain_loss_db
 from netsim.world.samples import Sample, Samples, build_samples, period_start
 from orbits.clock import Instant
 from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
+from orbits.elements import Elements
 from orbits.memo import Memo
+from orbits.shells import Shell
 from orbits.sites import Ground, Site
 from orbits.tracks import Track
 from routing.channel.cost import Channel
@@ -40,32 +45,52 @@ if TYPE_CHECKING:
     from routing.network.snapshot import Snapshot
 
 PROBED_SITES = 200
-NOWHERE_KM = (0.0, 0.0, 1.0)  # for "any gateway": beside the Earth's centre, which has no direction
+NOWHERE_KM = (0.0, 0.0, 1.0)  # The position of "any gateway". The Earth's centre itself would have no direction.
+
+
+Value = TypeVar("Value")
+
+
+def read_only(value: Value) -> Value:
+    """Forbid writing to the arrays in a value and its parts, so that no snapshot or router can change a world."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    elif isinstance(value, Shell) or dataclasses.is_dataclass(value):
+        read_only(tuple(vars(value).values()))
+    elif isinstance(value, tuple) and not isinstance(value, Site | Elements):  # Those are many, and hold no arrays.
+        for part in value:
+            read_only(part)
+    return value
 
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """All that snapshots are made from. It can be sent to a worker whole.
+    """Everything that snapshots are made from. It never changes, and it can be sent to a worker.
 
-    ``listed_bps`` has the pairs' demands, if a file lists them. ``given_samples`` stand in for the scenario's own.
+    ``listed_bps`` has the demand of each pair, if a file lists them. ``inputs`` are the files that were read.
+    ``notices`` say how the input was understood. ``given_samples`` replace the scenario's own samples.
     """
 
     scenario: Scenario
     earth: Earth
     fleet: Fleet
-    gateways: list[Site]
+    gateways: tuple[Site, ...]
     ends: Ends
     isls: Isls
     channel: Channel
     failures: Failures
     rain_db: FloatArray | None
     listed_bps: FloatArray | None
-    input_log: InputLog
+    inputs: tuple[InputFile, ...]
+    notices: tuple[Notice, ...]
     given_samples: Samples | None = None
 
+    def __post_init__(self) -> None:
+        read_only((self.fleet, self.ends, self.isls.rule, self.failures, self.rain_db, self.listed_bps))
+
     @cached_property
-    def endpoints(self) -> list[Site]:
-        return [end.site for end in self.ends.listed]
+    def endpoints(self) -> tuple[Site, ...]:
+        return tuple(end.site for end in self.ends.listed)
 
     @property
     def pairs(self) -> IntArray:
@@ -74,13 +99,13 @@ class World:
 
     @cached_property
     def is_steady(self) -> BoolArray:
-        """Whether each pair is one of two dishes that stay where they are. The theory knows no others."""
-        return np.asarray(self.ends.are(Reach.DISH)[self.pairs].all(axis=1))
+        """Whether both ends of each pair are dishes at fixed places. The theory covers only such pairs."""
+        return read_only(np.asarray(self.ends.are(Reach.DISH)[self.pairs].all(axis=1)))
 
     @property
-    def modules(self) -> list[LocalModule]:
+    def modules(self) -> tuple[LocalModule, ...]:
         """The user's own modules that a worker needs in order to make snapshots."""
-        return getattr(self.isls.chooser, "modules", [])
+        return getattr(self.isls.chooser, "modules", ())
 
     @property
     def satellite_count(self) -> int:
@@ -94,65 +119,60 @@ class World:
     def redraws_gateways(self) -> bool:
         return getattr(self.scenario.gateways, "motion", "") == "resample"
 
-    @property
-    def input_files(self) -> list[Path]:
-        """The scenario's own file, and all that have been read for it."""
-        return [*self.scenario._files, *map(Path, self.input_log.inputs)]
-
     @cached_property
     def samples(self) -> Samples:
-        return self.given_samples or build_samples(self.scenario.time, self.fleet, self.scenario.seed)
+        return read_only(self.given_samples or build_samples(self.scenario.time, self.fleet, self.scenario.seed))
 
     @cached_property
-    def names(self) -> list[str]:
-        return satellite_names(self.scenario, self.fleet) + [site.name for site in self.gateways + self.endpoints]
+    def names(self) -> tuple[str, ...]:
+        return (*self.fleet.names, *(site.name for site in self.gateways + self.endpoints))
 
     @cached_property
-    def kinds(self) -> list[str]:
+    def kinds(self) -> tuple[str, ...]:
         return (
-            ["satellite"] * self.satellite_count + ["gateway"] * len(self.gateways) + ["endpoint"] * len(self.endpoints)
+            ("satellite",) * self.satellite_count
+            + ("gateway",) * len(self.gateways)
+            + ("endpoint",) * len(self.endpoints)
         )
 
     @cached_property
-    def pair_names(self) -> list[tuple[str, str]]:
-        return [(self.endpoints[a].name, self.endpoints[b].name) for a, b in self.pairs.tolist()]
+    def pair_names(self) -> tuple[tuple[str, str], ...]:
+        return tuple((self.endpoints[a].name, self.endpoints[b].name) for a, b in self.pairs.tolist())
 
     @cached_property
     def ground(self) -> Ground:
         """The gateways, then the endpoints."""
         ground = Ground.of(self.gateways + self.endpoints, self.earth)
         first = len(self.gateways)
-        ground.zenith[first:][self.ends.are(Reach.FIBRE, Reach.ANY_GATEWAY)] = np.nan  # so that they see no satellite
+        ground.zenith[first:][self.ends.are(Reach.FIBRE, Reach.ANY_GATEWAY)] = np.nan  # Then they see no satellite.
         ground.positions_km[first:][self.ends.are(Reach.ANY_GATEWAY)] = NOWHERE_KM
-        return ground
+        return read_only(ground)
 
     @cached_property
     def fibres(self) -> Fibres:
         fibre = self.scenario.fibre
         ends = np.flatnonzero(self.ends.are(Reach.FIBRE, Reach.ANY_GATEWAY))
         km_per_radian = np.where(self.ends.are(Reach.FIBRE)[ends], MEAN_RADIUS_KM * fibre.route_factor, 0.0)
-        return Fibres(self.first_endpoint + ends, km_per_radian, fibre.refractive_index)
+        return read_only(Fibres(self.first_endpoint + ends, km_per_radian, fibre.refractive_index))
 
     @cached_property
-    def tracks(self) -> dict[int, Track]:
-        """The tracks, by node."""
-        return {self.first_endpoint + k: end.track for k, end in enumerate(self.ends.listed) if end.track}
+    def tracks(self) -> tuple[tuple[int, Track], ...]:
+        """Each endpoint that moves, as its node and its track."""
+        return tuple((self.first_endpoint + k, end.track) for k, end in enumerate(self.ends.listed) if end.track)
 
     @cached_property
     def pair_positions_km(self) -> FloatArray:
-        return self.ground.positions_km[len(self.gateways) + self.pairs]
+        return read_only(self.ground.positions_km[len(self.gateways) + self.pairs])
 
     @cached_property
     def spans(self) -> FloatArray:
-        """The central angle of each pair, or NaN if an end has no one place."""
+        """The central angle of each pair in radians, or NaN if one of its ends has no fixed place."""
         are_placed = self.ends.are(Reach.DISH, Reach.FIBRE)[self.pairs].all(axis=1)
-        return np.where(are_placed, central_angle(*unit(self.pair_positions_km).swapaxes(0, 1)), np.nan)
+        return read_only(np.where(are_placed, central_angle(*unit(self.pair_positions_km).swapaxes(0, 1)), np.nan))
 
     @cached_property
     def limits(self) -> LinkLimits:
-        links = self.scenario.links
-        clearance_km = self.earth.radius_km + links.grazing_altitude_km
-        return LinkLimits(links.max_stl_km, links.min_elevation_deg, links.max_isl_km, clearance_km)
+        return link_limits(self.scenario, self.earth)
 
     @cached_property
     def planner(self) -> PlannerSettings:
@@ -160,7 +180,9 @@ class World:
 
     @cached_property
     def model(self) -> UniformModel:
-        """The paper's view of this world: its counts, less lasting random losses, at its median altitude."""
+        """The paper's model of this world: its numbers of nodes, less any lasting random loss, at its median
+        altitude.
+        """
         radius_km = self.fleet.radius_km
         altitude_km = max(float(np.median(radius_km)) - self.earth.radius_km, 1.0) if len(radius_km) else 1.0
         return UniformModel(
@@ -182,36 +204,35 @@ class World:
     def places_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
         """Return every node's position, whether it has failed or not, and the zenith of each ground node."""
         positions_km = np.vstack([self.satellites_km(sample), self.ground.positions_km])
-        zenith = self.ground.zenith
+        zenith = self.ground.zenith.copy()
         if self.redraws_gateways:
             rng = generator(self.scenario.seed, "gateways", sample.key)
             drawn = Ground.uniform(len(self.gateways), self.earth, rng)
             positions_km[self.satellite_count : self.first_endpoint] = drawn.positions_km
             zenith = np.vstack([drawn.zenith, zenith[len(self.gateways) :]])
-        if self.tracks:
-            zenith = zenith.copy()
-        for node, track in self.tracks.items():
+
+        for node, track in self.tracks:
             positions_km[node], zenith[node - self.satellite_count] = track.at(sample.time_s, self.earth)
         return positions_km, zenith
 
     def nodes_at(self, sample: Sample) -> tuple[FloatArray, FloatArray]:
-        """Return the same, with NaN for the position of a node that is down."""
+        """Return what `places_at` returns, with NaN as the position of each node that has failed."""
         positions_km, zenith = self.places_at(sample)
         self.failures.remove_nodes(positions_km, sample.time_s)
         return positions_km, zenith
 
     @cached_property
     def grid(self) -> GridPlaces:
-        return grid_places(self.scenario, self.fleet)
+        return read_only(self.fleet.grid_places())
 
     def snapshot(self, number: int) -> "Snapshot":
         """Return what routers are shown at one of the scenario's own samples."""
         return self.snapshot_at(self.samples[number])
 
     def snapshot_at(self, sample: Sample) -> "Snapshot":
-        return self._shown(self.network_at(sample))
+        return self._snapshot_of(self.network_at(sample))
 
-    def _shown(self, network: "Network") -> "Snapshot":
+    def _snapshot_of(self, network: "Network") -> "Snapshot":
         from routing.network.snapshot import Snapshot
 
         return Snapshot(network, self.grid, uses_networkx=self.scenario.routing.engine == "networkx")
@@ -228,8 +249,8 @@ class World:
         return replace(possible, isls=isls, attached=attached)
 
     def possible_at(self, sample: Sample) -> "Network":
-        """Return the network in which all that are in range and in sight are linked."""
-        from routing.network.network import Cuts, Network, Rain  # imports numba, which theory does without
+        """Return the network in which all nodes that are in range and in sight of each other are linked."""
+        from routing.network.network import Cuts, Network, Rain  # This imports numba, which the theory does not need.
 
         positions_km, zenith = self.nodes_at(sample)
         return Network(
@@ -252,10 +273,10 @@ class World:
 
     @cached_property
     def _planned_isls(self) -> Memo[Sample, FixedIsls]:
-        return Memo(8)  # a strategy that looks ahead comes back to earlier ones
+        return Memo(8)  # A strategy that looks ahead returns to earlier times.
 
     def isl_rule_at(self, sample: Sample) -> IslRule | None:
-        """Return the rule that is in force, with any links that were last chosen."""
+        """Return the ISL rule at a sample's time, including the links that a chooser picked last."""
         rule, chooser = self.isls
         if chooser is None:
             return rule
@@ -264,7 +285,7 @@ class World:
             sample = Sample(period_start(sample.time_s, self.scenario.links.replan_s), key=0)
         planned = self._planned_isls.get(sample)
         if planned is None:
-            planned = self._planned_isls[sample] = rule.with_links(chooser(self._shown(self.possible_at(sample))))
+            planned = self._planned_isls[sample] = rule.with_links(chooser(self._snapshot_of(self.possible_at(sample))))
         return planned
 
 
@@ -287,47 +308,53 @@ def build_channel(keys: ChannelTable, capacity: Capacity | None = None) -> Chann
 
 
 def build_world(
-    scenario: Scenario, files: InputFiles | None = None, sites_of_gateways: list[Site] | None = None
+    scenario: Scenario, files: InputFiles | None = None, sites_of_gateways: Sequence[Site] | None = None
 ) -> World:
-    """Read a scenario's files and draw what is random but fixed. ``files`` may have some of them already.
+    """Read a scenario's files, and draw everything that is random but fixed for the run.
 
-    ``sites_of_gateways`` stand in for the scenario's own.
+    ``files`` is a cache that the worlds of one study share. ``sites_of_gateways`` replace the scenario's gateways.
     """
-    input_log = InputLog(files=files)
+    reader = InputReader(files)
     earth = WGS84 if scenario.earth == "wgs84" else SPHERE
     channel = build_channel(scenario.channel, scenario.capacity)
-    ends = build_ends(scenario, input_log)
-    sites = [end.site for end in ends.listed]
+    ends, notices = build_ends(scenario, reader)
     listed_bps = None
     if scenario.capacity and scenario.capacity.file:
-        pairs, listed_bps = listed_demands(scenario.capacity.file, ends, input_log)
+        pairs, listed_bps, of_demands = listed_demands(scenario.capacity.file, ends, reader)
         ends = replace(ends, pairs=pairs)
-    gateways = sites_of_gateways or build_gateways(scenario, input_log)
-    fleet = build_fleet(scenario, earth, input_log, ends.first_date)
+        notices += of_demands
+    gateways, of_gateways = (sites_of_gateways, []) if sites_of_gateways else build_gateways(scenario, reader)
+    fleet, of_fleet = build_fleet(scenario, earth, reader, ends.first_date)
     ends = ends.counted_from(fleet.start)
-    input_log.warnings += track_warnings(scenario, ends)
-    count = len(fleet.alive)
-    spans = {f"shell {k}": span for k, span in enumerate(fleet.spans)}
-    spans |= {"satellites": range(count), "gateways": range(count, count + len(gateways))}
-
-    def relay_names() -> list[str]:
-        return satellite_names(scenario, fleet) + [site.name for site in gateways]
-
-    world = World(
+    notices += [*of_gateways, *of_fleet, *track_warnings(scenario, ends)]
+    isls, of_isls = build_isls(scenario, fleet, earth, reader)
+    notices += [*of_isls, *unseen_failure_warnings(scenario)]
+    notices += reach_warnings(fleet, link_limits(scenario, earth), earth.radius_km)
+    return World(
         scenario,
         earth,
         fleet,
-        gateways,
+        tuple(gateways),
         ends,
-        build_isls(scenario, fleet, earth.radius_km, input_log),
+        isls,
         channel,
-        build_failures(scenario, earth, spans, relay_names, input_log),
-        rain_loss_db(scenario, channel, gateways + sites),
+        build_failures(scenario, earth, fleet, gateways),
+        rain_loss_db(scenario, channel, [*gateways, *(end.site for end in ends.listed)]),
         listed_bps,
-        input_log,
+        reader.opened,
+        tuple(notices),
     )
-    input_log.warnings += reach_warnings(fleet, world.limits, earth.radius_km)
-    return world
+
+
+def link_limits(scenario: Scenario, earth: Earth) -> LinkLimits:
+    links = scenario.links
+    clearance_km = earth.radius_km + links.grazing_altitude_km
+    return LinkLimits(links.max_stl_km, links.min_elevation_deg, links.max_isl_km, clearance_km)
+
+
+def input_paths(scenario: Scenario, inputs: Iterable[InputFile]) -> list[Path]:
+    """Return the scenario's own file and the files that were read for it. No output may replace one of them."""
+    return [*scenario._files, *(Path(file.path) for file in inputs)]
 
 
 def check_size(world: World) -> None:

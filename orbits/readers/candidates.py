@@ -15,7 +15,7 @@ BUILT_MARKS = (*YES, "built")
 
 def _is_built(entry: Entry) -> bool:
     cells = {words(header): cell for header, cell in zip(entry.header, entry.cells, strict=False) if not is_blank(cell)}
-    header = next((own for own in BUILT_HEADERS if own in cells), None)
+    header = next((header for header in BUILT_HEADERS if header in cells), None)
     if header is None:
         return str(cells.get("status")).strip().casefold() == "built"
     mark = str(cells[header]).strip().casefold()

@@ -127,7 +127,7 @@ def _gather_objects(reading: Catalogue, wheres: list[str], places: list[int]) ->
             if index != newest:
                 reason = f"object {number} stands again at {wheres[newest]}, with an epoch no older"
                 reading.superseded.append(Skipped(wheres[index], reason))
-    reading.records = [own.sets[-1] for own in reading.objects]
+    reading.records = [satellite.sets[-1] for satellite in reading.objects]
 
     if reading.superseded:
         reading.warn(
@@ -137,6 +137,14 @@ def _gather_objects(reading: Catalogue, wheres: list[str], places: list[int]) ->
     shared = sum(count for number, count in holders.items() if count > 1 and number is not None)
     if shared:
         reading.warn(f"{shared:,} different satellites share a catalogue number, as in generated files. All are kept.")
+
+
+class FailedDownload(InputError):
+    """A file holds an error page in place of a catalogue. ``sign`` says how we can tell."""
+
+    def __init__(self, path: Path, sign: str) -> None:
+        super().__init__(f"{path}: this looks like a failed download: {sign}. Download the catalogue again.")
+        self.sign = sign
 
 
 def far_orbit_warning(path: Path, records: list[Elements]) -> list[str]:
@@ -153,7 +161,7 @@ def far_orbit_warning(path: Path, records: list[Elements]) -> list[str]:
 def _format_or_refusal(path: Path, text: str) -> str:
     sign = failed_download(text)
     if sign:
-        raise InputError(f"{path}: this looks like a failed download: {sign}. Download the catalogue again.")
+        raise FailedDownload(path, sign)
     format_name = catalogue_format(text)
     if format_name:
         return format_name

@@ -163,18 +163,22 @@ def _direction(axis: Coordinate, cell: str) -> tuple[bool, bool]:
     if stated:
         on_negative_side = re.search(rf"\b{_NEGATIVE_SIDE[axis]}\b", stated[0]) is not None
         return on_negative_side == ("pos" in stated[0].split()), True
-    names_positive, names_negative = (re.search(rf"\b{own[axis]}\b", text) for own in (_POSITIVE_SIDE, _NEGATIVE_SIDE))
+    names_positive, names_negative = (
+        re.search(rf"\b{words[axis]}\b", text) for words in (_POSITIVE_SIDE, _NEGATIVE_SIDE)
+    )
     return bool(names_negative and not names_positive), False
 
 
 def _named_parts(header: Sequence[str], axis: Coordinate) -> dict[str, list[int]]:
     """Return the columns whose headers say that they are a coordinate's minutes, seconds or hemisphere."""
-    own = rf"(\w+ )*{_AXIS[axis]} ?"
-    minutes = [] if _matching(header, own + "max") else _matching(header, own + _MINUTES)  # not a bounding box
-    hemisphere = rf"{own}({_HEMISPHERE}|{_both_sides(axis)})|{_HEMISPHERE} {_AXIS[axis]}"
+    axis_words = rf"(\w+ )*{_AXIS[axis]} ?"
+    minutes = (
+        [] if _matching(header, axis_words + "max") else _matching(header, axis_words + _MINUTES)
+    )  # not a bounding box
+    hemisphere = rf"{axis_words}({_HEMISPHERE}|{_both_sides(axis)})|{_HEMISPHERE} {_AXIS[axis]}"
     return {
         "minutes": minutes,
-        "seconds": _matching(header, own + _SECONDS) if minutes else [],  # else "lat s" is a latitude south
+        "seconds": _matching(header, axis_words + _SECONDS) if minutes else [],  # else "lat s" is a latitude south
         "hemisphere": _matching(header, rf"{hemisphere}|({_HEMISPHERE} )?{_both_sides(axis)}"),
     }
 

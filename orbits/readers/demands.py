@@ -116,7 +116,7 @@ def read_demands(source: Source, warnings: list[str]) -> list[ListedDemand]:
     written, usual_mark = _written(source, source.text(warnings))
     if not written:
         raise InputError(f"{source.path}: there is no demand under the header.")
-    telling = [own.amount for own in written if not is_ambiguous(own.amount)]
+    telling = [demand.amount for demand in written if not is_ambiguous(demand.amount)]
     shown_mark = decimal_mark(telling, None)
     demands = []
     for where, origin, destination, amount in written:

@@ -119,8 +119,8 @@ def common_objects(first: Sequence[CatalogueObject], second: Sequence[CatalogueO
     Two generated files may both count from 1, and a few of their satellites may happen to agree. So numbers are only
     trusted if most of those that the files share are surely of the same objects.
     """
-    index_of = {own.key: index for index, own in enumerate(first)}
-    shared = {index: index_of[own.key] for index, own in enumerate(second) if own.key in index_of}
+    index_of = {satellite.key: index for index, satellite in enumerate(first)}
+    shared = {index: index_of[satellite.key] for index, satellite in enumerate(second) if satellite.key in index_of}
     newest = {index: (first[there].sets[-1], second[index].sets[-1]) for index, there in shared.items()}
     if 2 * sum(_surely_same(a, b) for a, b in newest.values()) <= len(shared):
         return {}

@@ -56,14 +56,14 @@ def _sides(header: tuple[str, ...]) -> list[dict[int, str]]:
 
 def _is_header(cells: Sequence[str]) -> bool:
     ends = [list(side.values()) for side in _sides(tuple(cells))]
-    return all(is_header(own) or name_column(own) is not None for own in ends)
+    return all(is_header(end) or name_column(end) is not None for end in ends)
 
 
 def _flat(record: Any) -> dict[str, Any]:
     """Turn ``{"from": {"lat": 1}}`` into ``{"from lat": 1}``."""
     fields: dict[str, Any] = {}
     for key, value in record.items() if isinstance(record, dict) else ():
-        fields |= {f"{key} {inner}": own for inner, own in value.items()} if isinstance(value, dict) else {key: value}
+        fields |= {f"{key} {inner}": cell for inner, cell in value.items()} if isinstance(value, dict) else {key: value}
     return fields
 
 
@@ -78,7 +78,9 @@ def _entries(source: Source, warnings: list[str], encoding: str | None) -> list[
     if is_json(text):
         document = parse_json(source, text)
         lists = (
-            [own for own in document.values() if isinstance(own, list)] if isinstance(document, dict) else [document]
+            [member for member in document.values() if isinstance(member, list)]
+            if isinstance(document, dict)
+            else [document]
         )
         if len(lists) != 1 or not isinstance(lists[0], list):
             raise InputError(f"{path}: it must hold one list, with an object for each pair.")
@@ -124,8 +126,8 @@ def _by_fibre(entry: Entry) -> bool | None:
 def _unused_positions(header: tuple[str, ...]) -> list[str]:
     used = set()
     for side in _sides(header):
-        own = tuple(side.values())
-        used |= {list(side)[k] for k in find_columns(own).roles.values()} if is_header(own) else set()
+        key_values = tuple(side.values())
+        used |= {list(side)[k] for k in find_columns(key_values).roles.values()} if is_header(key_values) else set()
     return [cell for column, cell in enumerate(header) if column not in used and looks_like_position(cell)]
 
 

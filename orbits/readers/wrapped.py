@@ -52,7 +52,7 @@ def in_object(value: dict[str, Any], checksums: tle.Checksums) -> list[Found]:
     elif len(fields.keys() & omm.NUMBERS.keys()) >= 3:
         found = [fields]
     else:
-        found = [own for inner in value.values() for own in _in_value(inner, checksums)]
+        found = [found for inner in value.values() for found in _in_value(inner, checksums)]
     return [_with_context(found[0], _scalars(value))] if len(found) == 1 else found
 
 
@@ -63,11 +63,11 @@ def _in_value(value: Any, checksums: tle.Checksums) -> list[Found]:
         return []
     if all(isinstance(item, str) for item in value):
         return _in_lines("\n".join(value), checksums)
-    each = [_in_value(item, checksums) for item in value]
-    if not any(each):
+    by_item = [_in_value(item, checksums) for item in value]
+    if not any(by_item):
         return []
     found: list[Found] = []
-    for item, within in zip(value, each, strict=True):
+    for item, within in zip(value, by_item, strict=True):
         is_empty = item in ({}, [], None)
         found += within if within or is_empty else [BadRecord(f"{quoted(item)} holds no element set")]
     return found

@@ -1,4 +1,4 @@
-"""Small-scale fading: the distribution of the power gain W."""
+"""Small-scale fading: the distribution of the power gain W, from the paper's channel model."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -19,14 +19,26 @@ class Fading(Protocol):
         """The mean of W."""
 
     def draw(self, uniforms: FloatArray) -> FloatArray:
-        """Turn three rows of independent uniform numbers into one W a column."""
+        """Turn three rows of independent uniform numbers, between 0 and 1, into one value of W for each column."""
 
     def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True)
 class ShadowedRician:
-    """A line of sight of Gamma-distributed power (mean ``omega``, shape ``n0``) plus scatter of power 2·``b0``."""
+    """The fading of a ground link: a shadowed line of sight, plus scattered power.
+
+    W = X + Y + 2·√(X·Y)·cos φ, where X is Gamma-distributed, Y is exponential, and φ is uniform. The mean is 2·b0 + Ω.
+
+    Attributes
+    ----------
+    omega : float
+        The mean power Ω of the line of sight X, at least 0.
+    b0 : float
+        Half the mean power of the scatter Y, above 0.
+    n0 : float
+        The shape of the Gamma distribution, above 0. A larger value means less shadowing.
+    """
 
     omega: float
     b0: float
@@ -46,7 +58,20 @@ class ShadowedRician:
 
 @dataclass(frozen=True)
 class PointingError:
-    """``W = a0·U^(1/eta²)·cos θ``, where the beam's deviation θ is Rayleigh with scale ``jitter_rad``."""
+    """The fading of a laser link whose beam is not exactly on its target.
+
+    W = A0·U^(1/η²)·cos θ, where U is uniform and θ has a Rayleigh distribution. The mean is A0·η²/(1 + η²)·(1 − ς²).
+    The paper's printed density integrates to cos θ and not to 1. This form has the mean that the paper uses.
+
+    Attributes
+    ----------
+    eta : float
+        The ratio η of the beam's width to the pointing error, above 0.
+    a0 : float
+        The gain A0 with perfect pointing, above 0.
+    jitter_rad : float
+        The scale ς of the beam's deviation θ, at least 0 and much less than 1.
+    """
 
     eta: float
     a0: float

@@ -1,4 +1,4 @@
-"""Endpoints that are reached from the gateways by fibre, and not from the sky."""
+"""Endpoints that are reached from the gateways by fibre, and not from a satellite."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from routing.geometry import central_angle
 from routing.types import FloatArray, Hop, IntArray
 
-FIBRE = len(Hop)  # its kind of hop. It has no link budget: it costs no energy, and limits no rate.
+FIBRE = len(Hop)  # The kind of a fibre hop. It costs no energy, and does not limit the rate.
 
 
 class Fibres(NamedTuple):

@@ -30,10 +30,10 @@ class IslRule(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class FixedIsls:
-    """A fixed list. ``rings`` are exempt from range.
+    """A fixed list of ISLs. The in-plane links, ``rings``, work at any length.
 
-    Of the others, those between two planes stop beyond ``polar_cutoff_deg``. ``plane`` has a number for each
-    satellite, which only those of one plane share.
+    Of the ``others``, those between two planes are switched off beyond ``polar_cutoff_deg``.
+    ``plane`` has a number for each satellite, which is equal only for satellites of the same plane.
     """
 
     others: IntArray
@@ -42,7 +42,7 @@ class FixedIsls:
     plane: IntArray | None = None
 
     def with_links(self, more: IntArray) -> "FixedIsls":
-        return replace(self, others=np.asfortranarray(np.vstack([self.others, more])))  # each end in one piece
+        return replace(self, others=np.asfortranarray(np.vstack([self.others, more])))  # Each column is contiguous.
 
     def __call__(self, possible: "Network") -> IntArray:
         works = possible.linked(*self.others.T)
@@ -67,7 +67,8 @@ class NearestIsls:
         free = np.full(len(possible.satellites), self.terminals)
         open_nodes = possible.alive(possible.satellites)
         chosen = [NO_LINKS]
-        # Listing all possible links would be slow. Widening in steps gives the same order, among ever fewer nodes.
+        # Listing all possible links would be slow. Doubling the range in steps gives the same order, with fewer nodes
+        # each time.
         done_km = -1.0
         reach_km = possible.limits.clearance_km * math.sqrt(4 * self.terminals / len(free))
         while done_km < possible.limits.max_isl_km and len(open_nodes) > 1:
@@ -84,4 +85,4 @@ class NearestIsls:
             done_km = reach_km
             reach_km = 2 * reach_km
         links = np.vstack(chosen)
-        return links[possible.linked(*links.T)]  # a failed link keeps its terminals
+        return links[possible.linked(*links.T)]  # A failed link still occupies its terminals.

@@ -1,4 +1,4 @@
-"""What routes cost, once the fading has had its say."""
+"""Length, latency and energy of routes, including fading."""
 
 from typing import NamedTuple
 
@@ -12,8 +12,10 @@ from routing.network.paths import Paths
 from routing.types import FloatArray, Hop, IntArray
 
 
-class Measures(NamedTuple):
-    """A row a route, all zero where there is none. ``cost_j_per_bit`` has a column for each kind of hop."""
+class RouteTotals(NamedTuple):
+    """A row for each route, which is zero if there is no route. ``cost_j_per_bit`` has a column for each kind of
+    hop.
+    """
 
     length_km: FloatArray
     latency_ms: FloatArray
@@ -21,7 +23,12 @@ class Measures(NamedTuple):
 
 
 def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: int) -> Hops:
-    """Describe hops under the channel's fading mode. A sampled gain depends on ``key`` and the link alone."""
+    """Return the SNR, rate and cost of hops under the channel's fading mode.
+
+    With "mean", the rate is that of the mean gain, as in the paper's Lemma 1. With "ergodic", it is
+    E[rate(SNR·W/E[W])].
+    With "sampled", W is drawn once for each link. The draw depends only on ``key`` and the link.
+    """
     hops = network.hops(senders, receivers)
     channel = network.channel
     if channel.fading == "mean":
@@ -42,11 +49,11 @@ def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: in
     return hops._replace(rate_bps=channel.rates_bps(hops.kind, hops.rate_bps))
 
 
-def measure(paths: Paths, hops: Hops) -> Measures:
+def measure(paths: Paths, hops: Hops) -> RouteTotals:
     """Add up the hops of `Paths.hops`, route by route."""
     route, count = paths.hops[0], len(paths)
     costs = np.bincount((FIBRE + 1) * route + hops.kind, hops.cost_j_per_bit, (FIBRE + 1) * count)
-    return Measures(
+    return RouteTotals(
         np.bincount(route, hops.length_km, count).astype(float),
         np.bincount(route, hops.delay_ms, count).astype(float),
         costs.astype(float).reshape(-1, FIBRE + 1)[:, :FIBRE],

@@ -26,5 +26,5 @@ class Mode(StrEnum):
 
     @property
     def is_pure(self) -> bool:
-        """Whether it has one way across. The paper's plans and theory know only those."""
+        """Whether the mode uses only ISLs or only gateways. The paper's plans and theory cover only these modes."""
         return self.uses_isls != self.uses_gateways

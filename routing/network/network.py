@@ -88,7 +88,7 @@ class Network:
     attached: IntArray | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {own.name: getattr(self, own.name) for own in fields(self)}  # without what is cached
+        return {member.name: getattr(self, member.name) for member in fields(self)}  # without what is cached
 
     @property
     def endpoints(self) -> range:

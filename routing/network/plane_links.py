@@ -30,7 +30,7 @@ def eastern_neighbours(nodes_deg: FloatArray) -> list[IntArray]:
     widest_deg = min(SEAM_SPACINGS * float(np.median(gaps_deg)), WIDEST_GAP_DEG)
     reach_deg = np.maximum(np.where(gaps_deg <= widest_deg, gaps_deg, 0), NEIGHBOUR_DEG)
     nearest = np.argsort(ahead_deg, axis=1, kind="stable")[:, :MOST_NEIGHBOURS]
-    return [own[ahead_deg[plane, own] <= reach_deg[plane]] for plane, own in enumerate(nearest)]
+    return [candidates[ahead_deg[plane, candidates] <= reach_deg[plane]] for plane, candidates in enumerate(nearest)]
 
 
 def _in_order(positions_km: FloatArray, members: IntArray) -> IntArray:
@@ -85,9 +85,9 @@ class PlaneLinks:
         """Yield rows of a satellite, and one of the nearest in its plane's neighbour of some rank."""
         for ring, neighbours in zip(rings, self.east, strict=True):
             if rank < len(neighbours):
-                own = ring[is_free[0, ring]]
+                free_members = ring[is_free[0, ring]]
                 others = rings[neighbours[rank]]
                 others = others[is_free[1, others]]
-                closeness = positions_km[own] @ positions_km[others].T
+                closeness = positions_km[free_members] @ positions_km[others].T
                 nearest = np.argsort(-closeness, axis=1)[:, :CANDIDATES]
-                yield np.column_stack([np.repeat(own, nearest.shape[1]), others[nearest].ravel()])
+                yield np.column_stack([np.repeat(free_members, nearest.shape[1]), others[nearest].ravel()])

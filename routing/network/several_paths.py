@@ -29,8 +29,8 @@ class PathFinder:
 
     def _link(self, sender: int, receiver: int) -> IntArray:
         """Return the link's number, or none if the mode has no such link."""
-        own = self._links_from(sender)
-        return np.asarray(own.start + np.flatnonzero(self._rows.receivers[own] == receiver))
+        links = self._links_from(sender)
+        return np.asarray(links.start + np.flatnonzero(self._rows.receivers[links] == receiver))
 
     def _lightest(self, source: int, target: int, weights: FloatArray) -> list[int]:
         return self._engine.lightest_paths(source, np.array([target]), self._mode, weights)[0]
@@ -75,9 +75,9 @@ class PathFinder:
             so_far = self._weights_so_far(path)
             for fork in range(len(root) - 1, len(path) - 1):
                 barred = (*avoided, path[fork + 1]) if fork == len(root) - 1 else (path[fork + 1],)
-                own = self._links_from(path[fork])
-                onward = self._rows.receivers[own]
-                totals = zip((self._weights[own] + left[onward]).tolist(), onward.tolist(), strict=True)
+                links = self._links_from(path[fork])
+                onward = self._rows.receivers[links]
+                totals = zip((self._weights[links] + left[onward]).tolist(), onward.tolist(), strict=True)
                 closed = {*barred, *path[:fork]}
                 least = min((total for total, node in totals if node not in closed), default=np.inf)
                 if least < np.inf:
@@ -96,4 +96,4 @@ class PathFinder:
         """Return up to so many of the best other paths between a path's ends."""
         if disjoint:
             return list(itertools.islice(self.disjoint(path[0], path[-1], [path]), count))
-        return list(itertools.islice((own for own in self.shortest(path[0], path[-1]) if own != path), count))
+        return list(itertools.islice((other for other in self.shortest(path[0], path[-1]) if other != path), count))

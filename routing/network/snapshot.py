@@ -105,10 +105,10 @@ class Snapshot:
         """The endpoints that see no satellite, and have a link from every live gateway. "any gateway" is one."""
         return _read_only(self.network.fibres.ends)
 
-    @property
+    @cached_property
     def names(self) -> Sequence[str]:
         """Each node's name."""
-        return self.network.names
+        return list(self.network.names)
 
     @property
     def positions_km(self) -> FloatArray:

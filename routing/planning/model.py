@@ -1,4 +1,4 @@
-"""The world as the paper sees it: satellites uniform on one sphere, and gateways uniform on the ground."""
+"""The paper's model: satellites that are uniform on one sphere, and gateways that are uniform on the ground."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +14,10 @@ from routing.types import FloatArray, Hop
 
 @dataclass(frozen=True)
 class UniformModel:
-    """What plans and predictions are computed from. ``earth_km`` and ``shell_km`` are radii."""
+    """The model from which plans and predictions are computed.
+
+    ``earth_km`` and ``shell_km`` are the radii R and Rs. All angles are central angles, in radians.
+    """
 
     satellites: int
     gateways: int
@@ -25,10 +28,12 @@ class UniformModel:
 
     @cached_property
     def stl_angle(self) -> float:
+        """The largest angle θmax of a link between the ground and a satellite."""
         return self.limits.stl_angle(self.earth_km, self.shell_km)
 
     @cached_property
     def isl_angle(self) -> float:
+        """The largest angle θmax of an ISL."""
         return self.limits.isl_angle(self.shell_km)
 
     def radii_km(self, kind: Hop) -> tuple[float, float]:
@@ -38,13 +43,26 @@ class UniformModel:
         return self.isl_angle if kind is Hop.ISL else self.stl_angle
 
     def length_km(self, kind: Hop, angle: ArrayLike) -> FloatArray:
+        """Return the length of a hop over an angle from 0 to π. See `chord_km`."""
         return chord_km(angle, *self.radii_km(kind))
 
     def angle(self, kind: Hop, length_km: ArrayLike) -> FloatArray:
+        """Return the angle of a hop of some length in km. It is the inverse of `length_km`."""
         return chord_angle(length_km, *self.radii_km(kind))
 
     def cost_j_per_bit(self, kind: Hop, length_km: FloatArray) -> FloatArray:
-        """Return a hop's cost at the mean fading (Lemma 1), with the elevation that its length implies."""
+        """Return the cost of a hop at the mean fading, in J/bit. It is 1 over the hop's efficiency in the paper's Lemma
+        1.
+
+        A ground link also has the atmosphere's loss at its elevation e, where sin e = (Rs² − R² − l²) / (2·R·l).
+
+        Parameters
+        ----------
+        kind : Hop
+            An uplink, a downlink or an ISL.
+        length_km : array
+            The length l, above 0.
+        """
         cost_model = self.channel[kind]
         snr = cost_model.snr(length_km)
         if cost_model.zenith_loss_db:
@@ -53,17 +71,31 @@ class UniformModel:
         return cost_model.cost_j_per_bit(cost_model.rate_bps(snr))
 
     def end_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
-        """Return the mean length of a first or last hop over its ideal length, a pure number from 1 up.
+        """Return α1 of Lemma 2: the mean length of a first or last hop, divided by its ideal length. It is at least 1.
 
-        The hop ideally spans ``angle`` radians, but its top moves to the nearest satellite. This is α1 of Lemma 2.
+        α1 = a(θ, Ns), where a is the `ScalingTable.factor` for a hop whose upper end moves to the nearest of Ns
+        satellites.
+
+        Parameters
+        ----------
+        angle : array
+            The ideal angle θ of the hop, from 0 to π.
+        ideal_km : array, optional
+            The ideal length, if the caller has computed it already.
         """
         return scaling_table(self.satellites, self.earth_km, self.shell_km).factor(angle, ideal_km)
 
     def bounce_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
-        """Return the same for a middle hop of STR: `end_hop_stretch` times that of moving to a gateway. This is α2."""
+        """Return α2 of Lemma 2, for a middle hop of STR: α2 = a(θ, Ns)·a(θ, Ng).
+
+        Its lower end also moves, to the nearest of Ng gateways. The parameters are those of `end_hop_stretch`.
+        """
         to_gateway = scaling_table(self.gateways, self.earth_km, self.shell_km).factor(angle, ideal_km)
         return self.end_hop_stretch(angle, ideal_km) * to_gateway
 
     def isl_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
-        """Return the same for an ISL. Both its ends move, so it is one end's stretch, squared. This is α3."""
+        """Return α3 of Lemma 2, for an ISL: α3 = a(θ, Ns)², because both ends move to a satellite.
+
+        The parameters are those of `end_hop_stretch`.
+        """
         return scaling_table(self.satellites, self.shell_km, self.shell_km).factor(angle, ideal_km) ** 2

@@ -1,4 +1,4 @@
-"""Choose the number of hops and the ideal relay positions (Algorithms 1 and 2)."""
+"""Planning a route: the number of hops and the ideal relay positions (the paper's Algorithms 1 and 2)."""
 
 import math
 from collections.abc import Callable
@@ -19,7 +19,11 @@ Stretch = Callable[[FloatArray, FloatArray], FloatArray]
 
 @dataclass(frozen=True)
 class PlannerSettings:
-    """``margin`` is the paper's ε. With no cap on the hops, Remark 1 ends the search."""
+    """The settings of the search for a plan.
+
+    ``margin`` is the paper's ε, from 0 to below 1, and ``grid`` is the number of steps over which an angle is searched.
+    Without a cap on the hops, the paper's Remark 1 ends the search.
+    """
 
     margin: float = 0.3
     grid: int = 20
@@ -29,7 +33,11 @@ class PlannerSettings:
 
 @dataclass(frozen=True)
 class Plan:
-    """``angles`` are those of an uplink, a downlink and, if there is one, an ISL. ``margin`` is the ε it meets."""
+    """A planned route.
+
+    ``angles`` are the central angles in radians of an uplink, a downlink and, if there is one, an ISL.
+    ``planned_efficiency`` is in bit/J, and ``margin`` is the ε that the plan meets.
+    """
 
     mode: Mode
     hops: int
@@ -39,7 +47,11 @@ class Plan:
 
     @property
     def relay_angles(self) -> FloatArray:
-        """How far along the arc each ideal relay stands (Propositions 1 and 2)."""
+        """The angle of each ideal relay from the source, along the great circle (Propositions 1 and 2).
+
+        In STR the uplink's angle θ1 and the downlink's θ2 alternate. In ISR relay k is at θ1 + k·θ3, counting from k =
+        0.
+        """
         if not self.mode.uses_isls or self.hops == 2:
             return np.cumsum(np.resize(self.angles, self.hops - 1))
         return self.angles[0] + self.angles[2] * np.arange(self.hops - 1, dtype=float)
@@ -56,7 +68,7 @@ class _Best(NamedTuple):
 def _least(cost: FloatArray, *values: FloatArray) -> list[FloatArray]:
     """Return the least cost along the last axis, and the values that stand at it."""
     pick = np.argmin(cost, axis=-1)[..., None]
-    return [np.take_along_axis(np.broadcast_to(own, cost.shape), pick, axis=-1)[..., 0] for own in (cost, *values)]
+    return [np.take_along_axis(np.broadcast_to(array, cost.shape), pick, axis=-1)[..., 0] for array in (cost, *values)]
 
 
 class _Search:
@@ -69,7 +81,7 @@ class _Search:
         self.steps = np.linspace(0, 1, grid + 1)
 
     def hop(self, kind: Hop, angle: FloatArray, stretch: Stretch) -> FloatArray:
-        """Return the cost of a stretched hop, or infinity if it comes within the margin of the range."""
+        """Return the cost of a stretched hop, or infinity if its angle exceeds (1 − ε) times the largest possible."""
         model = self.model
         ideal_km = model.length_km(kind, angle)
         length_km = ideal_km * stretch(angle, ideal_km)
@@ -112,13 +124,15 @@ class _Search:
         last = self.steps * np.minimum(self.model.stl_angle, self.spans - first)
         cost = self.bounce(first, last, self.model.end_hop_stretch)
         keep = np.isfinite(cost.min(axis=0))
-        keep[0, 0] = True  # never an empty grid
+        keep[0, 0] = True  # The grid must not be empty.
         return [np.broadcast_to(values, cost.shape)[:, keep][:, None] for values in (first, last, cost)]
 
     def isr_plans(self, rows: IntArray, hops: IntArray) -> _Best:
         model, isls = self.model, hops[:, None] - 2
         first, last, ends_cost = (values[rows] for values in self.isr_ends)
-        step = np.maximum((self.spans[rows] - first - last) / isls, 1e-9)  # α3 is infinite at 0: that is no plan
+        step = np.maximum(
+            (self.spans[rows] - first - last) / isls, 1e-9
+        )  # At 0, α3 is infinite, so no such plan is chosen.
         cost, *chosen = _least(ends_cost + isls * self.hop(Hop.ISL, step, model.isl_stretch), first, last, step)
         angles = np.stack(chosen, axis=-1)
         growth = self.growth(Hop.UPLINK, angles[..., :2], model.end_hop_stretch).max(axis=-1)
@@ -135,11 +149,11 @@ def _cheapest(
         plans_with = search.isr_plans
         stride = 1
         cap = settings.max_hops_isr
-    else:  # every uplink has its downlink, so hops come in twos
+    else:  # Every uplink has a downlink, so the number of hops is even.
         plans_with = search.str_plans
         stride = 2
         cap = settings.max_hops_str if model.gateways else 2
-    # Ideal positions a quarter of the mean contact angle apart break Remark 1, so no search gets further.
+    # Remark 1 is broken when ideal positions are a quarter of the mean contact angle apart, which bounds the search.
     most = np.full(
         len(spans), cap or stride * (4 * spans / math.sqrt(math.pi / max(model.satellites, model.gateways)) + 4)
     )
@@ -163,19 +177,37 @@ def _cheapest(
         count = counts[-1] + stride
         rows = rows[~stopped[:, -1]]
     return [
-        Plan(mode, size, tuple(own[: 3 if mode.uses_isls and size > 2 else 2]), 1 / total, margin)
+        Plan(mode, size, tuple(plan_angles[: 3 if mode.uses_isls and size > 2 else 2]), 1 / total, margin)
         if total < math.inf
         else None
-        for size, own, total in zip(hops.tolist(), angles.tolist(), cost.tolist(), strict=True)
+        for size, plan_angles, total in zip(hops.tolist(), angles.tolist(), cost.tolist(), strict=True)
     ]
 
 
 def make_plans(model: UniformModel, mode: Mode, spans: FloatArray, settings: PlannerSettings) -> list[Plan | None]:
-    """Return the cheapest plan over each central angle. Where none keeps the margin, try with no margin."""
+    """Return the cheapest plan for each angle between two endpoints, or None where no plan is feasible.
+
+    It minimises Σ cost(α·l(θ_i)) over the number of hops and their angles θ_i, which add up to Θ (Algorithms 1 and 2).
+    α is the scaling factor of Lemma 2. A plan is feasible if every stretched hop spans at most (1 − ε)·θmax.
+    If no plan keeps the margin ε, the search is repeated with ε = 0.
+
+    Parameters
+    ----------
+    model : UniformModel
+        The numbers of nodes, the altitude, the ranges and the cost models.
+    mode : Mode
+        ISR or STR.
+    spans : array
+        The angle Θ of each pair in radians, from 0 to π.
+    settings : PlannerSettings
+        The margin, the grid and any cap on the hops.
+    """
     plans: list[Plan | None] = [None] * len(spans)
     batch = max(4 * CANDIDATES_PER_BLOCK // (settings.grid + 1) ** 2, 1)
     for margin in dict.fromkeys([settings.margin, 0.0]) if model.satellites else ():
-        missing = [k for k in np.argsort(spans).tolist() if plans[k] is None]  # spans of like size stop together
+        missing = [
+            k for k in np.argsort(spans).tolist() if plans[k] is None
+        ]  # The searches for similar spans end together.
         for start in range(0, len(missing), batch):
             chosen = missing[start : start + batch]
             for k, plan in zip(chosen, _cheapest(model, mode, spans[chosen], settings, margin), strict=True):
@@ -184,5 +216,5 @@ def make_plans(model: UniformModel, mode: Mode, spans: FloatArray, settings: Pla
 
 
 def make_plan(model: UniformModel, mode: Mode, span: float, settings: PlannerSettings) -> Plan | None:
-    """`make_plans` for one central angle."""
+    """Return the plan of `make_plans` for one angle."""
     return make_plans(model, mode, np.array([span], dtype=float), settings)[0]

@@ -151,14 +151,14 @@ class SiteSearch:
                     return fewer
                 failed.append(fewer)
                 self._failures[chain] += 1
-        return min(failed, key=lambda own: own.cost)
+        return min(failed, key=lambda attempt: attempt.cost)
 
     def _shaken(self, choice: Choice, rng: np.random.Generator) -> Choice:
         """Throw a few sites to random places and improve on that, to get out of a rut. Keep the better of the two."""
         free = np.setdiff1d(np.arange(len(self.service.candidates)), list(choice.sites))
         movable = sorted(choice.sites - self.kept)
         count = min(SHAKEN_SITES, len(free), len(movable))
-        gone, come = (set(rng.permutation(own)[:count].tolist()) for own in (movable, free))
+        gone, come = (set(rng.permutation(sites)[:count].tolist()) for sites in (movable, free))
         shaken = self._polished(self._choice(choice.sites - gone | come))
         return shaken if shaken.cost < choice.cost else choice
 
@@ -208,7 +208,7 @@ class SiteSearch:
             choice = self._choice(choice.sites - freed)
         while len(choice.sites) < size:
             choice = self._one_more(choice)
-        return min(map(self._polished, [*finished, choice]), key=lambda own: own.cost)
+        return min(map(self._polished, [*finished, choice]), key=lambda attempt: attempt.cost)
 
     def best_of(self, size: int) -> Sites:
         """Return the best sites found of a number, which is no less than that of the kept ones."""
@@ -221,7 +221,7 @@ class SiteSearch:
         rungs = self._with_spares(self._choice(self._thinned(least)), most)[::-1]
         while len(rungs[-1].sites) > least:
             rungs.append(self._down_to(rungs[-1], min(len(rungs[-1].sites) - 1, most)))
-        return [own.sites for own in rungs]
+        return [rung.sites for rung in rungs]
 
     def fewest(self, most: int) -> list[Sites]:
         """Return sets down to the first that is too small, a few with spares, and one of at most ``most`` sites.
@@ -232,10 +232,10 @@ class SiteSearch:
         rungs = [self._choice(self._thinned(least))]
         while len(rungs[-1].sites) > least and rungs[-1].is_enough:
             fewer = self._one_fewer(rungs[-1], TRIES_A_CHAIN)
-            rungs.append(self._after_shaking(fewer, lambda own: own.is_enough))
-        smallest = next((own for own in reversed(rungs) if own.is_enough), rungs[0])
+            rungs.append(self._after_shaking(fewer, lambda attempt: attempt.is_enough))
+        smallest = next((rung for rung in reversed(rungs) if rung.is_enough), rungs[0])
         if len(rungs[-1].sites) > most:
             rungs.append(self._down_to(smallest, most))
         with_spares = self._with_spares(smallest, most)
-        others = [own for own in rungs if own is not smallest]
-        return list(dict.fromkeys(own.sites for own in with_spares + others))
+        others = [rung for rung in rungs if rung is not smallest]
+        return list(dict.fromkeys(attempt.sites for attempt in with_spares + others))

@@ -75,11 +75,15 @@ class GridForwarding:
 
     def hops_left(self, snapshot: "Snapshot", satellite: int, mode: str) -> float:
         shell, plane, slot = snapshot.shell, snapshot.plane, snapshot.slot
-        own = int(shell[satellite])
-        if own not in self.shapes:
-            self.shapes[own] = shape_of(snapshot, own, mode)
-        offsets = [(plane[e] - plane[satellite], slot[e] - slot[satellite]) for e in self.exits if shell[e] == own]
-        return min((self.shapes[own].hops(int(planes), int(slots)) for planes, slots in offsets), default=math.inf)
+        its_shell = int(shell[satellite])
+        if its_shell not in self.shapes:
+            self.shapes[its_shell] = shape_of(snapshot, its_shell, mode)
+        offsets = [
+            (plane[e] - plane[satellite], slot[e] - slot[satellite]) for e in self.exits if shell[e] == its_shell
+        ]
+        return min(
+            (self.shapes[its_shell].hops(int(planes), int(slots)) for planes, slots in offsets), default=math.inf
+        )
 
 
 STRATEGY = Strategy("grid-forwarding", GridForwarding, Need.GRID, "hops", colour="#0B6B1B")

@@ -31,9 +31,9 @@ def _batches(sources: IntArray, numbers: IntArray) -> list[IntArray]:
     size = math.ceil(len(numbers) / BATCHES)
     turns = []
     for source in np.unique(sources[numbers]):
-        own = numbers[sources[numbers] == source]
-        count = math.ceil(len(own) / size)
-        turns += [((k + 0.5) / count, own[k::count]) for k in range(count)]
+        of_source = numbers[sources[numbers] == source]
+        count = math.ceil(len(of_source) / size)
+        turns += [((k + 0.5) / count, of_source[k::count]) for k in range(count)]
     return [batch for _, batch in sorted(turns, key=lambda turn: turn[0])]
 
 

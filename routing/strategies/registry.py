@@ -1,10 +1,10 @@
-"""The built-in strategies. Their files import nothing slow, since every scenario is checked against this list."""
+"""The built-in strategies. Their modules import nothing slow, because every scenario is checked against this table."""
 
 from routing.strategies import dijkstra, grid_forwarding, link_state, load_aware, relay, stable, walk
 from routing.strategies.strategy import Strategy
 from routing.types import Objective
 
-BUILT_IN: dict[str, Strategy] = {
+BUILT_IN: dict[str, Strategy] = {  # To add a strategy, add it here.
     strategy.name: strategy
     for strategy in (
         *relay.STRATEGIES,

@@ -1,4 +1,4 @@
-"""What the strategies that decide hop by hop have in common."""
+"""The paper's two baseline strategies, `greedy` and `deflection`, which choose one hop at a time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +30,9 @@ def walk(
     """
     network = engine.network
     delivers = np.zeros(len(network.positions_km), dtype=bool)
-    if trip.by_fibre:  # then the walk makes for the nearest gateway, and lands at the first chance
+    if (
+        trip.by_fibre
+    ):  # The walk heads for the gateway nearest to the destination, and lands at the first gateway in view.
         delivers[network.gateway_links[1]] = True
     else:
         delivers[engine.neighbours(trip.destination, network.satellites)] = True
@@ -64,7 +66,7 @@ def _landing(engine: "Engine", satellite: int, destination: int) -> int:
 
 @dataclass(frozen=True)
 class Walker(PairByPair):
-    """The router of a walk. An engine may have it compiled, for one that goes ``by_cost`` or else by deviation."""
+    """The router of a walk. An engine may have a compiled version, which chooses ``by_cost`` or else by deviation."""
 
     by_cost: bool
 
@@ -78,7 +80,7 @@ class Walker(PairByPair):
 
 
 def greedy(engine: "Engine", trip: Trip) -> list[int]:
-    """Always take the cheapest hop that gets closer to the destination."""
+    """The maximum-energy-efficiency strategy: always take the cheapest hop that gets closer to the destination."""
     return walk(engine, trip, lambda _, nodes: np.ones(len(nodes), dtype=bool), engine.costs)
 
 
@@ -86,7 +88,10 @@ GREEDY = Strategy("greedy", lambda: Walker(greedy, by_cost=True), Need.ANY_ISL, 
 
 
 def deflection(engine: "Engine", trip: Trip) -> list[int]:
-    """Of the nodes that are closer and further along the arc, always take the one least off its great circle."""
+    """The minimum-deflection-angle strategy: always take the node that is closest to the great circle.
+
+    Only nodes that are closer to the destination, and further along the arc, are considered.
+    """
     directions = engine.network.directions
     arc = trip.arc
     return walk(

@@ -66,21 +66,23 @@ def multiple_bound(engine: "Engine", mode: Mode, links: ModeLinks, ends: IntArra
     def on_cheapest_paths(worth: FloatArray, sources: list[tuple[int, IntArray]]) -> FloatArray:
         """Return the utilisation from some sources' demands. ``worth`` is what each resource costs when it is full."""
         prices = links.resources.link_prices(worth / sizes_bps)
-        paths = Paths.joined([engine.lightest_paths(source, ends[own, 1], mode, prices) for source, own in sources])
-        return links.loads_bps(paths, np.concatenate([demand_bps[own] for _, own in sources])) / sizes_bps
+        paths = Paths.joined(
+            [engine.lightest_paths(source, ends[demands, 1], mode, prices) for source, demands in sources]
+        )
+        return links.loads_bps(paths, np.concatenate([demand_bps[demands] for _, demands in sources])) / sizes_bps
 
     bound = _bound_at_the_ends(links, ends, demand_bps)
     by_group = [on_cheapest_paths(1.0 * is_finite, group) for group in groups]
     utilisation = np.sum(by_group, axis=0)
     mean_worth = np.zeros(len(sizes_bps))
     for done in range(1, min(max(SEARCHES // len(by_source), FEWEST_ROUNDS), MOST_ROUNDS) + 1):
-        for group, own in zip(groups, by_group, strict=True):
+        for group, of_group in zip(groups, by_group, strict=True):
             scale = STEEPNESS * math.sqrt(done) / utilisation.max()
             exponents = scale * (utilisation - utilisation.max())
             worth = np.exp(exponents) * is_finite
-            change = on_cheapest_paths(worth, group) - own
+            change = on_cheapest_paths(worth, group) - of_group
             change *= _best_step(exponents, scale * change)
-            own += change
+            of_group += change
             utilisation += change
             mean_worth += worth / worth.sum() * done**3  # later prices are better ones
         if done % ROUNDS_A_CHECK == 0:

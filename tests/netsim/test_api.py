@@ -39,7 +39,7 @@ def test_the_public_names():
 def test_own_strategies_work_with_workers(tmp_path, monkeypatch):
     (tmp_path / "inner").mkdir()
     (tmp_path / "inner/my_routes.py").write_text(MODULE)
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 12)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 12)
     path = scenario_file(tmp_path / "inner", ISR | {"routing.strategies": ["dijkstra-hops", "my_routes:fewest"]})
 
     def never(snapshot, source, destination, mode):

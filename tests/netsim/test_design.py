@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 import netsim
-from analysis.design.goals import Goal, Objective, Requirement, Trial
+from analysis.design.goals import DesignObjective, Goal, Requirement, Trial
 from analysis.metrics import all_metrics
 from analysis.statistics.intervals import ratio_of_means
-from netsim.simulate.job import check_job
+from netsim.simulate.job import Extra, check_job
 from netsim.studies.design import evaluator
 from netsim.studies.design.evaluator import CHECK_DRAW, FEW_DRAW, FULL_DRAW, SampleSet
 from netsim.world.samples import CANDIDATE_TIMES
@@ -77,7 +77,7 @@ def test_the_winner_is_the_smallest_that_plain_runs_allow(monkeypatch):
 
     # The interval from the spread between shifts, against the delta method on the routes.
     delays = run.routes.query("source == @latency['pair'][0]")["latency_ms"].to_numpy()[:, None]
-    sampling = check_job(world(base="../out/best.toml")).layout.sampling
+    sampling = check_job(world(base="../out/best.toml"), Extra.NOTHING).layout.sampling
     _, width = ratio_of_means(np.nan_to_num(delays), 1.0 * ~np.isnan(delays), sampling)
     assert latency["high"] - latency["value"] == pytest.approx(width[0], rel=0.1)
 
@@ -205,7 +205,7 @@ VARY = ["--vary", f"{PLANES}=6,9"]
         ([*VARY, "--require", "mean_hops<5%"], "no share"),
         ([*VARY, "--minimize", "route_changes"], "no order in time"),
         ([*VARY, "--maximize", "mean_throughput_bps"], r"\[capacity\]"),
-        ([*VARY, "--maximize", "refined_efficiency"], "only where relay is run"),
+        ([*VARY, "--maximize", "refined_efficiency"], "only if relay is run"),
         ([*VARY, "--minimize", "stretch", "--maximize", "stretch"], "twice"),
         ([*VARY, "--minimize", "stretch", "--minimize", "gateways", "--maximize", "availability"], "limit is two"),
         ([*VARY], "no goal"),
@@ -236,6 +236,6 @@ def test_a_pair_without_a_value_fails_and_a_strict_limit_is_strict():
     def trial(*latencies_ms):
         return Trial("isr", {}, figures={"any": {"mean_latency_ms": np.array(latencies_ms)}})
 
-    goal = Goal((Objective("mean_latency_ms"),), (Requirement("mean_latency_ms", "<", 30),))
+    goal = Goal((DesignObjective("mean_latency_ms"),), (Requirement("mean_latency_ms", "<", 30),))
     assert [goal.is_met(own) for own in (trial(20, 29), trial(1, 30), trial(1, np.nan))] == [True, False, False]
     assert not Goal(goal.objectives, ()).is_met(trial(1, np.nan))

@@ -9,7 +9,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 
 import netsim
 from orbits.readers.tle import format_tle
-from tests.helpers import OUTSIDE, made_up_elements, outside_data, tle_text, world
+from tests.helpers import OUTSIDE, by_code, made_up_elements, outside_data, tle_text, world
 
 
 def isls(snapshot):
@@ -116,7 +116,8 @@ def test_dead_and_stale_satellites_are_reported(tmp_path):
         tle_text([*made_up_elements(3), *made_up_elements(1, id=9, revolutions_per_day=16.2, bstar=0.01)])
     )
     built = world({"constellation": [{"kind": "catalogue", "file": "sky.tle"}], "time.start": "2026-08-30"})
-    assert "1 of 4 satellites are dead" in built.input_log.warnings[0] and "14 days" in built.input_log.warnings[1]
+    notices = by_code(built.notices)
+    assert "1 of 4" in notices["decayed-satellites"] and "14 days" in notices["old-elements"]
     assert 3 not in built.snapshot(0).graph and built.model.satellites == 3
 
 
@@ -125,7 +126,7 @@ def test_catalogue_filters(tmp_path):
         tle_text([*made_up_elements(3), *made_up_elements(1, id=9, name="GEO", revolutions_per_day=1.0)])
     )
     shell = {"kind": "catalogue", "file": "sky.tle"}
-    assert "max_altitude_km" in world({"constellation": [shell]}).input_log.warnings[0]
+    assert "max_altitude_km" in by_code(world({"constellation": [shell]}).notices)["input-file"]
     assert world({"constellation": [shell | {"max_altitude_km": 2000}]}).satellite_count == 3
     assert world({"constellation": [shell | {"name_pattern": "test-[12]"}]}).names[:3] == [
         "TEST-1",

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 import netsim
 from analysis.statistics.intervals import Sampling, half_width, share_interval
 from netsim.world.samples import SHIFTS, Sample, lattice_points, long_run_samples
-from tests.helpers import SMALL, WALKER, cli, made_up_elements, scenario_file, small, tle_text, warnings_of, world
+from tests.helpers import SMALL, WALKER, cli, made_up_elements, notices_of, scenario_file, small, tle_text, world
 
 LONG_RUN = {"time.sampling": "long-run"}
 QUICK = LONG_RUN | {"time.samples": 24, "routing.strategies": ["relay", "dijkstra-latency"]}
@@ -131,7 +131,7 @@ def test_a_catalogue_is_sampled_evenly_over_a_day_or_its_span():
     for span_s, overrides in (86400, {}), (7200, {"time.duration_s": 7200}):
         times_s = world(QUICK | overrides, stepped).samples.times_s
         assert np.diff(times_s) == pytest.approx(span_s / 24) and 0 <= times_s[0] < times_s[-1] <= span_s
-        assert ("does not turn once" in warnings_of(QUICK | overrides, stepped)) == (span_s < 86400)
+        assert ("short-sampling-span" in notices_of(QUICK | overrides, stepped)) == (span_s < 86400)
 
 
 @pytest.mark.parametrize(
@@ -171,8 +171,11 @@ def test_a_repeating_ground_track_is_named():
 
     repeating_km = optimize.brentq(lambda km: orbits_a_day(km) - 13.5, 500, 1500)
     shell = QUICK | {"constellation.0.propagator": "kepler", "routing.strategies": "greedy"}
-    assert "repeats, after 27 orbits in 2 days" in warnings_of(shell | {"constellation.0.altitude_km": repeating_km})
-    assert "repeats" not in warnings_of(shell | {"constellation.0.altitude_km": repeating_km + 3})
+    assert (
+        "27 orbits in 2 days"
+        in notices_of(shell | {"constellation.0.altitude_km": repeating_km})["repeating-ground-track"]
+    )
+    assert "repeating-ground-track" not in notices_of(shell | {"constellation.0.altitude_km": repeating_km + 3})
 
 
 @pytest.mark.parametrize(
@@ -185,14 +188,14 @@ def test_a_repeating_ground_track_is_named():
 )
 def test_a_stepped_run_that_sees_too_little_says_so(name, time, warns):
     brief = {"routing.strategies": "dijkstra-hops", "routing.modes": "isr", "pairs": SMALL["pairs"][:1]}
-    assert ("see too little of the phases" in warnings_of(brief | time, name)) == warns
+    assert ("short-run" in notices_of(brief | time, name)) == warns
 
 
 def test_keys_and_failures_without_effect_are_named():
     greedy = {"routing.strategies": "greedy"}
-    assert "time.samples has no effect" in warnings_of(greedy | {"time.samples": 10})
+    assert "time.samples" in notices_of(greedy | {"time.samples": 10})["unused-key"]
     for window, warns in ((70, 120), True), ((70, 121), False), ((60, 61), False):
         failure = {"failures.0": {"share": 0.5, "start_s": window[0], "end_s": window[1]}}
-        assert ("between the snapshots at 60 and 120 s" in warnings_of(greedy | failure)) == warns
+        assert ("60 and 120 s" in notices_of(greedy | failure).get("unseen-failure", "")) == warns
     late = {"time.duration_s": 250, "failures.0": {"share": 0.5, "start_s": 245}}
-    assert "after the last snapshot, at 240 s" in warnings_of(greedy | late)
+    assert "at 240 s" in notices_of(greedy | late)["unseen-failure"]

@@ -10,8 +10,8 @@ import pytest
 
 import netsim
 from analysis.report.html import page_html
-from netsim.results.pages import run_page
-from netsim.simulate.job import check_job
+from netsim.results.pages import page_of
+from netsim.simulate.job import Extra, check_job
 from netsim.world.world import build_world
 from tests.helpers import WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_ranking
@@ -98,7 +98,7 @@ def allowed_mix(seed):
     while True:
         try:
             scenario = small({key: rng.choice(values) for key, values in CHOICES.items()})
-            return check_job(build_world(scenario)).scenario
+            return check_job(build_world(scenario), Extra.EVERYTHING).scenario
         except netsim.InputError as error:
             assert re.search(REASONS, str(error))
 
@@ -109,13 +109,13 @@ def test_a_mix(seed, monkeypatch):
     run = netsim.run(scenario, workers=1)
     for measure, contest in run.verdict["measures"].items():
         check_ranking(run.routes, measure, contest)
-    page = run_page(run._stored)
+    page = page_of(run._stored)
     tables = [(table.rows, table.note) for section in page.sections for table in section.tables]
     text = json.dumps([page.headline, page.tiles, page.answer, [own.paragraphs for own in page.sections], tables])
     assert not re.search(r"\b(nan|None|inf)\b", text)
     assert b'id="globe"' in page_html(page, has_figures=False)
 
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 20)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 20)
     monkeypatch.setattr("netsim.results.routes.GROUP_ROUTES", 10)
     for force in (False, True)[: 1 + seed % 2]:
         stored = netsim.run(

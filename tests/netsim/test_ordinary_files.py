@@ -10,10 +10,11 @@ from skyfield.api import EarthSatellite, load
 from skyfield.framelib import itrs
 
 import netsim
+from netsim.messages import Level, of_level
 from netsim.scenario.load import builtin_scenarios
 from netsim.world.world import build_world
 from orbits.clock import from_sgp4_days
-from tests.helpers import FIXTURES, cli, made_up_elements, small, tle_text, world
+from tests.helpers import FIXTURES, by_code, cli, made_up_elements, small, tle_text, world
 
 
 def inspected(name, *options):
@@ -101,7 +102,7 @@ def test_toml_that_only_looks_right(data, cause):
 def test_unchecked_checksums():
     shell = {"kind": "catalogue", "file": FIXTURES / "checksum-a.tle", "check_checksums": False}
     own = world({"constellation": [shell]})
-    assert own.names[0] == "DEMO" and "wrong checksum" in own.input_log.warnings[0]
+    assert own.names[0] == "DEMO" and "wrong checksum" in by_code(own.notices)["input-file"]
     assert inspected("checksum-a.tle", "--ignore-checksums")["count"] == 1
 
 
@@ -118,7 +119,7 @@ def test_cities(name, places):
 
 
 def test_the_note_names_a_second_city():
-    assert "For Hyderabad, Pakistan" in world({"pairs.0.from": "Hyderabad"}).input_log.notes[0]
+    assert "For Hyderabad, Pakistan" in by_code(world({"pairs.0.from": "Hyderabad"}).notices)["city-found"]
 
 
 def test_a_history_flies_on_its_nearest_set():
@@ -139,14 +140,14 @@ def test_a_history_is_never_stale_between_its_epochs():
     times = {"time.start": from_sgp4_days(record.epoch_days), "time.step_s": 86400}
     shells = {"constellation": [catalogue("history.tle", history)]}
     for days, is_stale in (50, False), (56, True):
-        warnings = world(shells | times | {"time.duration_s": days * 86400}).input_log.warnings
-        assert any("from their epoch" in warning for warning in warnings) == is_stale
+        notices = by_code(world(shells | times | {"time.duration_s": days * 86400}).notices)
+        assert ("old-elements" in notices) == is_stale
 
 
 def test_overlapping_catalogues_fly_each_object_once():
     own = fixture_world("overlap")
-    assert own.names[: own.satellite_count] == ["RING-1", "RING-2", "RING-3", "RING-4"]
-    assert "such as 'RING-3', are in constellation.0 too" in own.input_log.warnings[0]
+    assert own.names[: own.satellite_count] == ("RING-1", "RING-2", "RING-3", "RING-4")
+    assert "'RING-3'" in by_code(own.notices)["objects-in-two-shells"]
 
 
 def test_one_file_under_two_filters():
@@ -165,14 +166,14 @@ def test_generated_files_that_count_alike_are_different_satellites(change):
 
 
 def test_renumbering_under_an_isl_file():
-    assert "first to move is 'RING-1', from 1 to 0" in fixture_world("isl-shift").input_log.warnings[0]
-    assert fixture_world("isl-shift", {"constellation.0.min_altitude_km": None}).input_log.warnings == []
+    assert "first to move is 'RING-1', from 1 to 0" in by_code(fixture_world("isl-shift").notices)["input-file"]
+    assert not of_level(fixture_world("isl-shift", {"constellation.0.min_altitude_km": None}).notices, Level.WARNING)
     records = made_up_elements(4)
     links = {"links.isl": "file", "links.isl_file": FIXTURES / "isl-shift-a.txt"}
     for text in tle_text([records[0], *records]), tle_text(records).replace(" 36.0000", " 37.0000"):
         Path("own.tle").write_text(text)
         shell = {"kind": "catalogue", "file": "own.tle", "skip_bad": True}
-        assert "from 2 to 1" in world(links | {"constellation": [shell]}).input_log.warnings[-1]
+        assert "from 2 to 1" in by_code(world(links | {"constellation": [shell]}).notices)["input-file"]
 
 
 @pytest.mark.parametrize(
@@ -196,16 +197,15 @@ def test_demands_both_ways(text):
 
 
 def test_a_range_that_hides_a_shell():
-    assert "below the 35,786 km at which constellation.0 flies" in fixture_world("out-of-reach").input_log.warnings[0]
+    assert "35,786 km" in by_code(fixture_world("out-of-reach").notices)["short-ground-range"]
     high = {"constellation.0.altitude_km": 2000, "links.min_elevation_deg": 10}
-    (warning,) = world(high).input_log.warnings
+    warning = by_code(world(high).notices)["short-ground-range"]
     # On a sphere, a cap's area grows as the slant range squared, less the altitude squared.
     to_mask_km = np.sqrt(8371**2 - (6371 * np.cos(np.radians(10))) ** 2) - 6371 * np.sin(np.radians(10))
     assert f"only {100 * (3000**2 - 2000**2) / (to_mask_km**2 - 2000**2):.0f} %" in warning
-    assert world(high | {"links.max_stl_km": 4500}).input_log.warnings == []
+    assert not of_level(world(high | {"links.max_stl_km": 4500}).notices, Level.WARNING)
 
 
 @pytest.mark.parametrize("name", builtin_scenarios())
 def test_built_in_shells_are_in_reach(name):
-    warnings = build_world(netsim.load_scenario(name)).input_log.warnings
-    assert not any("max_stl_km" in warning for warning in warnings)
+    assert "short-ground-range" not in by_code(build_world(netsim.load_scenario(name)).notices)

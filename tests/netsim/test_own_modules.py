@@ -44,7 +44,7 @@ FILES = {
 
 @pytest.fixture
 def scenario(monkeypatch):
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 4)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 4)
     for name, text in FILES.items():
         Path("mine", name).parent.mkdir(parents=True, exist_ok=True)
         Path("mine", name).write_text(text)

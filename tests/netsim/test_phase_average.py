@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from tests.helpers import SMALL, WALKER, cli, made_up_elements, small, tle_text, warnings_of
+from tests.helpers import SMALL, WALKER, cli, made_up_elements, notices_of, small, tle_text
 
 SIXTY_DAYS = {"time": {"duration_s": 60 * 86400, "step_s": 1699}, "routing.strategies": "relay", "theory.max_pairs": 1}
 ONE_PAIR = {"pairs": SMALL["pairs"][:1]}
@@ -41,7 +41,7 @@ def test_a_pairs_prediction_depends_neither_on_the_others_nor_on_the_run():
     alone = netsim.predict(small(isr | timed | {"pairs": SMALL["pairs"][1:]}))
     assert alone["refined_efficiency"][0] == both["refined_efficiency"][1]
     left_out = "refined prediction leaves out sampled fading, and failures that start"
-    assert left_out in warnings_of(timed | {"routing.strategies": "relay"})
+    assert left_out in notices_of(timed | {"routing.strategies": "relay"})["prediction-leaves-out"]
 
 
 def test_each_kind_of_shell_says_its_method():
@@ -62,7 +62,7 @@ def test_predict_says_where_str_has_no_route():
     header = next(line for line in printed.splitlines() if line.startswith("Mode")).split("  ")
     headings = [cell.strip() for cell in header if cell]
     assert "STR has no route" in printed and "wins" not in printed and len(set(headings)) == len(headings)
-    assert "runs relay selection itself" in printed and "bound is for the plan's hop count" in printed
+    assert "(phase-average)" in printed and "bound is for the plan's hop count" in printed
     by_str = json.loads(cli("predict", "starlink", "--json", *ocean).stdout)[1]
     assert (by_str["refined_availability"], by_str["refined_latency_ms"]) == (0, None)
 

@@ -11,7 +11,7 @@ import pytest
 
 import netsim
 from orbits.clock import sgp4_days
-from tests.helpers import OUTSIDE, WALKER, cli, outside_data, small, tle_text, warnings_of, world
+from tests.helpers import OUTSIDE, WALKER, cli, notices_of, outside_data, small, tle_text, world
 
 CATALOGUES = OUTSIDE / "data" / "catalogues"
 FASTEST = {"routing.strategies": "dijkstra-latency", "gateways": None}
@@ -129,7 +129,7 @@ def test_a_function_chooses_the_links_and_netsim_checks_them(wiring):
     assert [((0, 16) in own, (0, 32) in own) for own in seen] == [(True, False)] * 2 + [(False, True)] * 2 + [
         (True, False)
     ]
-    assert not any((0, 8) in own for own in seen) and " of 513 links are down" in warnings_of(keys)
+    assert not any((0, 8) in own for own in seen) and " of 513 links are down" in notices_of(keys)["links-down"]
     alone, shared = (netsim.run(small(keys), workers=count).routes for count in (1, 2))
     pd.testing.assert_frame_equal(alone, shared)
 
@@ -145,5 +145,5 @@ def test_a_faulty_function_is_named(wiring, name, message):
 
 def test_strategies_that_do_not_suit_the_rule_are_named():
     keys = {"routing.strategies": ["relay-detour", "dijkstra-hops"], "time.duration_s": 0}
-    assert '"grid" does not suit relay-detour.' in warnings_of(keys | {"links.isl": "grid"})
-    assert "does not suit" not in warnings_of(keys)
+    assert "relay-detour" in notices_of(keys | {"links.isl": "grid"})["unsuitable-links"]
+    assert "unsuitable-links" not in notices_of(keys)

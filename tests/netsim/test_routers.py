@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import netsim
-from netsim.results.pages import run_page
-from netsim.simulate.job import prepare
+from netsim.results.pages import page_of
+from netsim.simulate.job import Extra, build_job
 from tests.helpers import cli, scenario_file, small, world
 
 ONE = {"routing.strategies": "dijkstra-latency", "time": {"duration_s": 600, "step_s": 20}}
@@ -44,7 +44,7 @@ class Sticky:
 
 @pytest.fixture(autouse=True)
 def many_chunks(monkeypatch):
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_LEAST_WORK", 3000)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_LEAST_WORK", 3000)
 
 
 def rows_of(router, overrides=GRID, **options):
@@ -106,7 +106,7 @@ def test_state_gives_the_same_rows_on_any_workers_and_after_a_stop(tmp_path, mon
     more = {"routing.strategies": strategies, "routing.stable_horizon_s": 250, "capacity": {}, "coverage.grid_deg": 30}
     path = scenario_file(tmp_path, ONE | more | {"routing.options.sticky:Sticky.limit_s": 200})
     with monkeypatch.context() as patch:
-        patch.setattr("netsim.simulate.job.CHUNK_LEAST_WORK", 10**9)
+        patch.setattr("netsim.simulate.chunking.CHUNK_LEAST_WORK", 10**9)
         unbroken = netsim.run(path, workers=1)
     assert unbroken.manifest["chunks"] == 1 and asked() == (1, 0)
     assert not unbroken.routes.equals(netsim.run(netsim.load_scenario(path, {"seed": 2}), workers=1).routes)
@@ -139,8 +139,8 @@ def test_a_lost_checkpoint_costs_only_time(tmp_path):
 
 def test_stable_strategies_have_chunks_of_the_usual_size(monkeypatch):
     monkeypatch.undo()
-    assert len(prepare(world(base="starlink-operator")).chunks) > 10
-    job = prepare(world({"all_pairs.cities": 100, "time.step_s": 1}, "starlink-operator"))
+    assert len(build_job(world(base="starlink-operator"), Extra.NOTHING).chunks) > 10
+    job = build_job(world({"all_pairs.cities": 100, "time.step_s": 1}, "starlink-operator"), Extra.NOTHING)
     assert max(map(len, job.chunks)) * len(job.world.pairs) * len(job.series) <= 50_000
 
 
@@ -179,7 +179,7 @@ def test_loops_and_broken_links_are_counted():
     holds = [snapshot.linked(first[:-1], first[1:]).all() for snapshot in netsim.snapshots(small(GRID))]
     assert frozen["available"].tolist() == holds and failures["Frozen"] == {"broken_link"}
     assert run.summary["failed_loop"].sum() == (run.routes["failure"] == "loop").sum() == 62
-    (chart,) = (chart for chart in run_page(run._stored).charts if chart.name == "failure-reasons")
+    (chart,) = (chart for chart in page_of(run._stored).charts if chart.name == "failure-reasons")
     assert chart.data.set_index("strategy").loc["Circling", "failed_loop"] == 1
 
 
@@ -242,7 +242,7 @@ def test_a_stateless_class_and_a_function_get_the_same_draws_however_the_work_is
 
     overrides = GRID | {"time": {"sampling": "long-run", "samples": 20}, "routing.options.mine.spread": 30}
     mine, dijkstra = rows_of(noisy, overrides)
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_LEAST_WORK", 10**9)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_LEAST_WORK", 10**9)
     assert mine.equals(next(rows_of(Noisy, overrides))) and (mine["latency_ms"] > dijkstra["latency_ms"]).any()
 
 
@@ -270,7 +270,8 @@ class Sharing:
     ("router", "name"), [(remembering(), "held"), (Counting(), "seen"), (Sharing, "times"), (Whole().route, None)]
 )
 def test_state_in_the_wrong_place_gets_a_warning(router, name):
-    warnings = [text for text in netsim.run(small(GRID), strategies={"mine": router}).warnings if "state" in text]
+    notices = netsim.run(small(GRID), strategies={"mine": router})._stored.notices
+    warnings = [notice.text for notice in notices if notice.code == "hidden-state"]
     assert [f"between calls ({name})" in text and "write a class" in text for text in warnings] == [True] * bool(name)
 
 

@@ -72,7 +72,7 @@ def test_the_run_directory(tmp_path):
 
 
 def test_one_seed_gives_one_result_however_the_work_is_cut(unbroken, monkeypatch):
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 300)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 300)
     monkeypatch.setattr("netsim.results.routes.GROUP_ROUTES", 10)
     netsim.run(small(LONG), "out", workers=2, report=False)
     assert_same("out", unbroken)

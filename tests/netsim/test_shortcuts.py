@@ -55,7 +55,7 @@ def test_interpolated_routes_do_not_depend_on_the_chunks(monkeypatch):
     keys = {"constellation": [WALKER | {"propagator": "sgp4"}], "time": {"duration_s": 140, "step_s": 7}}
     scenario = small(keys | {"routing.strategies": "dijkstra-latency"})
     whole = netsim.run(scenario, workers=1).routes
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 4)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 4)
     monkeypatch.setattr("orbits.memo.Memo.get", lambda self, key: None)
     pd.testing.assert_frame_equal(netsim.run(scenario, workers=1).routes, whole, check_exact=True)
 
@@ -116,7 +116,7 @@ def test_the_world_goes_to_dask_once(monkeypatch):
         return submit(client, *arguments, **options)
 
     monkeypatch.setattr(distributed.Client, "submit", measured)
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 4)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 4)
     scenario = small({"gateways.count": 3000, "routing.strategies": "dijkstra-hops"})
     local = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": None}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **local) as cluster:

@@ -53,7 +53,7 @@ def killed_after(changes):
 
 @pytest.fixture(autouse=True)
 def a_chunk_for_each_snapshot(monkeypatch):
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 2)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 2)
 
 
 def run(variant, folder="out", force=False):
@@ -108,7 +108,7 @@ class Directory(RuleBasedStateMachine):
     def report_into_it(self, changes):
         with (
             killed_after(changes),
-            mock.patch.multiple("netsim.studies.reports", run_page=mock.DEFAULT, page_html=lambda *_: b"page"),
+            mock.patch.multiple("netsim.studies.reports", page_of=mock.DEFAULT, page_html=lambda *_: b"page"),
         ):
             cli("report", self.folder, "-o", self.folder, "--force", "--no-figures")
 
@@ -227,7 +227,7 @@ def test_a_sweep_checks_every_point_first():
 def test_a_sweep_writes_its_table_before_its_page(monkeypatch):
     arguments = "sweep", "paper", "--theory-only", "--vary", "constellation.0.count=20,1000", "-o", "out"
     with monkeypatch.context() as patch, pytest.raises(Killed):
-        patch.setattr("netsim.studies.sweep.build_sweep_page", mock.Mock(side_effect=Killed))
+        patch.setattr("netsim.results.pages.build_sweep_page", mock.Mock(side_effect=Killed))
         cli(*arguments)
     assert pd.read_csv("out/sweep.csv")["planned_hops"].isna().tolist() == [True, True, False, False]
     cli(*arguments)

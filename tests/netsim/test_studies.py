@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 from netsim.studies.grid import parse_grid
-from netsim.studies.rungs import build_ladder
+from netsim.studies.rungs import build_rungs
 from netsim.world.inputs import InputFiles
 from tests.helpers import cli, made_up_elements, scenario_file, small, tle_text, world
 
@@ -94,7 +94,7 @@ def test_rungs_that_do_not_apply_are_skipped():
         ),
         ("starlink-grid", {}, [1, 2, 3, 4, 5, 7]),
     ]:
-        ladder = build_ladder(top := world(overrides, base), InputFiles())
+        ladder = build_rungs(top := world(overrides, base), InputFiles())
         assert [rung.number for rung in ladder] == rungs
         assert all(rung.world.satellite_count == top.satellite_count for rung in ladder)
         lowest = ladder[0].world.scenario

@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 
 import netsim
 from benchmarks.traffic import exact_multiple
-from tests.helpers import WALKER, cli, scenario_file, small, warnings_of
+from tests.helpers import WALKER, cli, notices_of, scenario_file, small
 
 TRAFFIC = {
     "constellation": [WALKER | {"planes": 10, "per_plane": 12, "altitude_km": 1200}],
@@ -166,6 +166,6 @@ def test_demands_and_sizes_that_make_no_sense():
         with pytest.raises(netsim.InputError, match=message):
             netsim.run(small(listed))
     Path("demands.csv").write_text("from,to,gbps\nLondon,Cairo,0\nLima,Toronto,1\n")
-    assert "1 of the pairs have a demand of 0" in warnings_of(listed | {"routing.strategies": "load-aware"})
+    assert ": 1 of the pairs" in notices_of(listed | {"routing.strategies": "load-aware"})["zero-demands"]
     with pytest.raises(netsim.InputError, match=r"capacity\.link_loads: up to about .* rows"):
         netsim.run(small(TRAFFIC | {"capacity.link_loads": True, "time.duration_s": 1e8}))

@@ -12,7 +12,7 @@ import pytest
 from pyproj import Geod
 
 import netsim
-from tests.helpers import cli, scenario_file, small, warnings_of, world
+from tests.helpers import by_code, cli, notices_of, scenario_file, small, world
 
 MODES = ["isr", "str", "hybrid"]
 POP = {"name": "PoP", "lat_deg": -33.79, "lon_deg": 151.13, "fibre": True}
@@ -177,7 +177,7 @@ def test_a_track_follows_the_great_circle_across_the_antimeridian():
         *[""] * 61,
         "no_coverage",
     ]
-    assert "Outside its times it is absent" in " ".join(run.warnings)
+    assert "short-track" in by_code(run._stored.notices)
 
     cli("export", scenario_file(Path(), keys | {"time.duration_s": 240}), "--format", "czml", "-o", "scene.czml")
     (flight,) = (packet for packet in json.loads(Path("scene.czml").read_text()) if packet.get("name") == "Flight")
@@ -199,7 +199,7 @@ def test_a_track_follows_the_great_circle_across_the_antimeridian():
 def test_tracks_as_they_are_written(text):
     Path("flight.csv").write_text(text)
     own = world(FLYING)
-    (track,) = own.tracks.values()
+    ((_, track),) = own.tracks
     assert track.times_s.tolist() == [0, 3600] and track.elevation_m.tolist() == [0, 10000]
     assert np.degrees(np.arcsin(track.up[:, 2])) == pytest.approx([35, 45])
     assert own.fleet.start.month == (1 if "min" in text else 3)
@@ -248,7 +248,7 @@ def test_a_faulty_pair_list_names_the_line():
     Path("pairs.csv").write_text("from,to\nRome,Oslo\nOslo,Rome\n")
     names = world({"pairs": None, "pair_list": {"file": "pairs.csv", "fibre": True}}).pair_names
     assert names == [("Rome", "Oslo (by fibre)"), ("Oslo", "Rome (by fibre)")]
-    assert "not suit" not in warnings_of({"pair_list.file": "pairs.csv", "time.duration_s": 0})
+    assert "unsuitable-links" not in notices_of({"pair_list.file": "pairs.csv", "time.duration_s": 0})
 
 
 def test_the_netem_script_replays_the_routes(tmp_path):

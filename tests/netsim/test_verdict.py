@@ -13,6 +13,7 @@ from scipy import signal
 
 import netsim
 from analysis.metrics import EFFICIENCY, ranked_metrics
+from analysis.report.wording import PHASE_AVERAGE_NOTE
 from analysis.statistics.intervals import Sampling
 from analysis.statistics.pairwise import PairwiseTotals
 from analysis.statistics.routes import ROUTE, Routes
@@ -93,7 +94,7 @@ def test_the_demos_sentences_match_its_routes():
             expected += [(errors.abs() <= 5).sum(), len(rows), errors.min(), errors.max()]
         assert numbers(line_with(f"For {mode.upper()} the paper", printed))[:9] == pytest.approx(expected, abs=0.051)
         assert errors.abs().max() < 1.5
-    assert "tests the averaging, and not the strategy" in printed
+    assert PHASE_AVERAGE_NOTE in printed
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.7])

@@ -13,7 +13,8 @@ from orbits.clock import Instant, from_sgp4_days
 from orbits.readers.catalogue import read_catalogue
 from orbits.readers.source import Source
 from orbits.sgp4_shell import Sgp4Shell
-from orbits.shells import RedrawnShell, random_orbits, walker_shell
+from orbits.shells import RedrawnShell, random_orbits
+from orbits.walker import walker_orbits
 from tests.helpers import OUTSIDE, made_up_elements, outside_data, tle_text, world
 
 START = datetime(2026, 7, 23, 12, tzinfo=UTC)
@@ -42,7 +43,7 @@ def test_a_550_km_shell_flies_at_550_km(propagator, earth, radius_km):
 
 
 def test_walker_planes_and_phasing():
-    p = inertial(walker_shell(6, 4, 7000, 50, phasing=2, j2=False), 0).reshape(6, 4, 3)
+    p = inertial(walker_orbits(6, 4, 7000, 50, phasing=2, j2=False), 0).reshape(6, 4, 3)
     normals = np.cross(p[:, 0], p[:, 1]) / 7000**2
     assert np.degrees(np.arccos(normals[:, 2])) == pytest.approx(50)
     assert np.degrees(np.arctan2(normals[:, 0], -normals[:, 1])) % 360 == pytest.approx(
@@ -52,12 +53,12 @@ def test_walker_planes_and_phasing():
 
 
 def test_kepler_repeats_after_one_period():
-    shell = walker_shell(2, 3, 7000, 50, j2=False)
+    shell = walker_orbits(2, 3, 7000, 50, j2=False)
     assert inertial(shell, math.tau * math.sqrt(7000**3 / 398600.4418)) == pytest.approx(inertial(shell, 0), abs=1e-6)
 
 
 def test_j2_makes_a_known_orbit_sun_synchronous():
-    p = inertial(walker_shell(1, 4, 6378.137 + 800, 98.6), 10 * 86400)
+    p = inertial(walker_orbits(1, 4, 6378.137 + 800, 98.6), 10 * 86400)
     normal = np.cross(p[0], p[1])
     assert math.degrees(math.atan2(normal[0], -normal[1])) == pytest.approx(10 * 360 / 365.2422, rel=0.005)
 
@@ -72,12 +73,12 @@ def test_j2_follows_the_exact_circular_orbit_over_the_equator():
     gravity = 398600.4418 / radius_km**2 * (1 + 1.5 * 1.08262668e-3 * (6378.137 / radius_km) ** 2)
     angle = math.sqrt(gravity / radius_km) * 86400
     exact_km = radius_km * np.array([math.cos(angle), math.sin(angle), 0])
-    assert np.linalg.norm(inertial(walker_shell(1, 1, radius_km, 0), 86400) - exact_km) < SECOND_ORDER_KM_A_DAY
+    assert np.linalg.norm(inertial(walker_orbits(1, 1, radius_km, 0), 86400) - exact_km) < SECOND_ORDER_KM_A_DAY
 
 
 @pytest.mark.parametrize("inclination_deg", [0, 33, 53, 87.9, 97.6])
 def test_j2_keeps_up_with_sgp4(inclination_deg):
-    shell = walker_shell(3, 8, 6378.137 + 590, inclination_deg)
+    shell = walker_orbits(3, 8, 6378.137 + 590, inclination_deg)
     flown = one_set_each(shell.as_elements(START), START, 10 * 86400)
     # Over ten days SGP4's wobble of some kilometres within an orbit no longer counts.
     apart_km = np.linalg.norm(at(shell, 10 * 86400) - at(flown, 10 * 86400), axis=1)

@@ -48,7 +48,7 @@ def test_no_sequence_of_admissible_routes_changes_less():
 def test_results_do_not_depend_on_chunks(monkeypatch):
     scenario = small(GRID | {"routing.strategies": "stable-latency", "routing.stable_horizon_s": 200})
     whole = netsim.run(scenario)
-    monkeypatch.setattr("netsim.simulate.job.CHUNK_ROWS", 1)
+    monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 1)
     cut = netsim.run(scenario)
     assert cut.manifest["chunks"] > whole.manifest["chunks"]
     pd.testing.assert_frame_equal(cut.routes, whole.routes)

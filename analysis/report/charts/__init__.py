@@ -1,1 +1,1 @@
-"""Charts, each described once as data and marks, and drawn from that both on the page and as a still figure."""
+"""Charts. Each is described once as data and marks, and is drawn from that both on the page and as a static figure."""

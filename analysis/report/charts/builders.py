@@ -1,4 +1,4 @@
-"""Ways of building charts that reports share."""
+"""Functions that build the kinds of chart that several reports use."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -78,8 +78,8 @@ def stacked_chart(name: str, title: str, table: pd.DataFrame, parts: Mapping[str
     for index, (column, part) in enumerate(parts.items()):
         lengths = 100 * data[column].fillna(0).to_numpy()
         for mode, rows in groups(data, "mode") if lengths.any() else ():
-            own = rows.index.to_numpy()
-            bars.append(Bars(own, lengths[own], filled[own], colour=category(index), label=part, mode=mode))
+            places = rows.index.to_numpy()
+            bars.append(Bars(places, lengths[places], filled[places], colour=category(index), label=part, mode=mode))
         filled = filled + lengths
     panel = Panel(bars, Axis(label, 0, 100), _series_axis(data))
     return Chart(name, title, data, [panel], panel_height_in=ROW_HEIGHT_IN * len(data))

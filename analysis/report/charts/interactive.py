@@ -39,7 +39,7 @@ MOST_NAMES_ACROSS = 8
 
 @cache
 def packed_library() -> str:
-    """Return Plotly's script, compressed to a third and in base 64. Its Python side is slow to import, and not used."""
+    """Return Plotly's script, compressed and in base 64. We read the file, because importing Plotly is slow."""
     spec = importlib.util.find_spec("plotly")
     assert spec and spec.origin
     script = (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_bytes()
@@ -47,7 +47,7 @@ def packed_library() -> str:
 
 
 def _plain(text: str) -> str:
-    """Plotly reads tags in every label, and a user's name must stay text."""
+    """Escape a label. Plotly reads HTML tags in every label, and a user's name must stay text."""
     return html.escape(printable(text), quote=False)
 
 

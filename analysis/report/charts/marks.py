@@ -1,4 +1,4 @@
-"""What a chart is made of. Nothing here draws: `live` does for the page, and `still` for files."""
+"""The parts of a chart. The module `interactive` draws them for the page, and `static` draws them for files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import pandas as pd
 
 from routing.types import BoolArray, FloatArray
 
-Values = Any  # anything that NumPy reads as a row of numbers; NaN breaks a line
+Values = Any  # Anything that NumPy reads as a row of numbers. NaN leaves a gap in a line.
 Dash = Literal["solid", "dash", "dot"]
 Symbol = Literal["circle", "square", "diamond-open", "x", "triangle-up"]
 
@@ -58,7 +58,7 @@ class Bars(Mark):
 
 @dataclass(frozen=True)
 class Band(Mark):
-    """A shaded stretch of one axis, across the whole panel."""
+    """A shaded interval of one axis, across the whole panel."""
 
     axis: Literal["x", "y"]
     low: float

@@ -102,7 +102,7 @@ def _colours(scale: ColourScale) -> ScalarMappable:
 
 def _cells(axes: Axes, cells: HeatMap, scale: ColourScale) -> None:
     x, y, values = numbers(cells.x), numbers(cells.y), np.asarray(cells.values, dtype=float)
-    half_x, half_y = ((own[1] - own[0]) / 2 if len(own) > 1 else 0.5 for own in (x, y))
+    half_x, half_y = ((centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5 for centres in (x, y))
     extent = x[0] - half_x, x[-1] + half_x, y[0] - half_y, y[-1] + half_y
     colours = _colours(scale)
     style: dict[str, Any] = {"cmap": colours.cmap, "norm": colours.norm, "alpha": cells.opacity}

@@ -1,4 +1,4 @@
-"""Making sure of the best designs: one that fails on closer inspection gives way to the next."""
+"""Confirming the best designs on fresh samples. A design that fails this check is replaced by the next best."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,7 @@ def leading_designs(evaluator: DesignEvaluator, goal: Goal, mode: Mode | None = 
 
 
 def _dropped_too_soon(evaluator: DesignEvaluator, goal: Goal, mode: Mode) -> list[Design]:
-    """Return the best dropped designs that could still lead. They were dropped for a requirement that is now lifted."""
+    """Return the best designs that were dropped for a requirement that this goal no longer has."""
     leaders = [goal.standing(evaluator.trials[design]) for design in leading_designs(evaluator, goal, mode)]
     to_beat = [standing.costs for standing in leaders if not standing.is_miss]
     costs = {
@@ -22,18 +22,18 @@ def _dropped_too_soon(evaluator: DesignEvaluator, goal: Goal, mode: Mode) -> lis
         for design, trial in evaluator.trials.items()
         if design.mode is mode and trial.is_dropped and not goal.is_clearly_missed(trial)
     }
-    hopeful = [design for design, own in costs.items() if not is_beaten(own, to_beat)]
+    hopeful = [design for design, cost in costs.items() if not is_beaten(cost, to_beat)]
     return sorted(hopeful, key=costs.__getitem__)[:BATCH]
 
 
 def confirm_leaders(
     evaluator: DesignEvaluator, goal: Goal, mode: Mode, after_failure: Callable[[], object] = lambda: None
 ) -> list[Design]:
-    """Return the leading designs, once all are checked. ``after_failure`` may bring in new ones."""
+    """Check the leading designs until all of them are checked, and return them. ``after_failure`` may add designs."""
     while True:
         leaders = leading_designs(evaluator, goal, mode)
         dropped = _dropped_too_soon(evaluator, goal, mode) or [
-            own for own in leaders if evaluator.trials[own].is_dropped
+            design for design in leaders if evaluator.trials[design].is_dropped
         ]
         unchecked = [design for design in leaders if not evaluator.trials[design].checked]
         if dropped:

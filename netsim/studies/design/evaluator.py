@@ -1,4 +1,4 @@
-"""Judging designs by long-run sampling: first on a few samples, then in full, and the best again on fresh ones."""
+"""Evaluating designs by long-run sampling: first on a few samples, then on all, and the best again on fresh ones."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from analysis.design.goals import COUNTS, Figures, Goal, Trial
+from analysis.design.goals import COUNTS, Goal, PairValues, Trial
 from analysis.design.verdict import ALWAYS_MEASURED
 from analysis.statistics.intervals import section_half_width
 from netsim.parallel.pool import LocalPool
 from netsim.parallel.tasks import Pool, SharedPayload, Task
 from netsim.scenario.base import MAX_SAMPLES
 from netsim.simulate.execute import simulate
-from netsim.simulate.job import Job, prepare
+from netsim.simulate.job import Extra, Job, build_job
 from netsim.store.chunks import TRIALS, chunk_name, is_stored, parquet_bytes, read_parquet
 from netsim.store.files import Files
 from netsim.world.samples import SHIFTS, build_samples
@@ -24,40 +24,41 @@ from netsim.world.world import World
 from orbits.errors import InputError
 from routing.network.modes import Mode
 
-# Designs are tried so many at a time, whatever the number of workers, so that the answer does not depend on it.
+# Designs are tried in batches of this size, so that the answer does not depend on the number of workers.
 BATCH = 8
 FEW_SAMPLES = 32
 CHECK_FACTOR = 4
-# The check takes the scenario's own samples, so that running best.toml gives its very figures.
+# Independent draws of samples. The check uses draw 0, as a run does, so running best.toml gives the same values.
 CHECK_DRAW, FEW_DRAW, FULL_DRAW, SITING_DRAW = range(4)
-WITHOUT_INTERVAL = (*COUNTS, "latency_max_ms")  # the largest value seen says nothing of how much larger one can be
+WITHOUT_INTERVAL = (*COUNTS, "latency_max_ms")  # The largest value seen does not bound larger ones.
 
 
 class Design(NamedTuple):
-    """A mode, and the numbers of what is chosen: of each varied key's value, or of the gateways' sites."""
+    """A mode, and what is chosen: the position of each varied key's value, or the numbers of the gateways' sites."""
 
     mode: Mode
     choices: tuple[int, ...]
 
 
 class Space(Protocol):
-    """The designs that there are to choose from."""
+    """The designs that a study can choose from."""
 
     def keys(self, design: Design) -> dict[str, Any]:
         """Return the varied keys' values, as a table shows them."""
 
     def world(self, design: Design) -> World:
-        """Raise `InputError` if a design is no valid scenario."""
+        """Return the world of a design. Raise `InputError` if the design is not a valid scenario."""
 
 
 class SampleSet(NamedTuple):
-    """Some long-run samples: all those of a draw, or one of their shifts."""
+    """A set of long-run samples: all those of one draw, or one group (``shift``) of them."""
 
     samples: int
     draw: int
     shift: int | None = None
 
     def at(self, world: World) -> World:
+        """Return a world that is sampled at these times."""
         scenario = world.scenario
         time = scenario.time.model_copy(update={"samples": self.samples})
         samples = build_samples(time, world.fleet, scenario.seed, self.draw, self.shift)
@@ -66,7 +67,7 @@ class SampleSet(NamedTuple):
 
 
 def counts_of(world: World) -> dict[str, int]:
-    """Return what has to be built. Gateways that no route may use do not."""
+    """Return the numbers of satellites and gateways to build. Gateways that no route may use are not counted."""
     needs_gateways = world.scenario.uses_gateways or len(world.fibres.ends) > 0
     return {"satellites": world.satellite_count, "gateways": len(world.gateways) if needs_gateways else 0}
 
@@ -76,14 +77,14 @@ def _summary(job: Job, sample_set: SampleSet, pool: Pool | None = None) -> pd.Da
     return done.tables["summary"].assign(**counts_of(job.world))
 
 
-class _Question(NamedTuple):
+class _Evaluation(NamedTuple):
     design: Design
     job: Job
     sample_set: SampleSet
 
     @property
     def stamp(self) -> str:
-        """A hash of all that the answer depends on."""
+        """A hash of everything that the result depends on."""
         return hashlib.sha256(repr((self.job.fingerprint, self.design, self.sample_set)).encode()).hexdigest()
 
 
@@ -93,9 +94,10 @@ def stored_name(stamp: str) -> str:
 
 @dataclass
 class DesignEvaluator:
-    """Keeps the ``trials``, and each answer in ``files``. A search that was stopped replays itself from those.
+    """Evaluates designs, and keeps each as a trial in ``trials``.
 
-    ``expected`` is how many designs may come in all. ``excused`` are the pairs, by number, that count for nothing.
+    Each result is stored in ``files``, so a search that was interrupted repeats its steps quickly from those.
+    ``expected`` is the number of designs that may be tried in all. ``excluded_pairs`` are ignored in every result.
     """
 
     space: Space
@@ -105,19 +107,19 @@ class DesignEvaluator:
     pool: Pool
     expected: int = 1
     on_progress: Callable[[float], None] = lambda share: None
-    excused: Sequence[int] = ()
+    excluded_pairs: Sequence[int] = ()
     trials: dict[Design, Trial] = field(default_factory=dict)
 
     @property
     def check_samples(self) -> int:
-        per_shift = -(-CHECK_FACTOR * self.samples // SHIFTS)  # rounded up, so that all shifts are of one size
+        per_shift = -(-CHECK_FACTOR * self.samples // SHIFTS)  # Rounded up, so that all groups have the same size.
         return min(SHIFTS * max(per_shift, 2), MAX_SAMPLES)
 
     def job(self, design: Design) -> Job:
-        return prepare(self.space.world(design), keeps_frames=False)
+        return build_job(self.space.world(design), Extra.PREDICTIONS)
 
     def try_designs(self, designs: Iterable[Design], goal: Goal) -> None:
-        """DesignEvaluator new designs, and spare the full samples for those that clearly miss a goal."""
+        """Evaluate new designs. A design that clearly misses the goal on a few samples is dropped, and gets no more."""
         jobs = {}
         for design in designs:
             self.trials[design] = Trial(design.mode.value, self.space.keys(design))
@@ -132,26 +134,26 @@ class DesignEvaluator:
         self.on_progress(len(self.trials) / self.expected)
 
     def evaluate_in_full(self, designs: Iterable[Design]) -> None:
-        """Give designs that were dropped their full samples after all."""
+        """Evaluate designs that were dropped on all the samples."""
         self._measure({design: self.job(design) for design in designs}, SampleSet(self.samples, FULL_DRAW))
 
     def check(self, designs: Sequence[Design]) -> None:
-        """Measure designs again, on fresh and more samples."""
+        """Evaluate designs again on fresh samples, and on more of them."""
         sample_set = SampleSet(self.check_samples, CHECK_DRAW)
-        answers = self._answers([_Question(design, self.job(design), sample_set) for design in designs])
-        for design, figures in zip(designs, answers, strict=True):
+        results = self._evaluate([_Evaluation(design, self.job(design), sample_set) for design in designs])
+        for design, figures in zip(designs, results, strict=True):
             self.trials[design].checked = figures
 
     def add_intervals(self, design: Design) -> None:
-        """Give a checked design the intervals that a summary lacks, from the spread between its samples' shifts."""
+        """Give a checked design the intervals that a summary lacks, from the spread between its groups of samples."""
         checked = self.trials[design].checked
-        lacking = [own for own in self.goal.columns if f"{own}_low" not in next(iter(checked.values()))]
-        lacking = [own for own in lacking if own not in WITHOUT_INTERVAL]
+        lacking = [column for column in self.goal.columns if f"{column}_low" not in next(iter(checked.values()))]
+        lacking = [column for column in lacking if column not in WITHOUT_INTERVAL]
         if not lacking:
             return
         job = self.job(design)
         sample_sets = [SampleSet(self.check_samples, CHECK_DRAW, shift) for shift in range(SHIFTS)]
-        sections = self._answers([_Question(design, job, sample_set) for sample_set in sample_sets])
+        sections = self._evaluate([_Evaluation(design, job, sample_set) for sample_set in sample_sets])
         for strategy, figures in checked.items():
             for column in lacking:
                 width = section_half_width(np.array([section[strategy][column] for section in sections]))
@@ -159,47 +161,58 @@ class DesignEvaluator:
                 figures[f"{column}_high"] = figures[column] + width
 
     def _measure(self, jobs: dict[Design, Job], sample_set: SampleSet) -> None:
-        answers = self._answers([_Question(design, job, sample_set) for design, job in jobs.items()])
-        for design, figures in zip(jobs, answers, strict=True):
+        results = self._evaluate([_Evaluation(design, job, sample_set) for design, job in jobs.items()])
+        for design, figures in zip(jobs, results, strict=True):
             trial = self.trials[design]
             trial.figures = figures
             trial.samples = sample_set.samples
             trial.is_dropped = sample_set.draw == FEW_DRAW
 
-    def _answers(self, questions: list[_Question]) -> list[dict[str, Figures]]:
-        """Return the figures by strategy. They are always read from the files, so that a replay sees the same."""
-        unanswered = [own for own in questions if not is_stored(self.files, stored_name(own.stamp), own.stamp)]
-        for question, summary in self._computed(unanswered):
+    def _evaluate(self, evaluations: list[_Evaluation]) -> list[dict[str, PairValues]]:
+        """Return the metrics of each evaluation by strategy.
+
+        They are always read back from the files, so that a resumed search sees exactly the same values.
+        """
+        missing = [
+            evaluation
+            for evaluation in evaluations
+            if not is_stored(self.files, stored_name(evaluation.stamp), evaluation.stamp)
+        ]
+        for evaluation, summary in self._computed(missing):
             columns = *ALWAYS_MEASURED, *self.goal.columns
             wanted = [column + end for column in columns for end in ("", "_low", "_high")]
             table = pa.Table.from_pandas(summary.filter(["strategy", *dict.fromkeys(wanted)]), preserve_index=False)
-            self.files.write(stored_name(question.stamp), parquet_bytes(table, question.stamp))
-        return [self._figures(read_parquet(self.files.read(stored_name(own.stamp)))) for own in questions]
+            self.files.write(stored_name(evaluation.stamp), parquet_bytes(table, evaluation.stamp))
+        return [
+            self._figures(read_parquet(self.files.read(stored_name(evaluation.stamp)))) for evaluation in evaluations
+        ]
 
-    def _computed(self, questions: list[_Question]) -> Iterable[tuple[_Question, pd.DataFrame]]:
-        """Give each worker whole designs. A lone design is shared out by its chunks instead."""
-        if len(questions) == 1:
-            return [(own, _summary(own.job, own.sample_set, self.pool)) for own in questions]
-        later = max(self.expected - len(self.trials), 0)  # so that a pool sees whether more workers will pay
+    def _computed(self, evaluations: list[_Evaluation]) -> Iterable[tuple[_Evaluation, pd.DataFrame]]:
+        """Compute summaries. Each worker gets whole designs, but a single design is split by its chunks."""
+        if len(evaluations) == 1:
+            return [
+                (evaluation, _summary(evaluation.job, evaluation.sample_set, self.pool)) for evaluation in evaluations
+            ]
+        later = max(self.expected - len(self.trials), 0)  # From this the pool decides whether to start more workers.
         tasks = (
             Task(
-                own,
+                evaluation,
                 _summary,
-                SharedPayload(own.job, own.job.modules),
-                own.sample_set,
-                len(questions) - done + later,
+                SharedPayload(evaluation.job, evaluation.job.modules),
+                evaluation.sample_set,
+                len(evaluations) - done + later,
                 later,
             )
-            for done, own in enumerate(questions, 1)
+            for done, evaluation in enumerate(evaluations, 1)
         )
         return self.pool.results(tasks)
 
-    def _figures(self, table: Any) -> dict[str, Figures]:
+    def _figures(self, table: Any) -> dict[str, PairValues]:
         strategies = np.array(table["strategy"].to_pylist())
         columns = {name: table[name].to_numpy().astype(float) for name in table.column_names if name != "strategy"}
         return {
             strategy: {
-                name: np.delete(values[strategies == strategy], self.excused) for name, values in columns.items()
+                name: np.delete(values[strategies == strategy], self.excluded_pairs) for name, values in columns.items()
             }
             for strategy in dict.fromkeys(strategies.tolist())
         }

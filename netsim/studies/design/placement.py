@@ -1,4 +1,4 @@
-"""From a goal to the sets of gateways that are worth judging."""
+"""Proposing sets of gateway sites that are likely to meet a goal."""
 
 import itertools
 import json
@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from analysis.design.goals import COUNTS, Goal, Objective, Requirement
+from analysis.design.goals import COUNTS, DesignObjective, Goal, Requirement
 from analysis.statistics.history import PERCENTILES
+from netsim.messages import Notice, option
 from netsim.scenario.base import MAX_SAMPLES
 from netsim.scenario.schema import Scenario, refuse
 from netsim.store.chunks import is_stored, parquet_bytes, read_parquet
@@ -25,23 +26,25 @@ from routing.network.modes import Mode
 from routing.siting.local_search import SiteSearch
 from routing.siting.service import Needs, SampledLinks, Service
 
-# Sites are fitted to their samples, so they take more than a design is judged on, and more again if that fails.
+# Sites can overfit their samples. So they get more samples than a design is evaluated on, and more again after a
+# failure.
 SITING_FACTOR = 2
 CAREFUL_SITING_FACTOR = 8
-MOST_KEPT_LINKS = 100_000_000  # of 8 bytes each
+MOST_KEPT_LINKS = 100_000_000  # Each takes 8 bytes.
 MOST_PAIRS = 100
-TYPICAL_STEPS = 400  # for the progress bar alone
+TYPICAL_STEPS = 400  # Only the progress bar uses this.
 LATE_SHARES = {f"latency_p{rank}_ms": 1 - rank / 100 for rank in PERCENTILES} | {"latency_max_ms": 0.0}
 OF_LATENCY = ("mean_latency_ms", "mean_rtt_ms", *LATE_SHARES)
 
-STEERED_BY = (*COUNTS, "availability", *OF_LATENCY)
-FEWEST = Objective("gateways")
+OPTIMISED_BY_PLACEMENT = (*COUNTS, "availability", *OF_LATENCY)
+FEWEST = DesignObjective("gateways")
 
 
 class Proposal(NamedTuple):
-    """Sets of sites for one mode, the smallest first. It ``is_enough`` if one meets the needs on its own samples.
+    """Sets of sites for one mode, the smallest first. It ``is_enough`` if some set meets the needs on the samples it
+    was fitted to.
 
-    ``unserved`` has the number, the availability and the mean latency of each pair that not even all candidates serve.
+    ``unserved`` has the number, the availability and the mean latency of each pair that fails even with all candidates.
     """
 
     sets: list[list[int]]
@@ -50,29 +53,53 @@ class Proposal(NamedTuple):
 
 
 def most_gateways(goal: Goal) -> int | None:
-    caps = [own for own in goal.requirements if own.column == "gateways" and not own.is_floor]
+    caps = [
+        requirement
+        for requirement in goal.requirements
+        if requirement.column == "gateways" and not requirement.is_floor
+    ]
     return min(
-        (math.ceil(own.limit) - 1 if own.relation == "<" else math.floor(own.limit) for own in caps), default=None
+        (
+            math.ceil(requirement.limit) - 1 if requirement.relation == "<" else math.floor(requirement.limit)
+            for requirement in caps
+        ),
+        default=None,
     )
 
 
 def _needs(goal: Goal, scenario: Scenario) -> Needs:
-    def limit(own: Requirement) -> float:
-        is_strict = "=" not in own.relation
-        return math.nextafter(own.limit, math.inf if own.is_floor else -math.inf) if is_strict else own.limit
+    def limit(requirement: Requirement) -> float:
+        is_strict = "=" not in requirement.relation
+        return (
+            math.nextafter(requirement.limit, math.inf if requirement.is_floor else -math.inf)
+            if is_strict
+            else requirement.limit
+        )
 
-    floors = [limit(own) for own in goal.requirements if own.column == "availability" and own.is_floor]
-    ceilings = [own for own in goal.requirements if own.column in OF_LATENCY and not own.is_floor]
-    means_ms = [limit(own) for own in ceilings if own.column == "mean_latency_ms"]
-    means_ms += [(limit(own) - scenario.channel.rtt_overhead_ms) / 2 for own in ceilings if own.column == "mean_rtt_ms"]
-    ranked = [own for own in ceilings if own.column in LATE_SHARES]
+    floors = [
+        limit(requirement)
+        for requirement in goal.requirements
+        if requirement.column == "availability" and requirement.is_floor
+    ]
+    ceilings = [
+        requirement
+        for requirement in goal.requirements
+        if requirement.column in OF_LATENCY and not requirement.is_floor
+    ]
+    means_ms = [limit(requirement) for requirement in ceilings if requirement.column == "mean_latency_ms"]
+    means_ms += [
+        (limit(requirement) - scenario.channel.rtt_overhead_ms) / 2
+        for requirement in ceilings
+        if requirement.column == "mean_rtt_ms"
+    ]
+    ranked = [requirement for requirement in ceilings if requirement.column in LATE_SHARES]
     return Needs(
         availability=max(floors, default=0.0),
         mean_ms=min(means_ms, default=math.inf),
         limits_ms=tuple(map(limit, ranked)),
-        late_shares=tuple(LATE_SHARES[own.column] for own in ranked),
+        late_shares=tuple(LATE_SHARES[requirement.column] for requirement in ranked),
         needs_a_route=any(column in OF_LATENCY for column in goal.columns),
-        prefers_speed=bool(floors) and any(own.column in OF_LATENCY for own in goal.objectives),
+        prefers_speed=bool(floors) and any(objective.column in OF_LATENCY for objective in goal.objectives),
     )
 
 
@@ -81,20 +108,29 @@ def modes_with_gateways(space: SiteSpace) -> list[Mode]:
     lands = len(space.with_all_candidates.fibres.ends) > 0
     modes = [mode for mode in space.base.modes if mode.uses_gateways or lands]
     if not modes:
-        raise InputError("--place-gateways: no route of ISR uses a gateway, as no pair ends at one. Add --mode str.")
+        raise InputError(
+            f"{option('place_gateways')}: no route of ISR uses a gateway, as no pair ends at one. Add "
+            f"{option('mode', 'str')}."
+        )
     return modes
 
 
 def check_placement(space: SiteSpace, goal: Goal) -> None:
-    """Refuse all that can be foreseen."""
+    """Refuse a placement that is known to fail."""
     world = space.with_all_candidates
     most, built = most_gateways(goal), len(space.candidates.built)
-    if any(own.column == "satellites" for own in goal.objectives):
-        raise InputError("--place-gateways changes no satellite. Search for those first, and then place on best.toml.")
+    if any(objective.column == "satellites" for objective in goal.objectives):
+        raise InputError(
+            f"{option('place_gateways')} changes no satellite. Search for those first, and then place on best.toml."
+        )
     if most is None and FEWEST not in goal.objectives:
-        raise InputError("--place-gateways: all candidates would be best. Say how many to build, with --budget N.")
+        raise InputError(
+            f"{option('place_gateways')}: all candidates would be best. Say how many to build, with {option('budget')}."
+        )
     if most is not None and most < max(built, 1):
-        raise InputError(f"--place-gateways: at most {most:,} gateways are allowed, but {max(built, 1):,} must stand.")
+        raise InputError(
+            f"{option('place_gateways')}: at most {most:,} gateways are allowed, but {max(built, 1):,} must stand."
+        )
     if len(world.pairs) > MOST_PAIRS:
         raise refuse(
             world.scenario, f"pairs: {len(world.pairs):,}, and the limit for placing gateways is {MOST_PAIRS}."
@@ -102,30 +138,34 @@ def check_placement(space: SiteSpace, goal: Goal) -> None:
     if any((nodes >= world.satellite_count).any() for _, nodes in world.failures.nodes):
         raise refuse(
             world.scenario,
-            "failures: gateways that fail by number, name or lot depend on the list that is still to be chosen. Remove "
+            "failures: gateways that fail by number, by name or at random depend on the list that is still to be "
+            "chosen. Remove "
             "that failure, and add it to best.toml. A region may fail.",
         )
     check_size(world)
 
 
-def placement_warnings(goal: Goal) -> list[str]:
-    others = [column for column in goal.columns if column not in STEERED_BY]
+def placement_warnings(goal: Goal) -> list[Notice]:
+    others = [column for column in goal.columns if column not in OPTIMISED_BY_PLACEMENT]
     if not others:
         return []
-    return [f"Sites are chosen for availability and latency. {', '.join(others)} is only measured on what that gives."]
+    text = (
+        f"Sites are chosen for availability and latency. {', '.join(others)} is measured afterwards, and not optimised."
+    )
+    return [Notice.warning("metric-not-optimised", text)]
 
 
 def _sampled_links(world: World, mode: Mode, factor: int, progress: Callable[[float], None]) -> list[SampledLinks]:
-    """Take as many samples as are wanted, or as fit in memory."""
+    """Return the links of ``factor`` times the scenario's number of samples, or of as many as fit in memory."""
     first = world.network(0)
     links = estimated_edges(first if mode.uses_isls else replace(first, isls=np.empty((0, 2), dtype=np.int64)))
-    links *= 2 if len(world.fibres.ends) else 1  # which are kept in both directions
+    links *= 2 if len(world.fibres.ends) else 1  # With fibres, the links are kept in both directions.
     fitting = MOST_KEPT_LINKS // max(links, 1)
     if fitting < FEW_SAMPLES:
         limit = MOST_KEPT_LINKS // FEW_SAMPLES
         raise InputError(
-            f"--place-gateways: a sample has about {links:,} links, and the limit is {limit:,}. "
-            'Give fewer --candidates, raise links.min_elevation_deg, or use links.isl = "grid".'
+            f"{option('place_gateways')}: a sample has about {links:,} links, and the limit is {limit:,}. "
+            f'Give fewer {option("candidates")}, raise links.min_elevation_deg, or use links.isl = "grid".'
         )
     world = SampleSet(min(factor * world.scenario.time.samples, fitting, MAX_SAMPLES), SITING_DRAW).at(world)
     sampled = []
@@ -157,18 +197,18 @@ def _proposal(
     if is_careful and needs.availability:
         needs = needs._replace(availability=(needs.availability + availability[~is_unserved].min()) / 2)
     service = replace(service, ends=service.ends[~is_unserved], needs=needs)
-    ladder = SiteSearch(
+    search = SiteSearch(
         service,
         space.candidates.built,
         lambda: progress(1 - 0.8 * math.exp(-next(steps) / TYPICAL_STEPS)),
     )
     most = most_gateways(goal) or len(nodes)
     if FEWEST not in goal.objectives:
-        sets = [ladder.best_of(most)]
+        sets = [search.best_of(most)]
     elif service.needs.availability:
-        sets = ladder.fewest(most)
+        sets = search.fewest(most)
     else:
-        sets = ladder.of_each_size(most)
+        sets = search.of_each_size(most)
     is_enough = any(len(sites) <= most and service.is_served_by(sites) for sites in sets)
     return Proposal(sorted(map(sorted, sets), key=len), is_enough, unserved)
 
@@ -182,9 +222,10 @@ def propose(
     stamp: str,
     progress: Callable[[float], None],
 ) -> Proposal:
-    """Fit sites to a goal, or find them in the files under ``stamp``.
+    """Fit sets of sites to a goal, or read them from ``files`` if they are stored under ``stamp``.
 
-    If it ``is_careful``, it takes more samples, and aims halfway between the required availability and the highest.
+    A fit that ``is_careful`` uses more samples, and aims halfway between the required and the highest possible
+    availability.
     """
     name = stored_name(stamp)
     if not is_stored(files, name, stamp):

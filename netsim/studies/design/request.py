@@ -1,12 +1,13 @@
-"""What a user asks of `netsim design`."""
+"""What a user asks of a design study, and the goal that this request states."""
 
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from analysis.design.goals import COUNTS, Goal, Objective, Requirement, design_metric
+from analysis.design.goals import COUNTS, DesignObjective, Goal, Requirement, design_metric
 from analysis.metrics import Requires, all_metrics
+from netsim.messages import Notice, option
 from netsim.scenario.schema import Scenario
 from netsim.studies.grid import Grid, as_options
 from orbits.errors import InputError, did_you_mean, quoted
@@ -31,27 +32,28 @@ class Request:
     def check(self) -> None:
         if self.place_gateways and self.vary:
             raise InputError(
-                "give --vary or --place-gateways, not both: sites are fitted to one constellation. Search first, and "
+                f"give {option('vary')} or {option('place_gateways')}, not both: sites are fitted to one "
+                "constellation. Search first, and "
                 "then place gateways on its best.toml."
             )
         if not self.place_gateways and not self.vary:
-            raise InputError("there is nothing to choose. Give --vary KEY=VALUES, or --place-gateways.")
+            raise InputError(f"there is nothing to choose. Give {option('vary')} or {option('place_gateways')}.")
         if self.candidates is not None and not self.place_gateways:
-            raise InputError("--candidates is for --place-gateways. Add that, or remove it.")
+            raise InputError(f"{option('candidates')} is for {option('place_gateways')}. Add that, or remove it.")
         if self.budget is not None and not (isinstance(self.budget, int) and 1 <= self.budget <= MOST_TRIED):
-            raise InputError(f"--budget must be a whole number from 1 to {MOST_TRIED:,}, not {self.budget}.")
+            raise InputError(f"{option('budget')} must be a whole number from 1 to {MOST_TRIED:,}, not {self.budget}.")
 
     @property
     def all_requirements(self) -> list[str]:
-        """Gateways have a budget of their own kind: how many may be built."""
+        """The requirements. When gateways are placed, the budget is one of them: the most that may be built."""
         has_cap = self.place_gateways and self.budget is not None
         return [*self.require, f"gateways<={self.budget}"] if has_cap else list(self.require)
 
     def flags(self, goal: Goal) -> list[str]:
-        """Return the options that repeat it. The mode and the strategy are in the scenario by then."""
+        """Return the command-line options that repeat this request. The scenario holds the mode and the strategy."""
         flags = []
-        for option in as_options(self.vary):
-            flags += ["--vary", option]
+        for values in as_options(self.vary):
+            flags += ["--vary", values]
         for objective in goal.objectives:
             flags += ["--maximize" if objective.is_maximised else "--minimize", objective.column]
         for requirement in goal.requirements:
@@ -64,6 +66,7 @@ class Request:
 
 
 MOST_OBJECTIVES = 2
+EXAMPLE_REQUIREMENT = "availability>=0.99"
 
 # Why a design cannot be judged by a metric with one of these requirements.
 UNUSABLE = {
@@ -74,7 +77,7 @@ UNUSABLE = {
 _REQUIREMENT = re.compile(r"\s*(\w+)\s*(>=|<=|>|<)\s*([^%]+?)\s*(%?)\s*")
 
 
-def _column(option: str, name: str, scenario: Scenario) -> str:
+def _column(argument: str, name: str, scenario: Scenario) -> str:
     """Return the column that an objective or a requirement names. Refuse one by which no design can be judged."""
     column = name.strip().lower()
     metrics = all_metrics()
@@ -82,7 +85,7 @@ def _column(option: str, name: str, scenario: Scenario) -> str:
     requires = Requires.SAME_SAMPLE_COUNT if is_interval else design_metric(column).requires
     for requirement, reason in UNUSABLE.items():
         if requirement in requires:
-            raise InputError(f"{option} {column}: a design cannot be judged by this, because {reason}.")
+            raise InputError(f"{option(argument)} {column}: a design cannot be judged by this, because {reason}.")
     if column not in metrics and column not in COUNTS:
         usable = [
             *COUNTS,
@@ -91,63 +94,77 @@ def _column(option: str, name: str, scenario: Scenario) -> str:
         longer = next((f" Did you mean {candidate!r}?" for candidate in usable if column and column in candidate), "")
         hint = longer or did_you_mean(column, usable)
         raise InputError(
-            f"{option}: no metric is called {quoted(name)}.{hint} Give satellites, gateways or a summary column."
+            f"{option(argument)}: no metric is called {quoted(name)}.{hint} Give satellites, gateways or a summary "
+            "column."
         )
     if Requires.CAPACITY in requires and scenario.capacity is None:
-        raise InputError(f"{option} {column}: this needs the pairs to share the links. Add a [capacity] table.")
+        raise InputError(
+            f"{option(argument)} {column}: this needs the pairs to share the links. Add a [capacity] table."
+        )
     return column
 
 
 def _requirement(text: str, scenario: Scenario) -> Requirement:
-    found = _REQUIREMENT.fullmatch(text[:200].replace("≥", ">=").replace("≤", "<="))
+    parts = _REQUIREMENT.fullmatch(text[:200].replace("≥", ">=").replace("≤", "<="))
     try:
-        limit = float(found[3]) if found else math.nan
+        limit = float(parts[3]) if parts else math.nan
     except ValueError:
         limit = math.nan
-    if not found or not math.isfinite(limit):
+    if not parts or not math.isfinite(limit):
         raise InputError(
-            f"--require {quoted(text)}: write it like 'availability>=0.99' or 'latency_p95_ms<=60', with the quotes, "
-            "or the shell takes the sign for its own."
+            f"{option('require')} {quoted(text)}: write it like 'availability>=0.99' or 'latency_p95_ms<=60', and in "
+            "a shell "
+            "keep the quotes."
         )
-    column = _column("--require", found[1], scenario)
-    if found[4] and not design_metric(column).is_share:
-        raise InputError(f"--require {quoted(text)}: {column} is no share, so give it without %.")
-    limit = round(limit / 100, 15) if found[4] else limit
+    column = _column("require", parts[1], scenario)
+    if parts[4] and not design_metric(column).is_share:
+        raise InputError(f"{option('require')} {quoted(text)}: {column} is not a share, so give it without %.")
+    limit = round(limit / 100, 15) if parts[4] else limit
     if design_metric(column).is_probability and not 0 <= limit <= 1:
-        raise InputError(f"--require {quoted(text)}: {column} is a share from 0 to 1. Write 0.99, or 99%.")
-    return Requirement(column, found[2], limit)
+        raise InputError(f"{option('require')} {quoted(text)}: {column} is a share from 0 to 1. Write 0.99, or 99%.")
+    return Requirement(column, parts[2], limit)
 
 
 def parse_goal(
     minimize: Sequence[str], maximize: Sequence[str], require: Sequence[str], scenario: Scenario, places_gateways: bool
 ) -> Goal:
-    """With no objective, make small what is being chosen. If no route is asked for, make availability large."""
+    """Return the goal of a request.
+
+    Without an objective, the number of the things that are being chosen is minimised.
+    But if no requirement concerns routes either, availability is maximised.
+    """
     requirements = tuple(dict.fromkeys(_requirement(text, scenario) for text in require))
-    objectives = [Objective(_column("--minimize", name, scenario)) for name in minimize]
-    objectives += [Objective(_column("--maximize", name, scenario), is_maximised=True) for name in maximize]
+    objectives = [DesignObjective(_column("minimize", name, scenario)) for name in minimize]
+    objectives += [DesignObjective(_column("maximize", name, scenario), is_maximised=True) for name in maximize]
     if not objectives and not requirements:
-        raise InputError("there is no goal. Give one, such as --minimize satellites --require 'availability>=0.99'.")
-    if not objectives and all(own.column in COUNTS for own in requirements):
-        objectives = [Objective("availability", is_maximised=True)]
+        raise InputError(
+            f"there is no goal. Give one, such as {option('minimize', 'satellites')} with "
+            f"{option('require', EXAMPLE_REQUIREMENT)}."
+        )
+    if not objectives and all(requirement.column in COUNTS for requirement in requirements):
+        objectives = [DesignObjective("availability", is_maximised=True)]
     if len(objectives) > MOST_OBJECTIVES:
-        raise InputError(f"there are {len(objectives)} objectives, and the limit is two. Make the others --require.")
-    if len({own.column for own in objectives}) < len(objectives):
+        raise InputError(
+            f"there are {len(objectives)} objectives, and the limit is two. Move the others to {option('require')}."
+        )
+    if len({objective.column for objective in objectives}) < len(objectives):
         raise InputError(f"{objectives[0].column} is an objective twice. Remove one.")
-    return Goal(tuple(objectives) or (Objective("gateways" if places_gateways else "satellites"),), requirements)
+    return Goal(tuple(objectives) or (DesignObjective("gateways" if places_gateways else "satellites"),), requirements)
 
 
-def goal_warnings(goal: Goal, samples: int) -> list[str]:
-    """Say where a goal may not mean what its writer thinks."""
-    found = []
+def goal_warnings(goal: Goal, samples: int) -> list[Notice]:
+    """Warn where a goal may not mean what the user intends."""
+    texts = []
     over_routes = [column for column in goal.columns if Requires.A_ROUTE in design_metric(column).requires]
     if over_routes and "availability" not in goal.columns:
-        found.append(
+        texts.append(
             f"{over_routes[0]} counts only the routes that exist, so a design that seldom has one can do well by it. "
-            "Add --require 'availability>=0.99', say."
+            f"Add, for example, {option('require', EXAMPLE_REQUIREMENT)}."
         )
-    for own in goal.requirements:
-        if own.column == "availability" and own.is_floor and own.limit > 1 - 1 / samples:
-            found.append(
-                f"--require {own}: to {samples:,} samples, that only means no outage among them. Raise time.samples."
+    for requirement in goal.requirements:
+        if requirement.column == "availability" and requirement.is_floor and requirement.limit > 1 - 1 / samples:
+            texts.append(
+                f"{option('require')} {requirement}: to {samples:,} samples, that only means no outage among them. "
+                "Raise time.samples."
             )
-    return found
+    return [Notice.warning("doubtful-goal", text) for text in texts]

@@ -1,4 +1,4 @@
-"""Which designs to try: Optuna's proposals first, then the neighbours of the best."""
+"""Choosing which designs to try: first Optuna's proposals, and then the neighbours of the best designs."""
 
 import itertools
 import warnings
@@ -19,10 +19,10 @@ from routing.network.modes import Mode
 
 WHOLE_SPACE_BATCH = 64
 RANDOM_START = 24
-OPTIMISER_SHARE = 0.5  # of the budget
-MAIN_SHARE = 0.8  # the rest is for after a failed check, and for what each requirement costs
-PROPOSALS_A_DESIGN = 4  # once it repeats itself that often, the optimiser has nothing new to say
-INVALID_SHORTFALL = 1e6  # more than any valid design's
+OPTIMISER_SHARE = 0.5  # The share of the budget for Optuna's proposals.
+MAIN_SHARE = 0.8  # The rest is kept for after a failed check, and for finding the cost of each requirement.
+PROPOSALS_PER_DESIGN = 4  # The optimiser is stopped if it repeats its proposals this often.
+INVALID_SHORTFALL = 1e6  # This is above the shortfall of any valid design.
 NEAR_MISSES = 8
 FARTHEST_STEP = 3
 MOST_NEIGHBOURS = 2000
@@ -91,8 +91,8 @@ class KeySearch:
             return None
 
     def _to_beat(self, goal: Goal) -> list[tuple[float, ...]]:
-        """Return the costs of the best designs so far, if a new one's can be told without routing."""
-        if not all(own.column in COUNTS for own in goal.objectives):
+        """Return the costs of the best designs so far, if the costs of a new design are known without routing it."""
+        if not all(objective.column in COUNTS for objective in goal.objectives):
             return []
         leaders = (self.evaluator.trials[design] for design in leading_designs(self.evaluator, goal, self.mode))
         return [goal.standing(trial).costs for trial in leaders if goal.is_met(trial)]
@@ -100,7 +100,7 @@ class KeySearch:
     def _counted_costs(self, design: Design, goal: Goal) -> tuple[float, ...] | None:
         counts = self._counts(design)
         figures = {name: np.array([count]) for name, count in (counts or {}).items()}
-        return tuple(own.cost(figures) for own in goal.objectives) if counts else None
+        return tuple(objective.cost(figures) for objective in goal.objectives) if counts else None
 
     def _is_beaten(self, design: Design, goal: Goal, to_beat: list[tuple[float, ...]]) -> bool:
         costs = self._counted_costs(design, goal) if to_beat else None
@@ -114,7 +114,7 @@ class KeySearch:
         return Design(self.mode, tuple(choices))
 
     def _feedback(self, design: Design) -> tuple[tuple[float, ...], float]:
-        """Return a proposal's costs and its shortfall. One that was too large to try is taken to pass."""
+        """Return the costs and the shortfall of a proposal. One that was skipped as too large is assumed to pass."""
         goal = self.evaluator.goal
         trial = self.evaluator.trials.get(design)
         if trial is None:
@@ -134,13 +134,15 @@ class KeySearch:
             )
             study = optuna.create_study(directions=["minimize"] * len(goal.objectives), sampler=sampler)
             asked = 0
-            while self.tried < most and asked < PROPOSALS_A_DESIGN * most:
+            while self.tried < most and asked < PROPOSALS_PER_DESIGN * most:
                 proposals = [study.ask() for _ in range(min(BATCH, most - self.tried))]
                 asked += len(proposals)
                 designs = list(map(self._propose, proposals))
                 to_beat = self._to_beat(goal)
-                new = [own for own in dict.fromkeys(designs) if own not in self.evaluator.trials]
-                self.evaluator.try_designs([own for own in new if not self._is_beaten(own, goal, to_beat)], goal)
+                new = [design for design in dict.fromkeys(designs) if design not in self.evaluator.trials]
+                self.evaluator.try_designs(
+                    [design for design in new if not self._is_beaten(design, goal, to_beat)], goal
+                )
                 for proposal, design in zip(proposals, designs, strict=True):
                     costs, shortfall = self._feedback(design)
                     proposal.set_constraint("shortfall", shortfall)
@@ -157,7 +159,7 @@ class KeySearch:
                 yield Design(self.mode, tuple(moved.tolist()))
 
     def _near_misses(self, goal: Goal, to_beat: list[tuple[float, ...]]) -> list[Design]:
-        """Return the designs that would be better than the best if only they passed, the nearest to passing first."""
+        """Return the designs that would beat the best if they met the requirements, starting with the closest."""
         standings = {
             design: goal.standing(trial)
             for design, trial in self.evaluator.trials.items()
@@ -171,9 +173,10 @@ class KeySearch:
         return sorted(misses, key=standings.__getitem__)[:NEAR_MISSES]
 
     def _try_neighbours(self, goal: Goal, share: float) -> bool:
-        """Try the nearest untried designs that could beat the best, within a share of the budget. Tell if any were.
+        """Try the nearest untried designs that could beat the best, within a share of the budget. Tell whether there
+        were any.
 
-        The neighbours of near misses count too. They lead along the border between failing and passing.
+        The neighbours of near misses are tried too, because they follow the border between failing and passing designs.
         """
         room = min(BATCH, int(share * self.budget) - self.tried)
         if room <= 0:

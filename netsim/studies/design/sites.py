@@ -7,24 +7,25 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from netsim.messages import Notice, file_warnings
+from netsim.scenario.gateways import SiteOptions
 from netsim.scenario.load import load_scenario
-from netsim.scenario.nodes import SiteOptions
 from netsim.scenario.schema import Scenario
 from netsim.studies.design.evaluator import Design
-from netsim.world.inputs import InputFiles, InputLog
+from netsim.world.inputs import InputFiles, InputReader
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 from orbits.land_grid import land_grid
 from orbits.readers.candidates import read_candidates
 from orbits.sites import Site, named_apart
 
-# A scenario must name some gateways for its modes to have them. The chosen sites then stand in for these.
+# A scenario needs some gateways for STR to be valid. The chosen sites replace this placeholder.
 ANY_GATEWAYS = {"gateways": {"kind": "land", "count": 1}}
 MOST_CANDIDATES = 50_000
 
 
 class Candidates(NamedTuple):
-    """``built`` are the numbers of the sites that every design keeps."""
+    """The sites to choose from. ``built`` has the numbers of those that exist already, which every design keeps."""
 
     sites: list[Site]
     built: frozenset[int]
@@ -38,34 +39,34 @@ def load_with_gateways(load: Callable[[dict[str, Any]], Scenario]) -> Scenario:
         return load(ANY_GATEWAYS)
 
 
-def _listed(file: str, table: SiteOptions | None, input_log: InputLog) -> Candidates:
-    """``table`` is the scenario's, if the file is named there."""
+def _listed(file: str, table: SiteOptions | None, reader: InputReader) -> tuple[Candidates, list[Notice]]:
+    """Read candidates from a file. ``table`` has the options for reading it, if the scenario names the file."""
     options = table or SiteOptions()
-    reading, are_built = read_candidates(input_log.open(file), options.where, options.encoding)
+    reading, are_built = read_candidates(reader.open(file), options.where, options.encoding)
     if reading.skipped and table is None:
-        raise InputError(f"{file}: {reading.faults()}. Mend the file.")
+        raise InputError(f"{file}: {reading.faults()}. Correct the file.")
     sites = reading.accept(options.skip_bad)
-    input_log.warnings += reading.warnings
-    input_log.notes.append(f"{reading.path.name}: {len(sites):,} candidate sites, {sum(are_built):,} marked as built.")
+    text = f"{reading.path.name}: {len(sites):,} candidate sites, {sum(are_built):,} marked as built."
     if len(sites) > MOST_CANDIDATES:
         raise InputError(f"{file}: {len(sites):,} candidates, and the limit is {MOST_CANDIDATES:,}. Thin them out.")
-    return Candidates(sites, frozenset(number for number, is_built in enumerate(are_built) if is_built))
+    built = frozenset(number for number, is_built in enumerate(are_built) if is_built)
+    return Candidates(sites, built), [*file_warnings(reading.warnings), Notice.note("candidates", text)]
 
 
-def find_candidates(scenario: Scenario, file: str | None, input_log: InputLog) -> Candidates:
-    """Return the sites of a file. Without one, return a grid over the land, and any that the scenario lists."""
+def find_candidates(scenario: Scenario, file: str | None, reader: InputReader) -> tuple[Candidates, list[Notice]]:
+    """Return the sites of a file. Without a file, return the sites that the scenario lists and a grid over the land."""
     if file is not None:
-        return _listed(file, None, input_log)
+        return _listed(file, None, reader)
     table = scenario.gateways
-    own = _listed(table.file, table, input_log) if table.kind == "file" else Candidates([], frozenset())
+    listed, notices = _listed(table.file, table, reader) if table.kind == "file" else (Candidates([], frozenset()), [])
     grid = land_grid()
-    input_log.notes.append(f"Choosing among {len(grid):,} sites on a grid over the land.")
-    return Candidates(named_apart(own.sites + grid), own.built)
+    notices.append(Notice.note("candidates", f"Choosing among {len(grid):,} sites on a grid over the land."))
+    return Candidates(named_apart(listed.sites + grid), listed.built), notices
 
 
 @dataclass(frozen=True, eq=False)
 class SiteSpace:
-    """Every set of some candidates."""
+    """The designs of a placement: every subset of some candidate sites."""
 
     base: Scenario
     candidates: Candidates
@@ -73,7 +74,9 @@ class SiteSpace:
 
     @cached_property
     def with_all_candidates(self) -> World:
-        """Rain is left out: it changes neither links nor latency, and is slow to find for thousands of sites."""
+        """The world in which every candidate is built. Rain is left out, because it changes no link and is slow to
+        compute.
+        """
         scenario = load_scenario(self.base, {"channel.rain_exceedance_percent": None})
         return build_world(scenario, self.files, self.candidates.sites)
 
@@ -85,6 +88,8 @@ class SiteSpace:
         return build_world(scenario, self.files, [self.candidates.sites[number] for number in design.choices])
 
     def table(self, design: Design) -> pd.DataFrame:
-        """Return a design's sites, as any reader of site lists takes them."""
+        """Return the sites of a design as a table that the reader of site lists accepts."""
         sites = pd.DataFrame([self.candidates.sites[number] for number in design.choices])
-        return sites.drop(columns="population").assign(built=[own in self.candidates.built for own in design.choices])
+        return sites.drop(columns="population").assign(
+            built=[number in self.candidates.built for number in design.choices]
+        )

@@ -1,4 +1,4 @@
-"""Engines answer a strategy's questions about one network's links. Both give the same answers."""
+"""An engine answers a strategy's questions about the links of one network. Both engines give the same answers."""
 
 from typing import Protocol
 
@@ -42,4 +42,4 @@ class Engine(Protocol):
         """
 
     def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> Paths | None:
-        """Return the paths of `routing.strategies.walk`, or None if the engine has no quicker way than that."""
+        """Return the paths of `routing.strategies.walk`, or None if the engine has no faster way to find them."""

@@ -19,7 +19,8 @@ from routing.network.network import HOP_WEIGHT_KM, HOPS_AT_ONCE, NO_NODES, LinkR
 from routing.network.paths import Paths
 from routing.types import LIGHT_KM_PER_MS, OK, BoolArray, Failure, FloatArray, IntArray, Objective
 
-# l·ln(1 + a/l²) has one maximum, at the root x = a/l² of ln(1 + x) = 2x/(1 + x). There a kilometre is cheapest.
+# The SNR at which a kilometre of ISL is cheapest. l·ln(1 + a/l²) is largest where x = a/l² solves ln(1 + x) = 2x/(1 +
+# x).
 CHEAPEST_KM_SNR = 3.9215536345675
 ROUNDING_SLACK = 1 - 1e-9
 SATELLITES_IN_FIRST_RING = 10
@@ -57,7 +58,7 @@ def _as_paths(nodes: IntArray, sizes: IntArray, failure: Failure = Failure.NO_PA
 
 
 class ArrayEngine:
-    """An `Engine` that never lists range ISLs."""
+    """An `Engine` that does not list range ISLs, unless the cost model is one that compiled code does not know."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -89,7 +90,10 @@ class ArrayEngine:
         searcher = self._searcher(mode, objective, False)
         order = np.argsort(sources, kind="stable")
         sources, targets = sources[order], targets[order]
-        edges = [*np.flatnonzero(np.diff(sources, prepend=-1)).tolist(), len(sources)]  # where each source starts
+        edges = [
+            *np.flatnonzero(np.diff(sources, prepend=-1)).tolist(),
+            len(sources),
+        ]  # Where the pairs of each source start.
         found = []
         for start, stop in itertools.pairwise(edges):
             _, parent = searcher.run(int(sources[start]), targets[start:stop])

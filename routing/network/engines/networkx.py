@@ -53,7 +53,7 @@ class NetworkxEngine:
         return Paths.of([found.get(target, Failure.NO_PATH) for target in targets.tolist()])
 
     def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> None:
-        """Leave it to the plain version, which reads this graph."""
+        """Return None, so that the uncompiled walk is used, which reads this graph."""
 
     def distances(
         self, root: int, mode: Mode, objective: Objective, inward: bool, toward: int | None = None, slack: float = 1.0

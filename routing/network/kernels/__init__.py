@@ -1,4 +1,4 @@
-"""Inner loops, compiled by numba and cached on disk. Importing this package is slow, so theory never does."""
+"""Inner loops that numba compiles and caches on disk. Importing this package is slow, so the theory never does."""
 
 import logging
 from collections.abc import Callable
@@ -15,8 +15,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
-class _Notice(event.Listener):  # type: ignore[misc]
-    """Says once that a kernel is being compiled. One that is loaded from the cache sends no such event."""
+class _CompilationListener(event.Listener):  # type: ignore[misc]
+    """Tells the user once that a kernel is being compiled. A kernel that is loaded from the cache sends no event."""
 
     is_given = False
 
@@ -26,17 +26,17 @@ class _Notice(event.Listener):  # type: ignore[misc]
             logging.getLogger("netsim").info("Compiling the searches that this run needs. Later runs will not have to.")
 
     def on_end(self, compiling: Any) -> None:
-        """numba asks for this too."""
+        """numba requires this method, but we need only the start."""
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _CompilationListener())
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use."""
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written to
+    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
         return cast(Function, numba.njit(**_OPTIONS)(function))
 
 

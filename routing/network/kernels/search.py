@@ -1,20 +1,21 @@
-"""Exact shortest paths over range ISLs that are never listed, and the listed links of the endpoints.
+"""Exact shortest paths over range ISLs, without listing those ISLs. Ground links are listed.
 
-Two bounds keep the search of range ISLs small, and neither changes its answer.
+Three bounds keep the search small, and none of them changes its answer.
 
-Rings. A weight never falls with length. So once a settled satellite u has offered its ISLs shorter than r, its
-others cannot give a label below ``distance[u] + weight(r)``. u goes back on the heap with that key, and offers the
-next ring only if the search gets so far. By then most nodes around it are settled, and whole boxes are passed over.
+Rings. The weight of an ISL never falls with its length. Suppose that a settled satellite u has offered its ISLs shorter
+than r. Then its other ISLs cannot give a distance below ``distance[u] + weight(r)``. So u returns to the heap with that
+key, and offers the next ring only if the search gets that far. By then most nodes around it are settled, and whole
+boxes of satellites can be skipped.
 
-A*. If no edge weighs less than ``per_radian`` times its central angle, then ``per_radian`` times the angle to the
-nearest target is a consistent estimate, by the triangle inequality on the sphere.
+A*. Suppose that no edge weighs less than ``per_radian`` times its central angle. Then ``per_radian`` times the angle to
+the nearest target is a consistent estimate, by the triangle inequality on the sphere.
+The caller chooses either rings or A*: it gives a first ring that is shorter than the range, or it gives an estimate.
 
-The caller picks one of the two: it gives either a first ring short of the range, or an estimate.
+The last hop. Every path to an endpoint ends with one of the endpoint's links, which weighs at least as much as the
+lightest of them. Without A*, an endpoint's key on the heap is lowered by that weight. This saves searching a wide band
+of satellites beyond the endpoint.
 
-The last hop. Every path to an endpoint ends with one of its links, and so with at least the lightest. With no estimate,
-an endpoint goes on the heap that much early, which spares the search a wide band around its far side.
-
-Within the search, nodes are numbered in the order of the boxes, so that neighbours in space are neighbours in memory.
+Within the search, nodes are numbered in the order of their boxes, so that neighbours in space are neighbours in memory.
 """
 
 import math
@@ -33,7 +34,7 @@ MAX_GUIDED_TARGETS = 8
 
 
 class Edges(NamedTuple):
-    """Listed edges as compressed rows. Nodes from ``relays`` on are endpoints, which never pass traffic on."""
+    """Listed edges as compressed rows. Nodes from ``relays`` on are endpoints, which never forward traffic."""
 
     offsets: IntArray
     targets: IntArray
@@ -42,7 +43,10 @@ class Edges(NamedTuple):
 
 
 class IslWeight(NamedTuple):
-    """A range ISL of length l weighs ``per_hop + per_km·l + energy / ln(1 + snr_at_1_km / l²)``."""
+    """The weight of a range ISL of length l: ``per_hop + per_km·l``, or ``energy / ln(1 + snr_at_1_km / l²)``.
+
+    The second form is used only after `compiled_isl_cost` has checked it against the cost model.
+    """
 
     per_hop: float
     per_km: float
@@ -106,7 +110,9 @@ def _offer_ring(
     z = p[u, 2]
     so_far = distance[u]
     ring2 = min(max(2 * state.offered_km[u], weight.first_ring_km), net.max_isl_km) ** 2
-    floor_per_km2 = weight.energy / weight.snr_at_1_km  # ln(1 + x) ≤ x, so this spares most logarithms
+    floor_per_km2 = (
+        weight.energy / weight.snr_at_1_km
+    )  # ln(1 + x) ≤ x gives a lower bound, which saves most logarithms.
     beyond2 = math.inf
     stack[0], depth = 1, 1
     while depth > 0:
@@ -149,13 +155,15 @@ def _relabel(
 
 
 class RangeSearch:
-    """A graph with range ISLs, and the state that one search after another reuses."""
+    """A graph with range ISLs, and the arrays that its searches reuse."""
 
     def __init__(self, net: Wiring, edges: Edges, boxes: Boxes, weight: IslWeight) -> None:
         nodes = len(net.positions_km)
         is_other = np.ones(nodes, dtype=bool)
         is_other[boxes.members] = False
-        self._node_of_row = np.concatenate([boxes.members, np.flatnonzero(is_other), [-1]])  # −1 stays "no parent"
+        self._node_of_row = np.concatenate(
+            [boxes.members, np.flatnonzero(is_other), [-1]]
+        )  # The last entry keeps −1 as "no parent".
         self._row_of_node = np.empty(nodes, dtype=np.int64)
         self._row_of_node[self._node_of_row[:-1]] = np.arange(nodes)
 

@@ -1,4 +1,4 @@
-"""`routing.strategies.walk`, compiled. That plain version is the reference, and says why each test is there."""
+"""`routing.strategies.walk` as compiled code. That module is the reference, and explains each step."""
 
 import math
 from typing import NamedTuple
@@ -10,9 +10,9 @@ from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, FloatArray,
 
 
 class WalkGraph(NamedTuple):
-    """What all walks of one snapshot share. They relay through nodes below ``relays``.
+    """What all walks of one snapshot share. They may relay through the nodes below ``relays``.
 
-    If ``by_cost``, a hop's score is its weight. Otherwise it is how far the node lies off the arc.
+    If ``by_cost``, the score of a hop is its weight. Otherwise it is the distance of the next node from the arc.
     """
 
     net: Wiring
@@ -76,7 +76,7 @@ def _next_hop(graph: WalkGraph, node: int, goal: int, arc: FloatArray, delivers:
             is_seen = in_sight(net.positions_km, node, other, length2, net.clearance_km)
             if is_seen and not is_cut(net.cut_keys, net.cut_shares, node, other):
                 best, best_score = other, score
-                if graph.by_cost:  # a longer ISL costs more
+                if graph.by_cost:  # A longer ISL would cost more.
                     reach2 = min(reach2, length2 * 1.000001)
     return best
 

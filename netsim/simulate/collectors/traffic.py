@@ -1,7 +1,6 @@
-"""`[capacity]` in one snapshot: each mode and strategy has the whole network to itself."""
+"""Sharing the capacity of the links among the pairs, in one snapshot. Each series has the whole network to itself."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.summary.traffic import FULL
-from netsim.simulate.job import Job, SeriesGroup
+from netsim.simulate.job import Job
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.measure import faded_hops
 from routing.network.modes import Mode
@@ -22,14 +21,16 @@ from routing.traffic.price_bound import multiple_bound
 from routing.traffic.resources import ANY_NODE, ModeLinks, Resources
 from routing.types import OK, BoolArray, FloatArray, IntArray
 
-Columns = dict[str, NDArray[Any] | list[Any]]
+TrafficColumns = dict[str, NDArray[Any] | list[Any]]
 
 MAPPED_LINKS = 5000
 UTILISATION_BINS = 20
 
 
 class Flows(NamedTuple):
-    """A series' paths, pair by pair. Rank 1 is the pair's route, and a pair with none has no flow."""
+    """The paths of one series, in order of pair. The path of rank 1 is the pair's route. A pair without a route has no
+    flow.
+    """
 
     paths: Paths
     pair: IntArray
@@ -37,8 +38,8 @@ class Flows(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Moment:
-    """One snapshot of a job. ``key`` is that of its sampled fading."""
+class LoadedSnapshot:
+    """One snapshot of a job with `[capacity]`. ``key`` is the random key of its fading."""
 
     job: Job
     snapshot: Snapshot
@@ -48,6 +49,7 @@ class _Moment:
         return faded_hops(self.snapshot.network, senders, receivers, self.key).rate_bps
 
     def flows(self, mode: Mode, routes: Paths) -> Flows:
+        """Return each pair's route, followed by its further paths if `capacity.paths` asks for them."""
         table = self.job.scenario.capacity
         assert table
         routed = np.flatnonzero(routes.failures == OK)
@@ -62,30 +64,30 @@ class _Moment:
             if any_gateway is not None and any_gateway == destinations[pair]:
                 route.append(any_gateway)
             by_pair.append([route, *finder.beside(route, table.paths - 1, table.disjoint)])
-        paths = Paths.of([path for own in by_pair for path in own])
-        ranks = np.array([rank for own in by_pair for rank in range(1, len(own) + 1)], dtype=np.int64)
+        paths = Paths.of([path for of_pair in by_pair for path in of_pair])
+        ranks = np.array([rank for of_pair in by_pair for rank in range(1, len(of_pair) + 1)], dtype=np.int64)
         pairs = np.repeat(routed, list(map(len, by_pair)))
         return Flows(paths if any_gateway is None else paths.without_node(any_gateway), pairs, ranks)
 
 
-class _ModeLimits:
-    """What no routing in one mode can beat."""
+class ModeBounds:
+    """The upper bounds on what any routing can carry in one mode."""
 
-    def __init__(self, moment: _Moment, mode: Mode) -> None:
-        self._moment = moment
+    def __init__(self, loaded: LoadedSnapshot, mode: Mode) -> None:
+        self._loaded = loaded
         self._mode = mode
-        self._demands = moment.job.demands[mode]
-        self._engine = ArrayEngine(moment.snapshot.network)
-        assert moment.job.rates
-        self._rates = moment.job.rates
+        self._demands = loaded.job.demands[mode]
+        self._engine = ArrayEngine(loaded.snapshot.network)
+        assert loaded.job.rates
+        self._rates = loaded.job.rates
 
     @cached_property
     def _links(self) -> ModeLinks:
-        return ModeLinks(self._engine.network, self._mode, self._demands.sharing, self._moment.rates_of)
+        return ModeLinks(self._engine.network, self._mode, self._demands.sharing, self._loaded.rates_of)
 
     @cached_property
     def throughput_bps(self) -> float:
-        from routing.traffic.programs import throughput_bound_bps  # slow to import
+        from routing.traffic.programs import throughput_bound_bps  # This is slow to import.
 
         links = np.stack([self._links.senders, self._links.receivers])
         first_endpoint = self._engine.network.endpoints.start
@@ -95,7 +97,7 @@ class _ModeLimits:
 
     @cached_property
     def can_connect(self) -> BoolArray:
-        """Whether each pair has a demand, and any path."""
+        """Whether each pair has both a demand and a path."""
         sources, destinations = self._demands.ends.T.copy()
         paths = self._engine.shortest_paths(sources, destinations, self._mode, "latency")
         return np.asarray((paths.failures == OK) & (self._rates.matrix_bps > 0))
@@ -106,19 +108,19 @@ class _ModeLimits:
         return multiple_bound(self._engine, self._mode, self._links, ends, demand_bps) if len(ends) else math.nan
 
 
-class _Traffic:
-    """The flows of one series, sharing the network."""
+class SeriesTraffic:
+    """The flows of one series, with the max-min fair share that each one gets."""
 
-    def __init__(self, moment: _Moment, mode: Mode, routes: Paths) -> None:
-        job = moment.job
+    def __init__(self, loaded: LoadedSnapshot, mode: Mode, routes: Paths) -> None:
+        job = loaded.job
         assert job.rates
-        self._job, self._rates, self._network = job, job.rates, moment.snapshot.network
-        self.flows = moment.flows(mode, routes)
+        self._job, self._rates, self._network = job, job.rates, loaded.snapshot.network
+        self.flows = loaded.flows(mode, routes)
         self._flow_of_hop, senders, receivers = self.flows.paths.hops
         rules = job.demands[mode].sharing
-        self._resources = Resources.of(senders, receivers, moment.rates_of, job.world.satellite_count, rules)
+        self._resources = Resources.of(senders, receivers, loaded.rates_of, job.world.satellite_count, rules)
         pair = self.flows.pair
-        self._part = 1 / np.bincount(pair)[pair]  # a pair's weight is split evenly among its paths
+        self._part = 1 / np.bincount(pair)[pair]  # A pair's weight is split evenly among its paths.
         weights = job.rates.weights[pair] * self._part
         self._shares = max_min_shares(self._flow_of_hop, self._resources, weights, pair, job.rates.limit_bps)
         delays_ms = self._network.lengths_and_delays(senders, receivers)[1]
@@ -129,7 +131,7 @@ class _Traffic:
 
     @property
     def pair_shares(self) -> Shares:
-        """What each pair gets over all its paths, and what holds back its first."""
+        """The throughput of each pair over all its paths, and the bottleneck of its first path."""
         pair, is_first, count = self.flows.pair, self.flows.rank == 1, len(self._job.world.pairs)
         bottleneck = np.full((count, 2), ANY_NODE)
         bottleneck[pair[is_first]] = self._shares.bottleneck[is_first]
@@ -137,19 +139,22 @@ class _Traffic:
 
     @cached_property
     def peak_utilisation(self) -> float:
-        """That of the busiest resource, if every pair with a route sent all its demand, evenly over its paths."""
+        """The utilisation of the busiest link or node, if every pair with a route sent all its demand."""
         offered_bps = self._loads_bps(self._rates.matrix_bps[self.flows.pair] * self._part)
         return float((offered_bps / self._resources.sizes_bps).max())
 
     def multiple(self, can_connect: BoolArray) -> float:
-        """Return the largest multiple of the demands that these paths carry: 0 if one that could be routed is not."""
+        """Return the largest multiple of the demands that these paths can carry.
+
+        It is 0 if the strategy has no route for a pair that could be connected.
+        """
         if not can_connect.any():
             return math.nan
         if not np.isin(np.flatnonzero(can_connect), self.flows.pair).all():
             return 0.0
         if self.flows.rank.max() == 1:
             return 1 / self.peak_utilisation
-        from routing.traffic.programs import least_peak  # slow to import
+        from routing.traffic.programs import least_peak  # This is slow to import.
 
         return 1 / least_peak(self._flow_of_hop, self._resources, self.flows.pair, self._rates.matrix_bps)
 
@@ -168,15 +173,15 @@ class _Traffic:
 
     @cached_property
     def link_loads(self) -> dict[str, NDArray[Any]]:
-        """The links that carry anything."""
+        """The load and the rate of each link that carries any traffic."""
         ends, loads_bps = self._resources.ends, self._loads_bps(self._shares.rate_bps)
         used = np.flatnonzero((ends != ANY_NODE).all(axis=1) & (loads_bps > 0))
         senders, receivers = ends[used].T.astype(np.int32)
         rate_bps = self._resources.sizes_bps[used]
         return {"from_node": senders, "to_node": receivers, "load_bps": loads_bps[used], "rate_bps": rate_bps}
 
-    def mapped_links(self) -> Columns:
-        """Return the fullest links, with where their ends are."""
+    def mapped_links(self) -> TrafficColumns:
+        """Return the fullest links, with the positions of their ends, for the report's map."""
         loads = self.link_loads
         utilisation = loads["load_bps"] / loads["rate_bps"]
         fullest = np.argsort(-utilisation, kind="stable")[:MAPPED_LINKS]
@@ -184,7 +189,7 @@ class _Traffic:
         xyz_km = self._network.positions_km[ends].reshape(-1, 6)
         return {"utilisation": utilisation[fullest], "xyz_km": xyz_km.tolist()}
 
-    def listed_flows(self) -> Columns:
+    def listed_flows(self) -> TrafficColumns:
         paths, names = self.flows.paths, self._job.world.pair_names
         return {
             "source": [names[pair][0] for pair in self.flows.pair.tolist()],
@@ -195,47 +200,3 @@ class _Traffic:
             "throughput_bps": self._shares.rate_bps,
             "path": [paths[flow] for flow in range(len(paths))],
         }
-
-
-class Piece(NamedTuple):
-    """The rows that one series adds to a table in one snapshot."""
-
-    time_s: float
-    series: int
-    columns: Columns
-
-
-def share_capacity(
-    job: Job, lane: SeriesGroup, index: int, snapshot: Snapshot, by_series: list[Paths]
-) -> tuple[Shares, dict[str, list[Piece]]]:
-    """Return each route's share, series by series, and the rows for each of its tables."""
-    table, rates = job.scenario.capacity, job.rates
-    assert table and rates
-    moment = _Moment(job, snapshot, job.fading_key(job.world.samples[index]))
-    limits = {mode: _ModeLimits(moment, mode) for mode, _ in lane.series}
-    shares, pieces = [], defaultdict(list)
-    for series, (mode, _), routes in zip(lane.numbers, lane.series, by_series, strict=True):
-        traffic, limit = _Traffic(moment, mode, routes), limits[mode]
-        shares.append(traffic.pair_shares)
-        totals = {
-            "throughput_bps": shares[-1].rate_bps.sum(),
-            "upper_bound_bps": limit.throughput_bps if table.upper_bound else math.nan,
-        }
-        totals |= dict.fromkeys(["demand_multiple", "demand_multiple_bound", "connected_share"], math.nan)
-        if index in job.bounded:
-            totals["demand_multiple"] = traffic.multiple(limit.can_connect)
-            totals["demand_multiple_bound"] = limit.multiple
-            totals["connected_share"] = rates.matrix_bps[limit.can_connect].sum() / rates.matrix_bps.sum()
-
-        tables: dict[str, Columns] = {
-            "capacity": {name: [value] for name, value in (totals | traffic.totals()).items()}
-        }
-        if table.paths > 1:
-            tables["flows"] = traffic.listed_flows()
-        if table.link_loads:
-            tables["link_loads"] = dict(traffic.link_loads)
-        if index == 0 and job.keeps_frames:
-            tables["load_map"] = traffic.mapped_links()
-        for folder, columns in tables.items():
-            pieces[folder].append(Piece(snapshot.time_s, series, columns))
-    return Shares(*map(np.concatenate, zip(*shares, strict=True))), pieces

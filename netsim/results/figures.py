@@ -1,4 +1,4 @@
-"""Drawing a page's figures. That is slow, so it comes last, and this machine's workers share it."""
+"""Drawing the figures of a page into files. This is slow, so the workers of this machine share it."""
 
 from collections.abc import Sequence
 
@@ -11,7 +11,7 @@ FIGURES = "figures"
 
 
 def draw(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
-    from analysis.report.charts.static import images  # imports Matplotlib, which is slow
+    from analysis.report.charts.static import images  # This imports Matplotlib, which is slow.
 
     return images(chart, formats)
 

@@ -1,5 +1,6 @@
-"""What a design study leaves behind: its table, its verdict, a scenario that runs, and its page."""
+"""The result of a design study: its table, its verdict, and a scenario file that runs the best design."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,24 +11,26 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from analysis.design.goals import Requirement
-from analysis.design.page import DesignData, build_design_page
+from analysis.design.goals import Requirement, design_metric
+from analysis.design.text import design_answer
 from analysis.design.verdict import DesignVerdict, Findings, UnservedPair
 from analysis.text import counted
+from netsim.messages import Notice
+from netsim.results.stored import StoredResults
+from netsim.results.study import DesignResults
 from netsim.scenario.load import load_scenario
-from netsim.simulate.job import Job, check_job
+from netsim.scenario.schema import Scenario
+from netsim.simulate.job import Extra, Job, check_job
 from netsim.studies.design.confirm import confirm_leaders, leading_designs
 from netsim.studies.design.evaluator import Design, DesignEvaluator
 from netsim.studies.design.sites import SiteSpace
 from netsim.studies.design.spaces import KeySpace
-from netsim.studies.study import Outcome, Study
+from netsim.studies.publishing import StudyResult
 from netsim.world.checks import sampling_warnings
 from netsim.world.endpoints import Reach
 from netsim.world.world import World
-from orbits.sites import land_mask
 from routing.network.modes import Mode
 
-TABLE = "designs.csv"
 BEST = "best.toml"
 NEAREST_MISS = "nearest-miss.toml"
 GATEWAYS = "gateways.csv"
@@ -35,10 +38,11 @@ GATEWAYS = "gateways.csv"
 
 @dataclass(frozen=True)
 class Scope:
-    """What was searched: so many ``designs``, or sets of so many ``candidates``.
+    """What was searched: a number of ``designs``, or the subsets of a number of ``candidates``.
 
-    ``lifted`` has the best design without each requirement. ``unserved`` has, by pair, the availability and the mean
-    latency that all candidates together give, where that is not enough.
+    ``lifted`` has the best design without each requirement.
+    ``unserved`` has the availability and the mean latency of each pair that fails even with all candidates, by its
+    number.
     """
 
     modes: Sequence[Mode]
@@ -59,13 +63,13 @@ def _verdict(evaluator: DesignEvaluator, scope: Scope, findings: Findings, world
         for pair, (share, mean_ms) in scope.unserved.items()
     ]
     return {
-        "minimize": [own.column for own in goal.objectives if not own.is_maximised],
-        "maximize": [own.column for own in goal.objectives if own.is_maximised],
+        "minimize": [objective.column for objective in goal.objectives if not objective.is_maximised],
+        "maximize": [objective.column for objective in goal.objectives if objective.is_maximised],
         "require": list(map(str, goal.requirements)),
         "winner": best if best["is_met"] else None,
         "nearest_miss": None if best["is_met"] else best,
         "front": leaders if best["is_met"] else [],
-        "by_mode": {mode: findings.entry(trials[own[0]], goal) for mode, own in by_mode.items() if own},
+        "by_mode": {mode: findings.entry(trials[designs[0]], goal) for mode, designs in by_mode.items() if designs},
         "never_met": findings.never_met(),
         "costs": findings.costs(best, lifted),
         "unserved": unserved,
@@ -79,20 +83,24 @@ def _verdict(evaluator: DesignEvaluator, scope: Scope, findings: Findings, world
     }
 
 
-def _scenario_file(evaluator: DesignEvaluator, job: Job, strategy: str) -> bytes:
-    """Return a design as it was checked. Its paths are absolute, but for the gateways that lie beside it."""
+def _scenario_keys(evaluator: DesignEvaluator, job: Job, strategy: str) -> dict[str, Any]:
+    """Return a design as it was checked. Its paths are absolute, except that of placed gateways, which are beside
+    it.
+    """
     keys: dict[str, Any] = {"time.samples": evaluator.check_samples}
-    if "share_of_optimum" not in evaluator.goal.columns:  # which needs the optimum beside the strategy
-        options = {name: own for name, own in job.scenario.routing.options.items() if name == strategy}
+    if all(
+        design_metric(column).strategy in (None, strategy) for column in evaluator.goal.columns
+    ):  # No other is needed.
+        options = {name: values for name, values in job.scenario.routing.options.items() if name == strategy}
         keys |= {"routing.strategies": strategy, "routing.options": options}
     data = load_scenario(job.scenario, keys).to_dict()
     if isinstance(evaluator.space, SiteSpace):
         data["gateways"] = {"kind": "file", "file": GATEWAYS}
-    return tomli_w.dumps(data).encode()
+    return data
 
 
-def _own_modules(job: Job, folder: Path) -> dict[str, bytes]:
-    """Return copies of the user's modules, as a scenario looks for those beside itself."""
+def _module_copies(job: Job, folder: Path) -> dict[str, bytes]:
+    """Return copies of the user's modules, because a scenario file looks for them in its own folder."""
     copies = {}
     for module in job.modules:
         name = module.name.replace(".", "/") + ("/__init__.py" if module.is_package else ".py")
@@ -108,41 +116,60 @@ def _places(world: World, evaluator: DesignEvaluator, design: Design) -> tuple[p
     if isinstance(evaluator.space, SiteSpace):
         gateways = evaluator.space.table(design)
     else:
-        sites = [] if world.redraws_gateways else world.gateways
+        sites = () if world.redraws_gateways else world.gateways
         gateways = pd.DataFrame([site[:3] for site in sites], columns=columns).assign(built=False)
     return gateways, pd.DataFrame(ends, columns=columns)
 
 
-def _invalid_warnings(evaluator: DesignEvaluator) -> list[str]:
+def _invalid_warnings(evaluator: DesignEvaluator) -> list[Notice]:
     errors = [trial.error for trial in evaluator.trials.values() if trial.error]
     if not errors:
         return []
-    return [f"Not a valid scenario, and so infeasible: {counted(len(errors), 'design')}. The first: {errors[0]}"]
+    text = f"Not a valid scenario, and so infeasible: {counted(len(errors), 'design')}. The first: {errors[0]}"
+    return [Notice.warning("invalid-designs", text)]
 
 
-def finish(study: Study, evaluator: DesignEvaluator, scope: Scope, flags: str) -> Outcome:
-    """Check each mode's best, and write everything."""
+def design_result(evaluator: DesignEvaluator, scope: Scope, command: str, folder: Path | None) -> StudyResult:
+    """Confirm the best designs of each mode, and return the result. ``folder`` is where it will be stored."""
     goal = evaluator.goal
     for mode in scope.modes:
         for design in confirm_leaders(evaluator, goal, mode):
             evaluator.add_intervals(design)
     best = leading_designs(evaluator, goal)[0]
-    job = check_job(evaluator.space.world(best))
+    job = check_job(evaluator.space.world(best), Extra.PREDICTIONS)
     world = job.world
-    study.hear(_invalid_warnings(evaluator) + world.input_log.warnings + sampling_warnings(world))
+    notices = [*_invalid_warnings(evaluator), *job.notices, *sampling_warnings(world)]
     if isinstance(evaluator.space, KeySpace):
-        study.hear(evaluator.space.edge_warnings(best))
+        notices += evaluator.space.edge_warnings(best)
 
-    pairs = [names for number, names in enumerate(world.pair_names) if number not in evaluator.excused]
+    pairs = [names for number, names in enumerate(world.pair_names) if number not in evaluator.excluded_pairs]
     findings = Findings(goal, list(evaluator.trials.values()), pairs)
-    table = findings.table(serves_all=not (evaluator.excused and goal.asks_of_routes))
     verdict = _verdict(evaluator, scope, findings, world)
     gateways, ends = _places(world, evaluator, best)
-    study.write_tables({TABLE: table} | ({GATEWAYS: gateways} if scope.candidates else {}))
-    scenario_file = _scenario_file(evaluator, job, goal.standing(evaluator.trials[best]).strategy)
-    study.output.publish({BEST if verdict["winner"] else NEAREST_MISS: scenario_file} | _own_modules(job, study.folder))
+    designs = findings.table(serves_all=not (evaluator.excluded_pairs and goal.asks_of_routes))
+    tables = {"designs": designs, "mapped_gateways": gateways, "mapped_endpoints": ends}
+    if scope.candidates:
+        tables["gateways"] = gateways
+    keys = _scenario_keys(evaluator, job, goal.standing(evaluator.trials[best]).strategy)
+    facts = {
+        "command": command,
+        "objectives": goal.objectives,
+        "requirements": goal.requirements,
+        "outcomes": list(itertools.chain(*findings.outcomes(evaluator.trials[best], goal).values())),
+        "best": keys,
+    }
+    files = {BEST if verdict["winner"] else NEAREST_MISS: tomli_w.dumps(keys).encode()}
+    return StudyResult(tables, verdict, notices, facts, files | (_module_copies(job, folder) if folder else {}))
 
-    outcomes = [one for own in findings.outcomes(evaluator.trials[best], goal).values() for one in own]
-    page = build_design_page(DesignData(job.scenario.name, goal, verdict, table, outcomes, gateways, ends, land_mask()))
-    page.sections.append(study.repeat(flags))
-    return study.finish(page, verdict)
+
+def design_results(stored: StoredResults, given: Scenario) -> DesignResults:
+    """Return a finished study in the form that `netsim.design` returns. ``given`` is the scenario that was searched."""
+    verdict, folder = stored.verdict(DesignVerdict), stored.files.folder
+    gateways = stored.table("gateways") if verdict["candidates"] else None
+    best = None
+    if verdict["winner"]:
+        placed = {"gateways.file": folder.absolute() / GATEWAYS} if folder and gateways is not None else {}
+        best = load_scenario(stored.manifest["facts"]["best"], placed)
+        best._folder = given._folder  # The user's modules are looked for there.
+    answer, warnings = design_answer(verdict), stored.manifest["warnings"]
+    return DesignResults(best, stored.table("designs"), gateways, dict(verdict), answer, warnings, folder)

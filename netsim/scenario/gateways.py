@@ -1,0 +1,58 @@
+"""The tables that describe gateways, and the options for reading any list of sites."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, Tag
+
+from netsim.scenario.base import MAX_GATEWAYS, AnyCase, File, KeyTable, OneOrMany, Whole, by_kind
+
+GatewayCount = Annotated[Whole, Field(ge=1, le=MAX_GATEWAYS)]
+
+
+class SiteOptions(KeyTable):
+    """How to read a site list."""
+
+    where: dict[str, Annotated[tuple[Any, ...], OneOrMany]] = Field(default_factory=dict)
+    encoding: str | None = None
+    skip_bad: bool = False
+
+
+class SiteFile(SiteOptions):
+    file: File
+
+
+class NoGateways(KeyTable):
+    """Writing ``kind = "none"`` switches gateways off, and a count may stay for when they are switched on again."""
+
+    kind: Annotated[Literal["none"], AnyCase]
+    count: Whole | None = None
+
+
+class BppGateways(KeyTable):
+    kind: Annotated[Literal["bpp"], AnyCase]
+    count: GatewayCount = 1000
+    motion: Annotated[Literal["fixed", "resample"], AnyCase] = "fixed"
+
+
+class LandGateways(KeyTable):
+    kind: Annotated[Literal["land"], AnyCase]
+    count: GatewayCount = 1000
+
+
+class CityGateways(KeyTable):
+    kind: Annotated[Literal["cities"], AnyCase]
+    count: GatewayCount = 1000
+
+
+class FileGateways(SiteFile):
+    kind: Annotated[Literal["file"], AnyCase]
+
+
+GatewayTable = Annotated[
+    Annotated[NoGateways, Tag("none")]
+    | Annotated[BppGateways, Tag("bpp")]
+    | Annotated[LandGateways, Tag("land")]
+    | Annotated[CityGateways, Tag("cities")]
+    | Annotated[FileGateways, Tag("file")],
+    by_kind(),
+]

@@ -1,0 +1,74 @@
+"""The tables about nodes: where each one is, and how often routes use each gateway."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.intervals import ratio
+from analysis.summary.means import SERIES
+from netsim.results.routes import read_routes
+from netsim.results.tables import Tables
+from netsim.simulate.collectors.collector import Collector
+from netsim.simulate.job import Extra
+from netsim.store.files import Files
+from netsim.world.endpoints import Reach
+from routing.geometry import latitude_longitude_deg
+
+
+class NodeCollector(Collector[None]):
+    """Lists the nodes. Only those that stay at one place on the ground have a latitude and a longitude."""
+
+    @property
+    def is_wanted(self) -> bool:
+        return Extra.DETAIL_TABLES in self.job.extras
+
+    def tables(self, files: Files) -> Tables:
+        world = self.job.world
+        places = np.full((2, len(world.names)), np.nan)
+        if not world.redraws_gateways:
+            zenith = world.ground.zenith[: len(world.gateways)]
+            places[:, world.satellite_count : world.first_endpoint] = latitude_longitude_deg(zenith)
+        places[:, world.first_endpoint :] = np.transpose([(site.lat_deg, site.lon_deg) for site in world.endpoints])
+        places[:, world.first_endpoint + np.flatnonzero(~world.ends.are(Reach.DISH, Reach.FIBRE))] = np.nan
+        nodes = {"node": np.arange(len(world.names)), "kind": world.kinds, "name": world.names}
+        return {"nodes": pd.DataFrame(nodes | {"lat_deg": places[0], "lon_deg": places[1]})}
+
+
+class GatewayUseCollector(Collector[None]):
+    """Counts the routes that bounce at each gateway (go up again), and those that land there (end, or enter fibre)."""
+
+    @property
+    def is_wanted(self) -> bool:
+        job = self.job
+        has_choice = len(job.world.fibres.ends) > 0 or not all(mode.is_pure for mode in job.scenario.modes)
+        return has_choice and Extra.DETAIL_TABLES in job.extras
+
+    def tables(self, files: Files) -> Tables:
+        job, world = self.job, self.job.world
+        series_count = len(job.series)
+        gateways = range(world.satellite_count, world.first_endpoint)
+        routed, bouncing = np.zeros((2, series_count))
+        uses = np.zeros((2, series_count, len(gateways)), dtype=np.int64)  # First the bounces, and then the landings.
+        for chunk in range(len(job.chunks)):
+            paths = read_routes(job.layout, files, chunk, ["path"])["path"].combine_chunks()
+            nodes, sizes = paths.values.to_numpy(), np.diff(paths.offsets.to_numpy())
+            routed += np.bincount(np.flatnonzero(sizes) % series_count, minlength=series_count)
+            at_gateway = np.flatnonzero((nodes >= gateways.start) & (nodes < gateways.stop))
+            route = np.repeat(np.arange(len(sizes)), sizes)[at_gateway]
+            # After a landing, the next node in the list is the destination or the next route's source: never a
+            # satellite.
+            lands = np.append(nodes, gateways.stop)[at_gateway + 1] >= gateways.start
+            np.add.at(uses, (lands.astype(int), route % series_count, nodes[at_gateway] - gateways.start), 1)
+            bouncing += np.bincount(np.unique(route[~lands]) % series_count, minlength=series_count)
+
+        labels = pd.DataFrame([(mode.value, name) for mode, name in job.series], columns=SERIES)
+        series, gateway = np.nonzero(uses.sum(axis=0))
+        by_gateway = labels.iloc[series].assign(
+            node=gateways.start + gateway,
+            name=[world.gateways[number].name for number in gateway.tolist()],
+            bounce_share=uses[0, series, gateway] / routed[series],
+            landing_share=uses[1, series, gateway] / routed[series],
+        )
+        return {
+            "bounces": labels.assign(routes=routed.astype(int), bounce_share=ratio(bouncing, routed)),
+            "gateway_use": by_gateway.reset_index(drop=True),
+        }
