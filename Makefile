@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs command-reference
 
 demo: $(VENV)/.installed
 	$(VENV)/bin/netsim run starlink -o runs/demo --force
@@ -18,6 +18,9 @@ lint: $(VENV)/.installed-dev
 docs: $(VENV)/.installed-dev
 	NO_MKDOCS_2_WARNING=1 $(VENV)/bin/mkdocs build
 	@echo "The manual is in site/. To read and search it: $(VENV)/bin/mkdocs serve"
+
+command-reference: $(VENV)/.installed
+	$(VENV)/bin/python scripts/command_reference.py
 
 $(VENV)/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "netsim needs Python 3.11 or later. Try: make PYTHON=python3.11")'

@@ -20,13 +20,16 @@ plugins:
             docstring_style: numpy
             preload_modules: [orbits, routing]
             show_bases: false
+            inherited_members: [path, warnings, table, figures, write_report]
             show_root_heading: true
             show_source: false
 nav:
   - Start: index.md
   - tutorials.md
+  - glossary.md
   - Using it:
       - commands.md
+      - command-reference.md
       - scenario.md
       - inputs.md
       - outputs.md
@@ -50,4 +53,6 @@ nav:
   - The project:
       - performance.md
       - architecture.md
+      - extending.md
+      - upgrading.md
       - Credits: credits.md

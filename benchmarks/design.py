@@ -15,7 +15,7 @@ from netsim.world.world import World, build_world
 from orbits.sites import Site, is_land
 from routing.network.modes import Mode
 from routing.siting.local_search import SiteSearch
-from routing.siting.service import Needs, SampledLinks, Service
+from routing.siting.service import PairNeeds, SampledLinks, Service
 
 SHELL = ["53:400/20/1@600", "--set", "links.isl=grid", "--set", "links.max_isl_km=5000"]
 SEARCH = [
@@ -61,7 +61,7 @@ def small_case(seed: int, count: int, samples: int) -> World:
     return SampleSet(samples, SITING_DRAW).at(build_world(netsim.load_scenario(SMALL, {"seed": seed}), None, sites))
 
 
-def service_of(world: World, needs: Needs, mode: Mode = Mode.STR) -> Service:
+def service_of(world: World, needs: PairNeeds, mode: Mode = Mode.STR) -> Service:
     samples = [SampledLinks.of(world.network_at(sample), mode) for sample in world.samples]
     nodes = range(world.satellite_count, world.first_endpoint)
     return Service(samples, world.first_endpoint + world.pairs, nodes, needs)
@@ -95,7 +95,7 @@ def exact_fewest(world: World, availability: float) -> int | None:
 
 
 def found_fewest(world: World, availability: float) -> int:
-    service = service_of(world, Needs(availability))
+    service = service_of(world, PairNeeds(availability))
     sets = SiteSearch(service, frozenset()).fewest(len(world.gateways))
     return min(len(sites) for sites in sets if service.is_served_by(sites))
 

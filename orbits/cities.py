@@ -1,17 +1,43 @@
-"""The built-in table of cities."""
+"""The built-in table of cities, and finding a city however its name is spelt."""
 
 import csv
 import difflib
 import gzip
 import json
 import math
+import re
+import unicodedata
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+from anyascii import anyascii
+
 from orbits.errors import InputError, did_you_mean, quoted
 from orbits.sites import Site, named_apart
-from orbits.spelling import folded
+
+ABBREVIATIONS = {"st": "saint", "ste": "sainte", "ft": "fort", "mt": "mount"}
+
+
+def _plain_letter(letter: str) -> str:
+    # Other scripts stay as they are: in Latin letters, many different Chinese names would become one.
+    return anyascii(letter) if unicodedata.name(letter, "").startswith(("LATIN", "MODIFIER")) else letter
+
+
+def folded(name: str) -> str:
+    """Return the letters and digits of a name in lower case, with no accents, and with "St" written out.
+
+    >>> folded("Łódź"), folded("St. John's")
+    ('lodz', 'saintjohns')
+    """
+    if not name.isascii():
+        letters = unicodedata.normalize("NFKD", name)
+        name = "".join(_plain_letter(letter) for letter in letters if not unicodedata.combining(letter))
+    words = re.split(r"[\s.-]+", name.strip().casefold())
+    # Alone, "MT" is the code of Montana or Malta.
+    written_out = [ABBREVIATIONS.get(word, word) for word in words[:-1]] + words[-1:]
+    return "".join(filter(str.isalnum, "".join(written_out)))
+
 
 DATA = files("orbits") / "data"
 SAME_NAME_LIKENESS = 0.9  # "Odessa" is a spelling of Odesa, but "York" is only a former name of Toronto
@@ -36,7 +62,7 @@ class City(NamedTuple):
 
 
 class Match(NamedTuple):
-    """The city that a name stands for, and another of like size that it could have meant."""
+    """The city that a name stands for, and another of similar size that could have been meant."""
 
     city: City
     runner_up: City | None
@@ -106,7 +132,9 @@ def _runner_up(city: City, others: list[City]) -> City | None:
 
 
 def _likeliest(name: str, candidates: list[City]) -> City:
-    """Of cities that come largest first, prefer one with the accents given, or one of like size that is spelt so."""
+    """Choose among cities, which come largest first. Prefer one with the given accents, or one of similar size with
+    that spelling.
+    """
     for city in candidates:
         if not name.isascii() and city.site.name.casefold() == name.strip().casefold():
             return city

@@ -1,4 +1,4 @@
-"""Instants of a run, and the turn of the Earth at each."""
+"""The instants of a run, and the rotation of the Earth at each."""
 
 import math
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ class Instant:
 
     @property
     def ut1_ahead_s(self) -> float:
-        """UT1 less UTC. Past the end of Skyfield's table this is a forecast, and grows to several seconds."""
+        """UT1 minus UTC. After the end of Skyfield's table this is a forecast, which grows to several seconds."""
         return float(_timescale().from_datetime(self.start + timedelta(seconds=self.time_s)).dut1)
 
     def earth_fixed(self, teme_km: FloatArray) -> FloatArray:
@@ -65,7 +65,7 @@ class Instant:
 
 
 def turned_east(positions_km: FloatArray, angle_rad: float) -> FloatArray:
-    """Turn positions, one a row, about the Earth's axis."""
+    """Rotate positions, one in each row, eastwards about the Earth's axis by an angle in radians."""
     cos, sin = math.cos(angle_rad), math.sin(angle_rad)
     rotation: FloatArray = np.array([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]])
     return positions_km @ rotation

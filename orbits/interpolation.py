@@ -13,8 +13,8 @@ import numpy as np
 from orbits.types import FloatArray, IntArray
 
 KNOT_S = 60.0
-LONGEST_STEP_S = 20.0  # with longer steps, the knots would save little
-OFFSETS = np.arange(-2, 4)  # of the six knots, from the one at or before the time
+LONGEST_STEP_S = 20.0  # With longer steps, the knots would save little.
+OFFSETS = np.arange(-2, 4)  # The six knots, counted from the one at or before the time.
 # A low circular orbit has 0.6 m, and an error of 3 mm. A jump that stays below this limit is under 0.15 m, of which
 # about half shows as an error.
 MOST_SIXTH_DIFFERENCE_KM = 0.0015
@@ -23,7 +23,9 @@ _POWERS_TO_WEIGHTS = np.linalg.inv(np.vander(OFFSETS, increasing=True))
 
 
 class Minute(NamedTuple):
-    """The knots of one minute, with a row for each, and the satellites for which they will not do."""
+    """The knots of one minute, with a row for each, and the satellites for which interpolation is not precise
+    enough.
+    """
 
     knots_km: FloatArray
     rough: IntArray

@@ -35,7 +35,7 @@ def _mean_elements(records: Sequence[Elements], days: float) -> FloatArray:
     rows = []
     for record in records:
         satrec = record.satrec()
-        satrec.sgp4_tsince((days - record.epoch_days) * MINUTES_A_DAY)  # this leaves the mean elements of that time
+        satrec.sgp4_tsince((days - record.epoch_days) * MINUTES_A_DAY)  # This leaves the mean elements of that time.
         node_deg = math.degrees(satrec.Om) % 360
         along_deg = math.degrees(satrec.om + satrec.mm) % 360
         rows.append((record.inclination_deg, record.altitude_km, node_deg, along_deg))
@@ -74,7 +74,7 @@ def _planes(elements: FloatArray, members: IntArray) -> list[IntArray]:
 
 def _plane(elements: FloatArray, members: IntArray) -> Plane:
     inclination, altitude, node, along = elements[members].T
-    from_first = (node - node[0] + 180) % 360 - 180  # a plane may lie across 0°
+    from_first = (node - node[0] + 180) % 360 - 180  # A plane may lie across 0°.
     node_deg = round(float(node[0] + np.median(from_first)), 6) % 360
     return Plane(members[np.argsort(along)], float(np.median(inclination)), float(np.median(altitude)), node_deg)
 

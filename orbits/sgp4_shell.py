@@ -11,9 +11,8 @@ import numpy as np
 from sgp4.api import SatrecArray
 
 from orbits.clock import DAY_S, Instant, sgp4_days
-from orbits.elements import Elements
+from orbits.elements import Elements, lifetime_min
 from orbits.interpolation import KNOT_S, Minute
-from orbits.lifetime import lifetime_min
 from orbits.memo import Memo
 from orbits.planes import Plane, find_shells
 from orbits.shells import Shell

@@ -32,7 +32,10 @@ class Track:
         return np.asarray(2 * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1)))
 
     def at(self, time_s: float, earth: Earth) -> tuple[FloatArray, FloatArray]:
-        """Return the position and the zenith, at a steady pace along each leg's great circle; NaN outside the times."""
+        """Return the position and the zenith at a time, or NaN outside the track's times.
+
+        Between two points the endpoint follows a great circle at a constant speed.
+        """
         if not self.times_s[0] <= time_s <= self.times_s[-1]:
             return np.full(3, np.nan), np.full(3, np.nan)
         leg = min(int(np.searchsorted(self.times_s, time_s, side="right")), len(self.times_s) - 1) - 1

@@ -112,7 +112,7 @@ class Arc:
 
 @dataclass(frozen=True)
 class LinkLimits:
-    """Ranges, the elevation mask, and ``clearance_km``: the least distance of an ISL from the Earth's centre."""
+    """The limits of a link: its range, the elevation mask, and how near an ISL may come to the Earth's centre."""
 
     max_stl_km: float
     min_elevation_deg: float
@@ -120,12 +120,24 @@ class LinkLimits:
     clearance_km: float
 
     def stl_angle(self, earth_km: float, shell_km: float) -> float:
-        """Return the widest central angle of a ground link: by range, or by horizon and mask."""
+        """Return the largest central angle θmax of a ground link.
+
+        It is the smaller of acos(R·cos e / Rs) − e, for the elevation mask e, and the angle of the range.
+        The paper uses the range alone, but at 500 km the horizon is nearer than its 3000 km.
+
+        Parameters
+        ----------
+        earth_km, shell_km : float
+            The radius R of the ground site, and the radius Rs of the satellite, which is larger.
+        """
         mask = math.radians(self.min_elevation_deg)
         by_mask = math.acos(min(earth_km * math.cos(mask) / shell_km, 1)) - mask
         return max(min(by_mask, float(chord_angle(self.max_stl_km, earth_km, shell_km))), 0.0)
 
     def isl_angle(self, shell_km: float) -> float:
-        """Return the widest central angle of an ISL: by range, or by grazing the atmosphere."""
+        """Return the largest central angle θmax of an ISL between two satellites at the radius ``shell_km``.
+
+        It is the smaller of 2·acos(clearance / Rs), where the link grazes the atmosphere, and the angle of the range.
+        """
         by_sight = 2 * math.acos(min(self.clearance_km / shell_km, 1))
         return min(by_sight, float(chord_angle(self.max_isl_km, shell_km, shell_km)))

@@ -27,7 +27,9 @@ class Estimate(NamedTuple):
         return cls(value, value, value)
 
     def minus(self, other: "Estimate") -> "Estimate":
-        """Margins add in quadrature, as for separate runs. Where two share their draws, that errs on the wide side."""
+        """Return a difference. The margins add in quadrature, which is conservative if the two runs share their
+        draws.
+        """
         value = self.value - other.value
         below = math.hypot(self.value - self.low, other.high - other.value)
         above = math.hypot(self.high - self.value, other.value - other.low)

@@ -85,7 +85,7 @@ def gateway_section(run: RunData) -> list[Section]:
         charts.append(bar_chart("bounces", "Routes that bounce", may_bounce, "bounce_share", label, 100))
     if len(uses):
         busiest = uses.sort_values("share", ascending=False).groupby(["mode", "strategy"]).head(LISTED_GATEWAYS)
-        busiest = bounces[["mode", "strategy"]].merge(busiest)  # in the usual order
+        busiest = bounces[["mode", "strategy"]].merge(busiest)  # The merge restores the usual order of the series.
         columns = SERIES_CELLS | {
             "Gateway": text_cell("name"),
             "Bounce": share_cell("bounce_share"),

@@ -137,7 +137,7 @@ def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
 def _box(routes: pd.DataFrame) -> tuple[float, ...]:
     """Return the part of the map that routes cross, unless that is most of it."""
     (south, west), (north, east) = routes[["lat_deg", "lon_deg"]].agg(["min", "max"]).to_numpy(dtype=float)
-    half = 6 + max((east - west) / 4, (north - south) / 2)  # of the height, in degrees
+    half = 6 + max((east - west) / 4, (north - south) / 2)  # This is half the map's height, in degrees.
     if not half < 70:
         return -180, 180, -90, 90
     lat = float(np.clip((south + north) / 2, half - 90, 90 - half))

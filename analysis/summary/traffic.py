@@ -4,7 +4,7 @@ import pandas as pd
 
 from analysis.summary.means import SERIES
 
-FULL = 1 - 1e-6  # the utilisation from which a link counts as full
+FULL = 1 - 1e-6  # The utilisation from which a link counts as full.
 
 
 def mean_throughput(capacity: pd.DataFrame) -> pd.DataFrame:
@@ -17,7 +17,7 @@ def mean_throughput(capacity: pd.DataFrame) -> pd.DataFrame:
 def mean_multiples(capacity: pd.DataFrame) -> pd.DataFrame:
     """Average the multiples of the demand matrix, and their bounds, over the snapshots that have them."""
     columns = ["demand_multiple", "demand_multiple_bound", "connected_share"]
-    if columns[0] not in capacity:  # stored by netsim 0.1
+    if columns[0] not in capacity:  # Runs of netsim 0.1 lack these columns.
         return pd.DataFrame()
     series = capacity.dropna(subset=columns).groupby(SERIES, sort=False)
     means = series[columns].mean().assign(snapshots=series.size()).reset_index()

@@ -51,7 +51,7 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         reconfigure = getattr(stream, "reconfigure", None)
         if reconfigure:
-            reconfigure(errors="replace")  # a name must not crash a terminal that cannot show it
-    gc.set_threshold(50_000)  # at the default of 700, collections take a fifth of the time that imports do
-    atexit.register(gc.freeze)  # and the last one, on exit, frees nothing that the system would not
+            reconfigure(errors="replace")  # A name must not crash a terminal that cannot show it.
+    gc.set_threshold(50_000)  # At the default of 700, collections take a fifth of the time that imports do.
+    atexit.register(gc.freeze)  # The last collection, at exit, would only waste time.
     app(prog_name="netsim")

@@ -107,7 +107,7 @@ def fetch(
         address = group_url(group, url)
         path = (output or Path(f"{group}.csv")).expanduser()
         is_an_earlier_download = path.is_file() and is_catalogue(Source.open(path))
-        target = new_file(path, force or is_an_earlier_download)  # refused, if at all, before the server is asked
+        target = new_file(path, force or is_an_earlier_download)  # Any refusal comes before the server is asked.
         found = download(address)
         with target as file:
             file.write(found.data)

@@ -91,7 +91,7 @@ def _catalogue(reading: Catalogue) -> dict[str, Any]:
 def is_catalogue(source: Source) -> bool:
     try:
         return catalogue_format(source.text([])) is not None
-    except InputError:  # not text: a workbook, or something that the site reader will name
+    except InputError:  # The file is not text. It may be a workbook, which the site reader handles.
         return False
 
 

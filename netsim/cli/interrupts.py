@@ -41,7 +41,7 @@ class _Watch:
     def handle(self, number: int, frame: FrameType | None) -> None:
         self.pressed = True
         if not _inside_llvm(frame):
-            raise self._new()  # held in a variable here, its own traceback would keep it alive
+            raise self._new()  # If a variable held it, its own traceback would keep it alive.
 
     def insist(self) -> None:
         while not self.over.wait(RETRY_S):
@@ -68,5 +68,5 @@ def sure_interrupts() -> Iterator[None]:
         thread.join()
         signal.signal(signal.SIGINT, signal.default_int_handler)
         sys.unraisablehook = complain
-        if watch.pressed:  # also if a library has turned the interrupt into an error of its own
+        if watch.pressed:  # A library may have turned the interrupt into another error.
             raise KeyboardInterrupt

@@ -19,7 +19,7 @@ from netsim.cli.interrupts import sure_interrupts
 from netsim.messages import on_command_line
 from orbits.errors import InputError
 
-TABLE_FRAME_LINES = 5  # a title, a heading, a rule, a gap, and the next prompt
+TABLE_FRAME_LINES = 5  # The lines of the title, the header, the rule, a gap and the next prompt.
 
 
 class _Handler(logging.Handler):

@@ -57,7 +57,7 @@ def _moment(world: World, index: int) -> datetime:
 
 
 def _stretches(world: World, values: Any) -> Iterator[tuple[TimeInterval, Any]]:
-    """Yield each run of equal values, one a snapshot, with the time from its first snapshot to the next run's."""
+    """Yield each period in which a value stays the same, with that value. ``values`` has one for each snapshot."""
     start = 0
     for value, equal in itertools.groupby(values):
         stop = start + len(list(equal))
@@ -66,7 +66,9 @@ def _stretches(world: World, values: Any) -> Iterator[tuple[TimeInterval, Any]]:
 
 
 def _motion(world: World, track_m: FloatArray, is_smooth: bool) -> Position:
-    """An orbit is smooth. A track has corners, round which a polynomial would swing wide."""
+    """Return the positions of a node over time. An orbit is interpolated by a polynomial, but a track has corners and
+    is not.
+    """
     known = ~np.isnan(track_m[:, 0])
     step_s = world.scenario.time.step_s
     return Position(

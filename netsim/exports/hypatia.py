@@ -34,13 +34,13 @@ MAX_TLE_NUMBER = 99_999
 MAX_FILES = 200_000
 MAX_ENTRIES = 50_000_000
 DESCRIPTION = "description.txt"
-PYEPHEM_SLACK_KM = 0.25  # its own SGP4 and Earth change a link's length by under 0.1 km
+PYEPHEM_SLACK_KM = 0.25  # Its SGP4 and its Earth model change a link's length by less than 0.1 km.
 EQUATOR_KM_PER_S = 0.47
 SATELLITE_KM_PER_S = 8.0
 
 
 def _mode(scenario: Scenario) -> Mode:
-    """A state has one forwarding table, so of two modes it is ISR's."""
+    """Return the mode to export. Hypatia has one forwarding table, so ISR is chosen if the scenario has both."""
     return Mode.ISR if scenario.uses_isls else Mode.STR
 
 
@@ -141,9 +141,9 @@ def _longest_km(network: Network, table: IntArray, isls: IntArray) -> FloatArray
 
 
 def _margin_km(world: World, epoch_days: float) -> float:
-    """Return how much longer a link may be for Hypatia, which stops at one that is too long.
+    """Return how much longer a link may be in Hypatia, which stops with an error at a link that is too long.
 
-    It measures with PyEphem, which turns the Earth by UTC and not UT1, and it starts at the very epoch.
+    Hypatia uses PyEphem, which rotates the Earth by UTC and not by UT1, and it starts exactly at the epoch.
     """
     start = world.fleet.start
     ut1_s = max(abs(Instant(start, time_s).ut1_ahead_s) for time_s in (0.0, world.scenario.time.duration_s))
@@ -169,7 +169,7 @@ def _isls(world: World) -> IntArray:
         return NO_LINKS
     assert isinstance(rule, FixedIsls)
     if world.scenario.links.isl == "file":
-        return rule.others  # the file's order numbers the interfaces
+        return rule.others  # The order in the file decides the numbers of the interfaces.
     return np.unique(np.vstack([rule.rings, rule.others]), axis=0)
 
 

@@ -22,9 +22,9 @@ from routing.strategies.registry import OPTIMUM
 
 TRACE, SCRIPT = "trace.csv", "replay.sh"
 MAX_STEPS = 1_000_000
-LOWEST_RATE_BPS = 1000  # below this a packet takes over ten seconds
+LOWEST_RATE_BPS = 1000  # Below this a packet takes over ten seconds.
 PACKET_BITS = 8 * 1500
-LEAST_QUEUE = 1000  # netem's default
+LEAST_QUEUE = 1000  # This is netem's default.
 MOST_QUEUE = 2**31 - 1
 
 SCRIPT_START = """#!/bin/sh

@@ -1,4 +1,4 @@
-"""Every live node's Earth-fixed position, as CSV."""
+"""Exporting snapshots: the positions of the nodes as CSV, and the graph as GraphML."""
 
 import csv
 import io
@@ -23,7 +23,7 @@ def write_positions(
     for done, sample in enumerate(samples, 1):
         positions = world.nodes_at(sample)[0].tolist()
         if world.fibres.any_gateway is not None:
-            positions[world.fibres.any_gateway] = [math.nan]  # it is no place
+            positions[world.fibres.any_gateway] = [math.nan]  # "Any gateway" has no position.
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             (sample.time_s, node, *labels[node], *xyz) for node, xyz in enumerate(positions) if not math.isnan(xyz[0])
@@ -34,7 +34,7 @@ def write_positions(
 
 def write_graphml(snapshot: Snapshot, file: IO[bytes]) -> None:
     """Node ids are the node numbers."""
-    import networkx as nx  # slow to import
+    import networkx as nx  # This is slow to import.
 
     try:
         graph = snapshot.graph

@@ -41,7 +41,7 @@ def _installed_folders() -> list[Path]:
 
 
 def is_installed(file: str) -> bool:
-    """Tell the files of Python, of installed packages and of netsim from the user's own."""
+    """Tell whether a file belongs to Python, to an installed package or to netsim, and so is not the user's own."""
     return file.startswith("<frozen") or any(Path(file).is_relative_to(folder) for folder in _installed_folders())
 
 
@@ -77,7 +77,7 @@ def _imported_names(module: LocalModule) -> Iterator[str]:
     """Yield every name that a module imports, also within its functions. Not all are names of modules."""
     try:
         tree = ast.parse(module.source)
-    except (SyntaxError, ValueError):  # importing it will say so, if that ever happens
+    except (SyntaxError, ValueError):  # The error is reported if the module is ever imported.
         return
     package = module.name if module.is_package else module.name.rpartition(".")[0]
     for node in ast.walk(tree):
@@ -104,14 +104,16 @@ def _with_imports(names: Iterable[str], folders: list[str], loaded_first: bool =
 
 
 def _home_modules(function: Callable[..., Any]) -> list[str]:
-    """Return a function's module and, as one typed into a notebook has no file, those of the names that it can see."""
+    """Return a function's module. A function from a notebook has no file, so the modules that it refers to are
+    added.
+    """
     while isinstance(function, functools.partial):
         function = function.func
     home = getattr(function, "__module__", None) or ""
     if getattr(sys.modules.get(home), "__file__", None):
         return [home]
     kind = function if isinstance(function, type) else type(function)
-    parts = [function, *vars(kind).values()]  # a class has no globals, but its methods do
+    parts = [function, *vars(kind).values()]  # A class has no globals, but its methods do.
     seen = [value for part in parts for value in getattr(part, "__globals__", {}).values()]
     return sorted({module.__name__ for module in map(inspect.getmodule, seen) if module})
 
@@ -157,7 +159,7 @@ def _is_outdated(module: LocalModule) -> bool:
 
 
 def forget_other_versions(modules: Sequence[LocalModule]) -> None:
-    """Have some modules imported afresh, if this process has met another version of any of them."""
+    """Make some modules be imported again, if this process has seen a different version of any of them."""
     modules = [module for module in modules if module.name != "__main__"]
     if any(map(_is_outdated, modules)):
         for module in modules:

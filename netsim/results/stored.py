@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -31,13 +32,14 @@ VerdictType = TypeVar("VerdictType", bound=Mapping[str, Any])
 
 def _table_from_csv(data: bytes) -> pd.DataFrame:
     """Read a table that `csv_bytes` wrote. Only an empty cell is missing, because a site may be called NA."""
-    text_columns = dict.fromkeys(["source", "destination", "name"], str)
-    table = pd.read_csv(
-        io.BytesIO(data), keep_default_na=False, na_values=[""], dtype=text_columns, float_precision="round_trip"
-    )
-    for column in table.select_dtypes(exclude=["number", "bool"]):
-        table[column] = table[column].map(from_csv_cell)
-    return table
+    from pyarrow import csv  # Unlike the default parser of pandas 2, it reads each number exactly.
+
+    types = dict.fromkeys(["source", "destination", "name"], pa.string())
+    options = csv.ConvertOptions(column_types=types, null_values=[""], strings_can_be_null=True)
+    table = csv.read_csv(io.BytesIO(data), None, csv.ParseOptions(newlines_in_values=True), options).to_pandas()
+    for name, column in table.select_dtypes(exclude=["number", "bool"]).items():
+        table[name] = column.map(from_csv_cell) if column.notna().any() else math.nan
+    return pd.DataFrame(table)
 
 
 class StoredResults:

@@ -1,4 +1,4 @@
-"""The tables that say who talks to whom: endpoints and pairs."""
+"""The tables that describe endpoints and pairs."""
 
 from typing import Annotated, Any, ClassVar, Literal
 

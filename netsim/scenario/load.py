@@ -124,7 +124,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         folder = source._folder
         files = source._files
         if "duration_s" not in source.time.model_fields_set:
-            del data["time"]["duration_s"]  # its default follows time.sampling, which may be about to change
+            del data["time"]["duration_s"]  # Its default follows time.sampling, which may be about to change.
     elif isinstance(source, Mapping):
         data = source
         origin = "scenario"
@@ -140,7 +140,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     for given in data, overrides:
         check_depth(origin, given)
     changed = with_overrides(data, overrides or {})
-    check_depth(origin, changed)  # a dotted key adds a level for each of its parts
+    check_depth(origin, changed)  # A dotted key adds a level for each of its parts.
     scenario = _validate(changed, origin, folder)
     scenario._files = files
     return scenario

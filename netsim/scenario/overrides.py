@@ -15,12 +15,12 @@ from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
 FILE_KEYS = ("file", "isl_file", "track")
 TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
-USERS_OWN_KEYS = ("where", "options")  # what stands under these is not netsim's to interpret
+USERS_OWN_KEYS = ("where", "options")  # The user chooses the keys under these, so netsim does not interpret them.
 LIST_KEYS = ("modes", "strategies")
 
 
 def parse_value(key: str, text: str) -> Any:
-    """Read a value from the command line: TOML if it is that, and plain text if not."""
+    """Read a value from the command line as TOML, or as plain text if it is not valid TOML."""
     last = key.rpartition(".")[2]
     text = text.strip()
     check_toml(key, text)
@@ -63,7 +63,7 @@ def plain(value: Any, from_here: bool = False, key: str = "") -> Any:
 
 
 def _drop_keys_of_other_kinds(table: dict[str, Any], name: str, kind: Any) -> None:
-    """A table that changes its kind sheds the keys that only the old kind had."""
+    """When a table changes its kind, remove the keys that only the old kind has."""
     by_kind = {kind_of(option): keys_of(option) for option in follow([name])[1]}
     old = by_kind.get(str(choice(table.get("kind", "random"))), {})
     new = by_kind.get(str(choice(kind)))

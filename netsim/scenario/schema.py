@@ -59,7 +59,7 @@ class Time(KeyTable):
 
     def model_post_init(self, context: Any) -> None:
         if self.long_run and "duration_s" not in self.model_fields_set:
-            self.__dict__["duration_s"] = DAY_S  # the table is frozen, and this is still a default
+            self.__dict__["duration_s"] = DAY_S  # The table is frozen, and this is still a default.
 
     @property
     def long_run(self) -> bool:
@@ -190,7 +190,7 @@ def _distinct(values: tuple[str, ...]) -> tuple[str, ...]:
 
 def _options(by_strategy: dict[str, dict[str, JsonValue]]) -> dict[str, dict[str, JsonValue]]:
     try:
-        json.dumps(by_strategy, allow_nan=False)  # as the manifest will have to
+        json.dumps(by_strategy, allow_nan=False)  # The manifest must be able to hold the options.
     except ValueError:
         raise ValueError("an option is inf or nan. Give a finite number") from None
     checked = {}

@@ -97,8 +97,8 @@ class Schedule:
             remove(self._files.folder, [chunk_name(CHECKPOINTS, chunk - 1)])
 
     def _write_checkpoint(self, chunk: int, states: RouterStates) -> None:
-        states = pa.array([state.data for state in states.values()], pa.large_binary())
-        table = pa.table({"group": list(states), "state": states})
+        pickled = pa.array([state.data for state in states.values()], pa.large_binary())
+        table = pa.table({"group": list(states), "state": pickled})
         self._files.write(chunk_name(CHECKPOINTS, chunk), parquet_bytes(table, self._job.fingerprint))
 
     def _read_checkpoint(self, chunk: int) -> RouterStates:

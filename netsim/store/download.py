@@ -108,7 +108,7 @@ def _body(url: str, response: Any) -> bytes:
         data += piece
         if len(data) > MAX_FILE_BYTES or time.monotonic() > deadline:
             raise DownloadFailed(url, f"the answer is over {MAX_FILE_BYTES // 2**20} MiB, or takes over {LONGEST_S} s")
-    if response.length:  # what is left of the length that the server stated
+    if response.length:  # Fewer bytes arrived than the server announced.
         raise http.client.IncompleteRead(bytes(data), response.length)
     return bytes(data)
 
@@ -152,7 +152,7 @@ def _request(url: str) -> bytes:
 def download(url: str) -> Download:
     """Return the catalogue at an address, from the copy that was kept if the server can have nothing newer."""
     kept = _cached_copy(url)
-    if kept and kept.age_s is not None and -60 < kept.age_s < FRESH_S:  # a file's clock may be a little ahead
+    if kept and kept.age_s is not None and -60 < kept.age_s < FRESH_S:  # A file's clock may be a little ahead.
         return kept
     data = _request(url)
     if NOT_UPDATED in data[:1000]:

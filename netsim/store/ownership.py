@@ -12,7 +12,7 @@ from netsim.store.files import replacing
 from netsim.store.manifest import MANIFEST, Manifest, manifest_if_any
 from orbits.errors import InputError
 
-DEEPEST_RESULT = 4  # points/NUMBER/routes/part-0.parquet
+DEEPEST_RESULT = 4  # The deepest path is points/NUMBER/routes/part-0.parquet.
 
 
 def owned_files(folder: Path, manifest: Manifest) -> list[str]:

@@ -21,7 +21,7 @@ PACKAGES = (
 
 
 def versions() -> dict[str, str]:
-    from importlib import metadata  # slow to import, and every command imports this module
+    from importlib import metadata  # This is slow to import, and every command imports this module.
 
     found = {"netsim": __version__, "python": platform.python_version()}
     for package in PACKAGES:

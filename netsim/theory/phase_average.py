@@ -20,7 +20,7 @@ from orbits.clock import DAY_S
 from routing.network.engines.arrays import ArrayEngine
 from routing.network.measure import faded_hops, measure
 from routing.network.paths import Paths
-from routing.strategies.pair_by_pair import PairByPair
+from routing.strategies.basic import PairByPair
 from routing.strategies.relay import relay
 from routing.traffic.demands import Trip
 from routing.types import FloatArray

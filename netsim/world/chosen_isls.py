@@ -85,7 +85,7 @@ class UserIsls:
             raise InputError(f"{start}: it raised {described(error)}.") from error
         try:
             links = np.asarray(listed)
-        except ValueError:  # rows of different lengths
+        except ValueError:  # The rows have different lengths.
             links = np.array(None)
         if links.shape == (0,):
             links = np.empty((0, 2), dtype=np.int64)

@@ -31,7 +31,7 @@ def listed_demands(file: str, known: Ends, reader: InputReader) -> tuple[IntArra
     for where, source, destination, gbps in read_demands(reader.open(file), warnings):
         ends = endpoint(source), endpoint(destination)
         if gbps == 0 and ends not in demand_bps:
-            continue  # such as a matrix's diagonal
+            continue  # An example is the diagonal of a matrix.
         pair = f"from {source!r} to {destination!r}"
         if source == destination:
             raise InputError(f"{file}: {where}: a demand {pair}, which needs no network. Make it 0.")

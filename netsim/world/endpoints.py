@@ -27,7 +27,7 @@ from orbits.sites import Site
 from orbits.tracks import Track
 from routing.types import BoolArray, IntArray
 
-SAME_PLACE_RAD = 1e-7  # under a metre
+SAME_PLACE_RAD = 1e-7  # This is less than a metre.
 
 
 class Reach(Enum):

@@ -101,7 +101,7 @@ def _over_cells(cells: Sequence[PhaseCell], count: int, shifts: int, rng: np.ran
 
     We use real times and not phases set by hand, because a time can be replayed, and keeps several shells consistent.
     """
-    from scipy.spatial import cKDTree  # slow to import
+    from scipy.spatial import cKDTree  # This is slow to import.
 
     dimensions = 2 * len(cells)
     sizes = np.bincount(np.arange(count) % shifts)

@@ -10,10 +10,10 @@ from orbits.elements import Elements
 from orbits.errors import InputError, quoted
 from orbits.readers import omm, tle, wrapped
 from orbits.readers.delimited import find_delimiter
-from orbits.readers.foreign import other_text_format
 from orbits.readers.identity import CatalogueObject, by_epoch, group_records
 from orbits.readers.json_text import is_json, parse_json
 from orbits.readers.markup import is_xml
+from orbits.readers.packing import other_text_format
 from orbits.readers.reading import BadRecord, Reading, Skipped, UnknownFormat, check_count, without_collections
 from orbits.readers.source import Source
 
@@ -113,7 +113,7 @@ def _gather_objects(reading: Catalogue, wheres: list[str], places: list[int]) ->
     holders = Counter(records[group[0]].id for group in groups)
     for count, group in enumerate(groups, 1):
         lone = records[group[0]]
-        if len(group) == 1 and lone.name:  # as nearly all are
+        if len(group) == 1 and lone.name:  # Nearly all objects are of this kind.
             is_its_own = lone.id and holders[lone.id] == 1
             reading.objects.append(CatalogueObject((lone,), places[group[0]], lone.id if is_its_own else lone))
             continue

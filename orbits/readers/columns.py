@@ -1,4 +1,4 @@
-"""Which column of a site list is which."""
+"""Recognising the meaning of each column of a site list from its header."""
 
 import re
 import unicodedata
@@ -62,10 +62,10 @@ _AN_ANGLE_ABOVE_THE_HORIZON = re.compile(r"(?=.*\belev).*\b(min|minimum|max|mask
 
 @dataclass(frozen=True)
 class AngleColumns:
-    """Where a coordinate stands. ``finer`` are its minutes and seconds.
+    """The columns of one coordinate. ``finer`` are those of its minutes and seconds.
 
-    It is ``reversed`` if its header says that values count south, or west. ``sign_stated`` is whether the header goes
-    so far as to say which side is positive.
+    It is ``reversed`` if its header says that values count south or west.
+    ``sign_stated`` tells whether the header says which side is positive.
     """
 
     axis: Coordinate
@@ -174,11 +174,13 @@ def _named_parts(header: Sequence[str], axis: Coordinate) -> dict[str, list[int]
     axis_words = rf"(\w+ )*{_AXIS[axis]} ?"
     minutes = (
         [] if _matching(header, axis_words + "max") else _matching(header, axis_words + _MINUTES)
-    )  # not a bounding box
+    )  # The minimum of a bounding box is not a column of minutes.
     hemisphere = rf"{axis_words}({_HEMISPHERE}|{_both_sides(axis)})|{_HEMISPHERE} {_AXIS[axis]}"
     return {
         "minutes": minutes,
-        "seconds": _matching(header, axis_words + _SECONDS) if minutes else [],  # else "lat s" is a latitude south
+        "seconds": _matching(header, axis_words + _SECONDS)
+        if minutes
+        else [],  # Without minutes, "lat s" means a southern latitude.
         "hemisphere": _matching(header, rf"{hemisphere}|({_HEMISPHERE} )?{_both_sides(axis)}"),
     }
 
@@ -197,7 +199,7 @@ def _following_parts(header: Sequence[str], degrees: int) -> dict[str, list[int]
 def _degrees_column(header: Sequence[str], axis: Coordinate) -> int:
     parts = {column for columns in _named_parts(header, axis).values() for column in columns}
     others = ["" if column in parts else cell for column, cell in enumerate(header)]
-    found = _matches(others, axis.name) or _matches(header, axis.name)  # a lone "Latitude (N/S)" holds the degrees
+    found = _matches(others, axis.name) or _matches(header, axis.name)  # A lone "Latitude (N/S)" holds the degrees.
     if not found:
         raise BadRecord(f"it has no {axis.name}")
     if len(found) > 1:

@@ -67,7 +67,7 @@ def _sexagesimal(parts: Sequence[float], what: str, value: object) -> float:
 
 def _from_text(value: str, what: str) -> Written:
     text = " ".join(value.replace("−", "-").replace("–", "-").split())
-    text = re.sub(r"(?<=\d)s(?= ?[NSEW]$)", '"', text)  # the s of 51d30m26s is not South
+    text = re.sub(r"(?<=\d)s(?= ?[NSEW]$)", '"', text)  # The s of 51d30m26s is not South.
     text = re.sub(r"NORTH|SOUTH|EAST|WEST", lambda word: word[0][0], text.upper())
     refusal = BadRecord(f"{what} is {quoted(value)}, not degrees such as 51.5, 51.5 N or 51°30'0\" N")
     pieces = re.fullmatch(r"([NSEW]?) ?([+-]?) ?(.*?) ?([NSEW]?)", text)

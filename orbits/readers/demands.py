@@ -13,7 +13,7 @@ from orbits.readers.reading import BadRecord
 from orbits.readers.source import Source
 
 HEADERS = (("source", "from"), ("destination", "to"), ("demand gbps", "gbps"))
-NO_DEMAND = ("", "-", "–", None)  # in a matrix
+NO_DEMAND = ("", "-", "–", None)  # These cells of a matrix mean no demand.
 
 
 class ListedDemand(NamedTuple):
@@ -65,7 +65,7 @@ def _as_matrix(path: Path, text: str, delimiter: str) -> list[Row]:
     """Return a matrix from its header on. That is the first row with two names that also start rows below it."""
     try:
         table = [row for row in rows(path, text, delimiter) if not row[1][0].startswith("#")]
-    except InputError:  # quotation marks that are in place only under another delimiter
+    except InputError:  # The quotation marks may be valid only with another delimiter.
         return []
     for start, (_, header) in enumerate(table[:HEADER_SEARCH_ROWS]):
         sources = {cells[0].casefold() for _, cells in table[start + 1 :]}

@@ -1,4 +1,4 @@
-"""Which element sets are of one object? A catalogue number is no proof: generators give one number to many."""
+"""Deciding which element sets belong to one object. Generated files can give one catalogue number to many objects."""
 
 import itertools
 import math
@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from orbits.elements import Elements
 
-SAME_EPOCH_DAYS = 2e-8  # a TLE rounds its epoch to 1e-8 days
+SAME_EPOCH_DAYS = 2e-8  # A TLE rounds its epoch to 1e-8 days.
 # Manoeuvres and decay change a real object's plane by far less than this.
 INCLINATION_DEG = 2.0
 # How far one object's sets may disagree: at once, and for each day between their epochs.
 NODE_DEG = (2.0, 2.0)
 PHASE_DEG = (5.0, 100.0)
 ALTITUDE_KM = (20.0, 50.0)
-SAME_NAME_SLACK = 5  # with the same name as well as number, it takes this much more to tell two objects apart
+SAME_NAME_SLACK = 5  # With the same name as well as number, it takes this much more to tell two objects apart.
 
 
 class CatalogueObject(NamedTuple):
@@ -108,7 +108,7 @@ def group_records(records: Sequence[Elements]) -> list[list[int]]:
 def _surely_same(a: Elements, b: Elements) -> bool:
     if _same_epoch(a, b):
         return _same_orbit(a, b)
-    designed_apart = a.bstar == b.bstar == 0 and a.revolutions_per_day != b.revolutions_per_day  # neither has drag
+    designed_apart = a.bstar == b.bstar == 0 and a.revolutions_per_day != b.revolutions_per_day  # Neither has drag.
     names_agree = a.name == b.name or str(a.id) in (a.name, b.name)
     return names_agree and not designed_apart and not plainly_differ(a, b)
 

@@ -37,7 +37,9 @@ def check_brackets(origin: object, text: str, syntax: re.Pattern[str]) -> None:
 
 
 def check_toml(origin: object, text: str) -> None:
-    """Refuse TOML that is too deep, by its brackets or by a dotted key. A parser's work grows as that key's square."""
+    """Refuse TOML whose brackets or dotted keys nest too deeply. The parser's time grows as the square of a key's
+    depth.
+    """
     check_brackets(origin, text, TOML)
     for found in _TOML_WORDS.finditer(text):
         if found["deep"]:

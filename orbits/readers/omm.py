@@ -56,7 +56,7 @@ def keyword(name: str) -> str:
 def parse_epoch(text: str) -> float:
     """Read an ISO 8601 epoch, by month and day or by day of the year. Without an offset it is UTC."""
     if _USUAL_EPOCH.fullmatch(text):
-        with suppress(ValueError):  # the full reading below says what is wrong
+        with suppress(ValueError):  # The full reading below says what is wrong.
             return sgp4_days(datetime.fromisoformat(text + "Z"))
     text = re.sub(r"\s*(UTC|Z)$", "", text.strip().upper()[:100])
     try:

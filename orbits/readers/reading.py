@@ -1,4 +1,4 @@
-"""What a reader made of a file."""
+"""The result of reading a file: its records, those that were skipped, and any warnings."""
 
 import gc
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ def check_count(path: Path, records: int) -> None:
 
 @contextmanager
 def without_collections() -> Iterator[None]:
-    """Hold the garbage collector back. Reading makes millions of objects and no cycles, and it would walk them all."""
+    """Pause the garbage collector. Reading creates millions of objects without cycles, which it would visit in vain."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -78,7 +78,9 @@ class Reading(Generic[Record]):
     def accept(self, skip_bad: bool) -> list[Record]:
         """Return the records. Faulty ones are an error, or a warning if the user chose to go without them."""
         if self.skipped and not skip_bad:
-            raise InputError(f"{self.path}: {self.faults()}. Mend the file, or set skip_bad = true to go on without.")
+            raise InputError(
+                f"{self.path}: {self.faults()}. Correct the file, or set skip_bad = true to leave those records out."
+            )
         if self.skipped:
             self.warn(f"skipped {len(self.skipped):,} of its records: {self.faults()}.")
         return self.records

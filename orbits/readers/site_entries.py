@@ -1,17 +1,18 @@
-"""What every syntax of a site list is reduced to."""
+"""The entries to which every format of site list is reduced, and the `where` filter on them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from orbits.readers.columns import names_a_coordinate
+from orbits.errors import InputError, did_you_mean, quoted
+from orbits.readers.columns import names_a_coordinate, words
 from orbits.readers.reading import UnknownFormat
 
 
 class Entry(NamedTuple):
-    """One would-be site: a place in the file, a header, and the cells under it.
+    """One entry that should be a site: its place in the file, a header, and the cells under it.
 
-    ``fault`` says why it is no site, if the syntax alone shows that.
+    ``fault`` says why it is not a site, if the syntax alone shows that.
     """
 
     where: str
@@ -49,3 +50,41 @@ def point_entry(where: str, point: list[Any], properties: dict[str, Any]) -> Ent
     if len(point) > 2 and str(point[2]).strip("0."):
         fields["elevation_m"] = point[2]
     return Entry.of(where, fields | properties)
+
+
+Filter = Mapping[str, Sequence[object]]
+
+
+def _comparable(value: object) -> str:
+    return str(value).strip().casefold().removesuffix(".0")
+
+
+def _column_key(header: str) -> str:
+    return words(header).replace(" ", "")  # Then "sitetype" matches "SiteType" and "site_type".
+
+
+def filtered(path: Path, entries: Iterable[Entry], where: Filter) -> Iterator[Entry]:
+    """Yield the entries whose named columns each hold one of the wanted values, in any letter case."""
+    wanted = {_column_key(column): set(map(_comparable, values)) for column, values in where.items()}
+    headers: dict[str, str] = {}
+    seen: dict[str, set[str]] = {column: set() for column in wanted}
+    matched = False
+    for entry in entries:
+        held: dict[str, set[str]] = {}
+        for header, cell in zip(entry.header, entry.cells, strict=False):
+            column = _column_key(header)
+            headers[column] = words(header)
+            if column in wanted:
+                held[column] = set(map(_comparable, cell if isinstance(cell, list) else [cell]))
+                seen[column] |= held[column]
+        shifted = len(entry.cells) > len(entry.header) and entry.fault  # Its columns cannot be trusted.
+        if shifted or all(values & held.get(column, set()) for column, values in wanted.items()):
+            matched = True
+            yield entry
+    for column in where:
+        if _column_key(column) not in headers:
+            hint = did_you_mean(column, headers.values()) or f" It has {quoted(sorted(headers.values()), 200)}."
+            raise InputError(f"{path}: `where` names the column {quoted(column)}, which is not there.{hint}")
+    if not matched:
+        held_values = "; ".join(f"{headers[column]} holds {quoted(sorted(seen[column]), 120)}" for column in wanted)
+        raise InputError(f"{path}: no site passes the `where` filter: {held_values}.")

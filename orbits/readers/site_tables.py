@@ -59,7 +59,7 @@ def delimited_table(path: Path, text: str) -> SiteTable:
     delimiter = find_delimiter(text, is_header)
     hypatia_delimiter = find_delimiter(text, _is_hypatia_row) if delimiter in (None, " ") else None
     if delimiter == " " and hypatia_delimiter not in (None, " "):
-        delimiter = None  # a title that speaks of latitude and longitude
+        delimiter = None  # The row was only a title that mentions latitude and longitude.
     separator = delimiter or hypatia_delimiter
     if separator is None:
         raise _no_header(path, text)
@@ -93,7 +93,7 @@ def _cell(value: object) -> str:
 
 
 def _sheets(source: Source) -> Iterator[tuple[str, list[tuple[str, list[str]]]]]:
-    import openpyxl  # slow to import; it parses with defusedxml, so entities are refused
+    import openpyxl  # This is slow to import. It parses with defusedxml, so XML entities are refused.
 
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
@@ -112,7 +112,9 @@ def _sheets(source: Source) -> Iterator[tuple[str, list[tuple[str, list[str]]]]]
 def sheets_of(source: Source) -> dict[str, list[tuple[str, list[str]]]]:
     """Return the rows of a workbook's sheets, each with its place."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # Its warnings are about styles and extensions, which hold no values.
             return dict(_sheets(source))
     except InputError:
         raise

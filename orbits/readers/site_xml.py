@@ -25,7 +25,7 @@ def _placemark(placemark: Element, around: list[Element]) -> Entry:
     folders = [
         child.text for outer in around if outer.tag == "Folder" for child in outer.children if child.tag == "name"
     ]
-    properties: dict[str, Any] = {"folder": folders} | fields  # so that `where` can pick a folder
+    properties: dict[str, Any] = {"folder": folders} | fields  # Then `where` can select a folder.
 
     shapes = [element for element in inner if element.tag in KML_SHAPES]
     if [shape.tag for shape in shapes] != ["Point"]:

@@ -7,24 +7,22 @@ from dataclasses import dataclass, field
 
 from orbits.errors import InputError, quoted
 from orbits.readers.catalogue import catalogue_format, failed_download
-from orbits.readers.columns import find_columns, looks_like_position
+from orbits.readers.columns import find_columns, looks_like_position, words
 from orbits.readers.coordinates import SwappedColumns, hemisphere_letter
-from orbits.readers.foreign import other_text_format
 from orbits.readers.json_text import is_json, parse_json
 from orbits.readers.markup import is_xml
 from orbits.readers.numbers import decimal_mark
-from orbits.readers.packing import is_workbook
+from orbits.readers.packing import is_workbook, other_text_format
 from orbits.readers.reading import BadRecord, Reading, Skipped, check_count
-from orbits.readers.site_cells import SiteMaker, is_blank
-from orbits.readers.site_entries import Entry, SiteTable
-from orbits.readers.site_filter import Filter, filtered
+from orbits.readers.site_cells import NO, YES, SiteMaker, is_blank
+from orbits.readers.site_entries import Entry, Filter, SiteTable, filtered
 from orbits.readers.site_json import json_table
 from orbits.readers.site_tables import delimited_table, xlsx_table
 from orbits.readers.site_xml import xml_table
 from orbits.readers.source import Source
 from orbits.sites import Site, named_apart
 
-SURVEYED_ENTRIES = 1000  # enough to show how a file writes its numbers
+SURVEYED_ENTRIES = 1000  # This is enough to show how a file writes its numbers.
 
 
 @dataclass
@@ -173,3 +171,25 @@ def read_sites(
         reading.warn(f'{repeats:,} repeated names were kept apart by a number, as in "Name (2)".')
         reading.records = named_apart(reading.records)
     return reading
+
+
+BUILT_HEADERS = ("built", "is built", "already built")
+BUILT_MARKS = (*YES, "built")
+
+
+def _is_built(entry: Entry) -> bool:
+    cells = {words(header): cell for header, cell in zip(entry.header, entry.cells, strict=False) if not is_blank(cell)}
+    header = next((header for header in BUILT_HEADERS if header in cells), None)
+    if header is None:
+        return str(cells.get("status")).strip().casefold() == "built"
+    mark = str(cells[header]).strip().casefold()
+    if mark not in BUILT_MARKS + NO:
+        raise BadRecord(f"{header} is {quoted(cells[header])}, and must be yes, no or empty")
+    return mark in BUILT_MARKS
+
+
+def read_candidates(source: Source, where: Filter | None, encoding: str | None) -> tuple[SiteList, list[bool]]:
+    """Return the sites, and whether each is built: by yes under "built", or else by "built" under "status"."""
+    are_built: list[bool] = []
+    reading = read_sites(source, where, encoding, also=lambda entry, mark: are_built.append(_is_built(entry)))
+    return reading, are_built

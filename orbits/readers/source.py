@@ -9,8 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from orbits.errors import InputError, quoted
-from orbits.readers.foreign import binary_format
-from orbits.readers.packing import unpacked
+from orbits.readers.packing import binary_format, unpacked
 
 MAX_FILE_BYTES = 512 * 2**20
 
@@ -59,7 +58,7 @@ class Source:
             if path.stat().st_size > max_bytes:
                 raise too_big
             with path.open("rb") as file:
-                data = file.read(max_bytes + 1)  # a pipe has no size to ask for
+                data = file.read(max_bytes + 1)  # A pipe has no size to ask for.
         except FileNotFoundError:
             raise InputError(f"{path}: no such file. Check the path.") from None
         except OSError as error:

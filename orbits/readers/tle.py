@@ -17,7 +17,7 @@ LINE_LENGTH = 69
 ALPHA5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"
 SGP4_EPHEMERIS_TYPES = ("", "0", "2", "3")  # 2 and 3 are the old marks of SGP4 and SDP4
 
-Line = tuple[int, str]  # its number in the file, and its text
+Line = tuple[int, str]  # The line's number in the file, and its text.
 
 # A name may start with "1 " or "2 " too, so a line of elements has to show more of its shape than that.
 _FIRST = re.compile(r"1 +\w{1,9} ?[UCS]? .*\d\.\d{4}|1 [ \w]{4}\d[UCS] +\d{5}|1 .*\d{5}[+-]\d .*\d{5}[+-]\d", re.I)

@@ -29,7 +29,7 @@ TIME_HEADERS = [
 # No run lasts three years, so a larger number is a Unix time, and a far larger one is that in milliseconds.
 UNIX_SECONDS_FROM = 1e8
 UNIX_MILLISECONDS_FROM = 1e11
-FASTEST_KM_S = 1.0  # three times an airliner
+FASTEST_KM_S = 1.0  # This is three times the speed of an airliner.
 
 
 class _Time(NamedTuple):
@@ -57,7 +57,7 @@ def _time(entry: Entry, mark: str | None) -> _Time:
     text = str(cell).strip()[:100]
     if not re.search(r"\d[-:/T]\d", text):
         if is_ambiguous(cell) and mark is not None and mark not in text:
-            mark = None  # so that it is refused
+            mark = None  # Without a mark, the value is refused.
         unit = next((SECONDS_IN[word] for word in words(entry.header[column]).split() if word in SECONDS_IN), 1.0)
         seconds = unit * parse_amount(cell, "the time", mark)
         seconds /= 1000 if seconds >= UNIX_MILLISECONDS_FROM else 1

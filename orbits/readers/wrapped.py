@@ -45,7 +45,7 @@ def in_object(value: dict[str, Any], checksums: tle.Checksums) -> list[Found]:
     """Return the element sets in one object, or one row of a table."""
     fields = {omm.keyword(key): item for key, item in value.items()}
     if fields.keys() >= omm.WHOLE:
-        return [fields]  # whole OMM has more digits than the TLE lines that may stand beside it
+        return [fields]  # A complete OMM record has more digits than any TLE lines beside it.
     lines = [item for item in value.values() if isinstance(item, str) and tle.looks_like_tle(item)]
     if lines:
         found = _in_lines("\n".join(sorted(lines, key=tle.line_kind)), checksums)

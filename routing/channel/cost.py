@@ -13,7 +13,7 @@ from routing.types import FloatArray, Hop, IntArray
 
 FadingMode = Literal["mean", "ergodic", "sampled"]
 
-SHORTEST_HOP_KM = 1e-6  # catalogues list docked objects at one position
+SHORTEST_HOP_KM = 1e-6  # Catalogues list docked objects at one position.
 LOWEST_SLANT_SINE = math.sin(math.radians(5))
 
 

@@ -21,7 +21,7 @@ class TooManyLinks(ValueError):
 
 def estimated_edges(network: Network) -> int:
     """Estimate the directed edges from the degrees of a few nodes, without listing any link."""
-    from scipy.spatial import cKDTree  # slow to import
+    from scipy.spatial import cKDTree  # This is slow to import.
 
     satellites = network.alive(network.satellites)
     grounds = network.alive(range(len(network.satellites), len(network.positions_km)))
@@ -64,7 +64,7 @@ def check_list_size(network: Network) -> None:
 
 def build_graph(network: Network) -> "nx.DiGraph[int]":
     """Return the live nodes and the links. Edges carry their values at the mean fading."""
-    import networkx as nx  # most runs never build a graph
+    import networkx as nx  # Most runs never build a graph.
 
     check_graph_size(network)
     graph: nx.DiGraph[int] = nx.DiGraph(time_s=network.time_s)

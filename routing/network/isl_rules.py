@@ -9,7 +9,7 @@ import numpy as np
 from routing.types import IntArray
 
 if TYPE_CHECKING:
-    from routing.network.network import Network  # imports numba, which theory does without
+    from routing.network.network import Network  # This imports numba, which the theory does not need.
 
 NO_LINKS: IntArray = np.empty((0, 2), dtype=np.int64)
 

@@ -17,7 +17,7 @@ from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray, Hop, IntArray,
 
 NO_NODES: IntArray = np.empty(0, dtype=np.int64)
 DIRECT_SEARCH_SIZE = 200_000
-HOPS_AT_ONCE = 2**20  # measuring a hop takes ten times the memory that its weight does
+HOPS_AT_ONCE = 2**20  # Hops are computed in blocks, because that takes ten times the memory of their weights.
 # One hop outweighs any route's length, so "hops" orders routes by hop count and then by length.
 HOP_WEIGHT_KM = 1e7
 
@@ -54,7 +54,7 @@ class LinkRows(NamedTuple):
 
 
 class Hops(NamedTuple):
-    """What hops are like at the mean fading. ``kind`` holds `Hop` values, or `FIBRE`."""
+    """The properties of some hops at the mean fading. ``kind`` holds `Hop` values, or `FIBRE`."""
 
     kind: IntArray
     length_km: FloatArray
@@ -66,11 +66,11 @@ class Hops(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes and links at ``time_s``: satellites first, then gateways, then endpoints.
+    """The nodes and the links at ``time_s``. Satellites are numbered first, then gateways, and then endpoints.
 
-    A dead or failed node keeps its number, has NaN for a position, and has no links. ``isls`` lists the ISLs, one
-    ``a < b`` a row; if it is None, every two satellites in range and in sight are linked, and no list is made.
-    If endpoints keep to one satellite, ``attached`` has that of each, or −1.
+    A node that has decayed or failed keeps its number. Its position is NaN, and it has no links.
+    ``isls`` lists the ISLs, with ``a < b`` in each row. If it is None, all satellites in range and in sight are linked.
+    If each endpoint uses only one satellite, ``attached`` has that satellite, or −1.
     """
 
     time_s: float
@@ -88,7 +88,7 @@ class Network:
     attached: IntArray | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {member.name: getattr(self, member.name) for member in fields(self)}  # without what is cached
+        return {member.name: getattr(self, member.name) for member in fields(self)}  # Cached values are not pickled.
 
     @property
     def endpoints(self) -> range:
@@ -133,7 +133,7 @@ class Network:
 
     def allows(self, mode: Mode, senders: IntArray | int, receivers: IntArray) -> BoolArray:
         """Tell whether a mode may use each of some links."""
-        last = np.maximum(senders, receivers)  # its kind tells the link's
+        last = np.maximum(senders, receivers)  # The kind of this node decides the kind of the link.
         is_isl = last < self.gateways.start
         is_endpoints = last >= self.gateways.stop
         by_gateway = np.where(receivers == last, self.lands_at_gateways(mode), mode.uses_gateways)
@@ -163,7 +163,7 @@ class Network:
         """List the ISLs between some live satellites, given in rising order."""
         if self.isls is not None:
             return self.isls[np.isin(self.isls, satellites).all(axis=1)]
-        from scipy.spatial import cKDTree  # slow to import
+        from scipy.spatial import cKDTree  # This is slow to import.
 
         tree = cKDTree(self.positions_km[satellites])
         near = satellites[tree.query_pairs(self.limits.max_isl_km * (1 + 1e-12), output_type="ndarray")]
@@ -200,9 +200,9 @@ class Network:
         return {}
 
     def link_rows(self, mode: Mode, with_range_isls: bool, inward: bool = False) -> LinkRows:
-        """Return a mode's links, grouped by sender. If ``inward``, each is turned round first."""
+        """Return the links of a mode, grouped by sender. If ``inward``, each link is reversed first."""
         lists_range_isls = with_range_isls and self.has_unlisted_isls(mode)
-        is_turned = inward and len(self.fibres.ends) > 0  # without fibres, every link goes both ways
+        is_turned = inward and len(self.fibres.ends) > 0  # Without fibres, every link goes both ways.
         key = mode, lists_range_isls, is_turned
         if key not in self._rows:
             isls = self.isls_among(self.alive(self.satellites)) if lists_range_isls else self.isls
@@ -231,13 +231,13 @@ class Network:
             pool = self.directions[among.start : among.stop] if len(nodes) == len(among) else self.directions[nodes]
             return np.asarray(nodes[np.argmax(directions @ pool.T, axis=1)])
         if among not in self._trees:
-            from scipy.spatial import cKDTree  # slow to import
+            from scipy.spatial import cKDTree  # This is slow to import.
 
             self._trees[among] = cKDTree(self.directions[nodes], balanced_tree=False)
         return np.asarray(nodes[self._trees[among].query(directions)[1]])
 
     def hops(self, senders: IntArray, receivers: IntArray) -> Hops:
-        """Describe hops, whether they are links or not."""
+        """Return the length, delay, SNR, rate and cost of some hops, whether or not they are links."""
         length_km, delay_ms = self.lengths_and_delays(senders, receivers)
         first_ground = len(self.satellites)
         kind = np.full(len(senders), int(Hop.ISL))

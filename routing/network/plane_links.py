@@ -19,7 +19,7 @@ MOST_NEIGHBOURS = 4
 # A gap of this many usual spacings is a seam: the planes beside it fly in opposite directions, or far apart.
 SEAM_SPACINGS = 2.5
 WIDEST_GAP_DEG = 100.0
-CANDIDATES = 3  # for each satellite, so many of the nearest in a plane
+CANDIDATES = 3  # Each satellite considers so many of the nearest satellites in a plane.
 
 
 def eastern_neighbours(nodes_deg: FloatArray) -> list[IntArray]:
@@ -37,16 +37,16 @@ def _in_order(positions_km: FloatArray, members: IntArray) -> IntArray:
     """Return a plane's live satellites in order round their orbit."""
     members = members[np.isfinite(positions_km[members, 0])]
     points_km = positions_km[members]
-    _, axes = np.linalg.eigh(points_km.T @ points_km)  # the first is the plane's normal
+    _, axes = np.linalg.eigh(points_km.T @ points_km)  # The first is the plane's normal.
     return np.asarray(members[np.argsort(np.arctan2(points_km @ axes[:, 1], points_km @ axes[:, 2]))])
 
 
 @dataclass(frozen=True, eq=False)
 class PlaneLinks:
-    """Links each satellite fore and aft, and to one in a plane on either side, the shortest links first.
+    """Links each satellite to its two neighbours in its plane, and to one in the plane on each side, shortest first.
 
-    ``planes`` have their satellites, and ``east`` each one's neighbours by number. With three ``terminals``, the
-    satellites of a plane look east and west in turn.
+    ``planes`` has the satellites of each plane, and ``east`` the numbers of each plane's eastern neighbours.
+    With three ``terminals``, the satellites of a plane point east and west in turn.
     """
 
     planes: Sequence[IntArray]
@@ -62,19 +62,21 @@ class PlaneLinks:
         fore_and_aft = [np.column_stack([ring, np.roll(ring, -1)]) for ring in rings]
 
         count = len(possible.satellites)
-        looks = np.ones((2, count), dtype=bool)  # to the east, and to the west
+        looks = np.ones((2, count), dtype=bool)  # The first row is for the east, and the second for the west.
         if self.terminals == 3:
             for ring in rings:
                 looks[0, ring[1::2]] = looks[1, ring[::2]] = False
         free = looks.ravel().astype(np.int64)
-        uncut = replace(possible, cuts=Cuts())  # a failed link keeps its terminals
+        uncut = replace(possible, cuts=Cuts())  # A failed link keeps its terminals.
         chosen = [NO_LINKS, *fore_and_aft]
         for rank in range(MOST_NEIGHBOURS):
             across = np.vstack([NO_LINKS, *self._candidates(positions_km, rings, rank, free.reshape(2, -1) > 0)])
             across = across[uncut.linked(*across.T)]
             across = across[np.argsort(lengths_km(positions_km, *across.T), kind="stable")]
             accepted = np.empty(len(across), dtype=bool)
-            terminals = across + np.array([0, count])  # the western end's eastern terminal, and the other way round
+            terminals = across + np.array(
+                [0, count]
+            )  # The western satellite uses its eastern terminal, and the eastern one its western terminal.
             claim_terminals(terminals, free, accepted)
             chosen.append(across[accepted])
         return distinct_links(np.vstack(chosen))

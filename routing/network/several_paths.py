@@ -40,9 +40,9 @@ class PathFinder:
         return [0.0, *itertools.accumulate(steps)]
 
     def disjoint(self, source: int, target: int, taken: Iterable[list[int]]) -> Iterator[list[int]]:
-        """Yield the best path that shares no link with those ``taken``, then the best that shares none with that, ….
+        """Yield paths one after another, each the best that shares no link with ``taken`` or with an earlier one.
 
-        A fibre may be shared, since it limits nothing.
+        A fibre may be shared, because it does not limit the rate.
         """
         weights = self._weights.copy()
         paths = list(taken)
@@ -56,10 +56,12 @@ class PathFinder:
             yield paths[0]
 
     def shortest(self, source: int, target: int) -> Iterator[list[int]]:
-        """Yield all paths without a loop, the best first, by Yen's method as Lawler refined it.
+        """Yield all paths without a loop, the best first, by Yen's method with Lawler's refinement.
 
-        The paths still to come are kept in classes: all that start with some ``root`` and then avoid some next nodes.
-        A class waits with a lower bound, from the unhindered distances, and is searched only if that comes first.
+        The remaining paths are kept in classes. A class has all paths that start with one ``root`` and then avoid some
+        nodes.
+        Each class has a lower bound from the distances in the whole graph, and is searched only when its bound is the
+        lowest.
         """
         left = np.where(self._is_endpoint, np.inf, self._distances_to(target))
         left[target] = 0.0
@@ -86,14 +88,14 @@ class PathFinder:
     def _best_of_class(self, root: list[int], avoided: tuple[int, ...], target: int) -> list[int]:
         weights = self._weights.copy()
         for node in root[:-1]:
-            weights[self._links_from(node)] = np.inf  # a node that cannot be left is on no path
+            weights[self._links_from(node)] = np.inf  # A node without outgoing links cannot be on a path.
         for node in avoided:
             weights[self._link(root[-1], node)] = np.inf
         rest = self._lightest(root[-1], target, weights)
         return rest and root[:-1] + rest
 
     def beside(self, path: list[int], count: int, disjoint: bool) -> list[list[int]]:
-        """Return up to so many of the best other paths between a path's ends."""
+        """Return up to a number of the best other paths between the ends of a path."""
         if disjoint:
             return list(itertools.islice(self.disjoint(path[0], path[-1], [path]), count))
         return list(itertools.islice((other for other in self.shortest(path[0], path[-1]) if other != path), count))

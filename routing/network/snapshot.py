@@ -1,4 +1,4 @@
-"""What a router is shown: the network at one instant, and ways to search it."""
+"""The snapshot that a router is given: the network at one instant, and ways to search it."""
 
 import operator
 from collections.abc import Iterable, Sequence
@@ -74,7 +74,11 @@ class Snapshot:
         self._path_finders: dict[Mode, PathFinder] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Snapshot, (self.network, self._grid, self._uses_networkx)  # a router may keep one, but not its caches
+        return Snapshot, (
+            self.network,
+            self._grid,
+            self._uses_networkx,
+        )  # A router may keep a snapshot as its state. The caches are not pickled.
 
     def __repr__(self) -> str:
         counts = f"{len(self.satellites)} satellites, {len(self.gateways)} gateways, {len(self.endpoints)} endpoints"
@@ -137,9 +141,9 @@ class Snapshot:
 
     @cached_property
     def engine(self) -> Engine:
-        """What answers questions about links. It is for netsim's own strategies, and no part of the public API."""
+        """The engine that answers questions about links. It is for the built-in strategies, and is not public."""
         if self._uses_networkx:
-            from routing.network.engines.networkx import NetworkxEngine  # slow to import
+            from routing.network.engines.networkx import NetworkxEngine  # This is slow to import.
 
             return NetworkxEngine(self.network, self.graph)
         return ArrayEngine(self.network)
@@ -347,12 +351,12 @@ class Snapshot:
             return [first] if first else []
         allowing = _mode(mode)
         if allowing not in self._path_finders:
-            self.links(mode)  # which refuses too many
+            self.links(mode)  # This refuses a network with too many links.
             self._path_finders[allowing] = PathFinder(self.engine, allowing, "latency")
         return [first, *self._path_finders[allowing].beside(first, k - 1, disjoint)]
 
     def _node(self, node: int) -> int:
-        """Compiled code checks no index, so every node from outside passes here."""
+        """Check a node number from a user. Compiled code checks no index, so every such number must pass here."""
         number = operator.index(node)
         if not 0 <= number < len(self.positions_km):
             raise ValueError(f"there is no node {number}; they are numbered 0 to {len(self.positions_km) - 1}")

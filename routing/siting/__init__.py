@@ -1,1 +1,1 @@
-"""Where to build gateways."""
+"""Choosing where to build gateways."""

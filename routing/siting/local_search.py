@@ -1,8 +1,8 @@
-"""Good sets of gateways of several sizes, by local search.
+"""Finding good sets of gateways of several sizes, by local search.
 
-Adding the most useful gateway one at a time would never start: a long route needs a whole chain before any of it helps.
-So the search comes from above. It builds every candidate, and thins out those that routes use least. Then it takes one
-more away at a time, and moves the others to close the gap.
+Adding the most useful gateway one at a time does not work, because a long route needs a whole chain of gateways before
+any of them helps. So we start with every candidate built, and remove those that routes use least.
+Then we remove one more at a time, and move the others to close the gap.
 """
 
 from collections import Counter
@@ -18,20 +18,22 @@ from routing.types import BoolArray, FloatArray, IntArray
 
 Sites = frozenset[int]
 
-THINNED_SHARE = 0.4  # of the gateways, at one go
-KEPT_AVAILABILITY = 0.95  # of what all candidates give, while thinning with no availability asked for
-LEAST_GAIN = 0.002  # a move that saves less of the cost than this is not made
-HARMLESS_OUTAGE = 0.01  # what a site's removal may cost without a second thought, if nothing is required
+THINNED_SHARE = 0.4  # The share of the gateways that the first steps remove at once.
+KEPT_AVAILABILITY = 0.95  # If no availability is required, thinning keeps this share of what all candidates give.
+LEAST_GAIN = 0.002  # A move that saves less of the cost than this is not made.
+HARMLESS_OUTAGE = 0.01  # If nothing is required, a site is removed at once if that costs less availability than this.
 TRIES_A_CHAIN = 2
 SPARES = 3
 SHAKEN_SITES = 3
 MOST_SHAKES = 40
-SHAKING_WORK = 200_000_000  # in links looked at
-CALL_LINKS = 1000  # starting a search takes about as long as so many
+RESTART_WORK = 200_000_000  # The budget for random restarts, as a number of links visited.
+CALL_LINKS = 1000  # Starting a search takes about as long as visiting so many links.
 
 
-class Choice(NamedTuple):
-    """Some sites. By pair: its cost, whether it is served, how often it uses each site, and its cost with each more."""
+class SiteSet(NamedTuple):
+    """A set of sites. For each pair it has the cost, whether the pair is served, how often it uses each site, and its
+    cost with each further site.
+    """
 
     sites: Sites
     costs: FloatArray
@@ -56,17 +58,19 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SiteSearch:
-    """``kept`` are the sites that are built already. ``on_step`` is called now and then, as a sign of life."""
+    """The local search. ``kept`` are the sites that are already built. ``on_step`` is called regularly, to show
+    progress.
+    """
 
     service: Service
     kept: Sites
     on_step: Callable[[], None] = lambda: None
     _failures: Counter[tuple[int, ...]] = field(default_factory=Counter)
 
-    def _choice(self, sites: Sites) -> Choice:
+    def _choice(self, sites: Sites) -> SiteSet:
         service = self.service
         sums, uses, with_each = service.tally(sites, with_each=True)
-        return Choice(sites, service.cost(sums), service.shortfall(sums) == 0, uses, service.cost(with_each))
+        return SiteSet(sites, service.cost(sums), service.shortfall(sums) == 0, uses, service.cost(with_each))
 
     def _least_used(self, sites: Sites, uses: IntArray) -> list[int]:
         counts = uses.sum(axis=0)
@@ -95,10 +99,10 @@ class SiteSearch:
                 needed.add(spare[0])
             self.on_step()
 
-    def _moved(self, choice: Choice, site: int) -> Choice | None:
+    def _moved(self, choice: SiteSet, site: int) -> SiteSet | None:
         """Return the choice with one site moved to the best place for it, if that is a gain."""
         others = choice.sites - {site}
-        costs = choice.costs_with_each.copy()  # for the pairs that never use the site, this is near enough
+        costs = choice.costs_with_each.copy()  # For the pairs that never use the site, this is near enough.
         users = choice.users(site)
         costs[users] = self.service.cost(self.service.tally(others, users, with_each=True).with_each)
         totals = costs.sum(axis=0)
@@ -109,8 +113,10 @@ class SiteSearch:
         moved = self._choice(others | {place}) if totals[place] < good_enough else None
         return moved if moved and moved.cost < good_enough else None
 
-    def _improved(self, choice: Choice, pairs: IntArray, is_done: Callable[[Choice], bool] = lambda _: False) -> Choice:
-        """Move the sites of some pairs while that helps. After a move, the rest of its chain gets another turn."""
+    def _improved(
+        self, choice: SiteSet, pairs: IntArray, is_done: Callable[[SiteSet], bool] = lambda _: False
+    ) -> SiteSet:
+        """Move the sites of some pairs while that helps. After a move, the other sites of its chain are tried again."""
         idle = {site for site in choice.sites if not len(choice.users(site))}
         waiting = self._least_used(choice.sites_of(pairs) | idle, choice.uses)
         while waiting and not is_done(choice):
@@ -123,19 +129,20 @@ class SiteSearch:
                 choice = moved
         return choice
 
-    def _polished(self, choice: Choice) -> Choice:
+    def _polished(self, choice: SiteSet) -> SiteSet:
         return self._improved(choice, np.arange(len(choice.costs)))
 
-    def _is_as_good(self, choice: Choice, fewer: Choice) -> bool:
+    def _is_as_good(self, choice: SiteSet, fewer: SiteSet) -> bool:
         """Tell whether fewer sites still do what a choice did."""
         if self.service.needs.asks_for_routes and choice.is_enough:
             return fewer.is_enough
         return fewer.cost <= choice.cost + HARMLESS_OUTAGE * OUTAGE_MS
 
-    def _one_fewer(self, choice: Choice, tries: int) -> Choice:
-        """Take a site away and mend the gap. If one chain has no slack for that, another may.
+    def _one_fewer(self, choice: SiteSet, tries: int) -> SiteSet:
+        """Remove one site, and move others to close the gap.
 
-        A chain is the sites that the same pairs use. Each gets some ``tries``, and those that failed before come last.
+        A chain is a set of sites that the same pairs use. If one chain cannot lose a site, another may.
+        Each chain gets a number of ``tries``, and chains that failed before are tried last.
         """
         is_mended = partial(self._is_as_good, choice)
         chains: dict[tuple[int, ...], list[int]] = {}
@@ -153,8 +160,8 @@ class SiteSearch:
                 self._failures[chain] += 1
         return min(failed, key=lambda attempt: attempt.cost)
 
-    def _shaken(self, choice: Choice, rng: np.random.Generator) -> Choice:
-        """Throw a few sites to random places and improve on that, to get out of a rut. Keep the better of the two."""
+    def _perturbed(self, choice: SiteSet, rng: np.random.Generator) -> SiteSet:
+        """Move a few sites to random places and improve the result, to leave a local optimum. Keep the better set."""
         free = np.setdiff1d(np.arange(len(self.service.candidates)), list(choice.sites))
         movable = sorted(choice.sites - self.kept)
         count = min(SHAKEN_SITES, len(free), len(movable))
@@ -162,29 +169,29 @@ class SiteSearch:
         shaken = self._polished(self._choice(choice.sites - gone | come))
         return shaken if shaken.cost < choice.cost else choice
 
-    def _after_shaking(self, choice: Choice, is_done: Callable[[Choice], bool] = lambda _: False) -> Choice:
-        """Few candidates leave single moves little room, but are quick to search. So a small case is shaken often."""
+    def _after_restarts(self, choice: SiteSet, is_done: Callable[[SiteSet], bool] = lambda _: False) -> SiteSet:
+        """Perturb a set repeatedly. With few candidates a single move rarely helps, but many restarts are cheap."""
         links = sum(sample.size for sample in self.service.samples)
         work = (links + CALL_LINKS * len(self.service.samples)) * len(choice.costs) * max(len(choice.sites), 1)
         rng = np.random.default_rng(len(choice.sites))
-        for _ in range(min(SHAKING_WORK // work, MOST_SHAKES)):
+        for _ in range(min(RESTART_WORK // work, MOST_SHAKES)):
             if is_done(choice):
                 break
-            choice = self._shaken(choice, rng)
+            choice = self._perturbed(choice, rng)
         return choice
 
-    def _one_more(self, choice: Choice) -> Choice:
+    def _one_more(self, choice: SiteSet) -> SiteSet:
         totals = choice.costs_with_each.sum(axis=0)
         totals[list(choice.sites)] = np.inf
         return self._polished(self._choice(choice.sites | {int(totals.argmin())}))
 
-    def _with_spares(self, choice: Choice, most: int) -> list[Choice]:
+    def _with_spares(self, choice: SiteSet, most: int) -> list[SiteSet]:
         grown = [self._polished(choice)]
         while len(grown) <= SPARES and len(grown[-1].sites) < min(most, len(self.service.candidates)):
             grown.append(self._one_more(grown[-1]))
         return grown
 
-    def _longest_own_chain(self, choice: Choice) -> Sites:
+    def _longest_own_chain(self, choice: SiteSet) -> Sites:
         """Return the most sites that giving up one pair would free."""
         pairs = np.arange(len(choice.costs))
         chains = (
@@ -192,8 +199,8 @@ class SiteSearch:
         )
         return max(chains, key=len)
 
-    def _down_to(self, choice: Choice, size: int) -> Choice:
-        """Once no chain has slack, either squeeze them all a little, or give up a pair. Both are tried."""
+    def _down_to(self, choice: SiteSet, size: int) -> SiteSet:
+        """Reduce a set when no chain can lose a site. We try both shortening all chains, and giving up one pair."""
         finished = []
         while len(choice.sites) > size:
             fewer = self._one_fewer(choice, tries=1)
@@ -201,7 +208,7 @@ class SiteSearch:
             if self._is_as_good(choice, fewer) or len(freed) < 2:
                 choice = fewer
                 continue
-            if len(fewer.sites) - size < len(choice.costs):  # a chain seldom survives losing more than one
+            if len(fewer.sites) - size < len(choice.costs):  # A chain seldom survives losing more than one.
                 while len(fewer.sites) > size:
                     fewer = self._one_fewer(fewer, tries=1)
                 finished.append(fewer)
@@ -211,31 +218,32 @@ class SiteSearch:
         return min(map(self._polished, [*finished, choice]), key=lambda attempt: attempt.cost)
 
     def best_of(self, size: int) -> Sites:
-        """Return the best sites found of a number, which is no less than that of the kept ones."""
+        """Return the best set that is found of a given size, which is at least the number of kept sites."""
         size = min(size, len(self.service.candidates))
-        return self._after_shaking(self._down_to(self._choice(self._thinned(size)), size)).sites
+        return self._after_restarts(self._down_to(self._choice(self._thinned(size)), size)).sites
 
     def of_each_size(self, most: int) -> list[Sites]:
-        """Return sets of every size, for when there is no need that would say how few are too few."""
+        """Return sets of every size. This is for goals without a requirement that says how many sites are too few."""
         least = max(len(self.kept), 1)
-        rungs = self._with_spares(self._choice(self._thinned(least)), most)[::-1]
-        while len(rungs[-1].sites) > least:
-            rungs.append(self._down_to(rungs[-1], min(len(rungs[-1].sites) - 1, most)))
-        return [rung.sites for rung in rungs]
+        sets_by_size = self._with_spares(self._choice(self._thinned(least)), most)[::-1]
+        while len(sets_by_size[-1].sites) > least:
+            sets_by_size.append(self._down_to(sets_by_size[-1], min(len(sets_by_size[-1].sites) - 1, most)))
+        return [site_set.sites for site_set in sets_by_size]
 
     def fewest(self, most: int) -> list[Sites]:
-        """Return sets down to the first that is too small, a few with spares, and one of at most ``most`` sites.
+        """Return sets down to the first that is too small, a few with spare sites, and one of at most ``most`` sites.
 
-        The fewest that serve these samples are fitted to them, and may fall short on others. The spares are for that.
+        The smallest sufficient set is fitted to these samples, and may fail on others. The spare sites guard against
+        that.
         """
         least = max(len(self.kept), 1)
-        rungs = [self._choice(self._thinned(least))]
-        while len(rungs[-1].sites) > least and rungs[-1].is_enough:
-            fewer = self._one_fewer(rungs[-1], TRIES_A_CHAIN)
-            rungs.append(self._after_shaking(fewer, lambda attempt: attempt.is_enough))
-        smallest = next((rung for rung in reversed(rungs) if rung.is_enough), rungs[0])
-        if len(rungs[-1].sites) > most:
-            rungs.append(self._down_to(smallest, most))
+        sets_by_size = [self._choice(self._thinned(least))]
+        while len(sets_by_size[-1].sites) > least and sets_by_size[-1].is_enough:
+            fewer = self._one_fewer(sets_by_size[-1], TRIES_A_CHAIN)
+            sets_by_size.append(self._after_restarts(fewer, lambda attempt: attempt.is_enough))
+        smallest = next((site_set for site_set in reversed(sets_by_size) if site_set.is_enough), sets_by_size[0])
+        if len(sets_by_size[-1].sites) > most:
+            sets_by_size.append(self._down_to(smallest, most))
         with_spares = self._with_spares(smallest, most)
-        others = [rung for rung in rungs if rung is not smallest]
+        others = [site_set for site_set in sets_by_size if site_set is not smallest]
         return list(dict.fromkeys(attempt.sites for attempt in with_spares + others))

@@ -11,14 +11,15 @@ from routing.network.modes import Mode
 from routing.network.network import Network
 from routing.types import FloatArray, IntArray
 
-OUTAGE_MS = 10_000.0  # what an outage counts as, so that any route is far better than none
-SHORTFALL_MS = 1e9  # and a need that is not met outweighs both
+OUTAGE_MS = 10_000.0  # An outage counts as this latency, so that any route is far better than none.
+SHORTFALL_MS = 1e9  # A need that is not met outweighs both latency and outages.
 
 
-class Needs(NamedTuple):
-    """What each pair needs of its fastest routes. A share of them, ``late_shares``, may pass each of ``limits_ms``.
+class PairNeeds(NamedTuple):
+    """What each pair needs of its fastest routes.
 
-    If it ``prefers_speed``, outages do not matter as long as the availability is met.
+    For each of ``limits_ms``, ``late_shares`` has the share of routes that may be slower.
+    If it ``prefers_speed``, outages do not matter as long as the required availability is met.
     """
 
     availability: float = 0.0
@@ -34,7 +35,7 @@ class Needs(NamedTuple):
 
 
 class SampledLinks(NamedTuple):
-    """One sample's links with every candidate built, as they go and turned round."""
+    """The links of one sample with every candidate built, in both directions."""
 
     outward: Delays
     inward: Delays
@@ -56,7 +57,9 @@ class SampledLinks(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """By pair: its ``sums``, how often it ``uses`` each candidate, and the sums ``with_each`` one more built."""
+    """For each pair: its ``sums``, how often it ``uses`` each candidate, and its sums ``with_each`` further one
+    built.
+    """
 
     sums: FloatArray
     uses: IntArray
@@ -70,13 +73,13 @@ class Service:
     samples: Sequence[SampledLinks]
     ends: IntArray
     candidates: range
-    needs: Needs
+    needs: PairNeeds
 
     def tally(self, built: Collection[int], pairs: IntArray | None = None, with_each: bool = False) -> Tally:
         """Route some pairs, by default all, over some candidates, which are numbered from 0."""
         ends = self.ends if pairs is None else self.ends[pairs]
         first = self.candidates.start
-        may_relay = np.arange(len(self.samples[0].outward.offsets) - 1) < first  # the satellites
+        may_relay = np.arange(len(self.samples[0].outward.offsets) - 1) < first  # Satellites may always relay.
         may_relay[first + np.array(list(built), dtype=np.int64)] = True
         limits_ms = np.array(self.needs.limits_ms, dtype=float)
         room = Scratch.of(len(may_relay))
@@ -111,6 +114,6 @@ class Service:
         return not self.shortfall(self.tally(built).sums).any()
 
     def cost(self, sums: FloatArray) -> FloatArray:
-        """Return one number for a pair, by which its needs come first, then its outages, then its latency."""
+        """Return one number to minimise for a pair. Unmet needs weigh most, then outages, and then latency."""
         outages = 0.0 if self.needs.prefers_speed else 1 - self.availability(sums)
         return np.asarray(SHORTFALL_MS * self.shortfall(sums) + OUTAGE_MS * outages + self.mean_ms(sums))

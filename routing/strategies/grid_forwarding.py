@@ -42,7 +42,7 @@ def shape_of(snapshot: "Snapshot", shell: int, mode: str) -> Shape:
             if planes > 1 and other in snapshot.satellites and snapshot.plane[other] == 0:
                 twists.add(int(snapshot.slot[other] - snapshot.slot[node]) % slots)
     if planes == 2:
-        twists.discard(0)  # those are the ordinary links between the two planes
+        twists.discard(0)  # Those are the ordinary links between the two planes.
     return Shape(planes, slots, max(twists, default=None))
 
 
@@ -58,7 +58,7 @@ class GridForwarding:
         self.exits: list[int] = []
 
     def next_hop(self, snapshot: "Snapshot", node: int, destination: int, mode: str) -> int | None:
-        if node in snapshot.endpoints:  # a new packet
+        if node in snapshot.endpoints:  # A new packet starts here.
             self.passed = set()
             self.exits = snapshot.neighbours(destination, mode).tolist()
         if node in self.exits:

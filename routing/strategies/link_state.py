@@ -16,13 +16,13 @@ if TYPE_CHECKING:
 
 RoutesByPair = list[list[int] | None]
 
-ROUNDING_S = 1e-7  # three steps of 0.1 s must count as 0.3 s
+ROUNDING_S = 1e-7  # Three steps of 0.1 s must count as 0.3 s.
 
 
 class LinkState:
-    """A view is taken every ``update_s``, and comes into force ``delay_s`` later. The first is known from the start.
+    """A view of the network is taken every ``update_s``, and is used from ``delay_s`` later.
 
-    Traffic follows the routes of the view in force. netsim counts one that meets a missing link as ``broken_link``.
+    The first view is known from the start. A route that meets a missing link fails with ``broken_link``.
     """
 
     def __init__(self, update_s: float = 30, delay_s: float = 0) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from routing.network.paths import Paths
-from routing.strategies.dijkstra import Dijkstra
+from routing.strategies.basic import Dijkstra
 from routing.strategies.strategy import Need, Strategy, non_negative
 from routing.traffic.demands import Demands
 from routing.traffic.resources import ModeLinks
@@ -24,9 +24,9 @@ BATCHES = 500
 
 
 def _batches(sources: IntArray, numbers: IntArray) -> list[IntArray]:
-    """Deal demands into small batches of one source each, the sources taking turns.
+    """Split the demands into small batches with one source each, taking the sources in turn.
 
-    A batch shares one search. If it held all of a source's demands, they would all crowd onto its idlest links.
+    A batch shares one search. If it held all of a source's demands, they would all move to the same idle links.
     """
     size = math.ceil(len(numbers) / BATCHES)
     turns = []
@@ -38,16 +38,13 @@ def _batches(sources: IntArray, numbers: IntArray) -> list[IntArray]:
 
 
 def _busy_level(utilisation: FloatArray) -> float:
-    """Return the utilisation of the busy links. One link that nothing can relieve must not set the scale alone."""
+    """Return the utilisation of the busy links. We use several, because a single link may be impossible to relieve."""
     squares = utilisation * utilisation
     return float(squares @ utilisation / squares.sum())
 
 
 class LoadAware:
-    """``detour_ms`` sets how far a demand goes out of its way: a busy link counts as twice that much slower.
-
-    At 0 the routes are Dijkstra's.
-    """
+    """The router. A busy link counts as slower by twice ``detour_ms``. With 0, the routes are those of Dijkstra."""
 
     def __init__(self, detour_ms: float = 4.0) -> None:
         self._detour_ms = non_negative("detour_ms", detour_ms)

@@ -1,6 +1,6 @@
 """The built-in strategies. Their modules import nothing slow, because every scenario is checked against this table."""
 
-from routing.strategies import dijkstra, grid_forwarding, link_state, load_aware, relay, stable, walk
+from routing.strategies import basic, grid_forwarding, link_state, load_aware, relay, stable, walk
 from routing.strategies.strategy import Strategy
 from routing.types import Objective
 
@@ -10,7 +10,7 @@ BUILT_IN: dict[str, Strategy] = {  # To add a strategy, add it here.
         *relay.STRATEGIES,
         walk.GREEDY,
         walk.DEFLECTION,
-        *dijkstra.STRATEGIES,
+        *basic.STRATEGIES,
         *stable.STRATEGIES,
         link_state.STRATEGY,
         grid_forwarding.STRATEGY,

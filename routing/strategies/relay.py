@@ -1,4 +1,4 @@
-"""Relay selection (Algorithm 3), with three answers to a hop that is no link."""
+"""Relay selection (the paper's Algorithm 3), with three ways to handle a planned hop that is not a link."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ import numpy as np
 
 from routing.geometry import Arc
 from routing.network.modes import Mode
-from routing.strategies.pair_by_pair import pair_by_pair
+from routing.strategies.basic import pair_by_pair
 from routing.strategies.strategy import Need, Strategy
 from routing.traffic.demands import Trip
 from routing.types import Failure, NoRoute
@@ -55,7 +55,7 @@ def _select(engine: "Engine", trip: Trip, bridge: Bridge) -> list[int]:
         relays = [0] * len(ideal)
         relays[::2] = network.nearest(ideal[::2], network.satellites).tolist()
         relays[1::2] = network.nearest(ideal[1::2], network.gateways).tolist()
-    else:  # with every gateway down, the first satellite has to reach the destination
+    else:  # With every gateway down, the first satellite has to reach the destination.
         relays = network.nearest(ideal[:1], network.satellites).tolist()
     path = erase_loops([trip.source, *relays, trip.destination])
     nodes = np.array(path)

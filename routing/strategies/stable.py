@@ -1,8 +1,9 @@
-"""Routes that are held for as long as they stay valid and within a tolerance of the optimum.
+"""Routes that are kept for as long as they stay valid and within a tolerance of the optimum.
 
-Looking ahead is done by deciding late. A `_Hold` keeps every link that could still carry such a route through all
-the snapshots since its start. When the next snapshot leaves no route among them, the best route of the stretch is
-written back over it, and a new stretch starts. Making each stretch as long as possible gives the fewest changes.
+The router looks ahead by deciding late. A `_Hold` keeps every link that could still be on such a route in all the
+snapshots since its start. When the next snapshot leaves no route among these links, the best remaining route is
+assigned
+to that whole period, and a new period starts. Making each period as long as possible gives the fewest route changes.
 """
 
 from collections import defaultdict, deque
@@ -53,7 +54,7 @@ class _Hold:
 
 def _lightest(demand: Demand, senders: IntArray, receivers: IntArray, weights: FloatArray) -> IntArray | None:
     """Return the links of the lightest route among some links, if they hold one."""
-    from scipy.sparse import csr_array  # slow to import
+    from scipy.sparse import csr_array  # This is slow to import.
     from scipy.sparse.csgraph import dijkstra
 
     nodes, local = np.unique(
@@ -68,7 +69,7 @@ def _lightest(demand: Demand, senders: IntArray, receivers: IntArray, weights: F
         if parent[node] < 0:
             return None
         codes.append(int(parent[node]) * len(nodes) + node)
-        node = int(parent[node])  # as one of SciPy's 32-bit integers, it would overflow in a code
+        node = int(parent[node])  # SciPy's 32-bit integer would overflow in the code of a link.
     return np.searchsorted(tails * len(nodes) + heads, codes[::-1])
 
 
@@ -96,14 +97,16 @@ def _admissible(
 
 
 class Stable:
-    """Looks as far ahead as it takes to know the present routes, and keeps those that it has settled on the way."""
+    """Looks as far ahead as is needed to decide the present routes, and remembers the routes that it decides
+    meanwhile.
+    """
 
     def __init__(self, objective: Objective, /, tolerance: float) -> None:
         self._objective = objective
         self._bound = (1 + non_negative("tolerance", tolerance)) * ROUNDING
         self._holds: dict[int, _Hold] = {}
         self._settled: dict[int, deque[list[int] | Failure]] = defaultdict(deque)
-        self._seen = 0  # how many snapshots, from the present one on
+        self._seen = 0  # The number of snapshots seen, counted from the present one.
 
     def route_all(
         self,
@@ -126,7 +129,7 @@ class Stable:
         return Paths.of([self._settled[number].popleft() for number in numbers])
 
     def _advance(self, engine: "Engine", demands: Demands) -> None:
-        distances = cache(engine.distances)  # one search serves every pair that shares the endpoint
+        distances = cache(engine.distances)  # One search serves every pair that shares the endpoint.
         is_shared = np.bincount(demands.ends.ravel()) > FEW_PAIRS
 
         def between(root: int, other: int, inward: bool) -> FloatArray:
@@ -152,7 +155,7 @@ class Stable:
             self._holds[number] = longer
 
     def _close(self, number: int, demand: Demand) -> None:
-        """End a pair's stretch, if it has one, and settle on its best route for all of it."""
+        """End a pair's period, if it has one, and assign its best route to the whole period."""
         hold = self._holds.pop(number, None)
         if hold is not None:
             best = _admissible(demand, hold.senders, hold.receivers, hold.shares, self._bound)
@@ -187,7 +190,7 @@ class _Step:
         keep, shares = self._useful(senders, receivers)
         keep = keep[np.lexsort((receivers[keep], senders[keep]))]
         route = _lightest(demand, senders[keep], receivers[keep], shares[keep])
-        assert route is not None  # the optimum itself is among these links
+        assert route is not None  # The optimum itself is among these links.
         numbers = np.arange(len(keep))
         return _Hold(senders[keep], receivers[keep], numbers, ((numbers, shares[keep]),), route)
 

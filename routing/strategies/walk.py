@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from routing.network.paths import Paths
-from routing.strategies.pair_by_pair import PairByPair
+from routing.strategies.basic import PairByPair
 from routing.strategies.strategy import Need, Strategy
 from routing.traffic.demands import Trip
 from routing.types import ROUNDING_ANGLE, ROUNDING_SHARE, BoolArray, Failure, FloatArray, IntArray, NoRoute

@@ -1,1 +1,1 @@
-"""What is asked of the network, and how the links' rates are shared."""
+"""Traffic demands, and how flows share the rates of the links."""

@@ -11,9 +11,9 @@ SATURATED = 1e-9
 
 
 class Shares(NamedTuple):
-    """Each flow's rate, and what holds it back: a link, or a node's limit if one end is `ANY_NODE`.
+    """The rate of each flow, and its bottleneck: a link, or the limit of a node if one end is `ANY_NODE`.
 
-    Both ends are `ANY_NODE` for a flow that has no route, or whose demand gets all it asked for.
+    Both ends are `ANY_NODE` for a flow that has no route, or whose demand is fully met.
     """
 
     rate_bps: FloatArray
@@ -48,7 +48,7 @@ def max_min_shares(
         premature = np.zeros(len(spare), dtype=bool)
         premature[resource[stops_at[flow] < full_at * (1 - SATURATED)]] = True
         limited = ~premature[resource]
-        bottleneck[flow[limited]] = ends[resource[limited]]  # demands come last, so a met one overrides a full link
+        bottleneck[flow[limited]] = ends[resource[limited]]  # Demands come last, so a met one overrides a full link.
         stopped = np.zeros(len(weights), dtype=bool)
         stopped[flow[limited]] = True
         rate[stopped] = stops_at[stopped] * weights[stopped]

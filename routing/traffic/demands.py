@@ -1,4 +1,4 @@
-"""What routers are asked to carry."""
+"""The demands that routers are asked to route."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -50,7 +50,7 @@ class Trip:
 
     @cached_property
     def ideal_directions(self) -> FloatArray:
-        """Where the plan would like its relays."""
+        """The ideal positions of the plan's relays, as unit vectors."""
         return self.arc.points(self.plan.relay_angles if self.plan else [])
 
 

@@ -1,8 +1,9 @@
-"""An upper bound, for any routing at all, on the multiple of a demand matrix that a network can carry.
+"""An upper bound on the multiple of a demand matrix that any routing can carry.
 
-Put any price on each resource. Whatever way it goes, a demand pays at least for its cheapest path, and the network can
-take in no more than all its resources cost when full. So the multiple is at most the second sum over the first. That
-holds for every set of prices, and this module only looks for good ones.
+Give each resource any price. A demand then pays at least the price of its cheapest path, whichever path it takes.
+And all demands together can pay at most the price of all resources at full load.
+So the multiple is at most that second sum divided by the first. This is weak duality, and holds for any prices.
+This module only searches for prices that make the bound tight.
 """
 
 import math
@@ -28,7 +29,7 @@ CLOSE_ENOUGH = 1.02
 
 
 def _bound_at_the_ends(links: ModeLinks, ends: IntArray, demand_bps: FloatArray) -> float:
-    """Return the bound from pricing one endpoint's own links alone. It is often exact where those bind."""
+    """Return the bound from pricing only the links of one endpoint. It is often exact if those are the bottleneck."""
     rates_bps = links.resources.sizes_bps[links.resources.of_link].min(axis=0)
     bounds = []
     for at_link, at_demand in (links.senders, ends[:, 0]), (links.receivers, ends[:, 1]):
@@ -84,9 +85,9 @@ def multiple_bound(engine: "Engine", mode: Mode, links: ModeLinks, ends: IntArra
             change *= _best_step(exponents, scale * change)
             of_group += change
             utilisation += change
-            mean_worth += worth / worth.sum() * done**3  # later prices are better ones
+            mean_worth += worth / worth.sum() * done**3  # Later prices are better ones.
         if done % ROUNDS_A_CHECK == 0:
             bound = min(bound, float(mean_worth.sum() / (mean_worth @ on_cheapest_paths(mean_worth, by_source))))
-        if bound * utilisation.max() <= CLOSE_ENOUGH:  # the routing itself carries 1 / utilisation.max()
+        if bound * utilisation.max() <= CLOSE_ENOUGH:  # The routing itself carries 1 / utilisation.max().
             break
     return bound

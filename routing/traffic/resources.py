@@ -1,4 +1,4 @@
-"""What flows use up: links' rates, and what a node can send and receive over all its ground links."""
+"""The resources that flows use: the rate of each link, and the total rate of each node's ground links."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,10 +29,10 @@ class Sharing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Resources:
-    """The resources that some directed links draw on.
+    """The resources that some directed links use.
 
-    ``ends`` has the two nodes of each: a link's, or a node and `ANY_NODE` for its limit. ``of_link`` has a column for
-    each link, which is filled up with the last resource. That one is endless, and stands for none.
+    ``ends`` has the two nodes of each resource: those of a link, or a node and `ANY_NODE` for that node's limit.
+    ``of_link`` has a column of resources for each link. It is padded with the last resource, which is infinite.
     """
 
     ends: IntArray
@@ -47,7 +47,7 @@ class Resources:
         by_radio = np.minimum(senders, receivers) < satellites
         on_ground = by_radio & (np.maximum(senders, receivers) >= satellites)
         anyone = np.full(len(senders), ANY_NODE)
-        uses = []  # each: the resource's two ends, its size, and for which links it counts
+        uses = []  # Each entry has a resource's two ends, its size, and the links that use it.
         for a, b in [(senders, receivers), (receivers, senders)][: 1 + rules.both_ways]:
             uses.append((a, b, rates_of(a, b), by_radio))
             if rules.ground_limit_bps is not None:

@@ -115,7 +115,7 @@ def test_two_objectives_give_the_front():
 def test_the_nearest_miss_is_shown_and_invalid_designs_are_infeasible():
     found = design("out", {"constellation.0.phasing": 4}, require=[NEEDS[0], "mean_latency_ms<5"])
     assert found.best is None and not found.designs["feasible"].any()
-    assert found.verdict["never_met"] == ["mean_latency_ms<5"] and "What binds is mean_latency_ms<5" in found.answer[1]
+    assert found.verdict["never_met"] == ["mean_latency_ms<5"] and "mean_latency_ms<5" in found.answer[1]
     invalid = found.designs.query("status == 'invalid'")
     assert set(invalid[PLANES]) == {3} and invalid["error"].str.contains("phasing").all()
     assert any("3 designs" in warning for warning in found.warnings)
@@ -199,10 +199,10 @@ VARY = ["--vary", f"{PLANES}=6,9"]
         (["--vary", "constellation.0.plane=3:900", "--minimize", "satellites"], "Did you mean 'planes'"),
         ([*VARY, "--minimize", "latency"], "Did you mean 'mean_latency_ms'"),
         ([*VARY, "--require", "availabilty>0.9"], "Did you mean 'availability'"),
-        ([*VARY, "--require", "availability"], "with the quotes"),
+        ([*VARY, "--require", "availability"], "keep the quotes"),
         ([*VARY, "--require", "availability>=nan"], "write it like"),
         ([*VARY, "--require", "availability>=99"], "a share from 0 to 1"),
-        ([*VARY, "--require", "mean_hops<5%"], "no share"),
+        ([*VARY, "--require", "mean_hops<5%"], "not a share"),
         ([*VARY, "--minimize", "route_changes"], "no order in time"),
         ([*VARY, "--maximize", "mean_throughput_bps"], r"\[capacity\]"),
         ([*VARY, "--maximize", "refined_efficiency"], "only if relay is run"),

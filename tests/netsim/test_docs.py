@@ -9,6 +9,8 @@ import pytest
 
 import netsim
 from netsim.scenario.mistakes import follow, keys_of
+from netsim.studies.rungs import RUNG_NAMES
+from scripts.command_reference import PAGE, command_reference
 from tests.helpers import ROOT, SMALL, cli, made_up_elements, tle_text
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,9 +32,10 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_examples_run(page, server):
-    Path("starlink.tle").write_text(tle_text(made_up_elements(200)))
-    Path("gateways.csv").write_text("name,lat,lon,type,status\nA,45,20,gateway,planned\n")
+def test_examples_run(page, server, registries):
+    if page.name != "tutorials.md":  # The tutorials must work in an empty folder.
+        Path("starlink.tle").write_text(tle_text(made_up_elements(200)))
+        Path("gateways.csv").write_text("name,lat,lon,type,status\nA,45,20,gateway,planned\n")
     server.answer = 200, omm_csv(made_up_elements(200)).encode(), {}
     variables = {}
     for language, code in blocks(page):
@@ -60,8 +63,23 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_shows_what_its_first_command_prints():
     command, *shown = re.search(r"```console\n\$ netsim (.*?)```", PAGES[0].read_text(), re.S)[1].splitlines()
-    printed = cli(*command.split()).stdout.splitlines()
-    assert all(line.startswith(own.rstrip(" …")) for own, line in zip(shown, printed, strict=False))
+    printed = cli(*command.split()).stdout.splitlines()[: len(shown)]
+    assert len(shown) > 4
+    assert all(line.startswith(expected.rstrip(" …")) for expected, line in zip(shown, printed, strict=True))
+
+
+def test_the_command_reference_is_up_to_date():
+    assert PAGE.read_text(encoding="utf-8") == command_reference(), "Run `make command-reference`."
+
+
+def test_every_page_is_in_the_readme_and_in_the_sites_menu():
+    readme, menu = PAGES[0].read_text(encoding="utf-8"), (ROOT / "mkdocs.yml").read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme or page.name not in menu] == []
+
+
+def test_every_rung_is_documented():
+    rungs = re.findall(r"^\| (\d) \|", (ROOT / "docs/validation.md").read_text(encoding="utf-8"), re.M)
+    assert list(map(int, rungs)) == list(RUNG_NAMES)
 
 
 def every_key(location=()):

@@ -83,6 +83,6 @@ def test_the_proxy_variable(server, monkeypatch):
 def test_bad_input_asks_nothing(server):
     Path("demo.csv").write_text("my notes")
     assert "already exists" in fetch(server, status=2).stderr
-    assert "no group's name" in cli("fetch", "../x", "--url", server.url, status=2).stderr
+    assert "not the name of a group" in cli("fetch", "../x", "--url", server.url, status=2).stderr
     assert "starts with https://" in cli("fetch", "demo", "--url", FIXTURES.as_uri(), status=2).stderr
     assert server.asked == []

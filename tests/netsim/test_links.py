@@ -128,7 +128,7 @@ def test_catalogue_filters(tmp_path):
     shell = {"kind": "catalogue", "file": "sky.tle"}
     assert "max_altitude_km" in by_code(world({"constellation": [shell]}).notices)["input-file"]
     assert world({"constellation": [shell | {"max_altitude_km": 2000}]}).satellite_count == 3
-    assert world({"constellation": [shell | {"name_pattern": "test-[12]"}]}).names[:3] == [
+    assert world({"constellation": [shell | {"name_pattern": "test-[12]"}]}).snapshot(0).names[:3] == [
         "TEST-1",
         "TEST-2",
         "gateway 0",

@@ -87,7 +87,7 @@ def test_intervals_from_shifts_cover(shells, monkeypatch):
 
     def nearest_km(times_s):
         found = []
-        for own in built.fleet.shells:
+        for own in (shell._propagator for shell in built.fleet.shells):
             node, phase = (rate * times_s[:, None] for rate in own.rates_rad_s)
             node, phase = own.raan_rad + node - 7.2921158553e-5 * times_s[:, None], own.phase_rad + phase
             flat = np.sin(phase) * np.cos(own.tilt_rad)

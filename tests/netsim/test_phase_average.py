@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import netsim
+from analysis.report.tables import BOUND_NOTE
 from tests.helpers import SMALL, WALKER, cli, made_up_elements, notices_of, small, tle_text
 
 SIXTY_DAYS = {"time": {"duration_s": 60 * 86400, "step_s": 1699}, "routing.strategies": "relay", "theory.max_pairs": 1}
@@ -62,7 +63,7 @@ def test_predict_says_where_str_has_no_route():
     header = next(line for line in printed.splitlines() if line.startswith("Mode")).split("  ")
     headings = [cell.strip() for cell in header if cell]
     assert "STR has no route" in printed and "wins" not in printed and len(set(headings)) == len(headings)
-    assert "(phase-average)" in printed and "bound is for the plan's hop count" in printed
+    assert "(phase-average)" in printed and BOUND_NOTE in printed
     by_str = json.loads(cli("predict", "starlink", "--json", *ocean).stdout)[1]
     assert (by_str["refined_availability"], by_str["refined_latency_ms"]) == (0, None)
 

@@ -40,7 +40,7 @@ def test_python_and_the_command_give_the_same_study(kind, tmp_path):
     cli(kind, scenario_file(tmp_path, QUICK), *flags, "-o", "out", "--workers", "1")
     stored, in_memory = netsim.open_study("out"), getattr(netsim, kind)(small(QUICK), **arguments, workers=1)
     pd.testing.assert_frame_equal(in_memory.summary, stored.summary)
-    from_csv = pd.read_csv(f"out/{table}", float_precision="round_trip")
+    from_csv = pd.read_csv(f"out/{table}")
     pd.testing.assert_frame_equal(
         stored.summary.select_dtypes("number"), from_csv[stored.summary.select_dtypes("number").columns]
     )
@@ -102,7 +102,7 @@ def test_a_taken_directory_is_refused_in_the_users_own_terms():
 @pytest.mark.parametrize(("kind", "table"), [("sweep", "sweep"), ("validate", "validation"), ("design", "designs")])
 def test_a_study_of_the_last_release_opens(kind, table):
     study = netsim.open_study(OLD_STUDIES / kind)
-    written = pd.read_csv(OLD_STUDIES / kind / f"{table}.csv", float_precision="round_trip", dtype={"source": str})
+    written = pd.read_csv(OLD_STUDIES / kind / f"{table}.csv", dtype={"source": str})
     pd.testing.assert_frame_equal(study.summary.select_dtypes("number"), written.select_dtypes("number"))
     assert (
         study.verdict == json.loads((OLD_STUDIES / kind / "verdict.json").read_text())

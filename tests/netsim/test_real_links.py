@@ -25,7 +25,7 @@ def links_of(snapshot):
 
 def as_catalogue(shell, order):
     fleet = world({"constellation": [shell | {"propagator": "sgp4"}]}).fleet
-    records = [record._replace(name=f"S{k}", id=k + 1) for k, record in enumerate(fleet.shells[0].elements)]
+    records = [record._replace(name=f"S{k}", id=k + 1) for k, record in enumerate(fleet.shells[0].as_sgp4.elements)]
     assert records[0].epoch_days == sgp4_days(fleet.start)
     Path("shell.tle").write_text(tle_text([records[k] for k in order]))
     return [{"kind": "catalogue", "file": "shell.tle"}]

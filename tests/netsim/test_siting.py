@@ -12,11 +12,10 @@ import netsim
 from benchmarks.design import SMALL, exact_fewest, found_fewest, service_of, small_case
 from netsim.world.world import build_world
 from orbits.earth import MEAN_RADIUS_KM, zenith
-from orbits.land_grid import land_grid
-from orbits.sites import is_land, land_coordinates
+from orbits.sites import is_land, land_coordinates, land_grid
 from routing.network.modes import Mode
 from routing.siting.local_search import SiteSearch
-from routing.siting.service import Needs
+from routing.siting.service import PairNeeds
 from tests.helpers import cli
 
 ENDS = [
@@ -40,7 +39,7 @@ def test_the_tally_equals_the_engines_routes(mode):
     case = small_case(1, 12, 8)
     keys = {"pairs": ENDS, "links.isl": "grid", "channel.processing_delay_ms": 1}
     world = build_world(netsim.load_scenario(case.scenario, keys), None, case.gateways)
-    service = service_of(world, Needs(limits_ms=(25.0,), late_shares=(0.0,)), mode)
+    service = service_of(world, PairNeeds(limits_ms=(25.0,), late_shares=(0.0,)), mode)
     built = {1, 4, 7, 9}
 
     def sums(sites):
@@ -70,7 +69,7 @@ def test_as_few_as_the_exact_optimum(seed):
 
 
 def test_a_given_number_does_as_well_as_the_best_set():
-    service = service_of(small_case(0, 12, 24), Needs())
+    service = service_of(small_case(0, 12, 24), PairNeeds())
     found = SiteSearch(service, frozenset()).best_of(3)
     every = [{a, b, c} for a in range(12) for b in range(a) for c in range(b)]
     routes = [service.tally(sites).sums[:, 0].sum() for sites in (found, *every)]
@@ -84,7 +83,10 @@ def test_built_sites_stay_and_an_ocean_pair_is_named(tmp_path):
     assert "2 of the 3 pairs" in found.answer[0] and "no choice of sites can serve Lisbon → Boston" in found.answer[0]
     assert not found.designs["feasible"].any()
     sites = found.gateways
-    assert sites.loc[sites["built"], "name"].tolist() == ["'=Far <b>"]
+    assert (
+        sites.loc[sites["built"], "name"].tolist() == ["=Far <b>"]
+        and "'=Far <b>" in (found.path / "gateways.csv").read_text()
+    )
     assert len(sites) == found.verdict["winner"]["gateways"] < 10
     assert "Far <b>" not in Path("out/report.html").read_text() and Path("out/figures/gateway-map.png").exists()
 

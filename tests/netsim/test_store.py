@@ -100,7 +100,7 @@ class Directory(RuleBasedStateMachine):
                 run(variant, self.folder, force)
                 self.may_hold = {variant}
             except netsim.InputError as error:
-                assert not force and "--force" in str(error)
+                assert not force and "force=True" in str(error)
                 self.may_hold = {before}
 
     @precondition(lambda self: stored_variant(self.folder) is not None)

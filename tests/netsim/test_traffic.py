@@ -150,7 +150,9 @@ def test_the_report_gives_the_second_path_and_a_sweep_the_trade_off(tmp_path):
     page = Path("out/report.html").read_text().replace("\u00a0", " ")
     assert 0 < latency[2].isna().mean() < 1 and f"{100 * latency[2].isna().mean():.1f} % of the routes have no" in page
     assert f"it is {(latency[2] - latency[1]).mean():#.3g} ms slower" in page
-    assert all(words in page for words in ("Where the network is full", "How far from the best", "bind most often"))
+    assert all(
+        words in page for words in ("Where the network is full", "against the bound", "most often the bottleneck")
+    )
 
     key = "routing.options.load-aware.detour_ms"
     cli("sweep", scenario_file(tmp_path, TRAFFIC), "--vary", f"{key}=0,8", "-o", "swept", "--workers", 1)

@@ -235,7 +235,7 @@ def test_faulty_tracks(text, message):
 def test_pair_lists(text):
     Path("pairs.csv").write_text(text)
     own = world({"pairs": None, "pair_list.file": "pairs.csv"})
-    assert own.pair_names == [("London", "A"), ("London", "any gateway")]
+    assert list(own.pair_names) == [("London", "A"), ("London", "any gateway")]
     assert own.endpoints[1][1:3] == (1.5, -2) and len(own.fibres.ends) == 2
 
 
@@ -247,7 +247,7 @@ def test_a_faulty_pair_list_names_the_line():
         world({"pair_list": {"file": "pairs.csv", "skip_bad": True}})
     Path("pairs.csv").write_text("from,to\nRome,Oslo\nOslo,Rome\n")
     names = world({"pairs": None, "pair_list": {"file": "pairs.csv", "fibre": True}}).pair_names
-    assert names == [("Rome", "Oslo (by fibre)"), ("Oslo", "Rome (by fibre)")]
+    assert list(names) == [("Rome", "Oslo (by fibre)"), ("Oslo", "Rome (by fibre)")]
     assert "unsuitable-links" not in notices_of({"pair_list.file": "pairs.csv", "time.duration_s": 0})
 
 

@@ -34,7 +34,7 @@ from analysis.report.style import LAND, SEA
 from analysis.text import printable
 
 WIDTH_IN = 5.8
-FRAME_HEIGHT_IN = 1.6  # the title, the lower axis and the legend
+FRAME_HEIGHT_IN = 1.6  # The room for the title, the lower axis and the legend.
 DOTS_PER_INCH = 170
 TRUETYPE = 42  # IEEE and ACM refuse Matplotlib's default, which is Type 3
 MOST_NAMES_ACROSS = 8
@@ -184,7 +184,7 @@ def figure(chart: Chart) -> Figure:
         columns = min(3, max(62 // (max(map(len, legend)) + 4), 1))
         drawn.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     for text in drawn.findobj(Text):
-        text.set_parse_math(False)  # a site may be called $x$
+        text.set_parse_math(False)  # A site may be called $x$.
     return drawn
 
 
@@ -195,7 +195,7 @@ def images(chart: Chart, formats: Sequence[str]) -> dict[str, bytes]:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         drawn = figure(chart)
         layout = drawn.get_layout_engine()
-        if layout:  # lay out once: with an engine, each saving draws twice
+        if layout:  # We lay the figure out once. With a layout engine, each saving would draw it twice.
             layout.execute(drawn)
             drawn.set_layout_engine(None)
         for suffix in formats:

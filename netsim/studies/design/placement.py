@@ -24,7 +24,7 @@ from orbits.errors import InputError
 from routing.network.graph import estimated_edges
 from routing.network.modes import Mode
 from routing.siting.local_search import SiteSearch
-from routing.siting.service import Needs, SampledLinks, Service
+from routing.siting.service import PairNeeds, SampledLinks, Service
 
 # Sites can overfit their samples. So they get more samples than a design is evaluated on, and more again after a
 # failure.
@@ -67,7 +67,7 @@ def most_gateways(goal: Goal) -> int | None:
     )
 
 
-def _needs(goal: Goal, scenario: Scenario) -> Needs:
+def _needs(goal: Goal, scenario: Scenario) -> PairNeeds:
     def limit(requirement: Requirement) -> float:
         is_strict = "=" not in requirement.relation
         return (
@@ -93,7 +93,7 @@ def _needs(goal: Goal, scenario: Scenario) -> Needs:
         if requirement.column == "mean_rtt_ms"
     ]
     ranked = [requirement for requirement in ceilings if requirement.column in LATE_SHARES]
-    return Needs(
+    return PairNeeds(
         availability=max(floors, default=0.0),
         mean_ms=min(means_ms, default=math.inf),
         limits_ms=tuple(map(limit, ranked)),

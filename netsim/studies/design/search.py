@@ -30,7 +30,7 @@ MOST_NEIGHBOURS = 2000
 
 @contextmanager
 def _quiet_optuna() -> Iterator[Any]:
-    import optuna  # slow to import
+    import optuna  # This is slow to import.
 
     before = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)

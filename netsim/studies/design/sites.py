@@ -15,9 +15,8 @@ from netsim.studies.design.evaluator import Design
 from netsim.world.inputs import InputFiles, InputReader
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
-from orbits.land_grid import land_grid
-from orbits.readers.candidates import read_candidates
-from orbits.sites import Site, named_apart
+from orbits.readers.sites import read_candidates
+from orbits.sites import Site, land_grid, named_apart
 
 # A scenario needs some gateways for STR to be valid. The chosen sites replace this placeholder.
 ANY_GATEWAYS = {"gateways": {"kind": "land", "count": 1}}

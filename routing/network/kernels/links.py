@@ -57,7 +57,7 @@ def link_uniforms(keys: IntArray, a: IntArray, b: IntArray) -> FloatArray:
 
 @inlined
 def is_cut(keys: IntArray, shares: FloatArray, a: int, b: int) -> bool:
-    """Tell whether an ISL has failed: each key takes out its share of all links."""
+    """Tell whether an ISL has failed. Each random key removes its share of all links."""
     for k in range(len(keys)):  # noqa: SIM110 (numba has no generators)
         if link_uniform(keys[k], a, b) < shares[k]:
             return True
@@ -71,11 +71,11 @@ def squared_km(p: FloatArray, a: int, b: int) -> float:
 
 @inlined
 def in_sight(p: FloatArray, a: int, b: int, length2: float, clearance_km: float) -> bool:
-    """Tell whether all of the segment between two satellites keeps its distance from the Earth's centre."""
+    """Tell whether the whole segment between two satellites stays far enough from the Earth's centre."""
     a2 = p[a, 0] ** 2 + p[a, 1] ** 2 + p[a, 2] ** 2
     b2 = p[b, 0] ** 2 + p[b, 1] ** 2 + p[b, 2] ** 2
     low, high = min(a2, b2), max(a2, b2)
-    foot = max(low + length2 - high, 0.0) / 2  # zero if the lower end is itself the nearest point
+    foot = max(low + length2 - high, 0.0) / 2  # This is zero if the lower end is itself the nearest point.
     return bool(low >= clearance_km**2 and (low - clearance_km**2) * length2 >= foot**2)
 
 
@@ -180,7 +180,9 @@ def _scan_sky(net: Wiring, sites_km: FloatArray, zenith: FloatArray, listing: bo
         lift = np.sqrt(ground2) * (net.min_elevation_sine - 0.004)
         reach_km = np.fmin(np.sqrt(lift**2 + np.maximum(highest2 - ground2, 0)) - lift, net.max_stl_km) + 1e-6
         bands[:] = np.searchsorted(sky[:, 2], [sites_km[:, 2] - reach_km, sites_km[:, 2] + reach_km])
-    room = min(len(sites_km) * net.satellites // 12, 2**27) * listing  # low orbits are seen from less than a twelfth
+    room = (
+        min(len(sites_km) * net.satellites // 12, 2**27) * listing
+    )  # A site sees less than a twelfth of the satellites in low orbits.
     counts = np.empty(len(sites_km), dtype=np.int64)
     found = np.empty(room, dtype=np.int64)
     size = _scan_bands(net, sites_km, zenith, bands, counts, found)

@@ -1,7 +1,7 @@
-"""The fastest routes when only some gateways are built, and what each other gateway would add.
+"""The fastest routes when only some gateways are built, and what building each other gateway would gain.
 
-A search goes out from each end of a pair. It measures the way to gateways that are not built, but does not go on from
-them. So the fastest route through one more gateway is the sum of its two distances, for every candidate at once.
+We search from both ends of a pair. A search reaches gateways that are not built, but does not continue from them.
+So the fastest route through one more gateway is the sum of its two distances, which gives all candidates at once.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Delays(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Room for the searches, with an entry for each node."""
+    """Working memory for the searches, with an entry for each node."""
 
     from_source_ms: FloatArray
     to_destination_ms: FloatArray
@@ -87,9 +87,9 @@ def add_sample(
     uses: IntArray,
     gains: FloatArray,
 ) -> None:
-    """Add one sample to each pair's ``sums``, and to how often it ``uses`` each gateway.
+    """Add one sample to each pair's ``sums``, and to the count of how often it ``uses`` each gateway.
 
-    ``gains`` is what each one more gateway would add to the sums. If it has no room for any, that is not worked out.
+    ``gains`` receives what building each gateway would add to the sums. If that array is empty, it is not computed.
     """
     for pair in range(len(ends)):
         source, destination = ends[pair, 0], ends[pair, 1]

@@ -31,7 +31,7 @@ class Sweep(NamedTuple):
     def over(cls, edges: Edges) -> "Sweep":
         nodes = len(edges.offsets) - 1
         sample = np.sort(edges.weights[:: len(edges.weights) // SAMPLED_WEIGHTS + 1])
-        sample = sample[(sample > 0) & (sample < math.inf)]  # a free or a barred link says nothing of the scale
+        sample = sample[(sample > 0) & (sample < math.inf)]  # Weights of 0 or infinity do not show the typical weight.
         band = float(sample[int(BAND_QUANTILE * len(sample))]) if len(sample) else 0.0
         return cls(edges, band, np.empty(nodes), np.empty((4, nodes), dtype=np.int64))
 
