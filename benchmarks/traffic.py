@@ -48,9 +48,9 @@ def _seconds_a_snapshot(keys: dict) -> float:
 
 
 def load_aware(bench: Bench) -> Rows:
-    rows = [["`load-aware` over `dijkstra-latency`", "Busiest link", "Latency", "Throughput", "CPU a snapshot"]]
+    rows = [["`load-aware` divided by `dijkstra-latency`", "Busiest link", "Latency", "Throughput", "CPU time per snapshot"]]
     for name, capacity, cities in (
-        ("100 cities, ISLs bind", {"isl_gbps": 10, "ground_link_gbps": 10_000}, 100),
+        ("100 cities, ISLs are the bottleneck", {"isl_gbps": 10, "ground_link_gbps": 10_000}, 100),
         ("100 cities, `ka-laser`", {}, 100),
         ("The same, both ways", {"both_ways": True}, 100),
         ("30 cities, `ka-laser`", {}, 30),
@@ -64,13 +64,13 @@ def load_aware(bench: Bench) -> Rows:
         seconds = _seconds_a_snapshot(keys | {"routing.strategies": "load-aware"})
         rows.append([name, *(f"{ratio:.2f}×" for ratio in ratios), f"{seconds:.2f} s"])
     four = _seconds_a_snapshot({"capacity": {"paths": 4, "bound_snapshots": 0}})
-    print(f"\nThe four shortest paths of 4,950 pairs take {four:.1f} s a snapshot.")
+    print(f"\nThe four shortest paths of 4,950 pairs take {four:.1f} s per snapshot.")
     return rows
 
 
 def bound(bench: Bench) -> Rows:
-    rows = [["12×12, 20 cities", "Mode", "The bound over the optimum", "`load-aware` over the optimum"]]
-    for name, rates in ("ISLs bind", (1, 100)), ("Ground links bind", (100, 1)):
+    rows = [["Bottleneck, on 12×12 with 20 cities", "Mode", "Bound / optimum", "`load-aware` / optimum"]]
+    for name, rates in ("ISLs", (1, 100)), ("Ground links", (100, 1)):
         for mode in "isr", "hybrid":
             capacity = dict(zip(["isl_gbps", "ground_link_gbps"], rates, strict=True))
             keys = BOTH | {"capacity": capacity, "routing.modes": mode, "all_pairs.cities": 20}
@@ -79,5 +79,5 @@ def bound(bench: Bench) -> Rows:
             ends = np.array([path[[0, -1]] for path in run.routes.query("strategy == 'load-aware'")["path"]])
             exact = exact_multiple(next(netsim.snapshots(scenario)), mode, ends, np.full(len(ends), 1e9 / len(ends)))
             found = run.table("capacity").iloc[-1][["demand_multiple_bound", "demand_multiple"]]
-            rows.append([name, mode, *(f"{own / exact:.3f}×" for own in found)])
+            rows.append([name, mode, *(f"{multiple / exact:.3f}×" for multiple in found)])
     return rows

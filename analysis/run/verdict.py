@@ -157,7 +157,7 @@ class _Competitors:
         )
 
     def share_of_optimum(self, series: Series | None) -> float | None:
-        """Return a series' mean efficiency over that of the optimum in its mode, if that was run."""
+        """Return a series' mean efficiency divided by that of the optimum in its mode, if that was run."""
         if series is None:
             return None
         optimum = Series(mode=series["mode"], strategy=OPTIMUM["energy"])
