@@ -48,7 +48,9 @@ def _seconds_a_snapshot(keys: dict) -> float:
 
 
 def load_aware(bench: Bench) -> Rows:
-    rows = [["`load-aware` divided by `dijkstra-latency`", "Busiest link", "Latency", "Throughput", "CPU time per snapshot"]]
+    rows = [
+        ["`load-aware` divided by `dijkstra-latency`", "Busiest link", "Latency", "Throughput", "CPU time per snapshot"]
+    ]
     for name, capacity, cities in (
         ("100 cities, ISLs are the bottleneck", {"isl_gbps": 10, "ground_link_gbps": 10_000}, 100),
         ("100 cities, `ka-laser`", {}, 100),

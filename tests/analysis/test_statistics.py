@@ -92,3 +92,24 @@ def test_text():
 def test_lines_split_at_the_antimeridian():
     x, y = split_at_antimeridian(np.array([0.0, 30.0]), np.array([170.0, -160.0]))
     np.testing.assert_allclose([x, y], [[170, 180, np.nan, -180, -160], [0, 10, np.nan, 10, 30]])
+
+
+def test_a_tie_is_not_a_win():
+    first, second = np.array([[1.0], [2.0], [3.0], [4.0]]), np.array([[1.0], [2.0], [4.0], [3.0]])
+    assert compare([first, second], [first, second], DRAWS)["win_share"] == 0.25
+
+
+def test_intervals_of_independent_draws_and_of_groups_are_students():
+    series = autoregressive(12, 0)[:, :1]
+    low, high = stats.ttest_1samp(series, 0).confidence_interval()
+    assert half_width(series, DRAWS) == pytest.approx((high - low) / 2)
+
+    groups = Sampling(None, independent=False, shifts=np.arange(12) % 4)
+    low, high = stats.ttest_1samp(series.reshape(3, 4).mean(axis=0), 0).confidence_interval()
+    assert half_width(series, groups) == pytest.approx((high - low) / 2)
+
+
+def test_a_ratio_that_never_varies_has_no_error():
+    bottom = 5 + autoregressive(50, 0)[:, :1]
+    estimate, width = ratio_of_means(3 * bottom, bottom, DRAWS)
+    assert (estimate, width) == (pytest.approx(3), pytest.approx(0))

@@ -10,9 +10,9 @@ from analysis.theory.crossover import crossover_price
 from analysis.theory.distributions import contact_angle_cdf, contact_angle_pdf, hop_angle_pdf, second_stretch
 from analysis.theory.efficiency import ideal_efficiency, mean_hop_cost, predicted_efficiency
 from routing.network.modes import Mode
-from routing.planning.planner import PlannerSettings, make_plan
+from routing.planning.planner import Plan, PlannerSettings, make_plan
 from routing.types import Hop
-from tests.helpers import REFERENCE, case_id, outside_data, paper, world
+from tests.helpers import REFERENCE, case_id, paper, world
 
 LOW, HIGH = (world({"channel.preset": preset}, "paper").model for preset in ("paper", "ka-laser"))
 
@@ -24,7 +24,6 @@ def nearest_to_pole(count, draws, rng):
     return np.column_stack([np.sqrt(1 - z * z) * np.cos(turn), np.sqrt(1 - z * z) * np.sin(turn), z])
 
 
-@outside_data
 @pytest.mark.parametrize("case", REFERENCE["cases"], ids=case_id)
 def test_predictions_match_the_reference(case):
     (row,) = netsim.predict(paper(case)).to_dict("records")
@@ -110,3 +109,23 @@ def test_price_crossovers_match_a_separate_implementation(satellites, cap, price
     model = replace(LOW, shell_km=6871.0)
     found = crossover_price(replace(model, satellites=satellites), model, np.pi, PlannerSettings(max_hops_isr=cap))
     assert found == pytest.approx(price, rel=0.01)
+
+
+def share_with_a_relay(count, reach, distance):
+    """Draw sets of uniform points, and return how many have a point within reach of two places, with its error."""
+    points = nearest_to_pole(1, 5000 * count, np.random.default_rng(0))
+    inside = (points[:, 2] > np.cos(reach)) & (points @ [np.sin(distance), 0, np.cos(distance)] > np.cos(reach))
+    exists = inside.reshape(-1, count).any(axis=1)
+    return pytest.approx(exists.mean(), abs=4 * stats.sem(exists))
+
+
+def test_a_plan_of_two_hops_needs_one_satellite_in_view_of_both_ends():
+    model = replace(LOW, satellites=40, limits=replace(LOW.limits, max_isl_km=500))
+    plan = Plan(Mode.ISR, 2, (0.1, 0.2), planned_efficiency=1, margin=0)
+    assert predicted_availability(model, plan) == share_with_a_relay(40, model.stl_angle, 0.3)
+
+
+def test_with_satellites_everywhere_a_bounce_needs_only_its_gateway():
+    model = replace(LOW, satellites=1_000_000, gateways=30)
+    plan = Plan(Mode.STR, 4, (0.1, 0.2), planned_efficiency=1, margin=0)
+    assert predicted_availability(model, plan) == share_with_a_relay(30, model.stl_angle, 0.3)

@@ -5,12 +5,11 @@ from scipy import integrate, special
 import netsim
 from routing.channel.fading import representative_gains
 from routing.types import Hop
-from tests.helpers import REFERENCE, outside_data, small, world
+from tests.helpers import REFERENCE, small, world
 
 CHANNEL = world().channel
 
 
-@outside_data
 @pytest.mark.parametrize("kind", Hop)
 def test_budgets_match_the_reference(kind):
     snr, name = CHANNEL[kind].snr(1000.0), kind.name.lower()

@@ -5,12 +5,11 @@ from netsim.world.world import build_world
 from routing.geometry import Arc
 from routing.network.modes import Mode
 from routing.planning.planner import PlannerSettings, make_plan, make_plans
-from tests.helpers import REFERENCE, case_id, outside_data, paper, world
+from tests.helpers import REFERENCE, case_id, paper, world
 
 MODEL = world(base="paper").model
 
 
-@outside_data
 def test_scaling_factors_match_the_reference():
     for row in REFERENCE["scaling_factors_1000_satellites_1000_gateways_1000_km"]:
         stretches = {"alpha1": MODEL.end_hop_stretch, "alpha2": MODEL.bounce_hop_stretch, "alpha3": MODEL.isl_stretch}
@@ -18,7 +17,6 @@ def test_scaling_factors_match_the_reference():
             assert stretch(row["angle"]) == pytest.approx(row[name], rel=1e-3)
 
 
-@outside_data
 @pytest.mark.parametrize("case", REFERENCE["cases"], ids=case_id)
 def test_plans_match_the_reference(case):
     built = build_world(paper(case))

@@ -12,7 +12,7 @@ from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN as ALL_STRATEGIES
 from routing.strategies.relay import erase_loops
 from routing.strategies.strategy import Need
-from tests.helpers import REFERENCE, case_id, outside_data, paper, small, world
+from tests.helpers import REFERENCE, case_id, paper, small, world
 
 BUILT_IN = [name for name, strategy in ALL_STRATEGIES.items() if Need.GRID not in strategy.needs]
 
@@ -103,7 +103,6 @@ def test_pruned_search_equals_networkx(seed, channel, size):
         assert totals[0] == pytest.approx(totals[1], rel=1e-12)
 
 
-@outside_data
 @pytest.mark.parametrize("case", REFERENCE["cases"], ids=case_id)
 def test_monte_carlo_means_match_the_reference(case):
     for strategies, draws in (["relay", "relay-norepair"], 500), (["greedy", "deflection", "dijkstra-energy"], 50):
