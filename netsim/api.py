@@ -57,7 +57,7 @@ def run(
     ----------
     scenario : Scenario, path, str or dict
         Anything that `load_scenario` takes.
-    output : str or path, optional
+    output : str or os.PathLike, optional
         A directory for the results, where an interrupted run resumes. Without it they stay in memory.
     strategies : dict, optional
         More strategies, by name. Each is a function ``(snapshot, source, destination, mode)`` that returns a list of
@@ -119,7 +119,7 @@ def sweep(
     ----------
     scenario : Scenario, path, str or dict
         Anything that `load_scenario` takes.
-    output : str or path, optional
+    output : str or os.PathLike, optional
         A directory for the results, where an interrupted sweep resumes. Without it they stay in memory.
     vary : dict
         The values of each dotted key: a list, a range, an array, or text such as ``"10:40:2"``.
@@ -174,7 +174,7 @@ def validate(
     ----------
     scenario : Scenario, path, str or dict
         Anything that `load_scenario` takes.
-    output : str or path, optional
+    output : str or os.PathLike, optional
         A directory for the results, where an interrupted validation resumes. Without it they stay in memory.
     pairs : int, optional
         A number of random pairs, from 1 to 2,000, that replace the scenario's pairs.
@@ -300,7 +300,7 @@ def design(
     ----------
     scenario : Scenario, path, str or dict
         Anything that `load_scenario` takes.
-    output : str or path, optional
+    output : str or os.PathLike, optional
         A directory for the results, where an interrupted search resumes. Placing gateways needs one.
     vary : dict, optional
         The values to choose from, by dotted key: a list, a range, or text such as ``"10:40:2"``.
@@ -314,7 +314,7 @@ def design(
         What to judge. By default each mode is searched, and each design is judged by its best strategy.
     place_gateways : bool
         Whether to choose sites, in place of ``vary``.
-    candidates : str or path, optional
+    candidates : str or os.PathLike, optional
         A site list to choose from. By default, a grid over the land.
     workers, scheduler, report, force, figures
         As for `run`.

@@ -80,7 +80,7 @@ class CommonResults:
 
         Parameters
         ----------
-        path : str or path
+        path : str or os.PathLike
             An existing file is replaced.
 
         Returns
@@ -166,7 +166,7 @@ def open_run(path: str | os.PathLike[str]) -> Run:
 
     Parameters
     ----------
-    path : str or path
+    path : str or os.PathLike
         The directory that `netsim.run` or ``netsim run`` wrote, in this release or an earlier one.
 
     Returns
@@ -185,4 +185,4 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     >>> netsim.open_run("runs/short")
     <Run 'starlink-grid' in runs/short>
     """
-    return Run(StoredResults.open(Path(path)))
+    return Run(StoredResults.open(Path(path).expanduser()))

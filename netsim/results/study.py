@@ -54,7 +54,7 @@ def open_study(path: str | os.PathLike[str]) -> Study:
 
     Parameters
     ----------
-    path : str or path
+    path : str or os.PathLike
         The directory that `sweep`, `validate`, `design` or ``netsim paper`` wrote, in this release or an earlier one.
 
     Returns
