@@ -132,8 +132,9 @@ def _runner_up(city: City, others: list[City]) -> City | None:
 
 
 def _likeliest(name: str, candidates: list[City]) -> City:
-    """Choose among cities, which come largest first. Prefer one with the given accents, or one of similar size with
-    that spelling.
+    """Choose among cities, which come largest first.
+
+    Prefer one with the given accents, or one of similar size with that spelling.
     """
     for city in candidates:
         if not name.isascii() and city.site.name.casefold() == name.strip().casefold():

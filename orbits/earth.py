@@ -20,9 +20,7 @@ class Earth:
     inverse_flattening: float | None = None
 
     def position_km(self, lat_deg: FloatArray, lon_deg: FloatArray, elevation_m: FloatArray) -> FloatArray:
-        """Return the Earth-fixed position of each geodetic latitude and longitude in degrees, with its height in
-        metres.
-        """
+        """Return Earth-fixed positions, from geodetic latitudes and longitudes in degrees and heights in metres."""
         if self.inverse_flattening is None:
             return zenith(lat_deg, lon_deg) * (self.radius_km + elevation_m / 1000)[:, None]
         from skyfield.toposlib import Geoid  # This is slow to import, and a sphere does not need it.
@@ -42,8 +40,9 @@ WGS84 = Earth(EQUATORIAL_RADIUS_KM, 298.257223563)
 
 
 def directions(height: FloatArray, longitude_rad: FloatArray) -> FloatArray:
-    """Return the unit vectors (√(1 − z²)·cos λ, √(1 − z²)·sin λ, z), for z from −1 to 1 and the longitude λ in
-    radians.
+    """Return the unit vectors (√(1 − z²)·cos λ, √(1 − z²)·sin λ, z).
+
+    z runs from −1 to 1, and λ is the longitude in radians.
     """
     flat = np.sqrt(1 - height * height)
     return np.column_stack([flat * np.cos(longitude_rad), flat * np.sin(longitude_rad), height])

@@ -23,9 +23,7 @@ _POWERS_TO_WEIGHTS = np.linalg.inv(np.vander(OFFSETS, increasing=True))
 
 
 class Minute(NamedTuple):
-    """The knots of one minute, with a row for each, and the satellites for which interpolation is not precise
-    enough.
-    """
+    """The knots of one minute, with a row for each, and the satellites that cannot be interpolated."""
 
     knots_km: FloatArray
     rough: IntArray

@@ -137,8 +137,9 @@ class Sgp4Shell(Shell):
         return knot_km
 
     def _interpolated_km(self, rows: IntArray, instant: Instant) -> FloatArray:
-        """Interpolate between whole minutes. SGP4 is still used for a satellite that is eccentric, decays or changes
-        its set.
+        """Interpolate between whole minutes.
+
+        SGP4 is still used for a satellite that is eccentric, decays or changes its set.
         """
         number, share = divmod(instant.time_s / KNOT_S, 1)
         minute = self._minutes.get(int(number))

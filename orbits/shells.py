@@ -72,9 +72,7 @@ class Shell(ABC):
 
     @property
     def found_planes(self) -> list[list[Plane]] | None:
-        """The planes that were found from element sets, grouped by altitude and inclination, or None if there are no
-        sets.
-        """
+        """The planes that were found from element sets, by altitude and inclination, or None without such sets."""
         return None
 
     def grid_links(self, planes_on: int, slots_on: int) -> IntArray:

@@ -68,8 +68,9 @@ class Arc:
 
     @classmethod
     def between(cls, source: FloatArray, destination: FloatArray) -> "Arc":
-        """Return the arc between two positions. Between antipodes it leaves due east, and from a pole along longitude
-        0.
+        """Return the arc between two positions.
+
+        Between antipodes it leaves due east, and from a pole along longitude 0.
         """
         start, end = unit(source), unit(destination)
         cosine = float(start @ end)

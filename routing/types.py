@@ -61,8 +61,9 @@ NO_PLACE = -1
 
 
 class GridPlaces(NamedTuple):
-    """Each satellite's shell, and its plane and slot in that shell. The last two are `NO_PLACE` if it is in no
-    plane.
+    """Each satellite's shell, and its plane and slot in that shell.
+
+    The last two are `NO_PLACE` if it is in no plane.
     """
 
     shell: IntArray

@@ -79,8 +79,9 @@ class DesignObjective(NamedTuple):
     is_maximised: bool = False
 
     def cost(self, figures: PairValues) -> float:
-        """Return the number to minimise. It is infinite if some pair has no value, because a mean must not omit a
-        pair.
+        """Return the number to minimise.
+
+        It is infinite if some pair has no value, because a mean must not omit a pair.
         """
         value = float(figures[self.column].mean())
         return np.inf if np.isnan(value) else -value if self.is_maximised else value

@@ -142,8 +142,7 @@ def _check_sentences(verdict: DesignVerdict, best: CheckedDesign) -> list[str]:
 def _detour_sentences(best: CheckedDesign) -> list[str]:
     sentences = [
         f"{pair_label(*detour['pair'])} goes a long way round: {detour['length_km']:,.0f} km on average, between "
-        "places "
-        f"{detour['ground_km']:,.0f} km apart."
+        f"places {detour['ground_km']:,.0f} km apart."
         for detour in best["detours"][:NAMED_PAIRS]
     ]
     return [" ".join([*sentences, "A requirement on latency would rule that out."])] if sentences else []

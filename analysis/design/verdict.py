@@ -189,8 +189,9 @@ class Findings:
         return found
 
     def entry(self, trial: Trial, goal: Goal) -> CheckedDesign:
-        """Describe a checked trial, with its best strategy for a goal. That goal may lack one of the study's
-        requirements.
+        """Describe a checked trial, with its best strategy for a goal.
+
+        That goal may lack one of the study's requirements.
         """
         strategy = goal.standing(trial).strategy
         figures = trial.checked[strategy]

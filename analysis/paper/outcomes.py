@@ -27,8 +27,9 @@ class Estimate(NamedTuple):
         return cls(value, value, value)
 
     def minus(self, other: "Estimate") -> "Estimate":
-        """Return a difference. The margins add in quadrature, which is conservative if the two runs share their
-        draws.
+        """Return a difference.
+
+        The margins add in quadrature, which is conservative if the two runs share their draws.
         """
         value = self.value - other.value
         below = math.hypot(self.value - self.low, other.high - other.value)

@@ -32,9 +32,9 @@ class Section:
 
 @dataclass
 class Page:
-    """A report. Its first screen has the ``headline``, the ``tiles``, and the ``globe`` or else the chart named
-    ``lead``.
+    """A report.
 
+    Its first screen has the ``headline``, the ``tiles``, and the ``globe`` or else the chart named ``lead``.
     ``answer`` is the whole verdict in sentences. ``notes`` say what was left out to keep the page small.
     The groups of the charts are either pairs or the settings of a sweep.
     """

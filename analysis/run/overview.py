@@ -94,9 +94,8 @@ def trade_off_chart(means: pd.DataFrame) -> Chart:
             place = [row["mean_latency_ms"]], [row["mean_efficiency"]]
             style = {"colour": colours[name], "label": name, "mode": mode}
             marks.append(Curve(*place, None, symbol=symbol, size=8, tips=[mode.upper()], **style))
-    for mode, symbol in zip(
-        data["mode"].unique(), MODE_SYMBOLS, strict=False
-    ):  # These marks appear only in the legend.
+    # These marks appear only in the legend.
+    for mode, symbol in zip(data["mode"].unique(), MODE_SYMBOLS, strict=False):
         marks.append(Curve([np.nan], [np.nan], None, symbol=symbol, size=6, label=mode.upper(), mode=mode))
     latency, efficiency = (data[column].dropna() for column in ("mean_latency_ms", "mean_efficiency"))
     x = Axis(LATENCY.heading, 0.9 * latency.min(), 1.1 * latency.max()) if len(latency) else Axis(LATENCY.heading)

@@ -1,4 +1,4 @@
-"""The verdict of a run in ranked: a headline, a few sentences, and the tiles at the top of the page."""
+"""The verdict of a run in words: a headline, a few sentences, and the tiles at the top of the page."""
 
 from collections.abc import Sequence
 

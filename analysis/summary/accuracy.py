@@ -36,9 +36,9 @@ class Score(TypedDict):
 
 
 class Accuracy(TypedDict):
-    """The scores of the predictors in one mode. Each predictor has its score under its name, as the two built-in ones
-    do.
+    """The scores of the predictors in one mode.
 
+    Each predictor has its score under its name, as the two built-in ones do.
     ``rows`` counts the rows of relay selection, and ``unrouted`` those among them that never had a route.
     """
 

@@ -36,9 +36,9 @@ def by_pair_and_series(summary: pd.DataFrame, column: str) -> FloatArray:
 
 
 def common_rows(present: BoolArray) -> BoolArray:
-    """Return the rows that all series have. ``present`` is indexed by row, case and series, and each case is treated
-    alone.
+    """Return the rows that all series have.
 
+    ``present`` is indexed by row, case and series, and each case is treated alone.
     Series are added one by one, starting with the one that has most rows.
     A series that would leave no row in common is left out, and keeps no rows.
     """

@@ -17,9 +17,7 @@ STALE_FAILURES = [f"failed_{Failure.BROKEN_LINK}", f"failed_{Failure.LOOP}"]
 
 
 class StabilityTradeOff(NamedTuple):
-    """A stable strategy against the optimum: its share of the optimum's route changes, and the relative change in a
-    metric.
-    """
+    """A stable strategy against the optimum: its share of the route changes, and the change in a metric."""
 
     mode: str
     strategy: str

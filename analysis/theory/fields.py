@@ -84,9 +84,8 @@ class KnownNodes:
         closeness = centres @ self.cells.directions.T
         inside = closeness >= np.cos(radius)[:, None]
         order = np.argsort(-closeness, axis=1)[:, : max(int(inside.sum(axis=1).max()), 1)]
-        order = order[
-            :, :: -(-order.shape[1] // (2 * size))
-        ]  # If there are too many, near and far nodes are thinned alike.
+        # If there are too many, near and far nodes are thinned alike.
+        order = order[:, :: -(-order.shape[1] // (2 * size))]
         return self.cells.pick(order)._replace(mass=np.take_along_axis(inside, order, axis=1).astype(float))
 
     def void(self, mass: FloatArray) -> FloatArray:

@@ -27,8 +27,9 @@ class Gap(NamedTuple):
 
 
 def hop_length_km(a: Cells, b: Cells, cosine: FloatArray) -> FloatArray:
-    """Return the root mean square length between cells: √(E[a²] + E[b²] − 2·E[a]·E[b]·cos θ), for radii a and b in
-    km.
+    """Return the root mean square length between cells.
+
+    It is √(E[a²] + E[b²] − 2·E[a]·E[b]·cos θ), for radii a and b in km.
     """
     own_a, own_b = a.radius_km**2 + a.variance_km2, b.radius_km**2 + b.variance_km2
     return np.sqrt(np.maximum(own_a + own_b - 2 * a.radius_km * b.radius_km * cosine, SHORTEST_HOP_KM**2))
@@ -59,8 +60,9 @@ def _deviation(gap: Gap, cells: Cells) -> FloatArray:
 
 
 def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> FloatArray:
-    """Return each row's mean `cost_and_delay` of the existing candidate with the least deviation, given that one
-    exists.
+    """Return each row's mean `cost_and_delay` of the best existing candidate.
+
+    The best has the least deviation. The mean is conditional on some candidate existing.
     """
     order = np.argsort(deviation, axis=1)
     mass = np.take_along_axis(mass, order, axis=1)

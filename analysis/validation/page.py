@@ -239,8 +239,8 @@ def build_validation_page(validation: Validation) -> Page:
     ]
     meaning = (
         "Each rung replaces one of the paper's assumptions. Rungs that do not apply are skipped. An error is "
-        "prediction / "
-        "simulation − 1. All predictions are compared with the same mean efficiency, which counts an outage as 0."
+        "prediction / simulation − 1. All predictions are compared with the same mean efficiency, which counts an "
+        "outage as 0."
     )
     sections = [
         Section(

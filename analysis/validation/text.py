@@ -58,9 +58,7 @@ def _choice(choice: ModeChoice | None) -> list[str]:
 
 
 def validation_answer(verdict: ValidationVerdict) -> list[str]:
-    """Say whether the theory is within the tolerance, which assumption breaks it, and whether it picks the better
-    mode.
-    """
+    """Say whether the theory holds, which assumption breaks it, and whether it picks the better mode."""
     sentences = [
         sentence
         for mode_verdict in verdict["modes"]

@@ -132,9 +132,7 @@ def _choice(top: pd.DataFrame) -> ModeChoice | None:
 
 
 def judge_validation(table: pd.DataFrame, tolerance: float, has_lattice: bool) -> ValidationVerdict:
-    """Decide whether the theory is within the tolerance, which assumption breaks it, and whether it picks the better
-    mode.
-    """
+    """Decide whether the theory holds, which assumption breaks it, and whether it picks the better mode."""
     relay = relay_rows(table)
     return ValidationVerdict(
         tolerance=tolerance,

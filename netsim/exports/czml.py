@@ -66,8 +66,9 @@ def _stretches(world: World, values: Any) -> Iterator[tuple[TimeInterval, Any]]:
 
 
 def _motion(world: World, track_m: FloatArray, is_smooth: bool) -> Position:
-    """Return the positions of a node over time. An orbit is interpolated by a polynomial, but a track has corners and
-    is not.
+    """Return the positions of a node over time.
+
+    An orbit is interpolated by a polynomial, but a track has corners and is not.
     """
     known = ~np.isnan(track_m[:, 0])
     step_s = world.scenario.time.step_s

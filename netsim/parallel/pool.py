@@ -55,8 +55,9 @@ def _holding_ctrl_c() -> Iterator[None]:
 
 
 class LocalPool:
-    """A pool in which this process is one of the workers. The helpers are new processes that never import the user's
-    script.
+    """A pool in which this process is one of the workers.
+
+    The helpers are new processes that never import the user's script.
     """
 
     def __init__(self, workers: int | None) -> None:

@@ -104,8 +104,9 @@ def _with_imports(names: Iterable[str], folders: list[str], loaded_first: bool =
 
 
 def _home_modules(function: Callable[..., Any]) -> list[str]:
-    """Return a function's module. A function from a notebook has no file, so the modules that it refers to are
-    added.
+    """Return a function's module.
+
+    A function from a notebook has no file, so the modules that it refers to are added.
     """
     while isinstance(function, functools.partial):
         function = function.func

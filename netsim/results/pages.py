@@ -50,8 +50,9 @@ def _sweep_page(study: StoredResults) -> Page:
 
 
 def _validation_page(study: StoredResults) -> Page:
-    """A validation of netsim 0.2 did not store its pairs' positions and its distributions, so their charts are
-    missing.
+    """Return the page of a validation.
+
+    netsim 0.2 did not store the pairs' positions and the distributions, so its pages lack those charts.
     """
     arcs, distributions = {}, pd.DataFrame(columns=PAIR)
     if "pairs" in study.table_names:
@@ -112,8 +113,9 @@ def page_of(stored: StoredResults) -> Page:
 
 
 def comparison_page(folders: Sequence[Path]) -> Page:
-    """Return the page that compares some runs. A run is labelled by its folder's name, or by its path if names
-    repeat.
+    """Return the page that compares some runs.
+
+    A run is labelled by its folder's name, or by its path if names repeat.
     """
     labels = [folder.resolve().name for folder in folders]
     if len(set(labels)) < len(labels):

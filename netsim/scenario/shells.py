@@ -276,8 +276,7 @@ class CatalogueKeys(ShellKeys):
         if lost:
             text = (
                 f"{name}: {lost:,} of {shell.count:,} satellites are dead (decayed, or beyond what SGP4 can "
-                "follow) and "
-                f"leave the network: {int((~at_start).sum()):,} at the start, the others later."
+                f"follow) and leave the network: {int((~at_start).sum()):,} at the start, the others later."
             )
             notices.append(Notice.warning("decayed-satellites", text))
         age_days = shell.furthest_from_epoch_days(context.last_s)

@@ -26,8 +26,9 @@ class Chunking:
 
     @cached_property
     def horizon(self) -> int:
-        """The number of snapshots that a strategy that looks ahead plans together. It starts afresh after each
-        horizon.
+        """The number of snapshots that a strategy that looks ahead plans together.
+
+        It starts afresh after each horizon.
         """
         if not self.strategies.any_needs(Need.LOOK_AHEAD):
             return 1

@@ -25,8 +25,9 @@ REFINED_PREDICTIONS_PER_TASK = 4  # The pairs of one task share the snapshots of
 
 
 class Simulated(NamedTuple):
-    """A finished job with its results. ``number`` is its position among the jobs, and ``notices`` arose while it
-    ran.
+    """A finished job with its results.
+
+    ``number`` is its position among the jobs, and ``notices`` arose while it ran.
     """
 
     number: int
@@ -44,9 +45,8 @@ def _prediction_batches(job: Job) -> list[range]:
     """Return the pairs of each prediction task. Pairs that get the slow predictions come in smaller batches."""
     count = len(job.world.pairs)
     if not job.is_predicted:
-        return [
-            range(0)
-        ]  # A job finishes when its last task returns, so it needs a task even if all its chunks are stored.
+        # A job finishes when its last task returns, so it needs a task even if all its chunks are stored.
+        return [range(0)]
     detailed = min(job.scenario.theory.max_pairs, count)
     edges = [*range(0, detailed, REFINED_PREDICTIONS_PER_TASK), *range(detailed, count, PLAIN_PREDICTIONS_PER_TASK)]
     return list(map(range, edges, [*edges[1:], count]))

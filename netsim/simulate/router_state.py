@@ -85,7 +85,7 @@ def pickled(router: Router, configured: ConfiguredStrategy) -> bytes:
     except Exception as error:
         raise InputError(
             f"strategy {configured.strategy.name}: its state cannot be pickled ({error}), so it can neither be "
-            "saved for "
-            "resuming nor go to another worker. Leave that part out in __getstate__, or run in memory with workers=1."
+            "saved for resuming nor go to another worker. Leave that part out in __getstate__, or run in memory "
+            "with workers=1."
         ) from error
     return file.getvalue()

@@ -24,8 +24,9 @@ class StrategyError(InputError):
 
 
 class GroupRouters:
-    """The routers of one group of series. ``state`` is where a router that keeps state stopped, or None to start
-    afresh.
+    """The routers of one group of series.
+
+    ``state`` is where a router that keeps state stopped, or None to start afresh.
     """
 
     def __init__(self, job: Job, group: SeriesGroup, state: RouterState | None = None) -> None:
@@ -56,9 +57,8 @@ class GroupRouters:
                 self._kept_router = router
             paths = routes_of(router, snapshot, self._job.demands[mode], strategy.is_strict, **more)
         any_gateway = self._job.world.fibres.any_gateway
-        return (
-            paths if any_gateway is None else paths.without_node(any_gateway)
-        )  # A route to "any gateway" ends at the gateway.
+        # A route to "any gateway" ends at the gateway.
+        return paths if any_gateway is None else paths.without_node(any_gateway)
 
     def _started(self, index: int, mode: Mode, name: str) -> Router:
         configured, rng = self._job.strategies.by_name[name], None

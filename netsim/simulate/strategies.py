@@ -178,8 +178,7 @@ def _unsuitable_link_warnings(scenario: Scenario, by_name: dict[str, ConfiguredS
             "unsuitable-links",
             f'The link rule "{scenario.links.isl}" does not suit {", ".join(geometric)}. Such a strategy picks '
             "satellites by their positions, and assumes that any two in range are linked. Here two nearby "
-            "satellites can "
-            "be many hops apart, so its failures and detours say little about the network.",
+            "satellites can be many hops apart, so its failures and detours say little about the network.",
         )
 
 

@@ -42,8 +42,9 @@ class MemoryFiles:
 
 @dataclass(frozen=True)
 class ReadOnlyFiles:
-    """Files on a disk that may be read-only. ``folder`` is None, so scratch files go to the system's temporary
-    folder.
+    """Files on a disk that may be read-only.
+
+    ``folder`` is None, so scratch files go to the system's temporary folder.
     """
 
     files: Files

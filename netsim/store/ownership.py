@@ -42,10 +42,8 @@ def remove(folder: Path, names: Iterable[str]) -> None:
 
 def owner_of(path: Path) -> Path | None:
     """Return the directory of results that a file is part of, if any."""
-    for spelling in (
-        Path(os.path.abspath(path)),
-        path.resolve(),
-    ):  # A symbolic link may lead into the directory, or out of it.
+    # A symbolic link may lead into the directory, or out of it.
+    for spelling in (Path(os.path.abspath(path)), path.resolve()):
         for folder in spelling.parents[:DEEPEST_RESULT]:
             name = spelling.relative_to(folder).as_posix()
             manifest = manifest_if_any(folder)

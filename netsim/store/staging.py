@@ -32,9 +32,8 @@ def discard_staged(folder: Path) -> None:
     if hidden.is_symlink():
         hidden.unlink()
     elif hidden.exists():
-        (hidden / MANIFEST).unlink(
-            missing_ok=True
-        )  # The manifest goes first, so that a crash leaves nothing that looks valid.
+        # The manifest goes first, so that a crash leaves nothing that looks valid.
+        (hidden / MANIFEST).unlink(missing_ok=True)
         shutil.rmtree(hidden)
 
 
@@ -53,8 +52,9 @@ def _place(source: Path, target: Path) -> None:
 
 
 def _drop_links(folder: Path, names: list[str]) -> None:
-    """Remove symbolic links that stand in place of result folders. Their targets may be archives, and are not
-    changed.
+    """Remove symbolic links that stand in place of result folders.
+
+    Their targets may be archives, and are not changed.
     """
     for top in sorted({Path(name).parts[0] for name in names if len(Path(name).parts) > 1}):
         if (folder / top).is_symlink() and not Path(top).is_absolute():
@@ -65,8 +65,9 @@ def _drop_links(folder: Path, names: list[str]) -> None:
 
 
 def promote_staged(folder: Path) -> None:
-    """If the staged results are complete, put them in the place of the old ones. The caller holds the directory's
-    lock.
+    """If the staged results are complete, put them in the place of the old ones.
+
+    The caller holds the directory's lock.
     """
     new = _finished_staged(folder)
     if new is None:

@@ -56,8 +56,9 @@ class _Paper(NamedTuple):
         }
 
     def crossovers(self) -> pd.DataFrame:
-        """Return the price ratio at which STR, with 1,000 satellites and 1,000 gateways, overtakes each variant of
-        ISR.
+        """Return the price ratio at which STR overtakes each variant of ISR.
+
+        STR has 1,000 satellites and 1,000 gateways.
         """
         rows = []
         for isr in PaperPoints.isr_rivals():

@@ -115,8 +115,9 @@ def _notice_keys(notices: Sequence[Notice]) -> Manifest:
 
 
 def _as_arrow(table: pd.DataFrame) -> Any:
-    """Convert a table. A varied key may have both numbers and words as values, and its column is then stored as
-    text.
+    """Convert a table.
+
+    A varied key may have both numbers and words as values, and its column is then stored as text.
     """
     mixed = [name for name, column in table.items() if pd.api.types.infer_dtype(column) in ("mixed", "mixed-integer")]
     as_text = [name for name in mixed if all(np.isscalar(value) for value in table[name])]
@@ -181,8 +182,7 @@ def publish(
     on_answer(stored)
     if page and options.figures:
         with locked(folder):
-            if (
-                read_manifest(folder).get("fingerprint") == manifest["fingerprint"]
-            ):  # Another process may have replaced it.
+            # Another process may have replaced it.
+            if read_manifest(folder).get("fingerprint") == manifest["fingerprint"]:
                 Output(folder, stored.manifest).publish(figure_files(page, options.pool))
     return stored

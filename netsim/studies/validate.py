@@ -121,9 +121,7 @@ def _top_world(base: Scenario, sampled: int | None, files: InputFiles) -> tuple[
 
 
 def _with_steps(table: pd.DataFrame) -> pd.DataFrame:
-    """Add the simulated efficiency as a share of the paper's prediction, and the step in that share from the rung
-    below.
-    """
+    """Add the simulated efficiency as a share of the paper's prediction, and its step from the rung below."""
     share = table["mean_efficiency"] / table["predicted_efficiency"].where(table["predicted_efficiency"] > 0)
     below = share.groupby([table[key] for key in SERIES_OF_A_PAIR]).shift(fill_value=1.0)
     return table.assign(share_of_prediction=share, step=share - below)

@@ -88,8 +88,9 @@ class PhaseAverage:
         return np.column_stack([measures.cost_j_per_bit.sum(axis=1), measures.latency_ms])
 
     def predict(self, trips: Sequence[Trip]) -> list[Refined]:
-        """Return the prediction for each trip. The trips share their snapshots, but do not affect each other's
-        results.
+        """Return the prediction for each trip.
+
+        The trips share their snapshots, but do not affect each other's results.
         """
         seen = [np.empty((2, 0)) for _ in trips]
         in_doubt = list(range(len(trips)))

@@ -53,8 +53,9 @@ class Theory:
 
     @cached_property
     def gateways(self) -> Field | None:
-        """A density if the gateways are redrawn. Otherwise their positions, without those that fail for the whole
-        run.
+        """A density if the gateways are redrawn.
+
+        Otherwise their positions, without those that fail for the whole run.
         """
         world = self.world
         if not world.model.gateways:
@@ -111,9 +112,7 @@ class Theory:
         return list(rows.values())
 
     def _mode_choice(self, pair: int, rows: list[PredictionRow]) -> PredictionRow:
-        """Return the mode that each built-in theory prefers, and the price ratio at which the paper's choice
-        changes.
-        """
+        """Return the mode that each built-in theory prefers, and the paper's crossover price ratio."""
         if len(rows) < 2:
             return dict.fromkeys(["winner", "refined_winner", "crossover_price_ratio"])
         world, price_ratio = self.world, None

@@ -72,8 +72,9 @@ def _merge_into_earlier(objects: list[CatalogueObject], earlier: list[CatalogueO
 
 
 def select_catalogues(scenario: Scenario, reader: InputReader) -> tuple[dict[int, Selection], list[Notice]]:
-    """Return the objects of each catalogue, by the number of its shell. An object flies in the first shell that has
-    it.
+    """Return the objects of each catalogue, by the number of its shell.
+
+    An object flies in the first shell that has it.
     """
     selections: dict[int, Selection] = {}
     notices = []

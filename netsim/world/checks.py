@@ -41,8 +41,7 @@ def repeat_warnings(world: World) -> Iterator[Notice]:
             yield Notice.warning(
                 "repeating-ground-track",
                 f"constellation.{number}: its ground track repeats, after {repeat.numerator} orbits in {days}. "
-                "Long-run "
-                "means are those of that one track, and can depend on time.start.",
+                "Long-run means are those of that one track, and can depend on time.start.",
             )
 
 

@@ -34,9 +34,7 @@ class CatalogueGrid:
 
 
 def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | None, list[Notice]]:
-    """Return the chooser of the grid among the planes that were found in catalogues, or None if there is no
-    catalogue.
-    """
+    """Return the chooser of the grid among the planes of the catalogues, or None if there is no catalogue."""
     notices = []
     planes: list[IntArray] = []
     east: list[IntArray] = []

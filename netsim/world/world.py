@@ -180,8 +180,9 @@ class World:
 
     @cached_property
     def model(self) -> UniformModel:
-        """The paper's model of this world: its numbers of nodes, less any lasting random loss, at its median
-        altitude.
+        """The paper's model of this world, at its median altitude.
+
+        A lasting random loss of nodes lowers the numbers of nodes.
         """
         radius_km = self.fleet.radius_km
         altitude_km = max(float(np.median(radius_km)) - self.earth.radius_km, 1.0) if len(radius_km) else 1.0

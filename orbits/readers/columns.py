@@ -172,9 +172,8 @@ def _direction(axis: Coordinate, cell: str) -> tuple[bool, bool]:
 def _named_parts(header: Sequence[str], axis: Coordinate) -> dict[str, list[int]]:
     """Return the columns whose headers say that they are a coordinate's minutes, seconds or hemisphere."""
     axis_words = rf"(\w+ )*{_AXIS[axis]} ?"
-    minutes = (
-        [] if _matching(header, axis_words + "max") else _matching(header, axis_words + _MINUTES)
-    )  # The minimum of a bounding box is not a column of minutes.
+    # The minimum of a bounding box is not a column of minutes.
+    minutes = [] if _matching(header, axis_words + "max") else _matching(header, axis_words + _MINUTES)
     hemisphere = rf"{axis_words}({_HEMISPHERE}|{_both_sides(axis)})|{_HEMISPHERE} {_AXIS[axis]}"
     return {
         "minutes": minutes,

@@ -37,8 +37,9 @@ def check_brackets(origin: object, text: str, syntax: re.Pattern[str]) -> None:
 
 
 def check_toml(origin: object, text: str) -> None:
-    """Refuse TOML whose brackets or dotted keys nest too deeply. The parser's time grows as the square of a key's
-    depth.
+    """Refuse TOML whose brackets or dotted keys nest too deeply.
+
+    The parser's time grows as the square of a key's depth.
     """
     check_brackets(origin, text, TOML)
     for found in _TOML_WORDS.finditer(text):

@@ -112,9 +112,8 @@ def _sheets(source: Source) -> Iterator[tuple[str, list[tuple[str, list[str]]]]]
 def sheets_of(source: Source) -> dict[str, list[tuple[str, list[str]]]]:
     """Return the rows of a workbook's sheets, each with its place."""
     try:
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # Its warnings are about styles and extensions, which hold no values.
+        # Its warnings are about styles and extensions, which hold no values.
+        with warnings.catch_warnings(action="ignore"):
             return dict(_sheets(source))
     except InputError:
         raise

@@ -13,8 +13,9 @@ from routing.types import FloatArray, Hop, IntArray
 
 
 class RouteTotals(NamedTuple):
-    """A row for each route, which is zero if there is no route. ``cost_j_per_bit`` has a column for each kind of
-    hop.
+    """A row for each route, which is zero if there is no route.
+
+    ``cost_j_per_bit`` has a column for each kind of hop.
     """
 
     length_km: FloatArray

@@ -74,9 +74,8 @@ class PlaneLinks:
             across = across[uncut.linked(*across.T)]
             across = across[np.argsort(lengths_km(positions_km, *across.T), kind="stable")]
             accepted = np.empty(len(across), dtype=bool)
-            terminals = across + np.array(
-                [0, count]
-            )  # The western satellite uses its eastern terminal, and the eastern one its western terminal.
+            # The western satellite uses its eastern terminal, and the eastern one its western terminal.
+            terminals = across + np.array([0, count])
             claim_terminals(terminals, free, accepted)
             chosen.append(across[accepted])
         return distinct_links(np.vstack(chosen))

@@ -74,11 +74,8 @@ class Snapshot:
         self._path_finders: dict[Mode, PathFinder] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Snapshot, (
-            self.network,
-            self._grid,
-            self._uses_networkx,
-        )  # A router may keep a snapshot as its state. The caches are not pickled.
+        # A router may keep a snapshot as its state. The caches are not pickled.
+        return Snapshot, (self.network, self._grid, self._uses_networkx)
 
     def __repr__(self) -> str:
         counts = f"{len(self.satellites)} satellites, {len(self.gateways)} gateways, {len(self.endpoints)} endpoints"

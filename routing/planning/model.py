@@ -51,9 +51,9 @@ class UniformModel:
         return chord_angle(length_km, *self.radii_km(kind))
 
     def cost_j_per_bit(self, kind: Hop, length_km: FloatArray) -> FloatArray:
-        """Return the cost of a hop at the mean fading, in J/bit. It is 1 over the hop's efficiency in the paper's Lemma
-        1.
+        """Return the cost of a hop at the mean fading, in J/bit.
 
+        It is 1 divided by the hop's efficiency in the paper's Lemma 1.
         A ground link also has the atmosphere's loss at its elevation e, where sin e = (Rs² − R² − l²) / (2·R·l).
 
         Parameters

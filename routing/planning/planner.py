@@ -130,9 +130,8 @@ class _Search:
     def isr_plans(self, rows: IntArray, hops: IntArray) -> _Best:
         model, isls = self.model, hops[:, None] - 2
         first, last, ends_cost = (values[rows] for values in self.isr_ends)
-        step = np.maximum(
-            (self.spans[rows] - first - last) / isls, 1e-9
-        )  # At 0, α3 is infinite, so no such plan is chosen.
+        # At 0, α3 is infinite, so no such plan is chosen.
+        step = np.maximum((self.spans[rows] - first - last) / isls, 1e-9)
         cost, *chosen = _least(ends_cost + isls * self.hop(Hop.ISL, step, model.isl_stretch), first, last, step)
         angles = np.stack(chosen, axis=-1)
         growth = self.growth(Hop.UPLINK, angles[..., :2], model.end_hop_stretch).max(axis=-1)
@@ -205,9 +204,8 @@ def make_plans(model: UniformModel, mode: Mode, spans: FloatArray, settings: Pla
     plans: list[Plan | None] = [None] * len(spans)
     batch = max(4 * CANDIDATES_PER_BLOCK // (settings.grid + 1) ** 2, 1)
     for margin in dict.fromkeys([settings.margin, 0.0]) if model.satellites else ():
-        missing = [
-            k for k in np.argsort(spans).tolist() if plans[k] is None
-        ]  # The searches for similar spans end together.
+        # The searches for similar spans end together.
+        missing = [k for k in np.argsort(spans).tolist() if plans[k] is None]
         for start in range(0, len(missing), batch):
             chosen = missing[start : start + batch]
             for k, plan in zip(chosen, _cheapest(model, mode, spans[chosen], settings, margin), strict=True):

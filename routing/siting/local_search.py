@@ -31,8 +31,10 @@ CALL_LINKS = 1000  # Starting a search takes about as long as visiting so many l
 
 
 class SiteSet(NamedTuple):
-    """A set of sites. For each pair it has the cost, whether the pair is served, how often it uses each site, and its
-    cost with each further site.
+    """A set of sites.
+
+    For each pair it has the cost, whether the pair is served, how often it uses each site, and its cost with each
+    further site.
     """
 
     sites: Sites
@@ -58,8 +60,9 @@ class SiteSet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SiteSearch:
-    """The local search. ``kept`` are the sites that are already built. ``on_step`` is called regularly, to show
-    progress.
+    """The local search.
+
+    ``kept`` are the sites that are already built. ``on_step`` is called regularly, to show progress.
     """
 
     service: Service

@@ -57,9 +57,7 @@ class SampledLinks(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """For each pair: its ``sums``, how often it ``uses`` each candidate, and its sums ``with_each`` further one
-    built.
-    """
+    """Each pair's ``sums``, how often it ``uses`` each candidate, and its sums ``with_each`` further one built."""
 
     sums: FloatArray
     uses: IntArray

@@ -97,9 +97,7 @@ def _admissible(
 
 
 class Stable:
-    """Looks as far ahead as is needed to decide the present routes, and remembers the routes that it decides
-    meanwhile.
-    """
+    """A router that looks as far ahead as it needs to, and remembers the later routes that it decides."""
 
     def __init__(self, objective: Objective, /, tolerance: float) -> None:
         self._objective = objective

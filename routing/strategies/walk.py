@@ -30,9 +30,8 @@ def walk(
     """
     network = engine.network
     delivers = np.zeros(len(network.positions_km), dtype=bool)
-    if (
-        trip.by_fibre
-    ):  # The walk heads for the gateway nearest to the destination, and lands at the first gateway in view.
+    # The walk heads for the gateway nearest to the destination, and lands at the first gateway in view.
+    if trip.by_fibre:
         delivers[network.gateway_links[1]] = True
     else:
         delivers[engine.neighbours(trip.destination, network.satellites)] = True

@@ -111,9 +111,8 @@ def test_monte_carlo_means_match_the_reference(case):
             "efficiency_bit_per_j"
         ]:
             theirs = case["monte_carlo"][strategy]
-            spread = max(
-                own.std(), theirs["standard_error"] * theirs["draws"] ** 0.5
-            )  # few draws can miss rare outages
+            # few draws can miss rare outages
+            spread = max(own.std(), theirs["standard_error"] * theirs["draws"] ** 0.5)
             assert abs(own.mean() - theirs["mean_efficiency"]) < 4 * np.hypot(
                 spread / draws**0.5, theirs["standard_error"]
             )

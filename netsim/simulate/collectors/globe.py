@@ -57,9 +57,7 @@ def _drawn(span: range, most: int) -> IntArray:
 
 
 def backdrop_rows(world: World, index: int, network: Network) -> list[dict[str, Any]]:
-    """Return the rows for a snapshot's satellites and gateways, and for any failed nodes, moving nodes and fixed
-    ISLs.
-    """
+    """Return the rows for a snapshot's satellites, gateways, failed nodes, moving nodes and fixed ISLs."""
     is_down = np.isnan(network.positions_km[:, 0])
     drawn = [_drawn(network.satellites, DRAWN_SATELLITES), _drawn(network.gateways, DRAWN_GATEWAYS)]
     layers = zip((Layer.SATELLITES, Layer.GATEWAYS), drawn, strict=True)

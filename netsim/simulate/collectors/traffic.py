@@ -28,8 +28,9 @@ UTILISATION_BINS = 20
 
 
 class Flows(NamedTuple):
-    """The paths of one series, in order of pair. The path of rank 1 is the pair's route. A pair without a route has no
-    flow.
+    """The paths of one series, in order of pair.
+
+    The path of rank 1 is the pair's route. A pair without a route has no flow.
     """
 
     paths: Paths

@@ -41,9 +41,9 @@ FEWEST = DesignObjective("gateways")
 
 
 class Proposal(NamedTuple):
-    """Sets of sites for one mode, the smallest first. It ``is_enough`` if some set meets the needs on the samples it
-    was fitted to.
+    """Sets of sites for one mode, the smallest first.
 
+    It ``is_enough`` if some set meets the needs on the samples it was fitted to.
     ``unserved`` has the number, the availability and the mean latency of each pair that fails even with all candidates.
     """
 
@@ -139,8 +139,7 @@ def check_placement(space: SiteSpace, goal: Goal) -> None:
         raise refuse(
             world.scenario,
             "failures: gateways that fail by number, by name or at random depend on the list that is still to be "
-            "chosen. Remove "
-            "that failure, and add it to best.toml. A region may fail.",
+            "chosen. Remove that failure, and add it to best.toml. A region may fail.",
         )
     check_size(world)
 

@@ -113,8 +113,7 @@ def _requirement(text: str, scenario: Scenario) -> Requirement:
     if not parts or not math.isfinite(limit):
         raise InputError(
             f"{option('require')} {quoted(text)}: write it like 'availability>=0.99' or 'latency_p95_ms<=60', and in "
-            "a shell "
-            "keep the quotes."
+            "a shell keep the quotes."
         )
     column = _column("require", parts[1], scenario)
     if parts[4] and not design_metric(column).is_share:

@@ -84,13 +84,13 @@ def _verdict(evaluator: DesignEvaluator, scope: Scope, findings: Findings, world
 
 
 def _scenario_keys(evaluator: DesignEvaluator, job: Job, strategy: str) -> dict[str, Any]:
-    """Return a design as it was checked. Its paths are absolute, except that of placed gateways, which are beside
-    it.
+    """Return a design as it was checked.
+
+    Its paths are absolute, except that of placed gateways, which are beside it.
     """
     keys: dict[str, Any] = {"time.samples": evaluator.check_samples}
-    if all(
-        design_metric(column).strategy in (None, strategy) for column in evaluator.goal.columns
-    ):  # No other is needed.
+    # No other is needed.
+    if all(design_metric(column).strategy in (None, strategy) for column in evaluator.goal.columns):
         options = {name: values for name, values in job.scenario.routing.options.items() if name == strategy}
         keys |= {"routing.strategies": strategy, "routing.options": options}
     data = load_scenario(job.scenario, keys).to_dict()

@@ -173,9 +173,9 @@ class KeySearch:
         return sorted(misses, key=standings.__getitem__)[:NEAR_MISSES]
 
     def _try_neighbours(self, goal: Goal, share: float) -> bool:
-        """Try the nearest untried designs that could beat the best, within a share of the budget. Tell whether there
-        were any.
+        """Try the nearest untried designs that could beat the best, within a share of the budget.
 
+        Tell whether there were any.
         The neighbours of near misses are tried too, because they follow the border between failing and passing designs.
         """
         room = min(BATCH, int(share * self.budget) - self.tried)

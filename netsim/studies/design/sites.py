@@ -73,8 +73,9 @@ class SiteSpace:
 
     @cached_property
     def with_all_candidates(self) -> World:
-        """The world in which every candidate is built. Rain is left out, because it changes no link and is slow to
-        compute.
+        """The world in which every candidate is built.
+
+        Rain is left out, because it changes no link and is slow to compute.
         """
         scenario = load_scenario(self.base, {"channel.rain_exceedance_percent": None})
         return build_world(scenario, self.files, self.candidates.sites)

@@ -41,9 +41,8 @@ def long_run_scenario(scenario: Scenario, goal: Goal) -> tuple[Scenario, list[No
         keys["time.duration_s"] = max(scenario.time.duration_s, DAY_S)  # A catalogue is sampled over this span.
     if Requires.TIME_ORDER in ranked_metrics()[scenario.report.rank_by].metric.requires:
         keys["report.rank_by"] = None
-    if not any(
-        column in all_metrics() and column not in METRICS for column in goal.columns
-    ):  # No prediction is needed.
+    # No prediction is needed.
+    if not any(column in all_metrics() and column not in METRICS for column in goal.columns):
         keys["theory.max_pairs"] = 0
     listed = scenario.routing.strategies
     with_state = [name for name in listed if name in BUILT_IN and BUILT_IN[name].keeps_state]

@@ -102,8 +102,9 @@ def _unservable_pairs(proposals: Collection[Proposal]) -> dict[int, tuple[float,
 def _place(
     workspace: Workspace, space: SiteSpace, goal: Goal, modes: list[Mode], study_fingerprint: str
 ) -> tuple[DesignEvaluator, Scope]:
-    """Place gateways for each mode. Pairs that no mode can serve are excluded, so that the others still get
-    gateways.
+    """Place gateways for each mode.
+
+    Pairs that no mode can serve are excluded, so that the others still get gateways.
     """
     evaluator = DesignEvaluator(space, goal, space.base.time.samples, workspace.files, workspace.pool)
 

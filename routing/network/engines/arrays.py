@@ -90,10 +90,8 @@ class ArrayEngine:
         searcher = self._searcher(mode, objective, False)
         order = np.argsort(sources, kind="stable")
         sources, targets = sources[order], targets[order]
-        edges = [
-            *np.flatnonzero(np.diff(sources, prepend=-1)).tolist(),
-            len(sources),
-        ]  # Where the pairs of each source start.
+        # Where the pairs of each source start.
+        edges = [*np.flatnonzero(np.diff(sources, prepend=-1)).tolist(), len(sources)]
         found = []
         for start, stop in itertools.pairwise(edges):
             _, parent = searcher.run(int(sources[start]), targets[start:stop])

@@ -180,9 +180,8 @@ def _scan_sky(net: Wiring, sites_km: FloatArray, zenith: FloatArray, listing: bo
         lift = np.sqrt(ground2) * (net.min_elevation_sine - 0.004)
         reach_km = np.fmin(np.sqrt(lift**2 + np.maximum(highest2 - ground2, 0)) - lift, net.max_stl_km) + 1e-6
         bands[:] = np.searchsorted(sky[:, 2], [sites_km[:, 2] - reach_km, sites_km[:, 2] + reach_km])
-    room = (
-        min(len(sites_km) * net.satellites // 12, 2**27) * listing
-    )  # A site sees less than a twelfth of the satellites in low orbits.
+    # A site sees less than a twelfth of the satellites in low orbits.
+    room = min(len(sites_km) * net.satellites // 12, 2**27) * listing
     counts = np.empty(len(sites_km), dtype=np.int64)
     found = np.empty(room, dtype=np.int64)
     size = _scan_bands(net, sites_km, zenith, bands, counts, found)

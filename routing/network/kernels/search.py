@@ -110,9 +110,8 @@ def _offer_ring(
     z = p[u, 2]
     so_far = distance[u]
     ring2 = min(max(2 * state.offered_km[u], weight.first_ring_km), net.max_isl_km) ** 2
-    floor_per_km2 = (
-        weight.energy / weight.snr_at_1_km
-    )  # ln(1 + x) ≤ x gives a lower bound, which saves most logarithms.
+    # ln(1 + x) ≤ x gives a lower bound, which saves most logarithms.
+    floor_per_km2 = weight.energy / weight.snr_at_1_km
     beyond2 = math.inf
     stack[0], depth = 1, 1
     while depth > 0:
@@ -161,9 +160,8 @@ class RangeSearch:
         nodes = len(net.positions_km)
         is_other = np.ones(nodes, dtype=bool)
         is_other[boxes.members] = False
-        self._node_of_row = np.concatenate(
-            [boxes.members, np.flatnonzero(is_other), [-1]]
-        )  # The last entry keeps −1 as "no parent".
+        # The last entry keeps −1 as "no parent".
+        self._node_of_row = np.concatenate([boxes.members, np.flatnonzero(is_other), [-1]])
         self._row_of_node = np.empty(nodes, dtype=np.int64)
         self._row_of_node[self._node_of_row[:-1]] = np.arange(nodes)
 
