@@ -1,6 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 
+# Workers and many tests start Python afresh. Without cached bytecode, each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint docs command-reference
 
 demo: $(VENV)/.installed
