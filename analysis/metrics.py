@@ -40,7 +40,7 @@ class Averaging(Enum):
 
     MEAN = auto()
     LARGEST = auto()
-    ON_COMMON_ROUTES = auto()  # The mean of the column "common_<name>", over the pairs that all series serve.
+    BY_ROUTES = auto()  # The mean over all routes, in which each pair counts with the routes that it has.
     BY_OUTAGES = auto()  # The mean in which each pair counts with its number of outages.
 
 
@@ -124,6 +124,11 @@ class Metric:
         )
 
     @property
+    def is_flattered_by_outages(self) -> bool:
+        """Whether a series can look good in it by finding only the easy routes, or by having few routes to change."""
+        return bool(self.requires & (Requires.A_ROUTE | Requires.TIME_ORDER))
+
+    @property
     def figure_name(self) -> str:
         return self.figure or self.column.replace("_", "-")
 
@@ -155,9 +160,10 @@ def _efficiency_of_served_pairs(routes: Routes) -> tuple[FloatArray, BoolArray]:
     """An outage counts as 0.
 
     Pairs that one mode never serves are excluded, because their zeros would inflate the other mode's lead.
+    Each replication decides this for itself, so that the lead does not grow with the number of replications.
     """
-    is_served = (routes["failure"] == OK).any(axis=0)
-    return routes["efficiency"], np.broadcast_to(is_served, routes.shape)
+    available = routes.by_replication(routes["failure"] == OK)
+    return routes["efficiency"], routes.in_snapshot_order(np.broadcast_to(available.any(axis=0), available.shape))
 
 
 def _latency_of_routes(routes: Routes) -> tuple[FloatArray, BoolArray]:
@@ -174,7 +180,8 @@ def _throughput_of_all_pairs(routes: Routes) -> tuple[FloatArray, BoolArray]:
 
 
 def _route_changes(routes: Routes) -> tuple[FloatArray, BoolArray]:
-    has_earlier_route, has_changed = changes(routes["path"], routes["failure"] == OK)
+    paths, available = routes.by_replication(routes["path"]), routes.by_replication(routes["failure"] == OK)
+    has_earlier_route, has_changed = map(routes.in_snapshot_order, changes(paths, available))
     return has_changed.astype(float), has_earlier_route
 
 
@@ -204,9 +211,9 @@ LATENCY = Metric(
     "mean one-way latency",
     "ms",
     higher_is_better=False,
-    compute=lambda history: history.mean(history["latency_ms"]),
+    compute=RouteHistory.mean_latency_ms,
     requires=Requires.A_ROUTE,
-    averaging=Averaging.ON_COMMON_ROUTES,
+    averaging=Averaging.BY_ROUTES,
     criterion=Criterion(
         "latency", _latency_of_routes, False, "fastest", "lower", "one way, on the {routes} that {who} found"
     ),
@@ -259,7 +266,6 @@ def _latency_percentile(rank: int) -> Metric:
         "ms",
         higher_is_better=False,
         compute=lambda history: history.latency_percentiles_ms[rank],
-        averaging=Averaging.ON_COMMON_ROUTES if rank == 50 else Averaging.MEAN,
     )
 
 
@@ -283,6 +289,10 @@ def _mean(field: str) -> Callable[[RouteHistory], FloatArray]:
     return lambda history: history.mean(history[field])
 
 
+def _replications(history: RouteHistory) -> NDArray[Any]:
+    return np.full(history.common.shape[1], history.routes.replications)
+
+
 def _common_mean(field: str) -> Callable[[RouteHistory], FloatArray]:
     return lambda history: history.mean(history[field], history.common)
 
@@ -295,7 +305,7 @@ METRICS = {
         AVAILABILITY,
         EFFICIENCY,
         _detail("long_run_efficiency", "long-run efficiency", "bit/J", True, RouteHistory.long_run_efficiency),
-        _of_routes("mean_hops", "mean hop count", "", False, _mean("hops"), averaging=Averaging.ON_COMMON_ROUTES),
+        _of_routes("mean_hops", "mean hop count", "", False, _mean("hops"), averaging=Averaging.BY_ROUTES),
         _of_routes("mean_length_km", "mean length", "km", False, _mean("length_km")),
         LATENCY,
         *map(_latency_percentile, PERCENTILES),
@@ -328,13 +338,23 @@ METRICS = {
             RouteHistory.common_median_latency_ms,
         ),
         _of_routes("common_mean_hops", "mean hop count on common routes", "", False, _common_mean("hops")),
-        _of_routes("mean_rtt_ms", "mean round trip", "ms", higher_is_better=False),
+        _of_routes("mean_rtt_ms", "mean round trip", "ms", higher_is_better=False, averaging=Averaging.BY_ROUTES),
         _detail("rtt_overhead_ms", "overhead of a round trip", "ms"),
         _detail("ground_km", "ground distance", "km"),
         _detail("fibre_latency_ms", "one-way latency by fibre", "ms"),
         _of_routes("stretch", "stretch", higher_is_better=False),
         _detail("share_of_optimum", "share of the optimal efficiency", SHARE, True, strategy=OPTIMUM["energy"]),
         PEAK_UTILISATION,
+        _detail("replications", "replications", compute=_replications),
+        _of_routes(
+            "optimal_latency_ms",
+            "mean latency of the fastest routes at the same snapshots",
+            "ms",
+            compute=lambda history: history.mean(history.optimal_latency_ms),
+            averaging=Averaging.BY_ROUTES,
+            strategy=OPTIMUM["latency"],
+        ),
+        _of_routes("latency_excess", "latency above the optimum", SHARE, False, strategy=OPTIMUM["latency"]),
     )
 }
 

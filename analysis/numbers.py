@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 Key = TypeVar("Key")
 
 ROUNDING = 1e-9
+WEAK_SNR = 0.1  # Below this, absolute rates and efficiencies are not realistic, and only their ratios mean anything.
+COMPARABLE_AVAILABILITY = 0.95  # As a share of the highest availability.
 
 
 def exceeds(a: Any, b: Any) -> Any:
@@ -24,3 +26,8 @@ def sole_best(scores: Mapping[Key, float]) -> Key | None:
 def finite(value: Any) -> float | None:
     """Return a number as Python's own, or None in place of NaN and infinity."""
     return float(value) if value is not None and math.isfinite(value) else None
+
+
+def rarely_fails(availability: Any) -> Any:
+    """Tell which series find nearly as many routes as the most available one. Only their latencies can be ranked."""
+    return (availability > 0) & (availability >= COMPARABLE_AVAILABILITY * availability.max())

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analysis.numbers import ROUNDING
 
@@ -118,3 +118,14 @@ def json_bytes(verdict: Mapping[str, Any]) -> bytes:
 def listed(parts: Sequence[str]) -> str:
     """Join words as in "a, b and c"."""
     return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+class Setting(NamedTuple):
+    """What was simulated, and the assumptions on which the answer rests."""
+
+    simulated: str
+    assumptions: str
+
+    @property
+    def lines(self) -> list[str]:
+        return [self.simulated, f"Assumes: {self.assumptions}"]

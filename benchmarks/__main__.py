@@ -10,7 +10,19 @@ from pathlib import Path
 for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
     os.environ[variable] = "1"  # before numpy loads, so that the baselines' CPU time has no idle threads in it
 
-from benchmarks import accuracy, commands, design, ingredients, long_run, readers, real, routers, speed, traffic  # noqa: E402
+from benchmarks import (  # noqa: E402
+    accuracy,
+    commands,
+    design,
+    ingredients,
+    long_run,
+    readers,
+    real,
+    replications,
+    routers,
+    speed,
+    traffic,
+)
 from benchmarks.harness import Bench  # noqa: E402
 
 SUITES = {
@@ -27,6 +39,7 @@ SUITES = {
     "refined": accuracy.refined,
     "phase-average": long_run.phase_average,
     "sampling": long_run.sampling,
+    "replications": replications.coverage,
     "grid": real.grid,
     "measured": real.measured,
     "published": real.published,

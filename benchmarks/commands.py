@@ -2,6 +2,8 @@
 
 from benchmarks.harness import ALL_PAIRS, Bench, Rows
 
+DEMO_OPTIONS = "--replications", "3", "--sensitivity", "--set", "time.step_s=120", "--no-figures"
+
 
 def commands(bench: Bench) -> Rows:
     cold = {"NUMBA_CACHE_DIR": str(bench.folder / "empty-cache")}
@@ -10,8 +12,11 @@ def commands(bench: Bench) -> Rows:
         "`netsim --help`": min(bench.command("--help").wall_s for _ in range(5)),
         "`netsim predict paper`": min(bench.command("predict", "paper").wall_s for _ in range(5)),
         "`netsim route London Sydney`": min(bench.command("route", "London", "Sydney").wall_s for _ in range(5)),
-        "The demo, first time, so compiling": bench.command("run", "starlink", "-o", "cold", environment=cold).wall_s,
-        "The demo, after that": bench.command("run", "starlink", "-o", "demo").wall_s,
+        "`netsim run starlink`, first time, so compiling": bench.command(
+            "run", "starlink", "-o", "cold", environment=cold
+        ).wall_s,
+        "`netsim run starlink`, after that": bench.command("run", "starlink", "-o", "plain").wall_s,
+        "The run of `make demo`": bench.command("run", "starlink", *DEMO_OPTIONS, "-o", "demo").wall_s,
         "`netsim paper --quick`": bench.command("paper", "--quick", "-o", "quick").wall_s,
         "`netsim paper`": bench.command("paper", "-o", "paper").wall_s,
         "Plans and predictions for 4,950 pairs": bench.command("predict", planned, "--json").wall_s,
@@ -27,7 +32,7 @@ def commands(bench: Bench) -> Rows:
 
 def report(bench: Bench) -> Rows:
     rows = [["Run, in CPU time", "No report", "The page adds", "The figures add", "The page's size"]]
-    for name, scenario in ("The demo", "starlink"), ("4,950 pairs, 101 snapshots", bench.file(ALL_PAIRS)):
+    for name, scenario in ("`starlink`", "starlink"), ("4,950 pairs, 101 snapshots", bench.file(ALL_PAIRS)):
         command = "run", scenario, "-o", "page", "--force", "--workers", 1
         bare, page, whole = (
             min(bench.command(*command, *flags).cpu_s for _ in range(2))

@@ -88,7 +88,7 @@ def sampling(bench: Bench) -> Rows:
 
 
 def phase_average(bench: Bench) -> Rows:
-    rows = [["World", "Cases", "Paper's error", "Refined error", "Availability off by", "Latency", "CPU, one pair"]]
+    rows = [["World", "Cases", "Paper's error", "Error over phases", "Availability off by", "Latency", "CPU, one pair"]]
     scenarios = {name: own for name, own in _walker_scenarios() if "relay" in own.routing.strategies}
     scenarios |= {name: netsim.load_scenario("starlink", changes) for name, changes in MORE_LATTICES.items()}
     for name, scenario in scenarios.items():

@@ -1,6 +1,5 @@
 """What many tests share."""
 
-import json
 import os
 from collections import defaultdict
 from pathlib import Path
@@ -18,8 +17,6 @@ from orbits.readers.tle import format_tle
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"  # every value in them is made up
 OUTSIDE = Path(os.environ.get("NETSIM_TEST_DATA", ROOT.parent / "shared"))
-# From a separate implementation.
-REFERENCE = json.loads((ROOT / "tests" / "data" / "reference-values.json").read_text())
 outside_data = pytest.mark.skipif(not (OUTSIDE / "data").is_dir(), reason="the outside test data is not present")
 
 WALKER = {"kind": "walker", "planes": 16, "per_plane": 16, "altitude_km": 1000, "inclination_deg": 65, "phasing": 3}

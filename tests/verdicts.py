@@ -10,17 +10,18 @@ PAIR = ["source", "destination"]
 def _values(routes, measure, series):
     """Return one series' value in each row, or NaN where the row does not count."""
     own = routes[(routes["mode"] == series["mode"]) & (routes["strategy"] == series["strategy"])]
-    own = own.set_index([*PAIR, "time_s"])
+    own = own.set_index([*PAIR, "replication", "time_s"])
     if measure == "efficiency":
-        return own["efficiency_bit_per_j"].where(own.groupby(PAIR)["available"].transform("any"))
+        return own["efficiency_bit_per_j"].where(own.groupby([*PAIR, "replication"])["available"].transform("any"))
     if measure == "stability":
         paths = own.loc[own["available"], "path"].map(str)
-        before = paths.groupby(PAIR).shift()
+        before = paths.groupby([*PAIR, "replication"]).shift()
         return (1.0 * (paths != before)).where(before.notna()).reindex(own.index)
     return 1.0 * own[{"latency": "latency_ms", "availability": "available", "throughput": "throughput_bps"}[measure]]
 
 
 def check_ranking(routes, measure, ranking):
+    routes = routes.assign(replication=routes.get("replication", 0))  # Older runs lack the column.
     if ranking["winner"] is None:
         assert not routes["available"].any()
         return

@@ -171,14 +171,19 @@ def _mode_sentences(verdict: DesignVerdict) -> list[str]:
     return sentences
 
 
-def _cost_sentence(cost: Cost) -> str:
+def _cost_sentence(cost: Cost, verdict: DesignVerdict) -> str:
+    """Say what a requirement costs, and over which designs. Others in the charts may be smaller, but fail elsewhere."""
+    others = [requirement for requirement in verdict["require"] if requirement != cost["requirement"]]
+    scope = f"Among the {cost['without']['mode'].upper()} designs tried"
+    if others:
+        scope += f" that meet {listed(others)}"
     first = cost["without"]["objectives"][0]
     if not cost["without"]["is_met"] or not cost["saved"] or cost["saved"] < 0:
-        return f"{cost['requirement']} costs nothing: no design tried does better without it."
+        return f"{scope}, {cost['requirement']} costs nothing: none does better without it."
     saved = f"{amount(first['column'], cost['saved'])} of {noun(first['column'])}"
     if first["column"] in COUNTS:
         saved = counted(round(cost["saved"]), first["column"].removesuffix("s"))
-    return f"{cost['requirement']} costs {saved}: without it, the best design tried has {size(cost['without'])}."
+    return f"{scope}, {cost['requirement']} costs {saved}: without it, the best has {size(cost['without'])}."
 
 
 def _effort_sentence(verdict: DesignVerdict) -> str:
@@ -219,7 +224,7 @@ def design_answer(verdict: DesignVerdict) -> list[str]:
     sentences += _check_sentences(verdict, best)
     sentences += _detour_sentences(best)
     sentences += _mode_sentences(verdict)
-    sentences += map(_cost_sentence, verdict["costs"])
+    sentences += [_cost_sentence(cost, verdict) for cost in verdict["costs"]]
     return [*sentences, _effort_sentence(verdict)]
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.design.goals import COUNTS, DesignObjective, Goal, PairValues, Requirement, Trial
 from analysis.numbers import finite
+from analysis.run.verdict import Draws
 
 INVALID, DROPPED, MISSED, FAILED_CHECK, MET, CHECKED = "invalid", "dropped", "missed", "failed check", "met", "checked"
 DETOUR_STRETCH = 2.0
@@ -74,7 +75,7 @@ class UnservedPair(TypedDict):
     mean_latency_ms: float | None
 
 
-class DesignVerdict(TypedDict):
+class DesignVerdict(Draws):
     """``front`` starts with the ``winner``. ``never_met`` are the requirements that no design met, even by itself."""
 
     minimize: list[str]

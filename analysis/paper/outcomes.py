@@ -1,4 +1,4 @@
-"""Whether a claim holds, fails, or is left open by the simulation's interval."""
+"""Whether a claim holds, fails, is left open by the simulation's interval, or depends on how it is read."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.text import percent
 
-Outcome = Literal["holds", "fails", "inconclusive"]
+Outcome = Literal["holds", "fails", "inconclusive", "depends"]
 
 
 class Estimate(NamedTuple):
@@ -63,3 +63,14 @@ def exactly(holds: bool | np.bool_) -> Outcome:
 def all_of(outcomes: Iterable[Outcome]) -> Outcome:
     found = set(outcomes)
     return "fails" if "fails" in found else "inconclusive" if "inconclusive" in found else "holds"
+
+
+def over_readings(outcomes: Iterable[Outcome], has_our_threshold: bool) -> Outcome:
+    """Return the outcome of a claim from those of its readings.
+
+    A claim fails only if it fails however it is read, and by a threshold that is the paper's and not ours.
+    """
+    found = set(outcomes)
+    if "fails" not in found:
+        return all_of(found)
+    return "fails" if found == {"fails"} and not has_our_threshold else "depends"

@@ -13,10 +13,10 @@ from analysis.report.charts.builders import groups, points
 from analysis.report.charts.marks import Axis, Chart, Curve, Panel
 from analysis.report.page import Page, Section, Tile
 from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
-from analysis.report.tables import tabulate, text_cell
+from analysis.report.tables import Cell, Table, tabulate, text_cell
 
 ISR_VARIANTS = ("isr-capped", "isr")
-OUTCOMES = {"holds": "yes", "fails": "NO", "inconclusive": "inconclusive"}
+OUTCOMES = {"holds": "yes", "fails": "NO", "depends": "depends", "inconclusive": "inconclusive"}
 CAPTION = "Lines are theory. Points are simulation, with 95 % intervals."
 
 
@@ -149,6 +149,25 @@ def _with_crossovers(prices: pd.DataFrame, crossovers: pd.DataFrame) -> pd.DataF
     return pd.concat([prices, pd.DataFrame(marks)], ignore_index=True)
 
 
+def _claims_table(claims: pd.DataFrame) -> Table:
+    columns: dict[str, Cell] = {
+        "Holds": lambda row: OUTCOMES[row["claim_outcome"]],
+        "Claim": text_cell("claim"),
+        "Depends on": text_cell("depends_on"),
+    }
+    return tabulate("", claims, columns, 3, "claims.csv has the figures of each reading.")._replace(folds=False)
+
+
+def _readings_table(checks: pd.DataFrame) -> Table:
+    columns: dict[str, Cell] = {
+        "Claim": text_cell("claim"),
+        "Reading": text_cell("reading"),
+        "Meets the test": lambda row: {"holds": "yes", "inconclusive": "inconclusive"}.get(row["outcome"], "no"),
+        "Computed": text_cell("computed"),
+    }
+    return tabulate("", checks, columns, 4)._replace(folds=False)
+
+
 def build_paper_page(
     design: PaperPoints, simulated: pd.DataFrame, theory: pd.DataFrame, crossovers: pd.DataFrame, claims: pd.DataFrame
 ) -> Page:
@@ -182,30 +201,35 @@ def build_paper_page(
             EFFICIENCY.heading,
         ),
     ]
-    columns = {
-        "Holds": lambda row: OUTCOMES[row["outcome"]],
-        "Claim": text_cell("claim"),
-        "Computed": text_cell("computed"),
-    }
-    hold, fail, left_open = ((claims["outcome"] == outcome).sum() for outcome in OUTCOMES)
+    each_once = claims.drop_duplicates("claim_id")
+    hold, fail, depend, left_open = ((each_once["claim_outcome"] == outcome).sum() for outcome in OUTCOMES)
     headline = (
-        f"Of the {len(claims)} checks of the paper's claims, {hold} hold, {fail} fail, and {left_open} are "
+        f"Of the paper's {len(each_once)} claims, {hold} hold, {fail} {'fails' if fail == 1 else 'fail'}, {depend} "
+        "depend on a value "
+        f"that it leaves open or on a threshold of ours, and {left_open} {'is' if left_open == 1 else 'are'} "
         "inconclusive."
     )
+    failed = [
+        f"This claim fails however it is read: {text}."
+        for text in each_once["claim"][each_once["claim_outcome"] == "fails"]
+    ]
     answer = [
-        f"{headline} A check is inconclusive if its 95 % interval lies on both sides of the test.",
+        headline,
+        *failed,
+        "A claim is inconclusive if a 95 % interval lies on both sides of its test.",
         f"The paper states no cap on ISR's hops. A cap of {INFERRED_CAP} is inferred, because its price crossovers "
         "come out under it. So ISR is shown both capped and uncapped.",
         "The paper's link budget is too weak for absolute rates to mean anything: read the ratios only.",
-        *(["This is a quick run: it has few draws, so more checks are inconclusive."] if design.quick else []),
+        *(["This is a quick run: it has few draws, so more claims are inconclusive."] if design.quick else []),
     ]
     bound = "The ideal bound holds for routes within the plan's hop count. With more hops, a strategy may pass it."
     sections = [
-        Section("Claims", tables=[tabulate("", claims, columns, 3)._replace(folds=False)]),
+        Section("Claims", tables=[_claims_table(each_once)]),
+        Section("Each reading of each claim", tables=[_readings_table(claims)]),
         Section("Figures", [bound], charts=charts),
         Section(
             "How each claim is tested",
-            tables=[tabulate("", claims, {"Id": text_cell("id"), "Holds if": text_cell("test")}, 2)],
+            tables=[tabulate("", each_once, {"Claim": text_cell("claim"), "Holds if": text_cell("test")}, 2)],
         ),
     ]
     subtitle = (
@@ -213,8 +237,9 @@ def build_paper_page(
         "Routing? A Stochastic Geometry Perspective”"
     )
     tiles = [
-        Tile("Checks that hold", str(hold), "The whole 95 % interval meets the test"),
-        Tile("Checks that fail", str(fail), "None of the interval does"),
+        Tile("Claims that hold", str(hold), "Under every reading, the whole 95 % interval meets the test"),
+        Tile("Claims that fail", str(fail), "Under every reading, none of the interval does"),
+        Tile("Claims that depend", str(depend), "On a value that the paper leaves open, or a threshold of ours"),
         Tile("Inconclusive", str(left_open), "The interval lies on both sides"),
     ]
     return Page(

@@ -14,6 +14,8 @@ VARIANTS = {"str": "STR", "isr": "ISR, uncapped", "isr-capped": f"ISR, capped at
 # The devices at which availability is said to reach 100 %. Fewer than 736 draws could never show 99.5 % there.
 ENOUGH_DEVICES = {"str": 1000, "isr": 600, "isr-capped": 600}
 DRAWS_TO_SHOW_ALWAYS = 750
+# The paper gives no value for the planner's margin ε. The second value shows how much the choice matters.
+USUAL_MARGIN, LARGER_MARGIN = 0.3, 0.4
 ALTITUDES_KM = (500, 1000, 1500)
 COMPARED = ("greedy", "deflection", "dijkstra-energy")
 
@@ -27,6 +29,7 @@ class PaperPoint(NamedTuple):
     altitude_km: int = 1000
     price_ratio: float = 5.0
     fading: str = "mean"
+    margin: float = USUAL_MARGIN
 
     @classmethod
     def of(cls, variant: str, count: int = 1000, altitude_km: int = 1000) -> "PaperPoint":
@@ -125,6 +128,7 @@ class PaperPoints:
             ),
             *(
                 Experiment(PaperPoint.of(variant)._replace(fading="sampled"), ("relay",), 3 * usual)
-                for variant in ("str", "isr")
+                for variant in VARIANTS
             ),
+            Experiment(PaperPoint.of("str")._replace(margin=LARGER_MARGIN), ("relay",), precise),
         ]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from analysis.report.tables import BOUND_NOTE, Table, pair_label
 from analysis.text import number, percent
 from analysis.theory.crossover import PRICE_RANGE
-from analysis.theory.predictors import PHASE_AVERAGE
+from analysis.theory.predictors import PHASE_AVERAGE, REFINED, as_shown
 from analysis.theory.refined import NEGLIGIBLE_CHANCE
 
 
@@ -52,13 +52,10 @@ def judge_pair(rows: Sequence[Mapping[str, Any]]) -> Forecast:
 
 Row = Mapping[str, Any]
 
-HEADER = [
-    *("Mode", "Hops", "Planned", "Ideal bound"),
-    *("Paper", "Paper avail.", "Refined", "Refined avail.", "One-way latency (ms)"),
-]
+
 RANDOM_PHASES_METHOD = "The refined prediction takes the satellites' phases as random (random-phases)."
 PHASE_AVERAGE_METHOD = (
-    "The refined prediction runs relay selection itself, and averages it over the Walker shells' phases "
+    "The simulation over phases runs relay selection itself, and averages it over the Walker shells' phases "
     "(phase-average)."
 )
 
@@ -82,8 +79,11 @@ def _cells(row: Row) -> list[str]:
 
 
 def prediction_tables(rows: Sequence[Row]) -> list[Table]:
+    refined = as_shown(REFINED, [row["refined_method"] for row in rows]).heading
+    header = ["Mode", "Hops", "Planned", "Ideal bound", "Paper", "Paper avail.", refined, f"{refined} avail."]
+    header.append("One-way latency (ms)")
     return [
-        Table(f"{pair} (efficiencies in bit/J)", HEADER, list(map(_cells, pair_rows)), 1)
+        Table(f"{pair} (efficiencies in bit/J)", header, list(map(_cells, pair_rows)), 1)
         for pair, pair_rows in _by_pair(rows)
     ]
 
@@ -92,7 +92,7 @@ def _margin(margin: Margin) -> str:
     return f"{margin.mode.upper()} wins by {percent(margin.share)}" if margin.mode else "the modes tie"
 
 
-def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ratio: float) -> str:
+def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ratio: float, label: str) -> str:
     if paper.mode is None:
         text = f"by the paper's theory the modes tie at price ratio {price_ratio:g}."
     else:
@@ -102,12 +102,12 @@ def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ra
         text += f" The winner changes at price ratio {crossover:.2f}."
     elif paper.mode is not None:
         text += f" The winner does not change for any price ratio from {PRICE_RANGE[0]:g} to {PRICE_RANGE[1]:g}."
-    return f"{text} By the refined prediction, with outages counted as 0, {_margin(refined)}."
+    return f"{text} By {label}, with outages counted as 0, {_margin(refined)}."
 
 
-def _sentence(forecast: Forecast, price_ratio: float) -> str | None:
+def _sentence(forecast: Forecast, price_ratio: float, label: str) -> str | None:
     if forecast.paper and forecast.refined:
-        return _contested(forecast.paper, forecast.refined, forecast.crossover_price_ratio, price_ratio)
+        return _contested(forecast.paper, forecast.refined, forecast.crossover_price_ratio, price_ratio, label)
     missing = [f"{mode.upper()} has no route by relay selection, as no plan is feasible." for mode in forecast.no_plan]
     missing += [
         f"{mode.upper()} has no route by relay selection: the paper's figures assume relays that are not there."
@@ -125,7 +125,7 @@ def judge_pairs(rows: Sequence[Row]) -> dict[str, Forecast]:
 def prediction_sentences(forecasts: Mapping[str, Forecast], method: str | None, price_ratio: float) -> Iterator[str]:
     """Say for each pair which mode wins, and at which price ratio that changes. ``method`` is the refined method."""
     for pair, forecast in forecasts.items():
-        sentence = _sentence(forecast, price_ratio)
+        sentence = _sentence(forecast, price_ratio, as_shown(REFINED, [method]).label)
         if sentence:
             yield f"{pair}: {sentence}"
     if forecasts:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from analysis.report.charts.marks import Chart
 from analysis.report.tables import Table
-from analysis.text import file_name
+from analysis.text import Setting, file_name
 
 ALL_PAIRS = "mean of all pairs"
 
@@ -28,14 +28,19 @@ class Section:
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     listing: str = ""
+    comes_first: bool = False
 
 
 @dataclass
 class Page:
     """A report.
 
-    Its first screen has the ``headline``, the ``tiles``, and the ``globe`` or else the chart named ``lead``.
-    ``answer`` is the whole verdict in sentences. ``notes`` say what was left out to keep the page small.
+    Its first screen has the ``headline`` with its ``caveats``, the ``settings`` (one for each scenario), the ``tiles``,
+    and the ``globe`` or else the chart named ``lead``.
+    A section that ``comes_first`` stands right after the first screen, before the ``answer``, which is the whole
+    verdict
+    in sentences.
+    ``notes`` say what was left out to keep the page small.
     The groups of the charts are either pairs or the settings of a sweep.
     """
 
@@ -46,6 +51,8 @@ class Page:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     headline: str = ""
+    settings: list[Setting] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
     tiles: list[Tile] = field(default_factory=list)
     globe: dict[str, Any] | None = None
     lead: str = ""

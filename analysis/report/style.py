@@ -47,8 +47,8 @@ def category(index: int) -> str:
 
 def predictor_line(predictor: Predictor) -> dict[str, Any]:
     """Return the style of a predictor's curve, where it is drawn beside the strategies' coloured curves."""
-    styles = {PAPER: (PAPER_THEORY, "dash"), REFINED: (REFINED_THEORY, "solid")}
-    line_colour, dash = styles.get(predictor, (predictor_colour(predictor), "dot"))
+    styles = {PAPER.name: (PAPER_THEORY, "dash"), REFINED.name: (REFINED_THEORY, "solid")}
+    line_colour, dash = styles.get(predictor.name, (predictor_colour(predictor), "dot"))
     return {"colour": line_colour, "dash": dash, "label": predictor.label}
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from analysis.numbers import ROUNDING, finite
+from analysis.numbers import ROUNDING, finite, rarely_fails
 from analysis.text import number, percent
 
 if TYPE_CHECKING:
@@ -33,7 +33,6 @@ class Table(NamedTuple):
     best: frozenset[tuple[int, int]] = frozenset()
     group: str = ""
     folds: bool = True
-    short_note: str = ""  # A small terminal prints this in place of the note.
 
 
 @dataclass(frozen=True)
@@ -47,24 +46,29 @@ class NumberCell:
     def __call__(self, row: Record) -> str:
         return self.write(row)
 
-    @property
-    def direction(self) -> int:
-        """1 if the highest value is the best, −1 if the lowest is, and 0 if neither is."""
+    def scores(self, data: "pd.DataFrame") -> "pd.Series[float]":
+        """Return values that are highest for the best rows, and NaN for the rows that cannot be the best."""
         from analysis.metrics import all_metrics  # This imports NumPy, which `netsim --help` does not need.
 
         metric = all_metrics().get(self.column)
-        higher_is_better = metric.higher_is_better if metric else self.higher_is_better
-        return {True: 1, False: -1, None: 0}[higher_is_better]
+        direction = {True: 1, False: -1, None: float("nan")}[
+            metric.higher_is_better if metric else self.higher_is_better
+        ]
+        scores = direction * data[self.column].astype(float)
+        if "availability" not in data:
+            return scores
+        if metric and metric.is_flattered_by_outages:
+            return scores.where(rarely_fails(data["availability"]))
+        return scores.where(data["availability"] > 0)
 
 
 def _best_cells(data: "pd.DataFrame", cells: list[Cell]) -> frozenset[tuple[int, int]]:
-    routed = data["availability"] > 0 if "availability" in data else True  # Without routes, 0 changes is no merit.
     best = set()
     for place, cell in enumerate(cells):
-        if isinstance(cell, NumberCell) and cell.direction:
-            scores = (cell.direction * data[cell.column]).where(data[cell.column].notna() & routed)
+        if isinstance(cell, NumberCell):
+            scores = cell.scores(data)
             is_best = (scores - scores.max()).abs() <= ROUNDING * abs(scores.max())
-            if is_best.sum() < scores.count():  # If all rows are equal, none is marked.
+            if is_best.sum() < scores.count():  # If all rows that compete are equal, none is marked.
                 best |= {(row, place) for row, marked in enumerate(is_best) if marked}
     return frozenset(best)
 

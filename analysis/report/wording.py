@@ -5,13 +5,15 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from analysis.metrics import AVAILABILITY, Averaging, Metric, ranked_metrics
+from analysis.metrics import AVAILABILITY, Metric, ranked_metrics
+from analysis.numbers import WEAK_SNR
 from analysis.report.page import Tile
 from analysis.report.tables import pair_label
 from analysis.summary.accuracy import Accuracy, scores_of
 from analysis.summary.leaders import Leader
-from analysis.text import counted, error_span, percent
+from analysis.text import counted, error_span, listed, percent
 from analysis.theory.predictors import PHASE_AVERAGE, Predictor
+from routing.network.modes import Mode
 
 MODE_NAMES = {"isr": "inter-satellite routing", "str": "satellite-terrestrial routing"}
 GLOSSARY = (
@@ -20,10 +22,16 @@ GLOSSARY = (
     "energy in space has a higher price than energy on the ground."
 )
 PHASE_AVERAGE_NOTE = (
-    "On Walker shells the refined prediction is a phase average, which runs relay selection itself. So its agreement "
-    "with the simulation tests only the averaging, and not a theory of the strategy."
+    "The simulation over phases (the phase average, in the columns refined_…) runs relay selection itself. So its "
+    "agreement with the run tests only the averaging, and not a theory of the strategy."
 )
-WEAK_SNR = 0.1
+
+OTHER_GATEWAYS_NOTE = (
+    "For the paper's theory this does not compare like with like: it spreads the same number of gateways over the "
+    "whole "
+    "Earth, oceans included, and the simulation does not."
+)
+MORE_DRAWS = "To cover other draws, add --replications 8."
 
 
 def mode_name(mode: str, in_full: bool = False) -> str:
@@ -73,9 +81,12 @@ def accuracy_sentences(accuracy: Accuracy, noun: str = "pair") -> str:
         miss = score["availability"]
         if miss:
             sentences.append(
-                f"In availability {predictor.label} misses most on {row_label(miss['where'])}: "
-                f"{percent(miss['predicted'])} predicted against {percent(miss['simulated'])} simulated."
+                f"In availability {predictor.label} misses most on {row_label(miss['where'])}: it gives "
+                f"{percent(miss['predicted'])}, against {percent(miss['simulated'])} simulated."
             )
+    is_compared = accuracy["paper"]["scored"] or accuracy["paper"]["availability"]
+    if is_compared and Mode(accuracy["mode"]).uses_gateways and not accuracy.get("has_uniform_gateways", True):
+        sentences.append(OTHER_GATEWAYS_NOTE)
     return " ".join(sentences)
 
 
@@ -85,6 +96,21 @@ def method_note(accuracies: Sequence[Accuracy]) -> list[str]:
         PHASE_AVERAGE in accuracy["refined_methods"] and accuracy["refined"]["scored"] for accuracy in accuracies
     )
     return [PHASE_AVERAGE_NOTE] if is_averaged else []
+
+
+def for_this_draw(fixed_draws: Sequence[str]) -> str:
+    return f"for this draw of the {listed(list(fixed_draws))}"
+
+
+def only_draw(verdict: Mapping[str, Any]) -> list[str]:
+    """Return what a verdict has drawn only once, so that its intervals do not cover it."""
+    return list(verdict.get("fixed_draws", [])) if verdict.get("replications") == 1 else []
+
+
+def draw_caveats(verdict: Mapping[str, Any]) -> list[str]:
+    """Say that a study rests on one draw, if it does, and how to get more."""
+    draws = only_draw(verdict)
+    return [f"These results hold {for_this_draw(draws)}. {MORE_DRAWS}"] if draws else []
 
 
 def weak_budget(snr_at_1000_km: Mapping[str, float], has_fixed_rates: bool = False) -> list[str]:
@@ -113,25 +139,28 @@ def theory_tiles(accuracies: Sequence[Accuracy]) -> list[Tile]:
     return [Tile(capitalised(f"{first_label} is off by"), first_span, capitalised(detail))]
 
 
-def leader_tiles(leaders: Mapping[str, Leader], label_of: Callable[[Mapping[str, Any]], str]) -> list[Tile]:
-    """Return a tile for the best of several runs by each criterion. ``label_of`` names a row from its keys."""
+def leader_series(best: Leader, in_full: bool = False) -> str:
+    """Name the series of the best row, or as much of it as the rows that tie with it share."""
+    mode, strategy = best["at"]["mode"], best["at"]["strategy"]
+    name = "several modes" if mode is None else mode_name(mode, in_full)
+    return f"{name} with {'several strategies' if strategy is None else strategy}"
+
+
+def leader_tiles(leaders: Mapping[str, Leader], label_of: Callable[[Leader], str]) -> list[Tile]:
+    """Return a tile for the best of several runs by each criterion. ``label_of`` says where the best was found."""
     tiles = []
     for name, best in leaders.items():
         ranked = ranked_metrics()[name]
-        ties = f", tied with {counted(best['ties'], 'other')}" if best["ties"] else ""
-        tiles.append(
-            Tile(capitalised(ranked.best_label), ranked.metric.write(best["mean"]), label_of(best["at"]) + ties)
-        )
+        tiles.append(Tile(capitalised(ranked.best_label), ranked.metric.write(best["mean"]), label_of(best)))
     return tiles
 
 
 def leader_caveats(metric: Metric, best: Leader) -> list[str]:
     """Return the sentences without which the best mean of a metric could mislead."""
     sentences = []
-    if metric.averaging is Averaging.ON_COMMON_ROUTES:
-        sentences.append("That is on common routes.")
+
     if metric is not AVAILABILITY and best["availability"] < 1:
         sentences.append(f"Its availability is {percent(best['availability'])}.")
     if best["ties"]:
-        sentences.append(f"It ties with {counted(best['ties'], 'other row')}.")
+        sentences.append(f"{best['ties'] + 1:,} rows tie at that value.")
     return sentences

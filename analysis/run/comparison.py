@@ -6,19 +6,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.metrics import EFFICIENCY, METRICS, Metric, Shown, ranked_metrics, shown_metrics
+from analysis.metrics import EFFICIENCY, LATENCY, METRICS, Metric, Shown, ranked_metrics, shown_metrics
 from analysis.report.charts.builders import by_mode, groups, is_wide, shortened
 from analysis.report.charts.marks import Axis, Bars, Chart, Mark
 from analysis.report.page import Page, Section, repeat_section
 from analysis.report.style import category
-from analysis.report.tables import SERIES_CELLS, Table, number_cell, share_cell, tabulate, text_cell
-from analysis.report.wording import leader_caveats, leader_tiles, series_name, weak_budget
+from analysis.report.tables import (
+    SERIES_CELLS,
+    Table,
+    number_cell,
+    share_cell,
+    tabulate,
+    text_cell,
+    with_margin,
+    with_range,
+)
+from analysis.report.wording import leader_caveats, leader_series, leader_tiles, weak_budget
 from analysis.run.data import RunData
-from analysis.run.tables import common_routes_note
+from analysis.run.tables import OWN_ROUTES_NOTE
 from analysis.run.text import run_answer
 from analysis.summary.leaders import Leader, RunsVerdict
-from analysis.text import counted, file_name, number
+from analysis.summary.means import SERIES
+from analysis.text import counted, file_name, listed, number
 
+NAMED_KEYS = 4
 HATCHES = ("", "/", ".", "x", "\\", "+")
 
 
@@ -42,6 +53,17 @@ def _differences(runs: Mapping[str, RunData]) -> Table:
     ]
     rows = [row for row in rows if len(set(row[1:])) > 1]
     return Table("The first 60 keys" if len(rows) > 60 else "", ["Key", *runs], rows[:60], len(runs) + 1)
+
+
+def _differing_keys(differences: Table) -> str:
+    if not differences.rows:
+        return "The runs have the same scenario."
+    keys = [
+        f"{key} ({' against '.join(values)})" for key, *values in differences.rows if key not in ("name", "description")
+    ]
+    if len(keys) > NAMED_KEYS:
+        keys[NAMED_KEYS - 1 :] = [f"{len(keys) - NAMED_KEYS + 1} more keys"]
+    return f"The runs differ in {listed(keys)}." if keys else "The scenarios differ only in their names."
 
 
 def _chart(means: pd.DataFrame, metric: Metric) -> Chart:
@@ -70,27 +92,40 @@ def _chart(means: pd.DataFrame, metric: Metric) -> Chart:
 
 def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: RunsVerdict) -> Page:
     """Return the page of a comparison. ``table`` and ``verdict`` come from `judge_runs`."""
-    answer = runs_answer(verdict)
+    differences = _differences(runs)
+    answer = [_differing_keys(differences), *runs_answer(verdict)]
     columns = SERIES_CELLS | {
         "Run": text_cell("run"),
-        "Available": share_cell("availability"),
-        "Efficiency (bit/J)": number_cell("mean_efficiency"),
+        "Available": with_range("availability"),
+        "Efficiency (bit/J)": with_margin("mean_efficiency"),
         "Change": share_cell("change", signed=True),
-        "One-way latency (ms)": number_cell("latency_p50_ms"),
+        LATENCY.heading: with_margin("mean_latency_ms"),
         "Hops": number_cell("mean_hops"),
     }
-    ordered = pd.concat(rows for _, rows in groups(table, ["mode", "strategy"]))
+    # Every series gets a row for every run, so that one which a run lacks shows as dashes.
+    ordered = (
+        table[SERIES].drop_duplicates().merge(pd.DataFrame({"run": list(runs)}), how="cross").merge(table, how="left")
+    )
     metrics = [
         EFFICIENCY,
-        METRICS["latency_p50_ms"],
+        LATENCY,
         *shown_metrics(Shown.IN_RUNS, table.columns),
         METRICS["mean_hops"],
     ]
     charts = [_chart(table, metric) for metric in dict.fromkeys(metrics)]
-    meaning = "Change is against the first run that has the mode and strategy."
+    meaning = (
+        "Change is that of the efficiency, against the first run that has the mode and strategy. Brackets and ± are "
+        "the means of the pairs' 95 % intervals. A dash marks a series that a run lacks, or a value that it has not."
+    )
+
     sections = [
-        Section("Side by side", [meaning], [tabulate("", ordered, columns, 3, common_routes_note(table))], charts),
-        Section("What differs in the scenarios", tables=[_differences(runs)]),
+        Section("What differs in the scenarios", tables=[differences], comes_first=True),
+        Section(
+            "Side by side",
+            [meaning],
+            [tabulate("", ordered, columns, 3, OWN_ROUTES_NOTE, verdict["share_a_budget"])],
+            charts,
+        ),
     ]
     for label, run in runs.items():
         section = repeat_section(run.scenario_toml, run.manifest, run.description + ".")
@@ -99,7 +134,9 @@ def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: R
         sections.append(section)
     answer += [note for run in runs.values() for note in weak_budget(run.facts["snr_at_1000_km"])][:1]
     warnings = [f"{label}: {warning}" for label, run in runs.items() for warning in run.manifest["warnings"]]
-    tiles = leader_tiles(verdict["leaders"], lambda at: f"{at['run']}, {series_name(at)}")
+    tiles = leader_tiles(
+        verdict["leaders"], lambda best: f"{best['at']['run'] or 'Several runs'}, {leader_series(best)}"
+    )
     title = " against ".join(runs)
     return Page(
         title,
@@ -108,8 +145,12 @@ def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: R
         sections,
         warnings,
         headline=_runs_headline(verdict),
+        settings=[
+            run.setting._replace(simulated=f"Run {label} is {run.setting.simulated}") for label, run in runs.items()
+        ],
+        caveats=answer[:1],
         tiles=tiles,
-        lead=charts[0].name,
+        lead=charts[0 if verdict["share_a_budget"] else 1].name,
     )
 
 
@@ -125,7 +166,8 @@ def _against_second(verdict: RunsVerdict) -> str:
 def _leader_sentence(name: str, best: Leader, in_full: bool = False) -> str:
     ranked = ranked_metrics()[name]
     value = ranked.metric.write(best["mean"])
-    return f"{best['at']['run']} reaches the {ranked.best_label}, {value}, by {series_name(best['at'], in_full)}."
+    subject = "Several runs reach" if best["at"]["run"] is None else f"{best['at']['run']} reaches"
+    return f"{subject} the {ranked.best_label}, {value}, by {leader_series(best, in_full)}."
 
 
 def _runs_headline(verdict: RunsVerdict) -> str:
@@ -140,7 +182,9 @@ def runs_answer(verdict: RunsVerdict) -> list[str]:
     for name, best in verdict["leaders"].items():
         metric = ranked_metrics()[name].metric
         text = " ".join([_leader_sentence(name, best), *leader_caveats(metric, best)])
-        sentences.append(text + _against_second(verdict) if metric is EFFICIENCY else text)
+        sentences.append(text + _against_second(verdict) if metric is EFFICIENCY and best["at"]["run"] else text)
+    if sentences and not verdict["share_a_budget"]:
+        sentences.append("The runs have different link budgets, so their efficiencies are not compared.")
     if verdict["shared_pairs"]:
         scope = f"Figures are means over the {counted(verdict['shared_pairs'], 'pair')} that all the runs have."
     else:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.run.verdict import Verdict
 from analysis.summary.means import PAIR, SERIES
-from analysis.text import counted
+from analysis.text import Setting, counted
 from routing.types import BoolArray
 
 BACKDROP = -1  # The value of "pair" in the rows of a globe frame that are not routes.
@@ -40,11 +40,12 @@ class RunFacts(TypedDict):
     phases_seen: NotRequired[float | None]
     has_fixed_rates: NotRequired[bool]
     demand_bps: NotRequired[float]
+    replication_seeds: NotRequired[list[int]]
 
 
 @dataclass(frozen=True)
 class RunData:
-    """A run's manifest, tables, verdict and globe frames, its scenario as TOML, and a land mask for its maps."""
+    """A run's manifest, tables, verdict and globe frames, its scenario as TOML, a land mask, and its setting."""
 
     manifest: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
@@ -52,6 +53,7 @@ class RunData:
     frames: pd.DataFrame
     scenario_toml: str
     land: BoolArray
+    setting: Setting
 
     @property
     def name(self) -> str:
@@ -97,6 +99,9 @@ class RunData:
     @property
     def description(self) -> str:
         sizes = ", ".join(counted(count, noun) for noun, count in self.sizes.items())
+        replications = self.manifest["scenario"].get("replications", 1)
+        if replications > 1:
+            sizes = f"{replications:,} replications of {sizes}"
         time = self.manifest["scenario"]["time"]
         if self.facts["independent_snapshots"]:
             return f"{sizes}, each drawn afresh"

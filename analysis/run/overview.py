@@ -100,7 +100,10 @@ def trade_off_chart(means: pd.DataFrame) -> Chart:
     latency, efficiency = (data[column].dropna() for column in ("mean_latency_ms", "mean_efficiency"))
     x = Axis(LATENCY.heading, 0.9 * latency.min(), 1.1 * latency.max()) if len(latency) else Axis(LATENCY.heading)
     y = Axis(EFFICIENCY.heading, 0, 1.15 * (efficiency.max() or 1))
-    caption = "Up and to the left is better. Latency is on common routes, and efficiency counts an outage as 0."
+    caption = (
+        "Up and to the left is better. Latency is over each strategy's own routes, and efficiency counts an "
+        "outage as 0."
+    )
     return Chart("efficiency-latency", "Efficiency against latency", data, [Panel(marks, x, y)], caption, "", 2.6)
 
 
@@ -109,7 +112,7 @@ def diagonal_charts(summary: pd.DataFrame) -> list[Chart]:
     routed = rows_with_predictions(summary[summary["mean_efficiency"] > 0])
     if routed.empty:
         return []
-    predictors = predictors_of("mean_efficiency", summary.columns)
+    predictors = predictors_of("mean_efficiency", summary)
     columns = ["mean_efficiency", *(predictor.columns["mean_efficiency"] for predictor in predictors)]
     data = routed[[*PAIR, "mode", *columns]].head(PLOTTED_ROWS)
     values = data[columns]

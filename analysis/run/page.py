@@ -13,9 +13,10 @@ from analysis.run.gateways import gain_sentences, gateway_section
 from analysis.run.globe import globe_data, route_map
 from analysis.run.operations import budget_section, churn_section, coverage_section, failure_section
 from analysis.run.overview import across_pairs_chart, diagonal_charts, trade_off_chart
+from analysis.run.sensitivity import sensitivity_section
 from analysis.run.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribution_chart, time_chart
-from analysis.run.tables import LISTED_PAIRS, common_routes_note, comparison_tables, theory_tables
-from analysis.run.text import run_answer, run_headline, run_tiles
+from analysis.run.tables import LISTED_PAIRS, OWN_ROUTES_NOTE, comparison_tables, theory_tables
+from analysis.run.text import run_answer, run_caveats, run_headline, run_tiles
 from analysis.run.traffic import capacity_section
 from analysis.summary.means import over_pairs
 from analysis.summary.operations import failure_shares
@@ -34,9 +35,7 @@ def _route_details_section(overall: pd.DataFrame) -> Section:
     if (overall["availability"] == 1).all():
         return Section("Hops, energy and failure reasons", ["Means over pairs. No route ever failed."], charts=charts)
     charts.append(stacked_chart("failure-reasons", "Why routes failed", failed, reasons, "Snapshots (%)"))
-    return Section(
-        "Hops, energy and failure reasons", [f"Means over pairs. {common_routes_note(overall)}"], charts=charts
-    )
+    return Section("Hops, energy and failure reasons", [f"Means over pairs. {OWN_ROUTES_NOTE}"], charts=charts)
 
 
 def _omission_notes(run: RunData) -> list[str]:
@@ -45,6 +44,10 @@ def _omission_notes(run: RunData) -> list[str]:
     notes = [
         (pairs > LISTED_PAIRS, f"The comparison table gives means over the {pairs:,} pairs; summary.csv has each."),
         (pairs > PAIRS_ON_THE_PAGE, f"Curves of single pairs are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
+        (
+            run.verdict.get("replications", 1) > 1,
+            "The globe, the maps and the lists of nodes show the first replication.",
+        ),
         (points < snapshots, f"Time series average the {snapshots:,} snapshots into {points} points."),
     ]
     return [note for applies, note in notes if applies]
@@ -82,8 +85,9 @@ def _distributions(run: RunData) -> Section:
 def _comparison(run: RunData, overall: pd.DataFrame) -> Section:
     meaning = (
         "Charts are means over pairs. Efficiency counts an outage as 0; ± and brackets give 95 % intervals. The "
-        "optimum is dijkstra-energy in the same mode. Stretch is a route's length over the ground distance. A table's "
-        "last three columns are over all of a strategy's routes, and are left out where another of its mode has more."
+        "optimum is dijkstra-energy in the same mode. Latency is the mean over a strategy's own routes. It is compared "
+        "with the fastest routes of its mode, those of dijkstra-latency, at the same snapshots. Stretch is a route's "
+        "length divided by the ground distance."
     )
     charts = [
         trade_off_chart(overall),
@@ -112,6 +116,7 @@ def build_run_page(run: RunData) -> Page:
     globe, left_out = globe_data(run)
     how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
     sections = [
+        *sensitivity_section(run.verdict),
         _comparison(run, overall),
         *gateway_section(run),
         _over_time(run),
@@ -133,6 +138,8 @@ def build_run_page(run: RunData) -> Page:
         warnings=run.manifest["warnings"],
         notes=_omission_notes(run) + left_out,
         headline=run_headline(run.verdict),
-        tiles=run_tiles(run.verdict),
+        settings=[run.setting],
+        caveats=run_caveats(run.verdict),
+        tiles=run_tiles(run.verdict, overall),
         globe=globe,
     )

@@ -82,7 +82,7 @@ def time_chart(column: str, part: PairRows, windows: Sequence[Band]) -> Chart:
     if (data["availability"] < 1).any():
         caption = "Strips under the curves mark each strategy's outages."
         if column == "latency_ms" and part.group == ALL_PAIRS:
-            caption += " The curves are on common routes."
+            caption += " Each curve is over that strategy's own routes."
     name = f"{title.lower()}-time-{part.suffix}"
     return Chart(name, f"{title} over time", data, panels, caption, part.group, saved=part.saved)
 

@@ -2,22 +2,31 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from analysis.metrics import AVAILABILITY, LATENCY, ranked_metrics
 from analysis.numbers import ROUNDING
 from analysis.report.page import Tile
 from analysis.report.wording import (
+    MORE_DRAWS,
     accuracy_sentences,
     capitalised,
+    draw_caveats,
+    for_this_draw,
     method_note,
     mode_name,
+    only_draw,
     row_label,
     series_name,
     theory_tiles,
     weak_budget,
 )
 from analysis.run.data import RunFacts
+from analysis.run.sensitivity import sensitivity_sentences
 from analysis.run.verdict import Ranking, Series, SeriesWithoutRoute, Verdict
+from analysis.summary.means import SERIES
 from analysis.text import counted, listed, percent
+from analysis.theory.predictors import LATTICE_NOTE
 
 
 def _scope(criterion_name: str, ranking: Ranking) -> str:
@@ -32,17 +41,20 @@ def _scope(criterion_name: str, ranking: Ranking) -> str:
     )
 
 
+def _interval(ranking: Ranking) -> str:
+    low, high = ranking["lead_low"], ranking["lead_high"]
+    if low is None or high is None:
+        return "too few snapshots for an interval"
+    if high - low < ROUNDING:
+        return "it did not vary, so there is no interval"
+    return f"95\u00a0% interval {percent(low, unit='')} to {percent(high)}"
+
+
 def _lead(criterion_name: str, ranking: Ranking) -> str:
-    lead, low, high = ranking["lead"], ranking["lead_low"], ranking["lead_high"]
+    lead = ranking["lead"]
     if lead is None:
         return ""
-    if low is None or high is None:
-        doubt = "too few snapshots for an interval"
-    elif high - low < ROUNDING:
-        doubt = "it did not vary, so there is no interval"
-    else:
-        doubt = f"95\u00a0% interval {percent(low)} to {percent(high)}"
-    return f" That is {percent(lead)} {ranked_metrics()[criterion_name].criterion.better} ({doubt})."
+    return f" That is {percent(lead)} {ranked_metrics()[criterion_name].criterion.better} ({_interval(ranking)})."
 
 
 def _several_series(several: list[Series]) -> str:
@@ -134,6 +146,11 @@ def _pairs(ranking: Ranking) -> str:
     return text
 
 
+def _has_something_to_compare(ranking: Ranking) -> bool:
+    """Tell whether two series have routes in common, and differ on them."""
+    return ranking["runner_up_mean"] is not None and ranking["lead"] != 0 and bool(ranking["runner_up_availability"])
+
+
 def _among_local(verdict: Verdict) -> list[str]:
     ranking = verdict["local"]
     if ranking is None:
@@ -165,16 +182,19 @@ def run_answer(verdict: Verdict, facts: RunFacts, findings: Sequence[str] = ()) 
         return [f"No strategy ever found a route, most often because of {reason}. Check the ranges and the mask."]
     rank_by = verdict["rank_by"]
     return [
-        _ranking_sentence(rank_by, verdict) + _pairs(verdict) + _outages(rank_by, verdict),
+        " ".join(
+            [_ranking_sentence(rank_by, verdict) + _pairs(verdict) + _outages(rank_by, verdict), *draw_caveats(verdict)]
+        ),
+        *sensitivity_sentences(verdict),
         *findings,
         *(
             _ranking_sentence(criterion_name, ranking)
             for criterion_name, ranking in verdict["measures"].items()
-            if criterion_name != rank_by
+            if criterion_name != rank_by and _has_something_to_compare(ranking)
         ),
         *_among_local(verdict),
         *filter(None, map(accuracy_sentences, verdict["theory"])),
-        *method_note(verdict["theory"]),
+        *([f"{LATTICE_NOTE} {note}" for note in method_note(verdict["theory"])]),
         *_short_run(facts.get("phases_seen")),
         *weak_budget(facts["snr_at_1000_km"], facts.get("has_fixed_rates", False)),
     ]
@@ -200,32 +220,41 @@ def run_headline(verdict: Verdict) -> str:
         return f"{name} and {against} have too few routes in common to be ranked in {noun}."
     if verdict["lead"] == 0:
         return f"{name} and {against} tie as the {superlative}."
-    sentence = f"{name} is the {superlative}, with a lead of {percent(verdict['lead'])} on {against}"
+    sentence = f"{name} is the {superlative}: it leads {against} by {percent(verdict['lead'])} ({_interval(verdict)})"
     if verdict["pairs_left_out"]:
         pairs = counted(verdict["pairs_compared"] + verdict["pairs_left_out"], "pair")
-        sentence += f" over the {verdict['pairs_compared']:,} of {pairs} that both serve"
+        sentence += f" on the {verdict['pairs_compared']:,} of {pairs} that both serve"
+    if only_draw(verdict):
+        sentence += f", {for_this_draw(only_draw(verdict))}"
     return sentence + ("." if verdict["decided"] else ", though that could be chance.")
 
 
-def _ranking_tile(criterion_name: str, ranking: Ranking) -> list[Tile]:
-    winner, mean, ranked = ranking["winner"], ranking["winner_mean"], ranked_metrics()[criterion_name]
-    if winner is None or mean is None:
+def run_caveats(verdict: Verdict) -> list[str]:
+    """Return what a reader of the headline must also know: whether it survives, and how to cover more draws."""
+    return [*sensitivity_sentences(verdict), *([MORE_DRAWS] if only_draw(verdict) else [])]
+
+
+def _ranking_tile(criterion_name: str, ranking: Ranking, means: pd.DataFrame) -> list[Tile]:
+    """Return a tile with the winner's own mean over all pairs, which is also what the tables show."""
+    winner, ranked = ranking["winner"], ranked_metrics()[criterion_name]
+    if winner is None or ranking["winner_mean"] is None:
         return []
-    detail = series_name(winner)
-    if ranking["tied"]:
-        detail += f", tied with {counted(len(ranking['tied']), 'other')}"
-    if ranking["pairs_left_out"]:
-        detail += (
-            f"; on {ranking['pairs_compared']:,} of {ranking['pairs_compared'] + ranking['pairs_left_out']:,} pairs"
-        )
-    label = capitalised(ranked.criterion.superlative) + (", one way" if ranked.metric is LATENCY else "")
-    return [Tile(label, ranked.write(mean), detail)]
+    row = means.set_index(SERIES).to_dict("index")[winner["mode"], winner["strategy"]]
+    detail = f"{len(ranking['tied']) + 1} strategies tie" if ranking["tied"] else series_name(winner)
+    if ranked.metric.is_flattered_by_outages and row["availability"] < 1:
+        detail += f"; available {percent(row['availability'])} of the time"
+    label = capitalised(ranked.criterion.superlative)
+    if ranked.metric is LATENCY or ranked.criterion.write:
+        label += f": {ranked.metric.label}"
+    return [Tile(label, ranked.metric.write(row[ranked.metric.column]), detail)]
 
 
-def run_tiles(verdict: Verdict) -> list[Tile]:
+def run_tiles(verdict: Verdict, means: pd.DataFrame) -> list[Tile]:
     """Return tiles for the winner by `report.rank_by` and by the three usual criteria, and for the theory's error."""
     names = dict.fromkeys([verdict["rank_by"], "efficiency", "latency", "availability"])
     tiles = [
-        tile for criterion_name in names for tile in _ranking_tile(criterion_name, verdict["measures"][criterion_name])
+        tile
+        for criterion_name in names
+        for tile in _ranking_tile(criterion_name, verdict["measures"][criterion_name], means)
     ]
     return tiles + theory_tiles(verdict["theory"])

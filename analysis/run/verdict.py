@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
-from analysis.numbers import finite
+from analysis.metrics import ranked_metrics
+from analysis.numbers import finite, rarely_fails
 from analysis.statistics.pairwise import Lead, PairwiseTotals
 from analysis.summary.accuracy import Accuracy, accuracy_by_mode, values_at
 from analysis.summary.means import PAIR, SERIES, by_pair_and_series
@@ -58,7 +59,31 @@ class Ranking(TypedDict):
     unserved: list[SeriesWithoutRoute]
 
 
-class Verdict(Ranking):
+class VariationOutcome(TypedDict):
+    """The base winner against the base runner-up, with one assumption changed. It is a row of sensitivity.csv.
+
+    ``lead`` is negative where the answer ``reverses``. It is None if the two have no routes in common.
+    """
+
+    changes: str
+    lead: float | None
+    lead_low: float | None
+    lead_high: float | None
+    reverses: bool
+    label: str
+    pairs_compared: int
+    winner_availability: float | None
+    runner_up_availability: float | None
+
+
+class Draws(TypedDict, total=False):
+    """``fixed_draws`` names what is drawn only once in each of the ``replications``, such as "gateways"."""
+
+    replications: int
+    fixed_draws: list[str]
+
+
+class Verdict(Ranking, Draws):
     """The ranking by ``rank_by``, the rankings by all criteria, and the ranking among the local strategies."""
 
     rank_by: str
@@ -67,6 +92,10 @@ class Verdict(Ranking):
     local_share_of_optimum: float | None
     theory: list[Accuracy]
     commonest_failure: str | None
+    # Verdicts from before netsim 0.3 lack the following keys.
+    assumptions: NotRequired[str]
+
+    sensitivity: NotRequired[list[VariationOutcome]]
 
 
 def commonest_failure(rows: pd.DataFrame) -> str | None:
@@ -101,12 +130,24 @@ class _Competitors:
         losses = totals.beats[list(candidates)].sum(axis=0)
         return sorted(candidates, key=lambda k: (self.availability[k] == 0, losses[k], -self.availability[k]))
 
-    def by_mode(self, totals: PairwiseTotals) -> list[int]:
+    def contenders(self, totals: PairwiseTotals, criterion: str, candidates: Sequence[int]) -> list[int]:
+        """Rank some series, of which one that often fails cannot win by a criterion that outages flatter.
+
+        Such a series is left out if it would beat the winner, because it has found only the easy routes.
+        """
+        order = self.ranked(totals, candidates)
+        is_reliable = rarely_fails(self.availability[order])
+        if not ranked_metrics()[criterion].metric.is_flattered_by_outages or not is_reliable.any() or is_reliable[0]:
+            return order
+        winner = self.ranked(totals, np.array(order)[is_reliable].tolist())[0]
+        return [winner, *(other for other in order if other != winner and not totals.beats[other, winner])]
+
+    def by_mode(self, totals: PairwiseTotals, criterion: str) -> list[int]:
         """Rank the best of each mode, or the strategies if there is one mode."""
         modes: dict[str, list[int]] = {}
         for number, series in enumerate(self.series):
             modes.setdefault(series["mode"], []).append(number)
-        orders = [self.ranked(totals, candidates) for candidates in modes.values()]
+        orders = [self.contenders(totals, criterion, candidates) for candidates in modes.values()]
         return orders[0] if len(orders) == 1 else self.ranked(totals, [order[0] for order in orders])
 
     def unserved(self, number: int) -> list[SeriesWithoutRoute]:
@@ -168,25 +209,54 @@ class _Competitors:
 
 
 def judge_run(
-    summary: pd.DataFrame, totals: Mapping[str, PairwiseTotals], rank_by: str, local: Sequence[str]
+    summary: pd.DataFrame,
+    totals: Mapping[str, PairwiseTotals],
+    rank_by: str,
+    local: Sequence[str],
+    has_uniform_gateways: bool,
+    draws: Draws,
 ) -> Verdict:
     """Return the verdict of a run. ``local`` names the strategies that need no view of the whole network."""
     competitors = _Competitors(summary)
     everyone = range(len(competitors.series))
-    measures = {name: competitors.ranking(totals[name], competitors.by_mode(totals[name]), everyone) for name in totals}
+    measures = {
+        name: competitors.ranking(totals[name], competitors.by_mode(totals[name], name), everyone) for name in totals
+    }
 
     local_series = [number for number in everyone if competitors.series[number]["strategy"] in local]
     among_local = None
     if 0 < len(local_series) < len(everyone):
         among_local = competitors.ranking(
-            totals[rank_by], competitors.ranked(totals[rank_by], local_series), local_series
+            totals[rank_by], competitors.contenders(totals[rank_by], rank_by, local_series), local_series
         )
     return Verdict(
         rank_by=rank_by,
         **measures[rank_by],
+        **draws,  # type: ignore[typeddict-item]  # mypy wrongly asks for the optional keys.
         measures=measures,
         local=among_local,
         local_share_of_optimum=competitors.share_of_optimum(among_local["winner"] if among_local else None),
-        theory=accuracy_by_mode(summary),
+        theory=accuracy_by_mode(summary, has_uniform_gateways),
         commonest_failure=commonest_failure(summary),
+    )
+
+
+def judge_variation(
+    summary: pd.DataFrame, totals: PairwiseTotals, winner: Series, runner_up: Series, changes: str, label: str
+) -> VariationOutcome:
+    """Compare the winner and the runner-up of a run again, on the results of one of its variations."""
+    competitors = _Competitors(summary)
+    first, second = map(competitors.series.index, (winner, runner_up))
+    ranking = competitors.ranking(totals, [first, second], [])
+    has_no_route = competitors.availability[first] == 0 < competitors.availability[second]
+    return VariationOutcome(
+        changes=changes,
+        lead=ranking["lead"],
+        lead_low=ranking["lead_low"],
+        lead_high=ranking["lead_high"],
+        reverses=bool(totals.beats[second, first] or has_no_route),
+        label=label,
+        pairs_compared=ranking["pairs_compared"],
+        winner_availability=float(competitors.availability[first]),
+        runner_up_availability=float(competitors.availability[second]),
     )

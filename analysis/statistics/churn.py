@@ -32,24 +32,29 @@ def changes(values: NDArray[Any], available: BoolArray) -> tuple[BoolArray, Bool
 
 
 def churn(routes: Routes, available: BoolArray, latency_ms: FloatArray, step_s: float) -> dict[str, NDArray[Any]]:
-    """Return the churn of each pair and series, by column of the summary. Each snapshot stands for one step."""
+    """Return the metrics of churn and outages for each column. A count is that of one replication, on average."""
+    available, latency_ms = routes.by_replication(available), routes.by_replication(latency_ms)
+    overall = (0, 1)  # The axes of time and of replications.
 
     def changed(field: str) -> BoolArray:
-        return changes(routes.columns(field), available)[1][1:]
+        return changes(routes.by_replication(routes.columns(field)), available)[1][1:]
 
-    steps_without_route = np.arange(len(available), dtype=np.int32)[:, None] - _latest_route(available)
+    def per_replication(count: NDArray[Any]) -> NDArray[Any]:
+        return count / routes.replications if routes.replications > 1 else count
+
+    steps_without_route = np.arange(len(available), dtype=np.int32)[:, None, None] - _latest_route(available)
     new_path = changed("path")
     in_a_row = available[1:] & available[:-1]
-    routed = available.sum(axis=0)
-    unchanged = (in_a_row & ~new_path).sum(axis=0)
-    outages = (available[:-1] & ~available[1:]).sum(axis=0) + ~available[0]
-    steps_ms = np.abs(np.diff(latency_ms, axis=0)).sum(axis=0, where=in_a_row)
+    routed = available.sum(axis=overall)
+    unchanged = (in_a_row & ~new_path).sum(axis=overall)
+    outages = (available[:-1] & ~available[1:]).sum(axis=overall) + (~available[0]).sum(axis=0)
+    steps_ms = np.abs(np.diff(latency_ms, axis=0)).sum(axis=overall, where=in_a_row)
     return {
-        "route_changes": new_path.sum(axis=0),
+        "route_changes": per_replication(new_path.sum(axis=overall)),
         "mean_route_lifetime_s": ratio(routed * step_s, routed - unchanged),
-        "handovers": changed("first").sum(axis=0) + changed("last").sum(axis=0),
-        "jitter_ms": ratio(steps_ms, in_a_row.sum(axis=0)),
-        "outages": outages,
-        "mean_outage_s": ratio((len(available) - routed) * step_s, outages),
-        "longest_outage_s": steps_without_route.max(axis=0) * float(step_s),
+        "handovers": per_replication(changed("first").sum(axis=overall) + changed("last").sum(axis=overall)),
+        "jitter_ms": ratio(steps_ms, in_a_row.sum(axis=overall)),
+        "outages": per_replication(outages),
+        "mean_outage_s": ratio((routes.snapshots - routed) * step_s, outages),
+        "longest_outage_s": steps_without_route.max(axis=overall) * float(step_s),
     }

@@ -46,11 +46,13 @@ class RouteHistory:
     """What a metric is computed from. Arrays have a row for each snapshot, and a column for each pair and series.
 
     ``common`` marks the snapshots at which all the compared series of a pair have a route.
+    ``optimal_latency_ms`` is the latency of the fastest route in the same mode, or NaN if that was not computed.
     """
 
     routes: Routes
     sampling: Sampling
     common: BoolArray
+    optimal_latency_ms: FloatArray
 
     def __getitem__(self, field: str) -> NDArray[Any]:
         """Return a field of `ROUTE`."""
@@ -84,6 +86,11 @@ class RouteHistory:
         """Return 1 over the mean cost of the routes that exist."""
         estimate, width = ratio_of_means(self.available.astype(float), self._cost_j_per_bit(), self.sampling)
         return WithInterval.around(estimate, width, floor=0)
+
+    def mean_latency_ms(self) -> WithInterval:
+        latency_ms = self["latency_ms"]
+        _, width = ratio_of_means(np.nan_to_num(latency_ms), self.available.astype(float), self.sampling)
+        return WithInterval.around(self.mean(latency_ms), width, floor=0)
 
     @cached_property
     def latency_percentiles_ms(self) -> dict[int, FloatArray]:

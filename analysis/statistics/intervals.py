@@ -3,7 +3,7 @@
 In every array, time runs along the first axis, and each column is one series.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,19 +19,31 @@ MAX_POOLS = 1024
 
 @dataclass(frozen=True, eq=False)
 class Sampling:
-    """How the snapshots of a run were taken, which decides how intervals are computed.
+    """How the snapshots of a run were taken.
 
-    Snapshots are ``independent`` if everything random is redrawn for each one and nothing orbits.
-    Long-run samples have no ``step_s``. They come in groups, and ``shifts`` gives the group of each sample.
-    Each group gives its own estimate of the long-run mean, and these estimates are independent.
+    ``step_s`` is None if they have no order in time. They are ``independent`` if each is a fresh random draw.
+    ``shifts`` has the group of each long-run sample. Each group gives an estimate of its own.
+    With several ``replications``, a series has all snapshots of the first, then all of the second, and so on.
     """
 
     step_s: float | None
     independent: bool
     shifts: IntArray | None = None
+    replications: int = 1
+
+    @property
+    def of_one_replication(self) -> "Sampling":
+        return replace(self, replications=1)
+
+    @property
+    def shares_times(self) -> bool:
+        """Whether all replications see the same moments of the same orbits, so that they share an error of time."""
+        return not self.independent and self.shifts is None
 
     def pool(self, series: FloatArray) -> FloatArray:
-        """Sum the snapshots into a few rows, by group of samples or by period of time. Intervals need no more."""
+        """Sum the snapshots into a few pools, which keep all that an interval needs. No pool spans two replications."""
+        if self.replications > 1:
+            return np.concatenate(list(map(self.of_one_replication.pool, np.split(series, self.replications))))
         if self.shifts is not None:
             return np.array([series[self.shifts == shift].sum(axis=0) for shift in range(self.shifts.max() + 1)])
         pools = min(len(series), MAX_POOLS)
@@ -39,8 +51,8 @@ class Sampling:
 
     @property
     def pooled(self) -> "Sampling":
-        """The sampling that describes the rows returned by `pool`."""
-        return Sampling(None, self.independent or self.shifts is not None)
+        """The sampling of the series that `pool` returns."""
+        return Sampling(None, not self.shares_times, replications=self.replications)
 
 
 def ratio(top: FloatArray, bottom: FloatArray) -> FloatArray:
@@ -59,6 +71,29 @@ def _block_variance(centred: FloatArray, blocks: int) -> FloatArray:
     return _variance_between(np.add.reduceat(centred, edges[:-1], axis=0), np.diff(edges))
 
 
+def _variance_over_replications(series: FloatArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
+    """Return the variance of the mean over several replications, and its degrees of freedom.
+
+    The spread of the replications' means covers everything that is drawn afresh.
+    It misses the error of looking at the same times in every replication, so that error is added.
+    This is the analysis of variance with two crossed random effects, with Satterthwaite's degrees of freedom.
+    """
+    count = sampling.replications
+    by_replication = series.reshape(count, -1, series.shape[1])
+    between_draws = by_replication.mean(axis=1).var(axis=0, ddof=1) / count
+    if not sampling.shares_times or by_replication.shape[1] < 2:
+        return between_draws, np.full(series.shape[1], count - 1.0)
+
+    shared = by_replication.mean(axis=0)
+    over_time, freedom_of_time = mean_variance(shared, sampling.of_one_replication)
+    # The noise that is special to each replication is in both variances, and must count only once.
+    residual = sum(mean_variance(values - shared, sampling.of_one_replication)[0] for values in by_replication)
+    over_time = np.maximum(over_time - residual / (count * (count - 1)), 0)
+    variance = between_draws + over_time
+    share_of_draws = np.nan_to_num(ratio(between_draws, variance))
+    return variance, 1 / (share_of_draws**2 / (count - 1) + (1 - share_of_draws) ** 2 / freedom_of_time)
+
+
 def mean_variance(series: FloatArray, sampling: Sampling) -> tuple[FloatArray, FloatArray]:
     """Return the variance of each column's mean, and the degrees of freedom of that estimate.
 
@@ -67,6 +102,8 @@ def mean_variance(series: FloatArray, sampling: Sampling) -> tuple[FloatArray, F
     The autocorrelation time is estimated twice, from the lag-1 correlation and from the shortest blocks. The longer
     counts.
     """
+    if sampling.replications > 1:
+        return _variance_over_replications(series, sampling)
     count, columns = series.shape
     if count < 2:
         return np.full(columns, np.nan), np.ones(columns)
@@ -117,21 +154,27 @@ def _effective_trials(happened: BoolArray, sampling: Sampling) -> FloatArray:
     """Return the number of independent snapshots that would give a share the same variance (Korn and Graubard)."""
     count = len(happened)
     share = happened.mean(axis=0)
-    if sampling.independent or count < 2:
+    if (sampling.independent and sampling.replications == 1) or count < 2:
         return np.full(len(share), float(count))
     variance, freedom = mean_variance(happened.astype(float), sampling)
     inflation = (_t_quantile(freedom) / _t_quantile(np.array([count - 1.0]))) ** 2
-    snapshots_a_trial = np.nan_to_num(ratio(count * variance * inflation, share * (1 - share)))
+    snapshots_per_trial = np.nan_to_num(ratio(count * variance * inflation, share * (1 - share)))
+    if sampling.replications > 1:
+        # Replications may agree by luck, so they are never worth more than the trials within them.
+        one = sampling.of_one_replication
+        within = [_effective_trials(part, one) for part in np.split(happened, sampling.replications)]
+        most = np.mean(within, axis=0) if sampling.shares_times else np.sum(within, axis=0)
+        return np.asarray(np.clip(count / np.maximum(snapshots_per_trial, 1e-300), 1, most))
     if sampling.step_s is None:
         # Long-run samples lie on a lattice, which is more precise than independent draws.
         # But the groups may agree by luck, or because the rarer state is almost never seen.
         # So we assume that a state that is seen n times has an error of at least n^(1/4) in its count.
         rarer = np.maximum(count * np.minimum(share, 1 - share), 1)
-        return np.asarray(count / np.maximum(snapshots_a_trial, rarer**-0.5))
+        return np.asarray(count / np.maximum(snapshots_per_trial, rarer**-0.5))
     # With few outages, the autocorrelation time is poorly estimated.
     # So we average the estimate with the duration of a satellite's pass, which gets the weight of one outage.
     outages = (happened[1:] != happened[:-1]).sum(axis=0) / 2
-    correlation_time = (outages * snapshots_a_trial + PASS_S / sampling.step_s) / (outages + 1)
+    correlation_time = (outages * snapshots_per_trial + PASS_S / sampling.step_s) / (outages + 1)
     return np.asarray(count / np.clip(correlation_time, 1, count))
 
 

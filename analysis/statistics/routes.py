@@ -1,7 +1,7 @@
 """The routes of a run, as the arrays from which statistics are computed."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,9 +38,10 @@ class Routes:
     pairs: int
     series: range
     batch: int
+    replications: int = 1
 
     @classmethod
-    def of(cls, records: NDArray[np.void]) -> "Routes":
+    def of(cls, records: NDArray[np.void], replications: int = 1) -> "Routes":
         """Return the routes of an array of `ROUTE` that is in memory."""
         snapshots, pairs, series = records.shape
         return cls(
@@ -49,6 +50,7 @@ class Routes:
             pairs,
             range(series),
             series,
+            replications,
         )
 
     def __getitem__(self, field: str) -> NDArray[Any]:
@@ -67,8 +69,19 @@ class Routes:
         """The position of these series among all series of the run."""
         return slice(self.series.start, self.series.stop)
 
+    def by_replication(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Split the first axis of some values in two: the time within a replication, and then the replication.
+
+        What follows a route through time uses this, so that it never steps from one replication into the next.
+        """
+        return values.reshape(self.replications, -1, *values.shape[1:]).swapaxes(0, 1)
+
+    def in_snapshot_order(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Undo `by_replication`."""
+        return values.swapaxes(0, 1).reshape(self.snapshots, *values.shape[2:])
+
     def part(self, start: int, count: int = 1) -> "Routes":
-        return Routes(self.read, self.snapshots, self.pairs, self.series[start : start + count], self.batch)
+        return replace(self, series=self.series[start : start + count])
 
     def batches(self) -> Iterator["Routes"]:
         return (self.part(start, self.batch) for start in range(0, len(self.series), self.batch))

@@ -1,13 +1,13 @@
 """How close each prediction came to the simulation."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 import pandas as pd
 
 from analysis.statistics.intervals import ratio
 from analysis.summary.means import PAIR, relay_rows
-from analysis.theory.predictors import PREDICTORS, Predictor
+from analysis.theory.predictors import PREDICTORS, Predictor, as_shown
 
 TOLERANCE = 0.05
 
@@ -49,12 +49,14 @@ class Accuracy(TypedDict):
     refined_methods: list[str]
     paper: Score
     refined: Score
+    has_uniform_gateways: NotRequired[bool]  # Whether the simulation spreads its gateways as the paper does.
 
 
 def scores_of(accuracy: Accuracy) -> dict[Predictor, Score]:
     """Return the score of each predictor that has one."""
     by_name: Mapping[str, Any] = accuracy
-    return {predictor: by_name[name] for name, predictor in PREDICTORS.items() if name in by_name}
+    methods = accuracy["refined_methods"]
+    return {as_shown(predictor, methods): by_name[name] for name, predictor in PREDICTORS.items() if name in by_name}
 
 
 def error_columns(table: pd.DataFrame, name: str, predicted: str, simulated: str) -> dict[str, Any]:
@@ -119,7 +121,9 @@ def _score(rows: pd.DataFrame, predictor: Predictor, tolerance: float, keys: Seq
     )
 
 
-def accuracy_by_mode(summary: pd.DataFrame, tolerance: float = TOLERANCE, keys: Sequence[str] = ()) -> list[Accuracy]:
+def accuracy_by_mode(
+    summary: pd.DataFrame, has_uniform_gateways: bool, tolerance: float = TOLERANCE, keys: Sequence[str] = ()
+) -> list[Accuracy]:
     """Score the rows that have predictions. ``keys`` are the columns that, besides the pair, distinguish the rows."""
     columns = [
         column for predictor in PREDICTORS.values() for column in predictor.columns.values() if column in summary
@@ -130,6 +134,7 @@ def accuracy_by_mode(summary: pd.DataFrame, tolerance: float = TOLERANCE, keys: 
         counts = {
             "mode": str(mode),
             "tolerance": tolerance,
+            "has_uniform_gateways": has_uniform_gateways,
             "rows": len(relay),
             "unrouted": int((relay["availability"] == 0).sum()),
             "refined_methods": sorted(relay["refined_method"].dropna().unique()),

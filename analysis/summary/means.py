@@ -1,7 +1,8 @@
-"""Means over pairs that can be compared fairly.
+"""Means over pairs.
 
-A strategy that finds only the easy routes has a low mean latency, and would seem to beat the optimum.
-So latency and hops are compared on common routes: the pairs and snapshots at which every series has a route.
+The figures of a series are over its own routes, so they never depend on which other series were run.
+A strategy that finds only the easy routes then has a low mean latency, and would seem to beat the optimum.
+So its latency is shown beside its availability and beside its excess over the optimum on those same routes.
 Efficiency needs no such care, because an outage counts as 0.
 """
 
@@ -19,11 +20,6 @@ from routing.types import LIGHT_KM_PER_MS, BoolArray, FloatArray
 
 PAIR = ["source", "destination"]
 SERIES = ["mode", "strategy"]
-
-
-def columns_on_common_routes() -> list[str]:
-    """Return the columns that are compared on common routes. The summary has each again, as "common_<column>"."""
-    return [metric.column for metric in METRICS.values() if metric.averaging is Averaging.ON_COMMON_ROUTES]
 
 
 def by_pair_and_series(summary: pd.DataFrame, column: str) -> FloatArray:
@@ -53,59 +49,42 @@ def common_rows(present: BoolArray) -> BoolArray:
     return np.asarray(shared[:, :, None] & joined)
 
 
-def on_common_pairs(summary: pd.DataFrame, keys: Sequence[str] = ()) -> BoolArray:
-    """Tell which rows of a summary belong to a pair for which all series have common routes.
-
-    ``keys`` are the columns that distinguish the runs of a sweep or a comparison.
-    Runs that have the same pairs are also compared with each other.
-    """
-    pair = summary.groupby(PAIR, sort=False).ngroup().to_numpy()
-    series = summary.groupby([*keys, *SERIES], sort=False).ngroup().to_numpy()
-    routed = summary["common_snapshots"].to_numpy() > 0
-    series_by_pairs: dict[bytes, list[np.ndarray]] = {}
-    for rows in pd.Series(series).groupby(series).indices.values():
-        by_pair = np.asarray(rows)[np.argsort(pair[rows])]
-        series_by_pairs.setdefault(pair[by_pair].tobytes(), []).append(by_pair)
-    kept = np.zeros(len(summary), dtype=bool)
-    for alike in series_by_pairs.values():
-        grid = np.column_stack(alike)[:, None, :]
-        kept[grid] = common_rows(routed[grid])
-    return kept
-
-
-def _averaged(rows: pd.DataFrame, groups: list[str], metric: Metric) -> "pd.Series[float]":
-    """Return a metric over pairs in the way that its definition asks for."""
+def _averaged(rows: pd.DataFrame, groups: list[str], metric: Metric, column: str) -> "pd.Series[float]":
+    """Return a metric, or one end of its interval, over pairs in the way that its definition asks for."""
     labels = [rows[key] for key in groups]
-    values = rows[metric.column]
+    values = rows[column]
     if metric.averaging is Averaging.LARGEST:
         return values.groupby(labels, sort=False).max()
-    if metric.averaging is Averaging.BY_OUTAGES:
-        outages = rows["outages"]
-        return (values * outages).groupby(labels, sort=False).sum() / outages.groupby(labels, sort=False).sum()
-    return rows[f"common_{metric.column}"].where(rows["common_pairs"]).groupby(labels, sort=False).mean()
+    weights = rows["outages" if metric.averaging is Averaging.BY_OUTAGES else "availability"].where(values.notna())
+    return (values * weights).groupby(labels, sort=False).sum() / weights.groupby(labels, sort=False).sum()
 
 
 def over_pairs(summary: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
     """Combine the pairs into one row for each mode and strategy, and for each value of ``keys``.
 
-    Two columns are added. ``common_pairs`` is the number of pairs behind the metrics on common routes.
-    ``step_too_coarse`` tells whether routes change too often for the time step to follow.
+    The added column ``step_too_coarse`` tells whether routes change too often for the time step to follow.
     """
     groups = [*keys, *SERIES]
-    routes_found = summary["availability"] * summary["snapshots"]
-    rows = summary.assign(
-        common_pairs=on_common_pairs(summary, keys),
-        spare_steps=routes_found - RESOLVED_LIFETIME_STEPS * summary["route_changes"],
-    )
+    # Results from before netsim 0.3 lack these two columns.
+    replications = summary["replications"].fillna(1) if "replications" in summary else 1
+    rows = summary.assign(optimal_latency_ms=summary.get("optimal_latency_ms", np.nan))
+    routes_per_replication = rows["availability"] * rows["snapshots"] / replications
+    rows["spare_steps"] = routes_per_replication - RESOLVED_LIFETIME_STEPS * rows["route_changes"]
     series = rows.groupby(groups, sort=False)
-    not_plain_means = [metric for metric in METRICS.values() if metric.averaging is not Averaging.MEAN]
-    means = series.mean(numeric_only=True).assign(
-        **{metric.column: _averaged(rows, groups, metric) for metric in not_plain_means if metric.column in rows},
-        step_too_coarse=series["spare_steps"].sum() < 0,
-        common_pairs=series["common_pairs"].sum(),
-    )
+    not_plain_means = {
+        column: _averaged(rows, groups, metric, column)
+        for metric in METRICS.values()
+        for column in (metric.column, f"{metric.column}_low", f"{metric.column}_high")
+        if metric.averaging is not Averaging.MEAN and column in rows and column not in groups
+    }
+    means = series.mean(numeric_only=True).assign(**not_plain_means, step_too_coarse=series["spare_steps"].sum() < 0)
     means = means.reset_index()
-    return means.assign(share_of_optimum=share_of_optimum(means, [*keys, "mode"]))
+    return means.assign(share_of_optimum=share_of_optimum(means, [*keys, "mode"]), latency_excess=latency_excess(means))
+
+
+def latency_excess(rows: pd.DataFrame) -> "pd.Series[float]":
+    """Return by what share each row's latency lies above that of the fastest routes at the same snapshots."""
+    return rows["mean_latency_ms"] / rows["optimal_latency_ms"] - 1
 
 
 def share_of_optimum(rows: pd.DataFrame, keys: Sequence[str]) -> "pd.Series[float]":
@@ -125,15 +104,6 @@ def rows_with_predictions(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["strategy"].isin([predictor.strategy for predictor in PREDICTORS.values()])]
 
 
-def where_most_available(rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
-    """Blank some columns for each strategy that is not the most available of its mode.
-
-    Such a strategy may have found only the easy routes, so means over its own routes would flatter it.
-    """
-    complete = rows["availability"] == rows.groupby("mode")["availability"].transform("max")
-    return rows.assign(**{column: rows[column].where(complete) for column in columns})
-
-
 def fastest_of_most_available(rows: pd.DataFrame, column: str) -> dict[Any, Any]:
     """Return the row with the lowest latency, among the rows with the highest availability."""
     most_available = rows[rows["availability"] == rows["availability"].max()]
@@ -150,8 +120,3 @@ def with_round_trips(
         ground_km=ground_km,
         fibre_latency_ms=ground_km * route_factor * refractive_index / LIGHT_KM_PER_MS,
     )
-
-
-def round_trip_ms(rows: pd.DataFrame, one_way_column: str) -> "pd.Series[float]":
-    """Return the round trip for a one-way latency other than the mean, such as the median."""
-    return 2 * rows[one_way_column] + rows["rtt_overhead_ms"]

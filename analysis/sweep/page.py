@@ -7,18 +7,20 @@ import numpy as np
 import pandas as pd
 
 from analysis.metrics import AVAILABILITY, EFFICIENCY, LATENCY, METRICS, SHARE, Metric, Shown, shown_metrics
+from analysis.numbers import ROUNDING
 from analysis.report.charts.builders import by_mode, groups, is_wide, points, shortened
 from analysis.report.charts.marks import Axis, Chart, ColourScale, Curve, HeatMap, Mark
 from analysis.report.page import Page, Section
 from analysis.report.style import RISING, colour, palette, predictor_line
-from analysis.report.tables import SERIES_CELLS, Cell, Table, count_cell, metric_cell, tabulate, text_cell
-from analysis.report.wording import leader_tiles, point_label, series_name, theory_tiles
+from analysis.report.tables import SERIES_CELLS, Cell, Table, count_cell, metric_cell, share_cell, tabulate, text_cell
+from analysis.report.wording import capitalised, leader_series, leader_tiles, theory_tiles
 from analysis.run.operations import coarse_step_note
-from analysis.run.tables import common_routes_note
+from analysis.run.tables import LATENCY_EXCESS, OWN_ROUTES_NOTE
 from analysis.summary.operations import OBJECTIVE_MEASURES, extra_cost, stable_strategies
-from analysis.sweep.text import sweep_answer, sweep_headline
+from analysis.sweep.text import leader_point, sweep_answer, sweep_headline
 from analysis.sweep.verdict import SweepMeans, SweepVerdict, comparable_predictors, prediction_in_figures
 from analysis.text import counted, number
+from analysis.theory.predictors import REFINED, as_shown, methods_in
 from routing.strategies.registry import OPTIMUM
 from routing.strategies.strategy import Strategy
 
@@ -34,7 +36,7 @@ STALE_SHARE = Metric("stale_share", "lost to broken links or loops", SHARE, high
 def _charted_columns(metric: Metric, means: pd.DataFrame) -> list[str]:
     """Return the columns of a metric that have values: the simulated one, its interval, and its predictions."""
     wanted = [metric.column + end for end in ("", "_low", "_high")]
-    wanted += [prediction_in_figures(predictor, metric) for predictor in comparable_predictors(metric, means.columns)]
+    wanted += [prediction_in_figures(predictor, metric) for predictor in comparable_predictors(metric, means)]
     return [column for column in wanted if column in means and means[column].notna().any()]
 
 
@@ -66,7 +68,7 @@ def _lines(metric: Metric, key: str, rows: pd.DataFrame, suffix: str, group: str
         for name, series in groups(of_mode, "strategy") if metric.column in of_mode else ():
             style = {"colour": colours[name], "label": name, "dash": None if choices else "solid", "width": 1}
             marks.append(points(series["x"], series, metric.column, metric.scale, **style))
-        for predictor in comparable_predictors(metric, rows.columns):
+        for predictor in comparable_predictors(metric, rows):
             predicted = of_mode[of_mode["strategy"] == predictor.strategy]
             column = prediction_in_figures(predictor, metric)
             if column in predicted:
@@ -168,7 +170,7 @@ def _metric_columns(metrics: Iterable[Metric], means: pd.DataFrame) -> dict[str,
         present = _charted_columns(metric, means)
         if metric.column in present:
             columns[metric.heading] = metric_cell(metric)
-        for predictor in comparable_predictors(metric, means.columns):
+        for predictor in comparable_predictors(metric, means):
             column = prediction_in_figures(predictor, metric)
             # To keep the table narrow, a simulated sweep lists only the predictions of efficiency.
             if column in present and (metric is EFFICIENCY or metric.column not in present):
@@ -180,7 +182,9 @@ def _results(means: pd.DataFrame, keys: list[str], has_churn: bool) -> Table:
     columns = _metric_columns(_charted_metrics(means), means)
     if "mean_efficiency" not in means:
         return _table("", means, keys, {"Hops": count_cell("planned_hops")} | columns, "Efficiency is in bit/J.")
-    note = common_routes_note(means)
+    note = OWN_ROUTES_NOTE if (means["availability"] < 1).any() else ""
+    if "latency_excess" in means and means["latency_excess"].max() > ROUNDING:
+        columns[LATENCY_EXCESS] = share_cell("latency_excess")
     if has_churn:
         columns["Route changes"] = count_cell("route_changes")
         note = f"{note} {coarse_step_note(means)}".strip()
@@ -211,17 +215,18 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     if keys[0].startswith("routing.options.") and "mean_peak_utilisation" in means:
         lines[:0] = [_load_trade_off(keys[0], *part) for part in _slices(means, keys[1:])]
     meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals. The theories predict relay selection."
-    meaning += " Like the simulation, the refined efficiency counts an outage as 0. Latency is on common routes."
+    meaning += " Efficiency counts an outage as 0. Latency is the mean over each strategy's own routes."
     sections.append(Section(f"Against {keys[0]}", [meaning], charts=lines))
     if sweep.refined is not None:
-        scope = f"On the {counted(sweep.refined_pairs, 'pair')} with a refined prediction."
+        label = as_shown(REFINED, methods_in(sweep.refined)).label
+        scope = f"On the {counted(sweep.refined_pairs, 'pair')} that {label} covers."
         sections[0].tables.append(_table(scope, sweep.refined, keys, _metric_columns([EFFICIENCY], sweep.refined)))
         charts = [
             _lines(metric, keys[0], rows, f"-refined{suffix}", group)
             for rows, suffix, group in _slices(sweep.refined, keys[1:])
             for metric in metrics[:2]
         ]
-        sections.append(Section("The refined prediction", [scope], charts=charts))
+        sections.append(Section(capitalised(label), [scope], charts=charts))
     slices = len(groups(means, keys[1:])) if keys[1:] else 1
     notes = []
     if slices > CHARTED_SLICES:
@@ -229,7 +234,7 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     subtitle = f"A sweep of {counted(len(verdict['points']), 'point')} over {', '.join(keys)}"
     if not verdict["simulated"]:
         subtitle += ", by theory alone"
-    tiles = leader_tiles(verdict["leaders"], lambda at: f"{series_name(at)}, at {point_label(at)}")
+    tiles = leader_tiles(verdict["leaders"], lambda best: f"{leader_series(best)}, at {leader_point(best)}")
     tiles += theory_tiles(verdict["theory"])
     lead = lines[0].name if len(keys) == 1 else maps[0].name
     return Page(

@@ -1,14 +1,30 @@
 """The verdict of a sweep in words."""
 
 from analysis.metrics import ranked_metrics
-from analysis.report.wording import accuracy_sentences, leader_caveats, method_note, point_label, row_label, series_name
+from analysis.report.wording import (
+    accuracy_sentences,
+    leader_caveats,
+    leader_series,
+    method_note,
+    point_label,
+    row_label,
+)
 from analysis.summary.accuracy import Accuracy
 from analysis.summary.leaders import Leader
+from analysis.summary.means import SERIES
 from analysis.sweep.verdict import SweepVerdict
-from analysis.text import counted, percent
+from analysis.text import counted, listed, percent
 from analysis.theory.predictors import PAPER
 
 NO_ROUTE = "No point of this sweep has a route."
+
+
+def leader_point(best: Leader) -> str:
+    """Say where the best mean is found. If rows tie, no value is named for the keys in which they differ."""
+    values = {key: value for key, value in best["at"].items() if key not in SERIES}
+    named = point_label({key: value for key, value in values.items() if value is not None})
+    tied = [f"several values of {key}" for key, value in values.items() if value is None]
+    return listed([named, *tied] if named else tied)
 
 
 def _leader_sentence(name: str, best: Leader, simulated: bool, in_full: bool = False) -> str:
@@ -16,7 +32,7 @@ def _leader_sentence(name: str, best: Leader, simulated: bool, in_full: bool = F
     how = "simulated" if simulated else "predicted by the paper's theory"
     return (
         f"The {ranked.best_label}, {ranked.metric.write(best['mean'])}, is {how} for "
-        f"{series_name(best['at'], in_full)}, at {point_label(best['at'])}."
+        f"{leader_series(best, in_full)}, at {leader_point(best)}."
     )
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypedDict
 
 import pandas as pd
@@ -62,15 +62,19 @@ def prediction_in_figures(predictor: Predictor, metric: Metric) -> str:
     return f"{predictor.figure_prefix}_{metric.figure_name}"
 
 
-def comparable_predictors(metric: Metric, columns: Collection[Any]) -> list[Predictor]:
-    """Return the predictors to show beside a metric. A mean on common routes has none, as it is over other routes."""
-    return [] if metric.averaging is Averaging.ON_COMMON_ROUTES else predictors_of(metric.column, columns)
+def comparable_predictors(metric: Metric, table: pd.DataFrame) -> list[Predictor]:
+    """Return the predictors to show beside a metric. A mean over routes has none, as it weighs the pairs otherwise."""
+    return [] if metric.averaging is Averaging.BY_ROUTES else predictors_of(metric.column, table)
 
 
 def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
     """Average sweep.csv over pairs. Each prediction also gets the column that `prediction_in_figures` names."""
 
     def means(rows: pd.DataFrame) -> pd.DataFrame:
+        methods = rows.groupby([*keys, *SERIES], sort=False)["refined_method"].first()
+        return numeric_means(rows).assign(refined_method=methods.to_numpy())
+
+    def numeric_means(rows: pd.DataFrame) -> pd.DataFrame:
         if "mean_efficiency" in rows:
             simulated = over_pairs(rows, keys)
             lost = stale_share(simulated)
@@ -83,7 +87,7 @@ def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
         **{
             prediction_in_figures(predictor, metric): table[predictor.columns[metric.column]]
             for metric in shown_metrics(Shown.IN_SWEEPS, METRICS)
-            for predictor in comparable_predictors(metric, table.columns)
+            for predictor in comparable_predictors(metric, table)
         }
     )
     lacking = table["predicted_efficiency"].notna() & table["refined_method"].isna()
@@ -125,7 +129,9 @@ def _first_change(points: Sequence[SweepPoint]) -> list[dict[str, Any]] | None:
     return next(([a["at"], b["at"]] for a, b in itertools.pairwise(won) if a["mode"] != b["mode"]), None)
 
 
-def judge_sweep(table: pd.DataFrame, means: pd.DataFrame, points: Sequence[SweepPoint], rank_by: str) -> SweepVerdict:
+def judge_sweep(
+    table: pd.DataFrame, means: pd.DataFrame, points: Sequence[SweepPoint], rank_by: str, has_uniform_gateways: bool
+) -> SweepVerdict:
     """Return the verdict. ``table`` is sweep.csv, and ``means`` are its means over all pairs."""
     keys = list(points[0]["at"])
     simulated = "mean_efficiency" in table
@@ -143,6 +149,6 @@ def judge_sweep(table: pd.DataFrame, means: pd.DataFrame, points: Sequence[Sweep
         wins={mode: wins[mode] for mode in modes},
         undecided=wins[None],
         first_change=_first_change(points),
-        theory=accuracy_by_mode(table, keys=keys) if simulated else [],
+        theory=accuracy_by_mode(table, has_uniform_gateways, keys=keys) if simulated else [],
         points=list(points),
     )

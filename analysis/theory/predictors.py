@@ -5,8 +5,8 @@ So a new predictor needs only its own code and one line in that table. docs/exte
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from analysis.theory.availability import predicted_availability
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
@@ -18,12 +18,21 @@ from routing.planning.planner import Plan
 from routing.strategies.registry import RELAY
 from routing.types import FloatArray
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 # The two methods of the refined prediction.
 RANDOM_PHASES = "random-phases"
 PHASE_AVERAGE = "phase-average"
 
 # What a predictor says of one case, by the name of each metric. A metric that is missing or None has no prediction.
 PredictedValues = Mapping[str, float | str | None]
+
+
+LATTICE_NOTE = (
+    "A Walker lattice is not random, and the paper's theory assumes that it is. `netsim validate` measures the "
+    "lattice's share of the error."
+)
 
 
 class Case(NamedTuple):
@@ -86,6 +95,7 @@ class Predictor:
     figure_prefix: str
     strategy: str = RELAY
     other_units: Mapping[str, str] = field(default_factory=dict)
+    short_label: str = ""
 
     @classmethod
     def from_formula(
@@ -109,7 +119,7 @@ class Predictor:
     @property
     def heading(self) -> str:
         """Its name at the top of a table's column."""
-        return self.name.capitalize()
+        return (self.short_label or self.name).capitalize()
 
 
 def _by_the_paper(model: UniformModel, case: Case) -> PredictedValues:
@@ -181,6 +191,26 @@ REFINED = Predictor(
 PREDICTORS = {predictor.name: predictor for predictor in (PAPER, REFINED)}
 
 
-def predictors_of(metric: str, columns: Collection[Any]) -> list[Predictor]:
-    """Return the predictors of a metric whose prediction is among the columns of a table."""
-    return [predictor for predictor in PREDICTORS.values() if predictor.columns.get(metric) in columns]
+_SIMULATED = replace(REFINED, label="the simulation over phases", short_label="over phases")
+_MIXED = replace(REFINED, label="the refined prediction or the simulation over phases", short_label="refined/phases")
+
+
+def as_shown(predictor: Predictor, methods: Collection[Any]) -> Predictor:
+    """Return a predictor with the label that suits the refined ``methods`` of some rows.
+
+    A phase average runs the strategy itself, so it is shown as a simulation and not as a prediction.
+    """
+    if predictor is not REFINED or PHASE_AVERAGE not in methods:
+        return predictor
+    return _MIXED if RANDOM_PHASES in methods else _SIMULATED
+
+
+def methods_in(table: "pd.DataFrame") -> set[str]:
+    """Return the refined methods that the rows of a table have used."""
+    return set(table["refined_method"].dropna()) if "refined_method" in table else set()
+
+
+def predictors_of(metric: str, table: "pd.DataFrame") -> list[Predictor]:
+    """Return the predictors of a metric whose prediction is in a table, with the labels that suit its rows."""
+    found = [predictor for predictor in PREDICTORS.values() if predictor.columns.get(metric) in table.columns]
+    return [as_shown(predictor, methods_in(table)) for predictor in found]

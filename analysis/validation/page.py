@@ -25,7 +25,7 @@ from analysis.report.wording import theory_tiles
 from analysis.run.series import PAIRS_ON_THE_PAGE, SAVED_PAIRS, PairRows, charted
 from analysis.summary.means import PAIR, relay_rows, rows_with_predictions
 from analysis.text import counted, percent
-from analysis.theory.predictors import PHASE_AVERAGE, Predictor, predictors_of
+from analysis.theory.predictors import PHASE_AVERAGE, REFINED, Predictor, as_shown, methods_in, predictors_of
 from analysis.validation.text import validation_answer, validation_headline
 from analysis.validation.verdict import ValidationVerdict, error_sizes, rung_effects
 from routing.geometry import Arc, latitude_longitude_deg
@@ -59,7 +59,7 @@ class Validation:
 
 def _efficiency_errors(table: pd.DataFrame) -> dict[Predictor, str]:
     """Return the column with the error in mean efficiency, for each predictor that has one."""
-    predictors = predictors_of("mean_efficiency", table.columns)
+    predictors = predictors_of("mean_efficiency", table)
     return {predictor: predictor.error_columns["mean_efficiency"] for predictor in predictors}
 
 
@@ -196,7 +196,8 @@ def _rung_table(rows: pd.DataFrame) -> Table:
     if (rows["refined_method"] == PHASE_AVERAGE).any():
         columns["Random phases: worst"] = share_cell("random_max")
         note = (
-            "From rung 4 up, the refined prediction is a phase average. The last column is the theory that it replaces."
+            "From rung 4 up, a simulation over phases replaces the refined prediction, whose error is in the last "
+            "column."
         )
     return tabulate("Size of the error in efficiency, over pairs", error_sizes(rows, errors), columns, 3, note)
 
@@ -217,6 +218,7 @@ def build_validation_page(validation: Validation) -> Page:
     relay = relay_rows(validation.table)
     top = relay[relay["rung"] == relay["rung"].max()]
     pairs = len(top[PAIR].drop_duplicates())
+    refined = as_shown(REFINED, methods_in(top)).heading
     columns: dict[str, Cell] = (
         PAIR_CELL
         | MODE_CELL
@@ -224,8 +226,8 @@ def build_validation_page(validation: Validation) -> Page:
             "Available": share_cell("availability"),
             "Simulated (bit/J)": with_margin("mean_efficiency"),
             "Paper's error": with_range("predicted_error", True),
-            "Refined error": with_range("refined_mean_error", True),
-            "Refined availability": share_cell("refined_availability"),
+            f"{refined}: error": with_range("refined_mean_error", True),
+            f"{refined}: availability": share_cell("refined_availability"),
         }
     )
     plotted, lowered = _highest_with_routes(relay)
@@ -277,4 +279,6 @@ def build_validation_page(validation: Validation) -> Page:
     thinned = [note for applies, note in notes if applies]
     tiles = _tiles(validation.verdict)
     headline = validation_headline(validation.verdict)
-    return Page(validation.name, subtitle, answer, sections, [], thinned, headline, tiles, lead="assumptions")
+    return Page(
+        validation.name, subtitle, answer, sections, notes=thinned, headline=headline, tiles=tiles, lead="assumptions"
+    )

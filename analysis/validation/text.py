@@ -2,6 +2,7 @@
 
 from analysis.report.wording import accuracy_sentences, method_note, mode_name
 from analysis.text import counted, error_span, percent
+from analysis.theory.predictors import REFINED, Predictor, as_shown
 from analysis.validation.verdict import Lattice, ModeChoice, ModeVerdict, ValidationVerdict
 
 
@@ -34,21 +35,27 @@ def _cause(mode_verdict: ModeVerdict) -> str:
     first = mode_verdict["first_break"]
     largest = mode_verdict["largest_step"]
     if largest is None:
-        return f"{mode} has no feasible plan, so the theory predicts nothing."
+        return f"In {mode}, relay selection has no route on any rung, so there is no step to measure."
     if first is None:
         text = f"No rung takes {mode} clearly beyond the tolerance."
     else:
         text = f"For {mode} the paper's theory first breaks at rung {first['rung']}, {first['assumption']}."
     text += f" The largest step is rung {largest['rung']}, {largest['assumption']}, which moves the result by "
-    return f"{text}{percent(largest['effect'])} of the prediction on average.{_lattice(mode_verdict['lattice'])}"
+    text += f"{percent(largest['effect'])} of the prediction, on average over the pairs that keep a route."
+    for loss in mode_verdict.get("lost", []):
+        pairs = (
+            "1 pair loses its route" if loss["pairs_lost"] == 1 else f"{loss['pairs_lost']:,} pairs lose their routes"
+        )
+        text += f" At rung {loss['rung']}, {pairs}."
+    return text + _lattice(mode_verdict["lattice"])
 
 
-def _choice(choice: ModeChoice | None) -> list[str]:
+def _choice(choice: ModeChoice | None, refined: Predictor) -> list[str]:
     if choice is None:
         return []
     text = (
         f"The paper's theory picks the more efficient mode on {choice['paper_right']:,} of "
-        f"{counted(choice['pairs'], 'pair')} with a route, and the refined one on {choice['refined_right']:,}."
+        f"{counted(choice['pairs'], 'pair')} with a route, and {refined.label} on {choice['refined_right']:,}."
     )
     both = choice["served_by_both"]
     if both:
@@ -64,11 +71,9 @@ def validation_answer(verdict: ValidationVerdict) -> list[str]:
         for mode_verdict in verdict["modes"]
         for sentence in (_trust_sentences(mode_verdict), _cause(mode_verdict))
     ]
-    return [
-        *sentences,
-        *_choice(verdict["choice"]),
-        *method_note([mode_verdict["accuracy"] for mode_verdict in verdict["modes"]]),
-    ]
+    accuracies = [mode_verdict["accuracy"] for mode_verdict in verdict["modes"]]
+    refined = as_shown(REFINED, [method for accuracy in accuracies for method in accuracy["refined_methods"]])
+    return [*sentences, *_choice(verdict["choice"], refined), *method_note(accuracies)]
 
 
 def validation_headline(verdict: ValidationVerdict) -> str:

@@ -1,7 +1,7 @@
 """The verdict of a validation. A rung is one step from the paper's assumptions towards the user's scenario."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
@@ -33,6 +33,7 @@ class ModeVerdict(TypedDict):
     first_break: dict[str, Any] | None
     largest_step: dict[str, Any] | None
     lattice: Lattice | None
+    lost: NotRequired[list[dict[str, Any]]]  # Each rung at which some pairs lose their route, and their number.
 
 
 class ModeChoice(TypedDict):
@@ -51,13 +52,23 @@ class ValidationVerdict(TypedDict):
     choice: ModeChoice | None
 
 
+def _loses_its_route(relay: pd.DataFrame) -> "pd.Series[bool]":
+    """Tell at which rows a pair has no route at all, although it had one on the rung below."""
+    below = relay.groupby([*PAIR, "mode"])["availability"].shift(fill_value=0)
+    return (relay["availability"] == 0) & (below > 0)
+
+
 def rung_effects(relay: pd.DataFrame) -> pd.DataFrame:
     """Return how far each rung moves the simulated efficiency, as a share of the paper's prediction.
 
-    This is a mean over pairs. ``relay`` has the rows of relay selection on every rung.
+    This is a mean over the pairs that have a route on the rung. ``pairs_lost`` counts those that lose theirs there.
+    Such a pair drops to 0, which would say nothing about the size of the effect on the others.
+    ``relay`` has the rows of relay selection on every rung.
     """
-    sizes = relay.assign(effect=relay["step"].abs())
-    return sizes.groupby(["mode", *RUNG], sort=False)[["effect"]].mean().reset_index()
+    sizes = relay.assign(
+        effect=relay["step"].abs().where(relay["availability"] > 0), pairs_lost=_loses_its_route(relay)
+    )
+    return sizes.groupby(["mode", *RUNG], sort=False).agg({"effect": "mean", "pairs_lost": "sum"}).reset_index()
 
 
 def error_sizes(rows: pd.DataFrame, error_columns: Mapping[str, str]) -> pd.DataFrame:
@@ -87,10 +98,13 @@ def _span(rows: pd.DataFrame, rung: int, column: str) -> list[float] | None:
     return [float(values.min()), float(values.max())] if len(values) else None
 
 
-def _mode_verdict(all_strategies: pd.DataFrame, tolerance: float, has_lattice: bool) -> ModeVerdict:
+def _mode_verdict(
+    all_strategies: pd.DataFrame, tolerance: float, has_lattice: bool, has_uniform_gateways: bool
+) -> ModeVerdict:
     top_of_all = all_strategies[all_strategies["rung"] == all_strategies["rung"].max()]
     rows, top = relay_rows(all_strategies), relay_rows(top_of_all)
-    effects = rung_effects(rows).dropna()
+    of_rungs = rung_effects(rows)
+    effects, losses = of_rungs.dropna(), of_rungs[of_rungs["pairs_lost"] > 0]
     broken = rows[_outside(rows, tolerance)]
     lattice = Lattice(
         share=_span(rows, GEOMETRY_RUNG, "step"),
@@ -98,11 +112,12 @@ def _mode_verdict(all_strategies: pd.DataFrame, tolerance: float, has_lattice: b
         error_with=_span(rows, GEOMETRY_RUNG, "random_phase_error"),
     )
     return ModeVerdict(
-        accuracy=accuracy_by_mode(top_of_all, tolerance)[0],
+        accuracy=accuracy_by_mode(top_of_all, has_uniform_gateways, tolerance)[0],
         trusted=_trusted(top, tolerance),
         first_break=values_at(broken, 0, RUNG) if len(broken) else None,
         largest_step=values_at(effects, int(effects["effect"].argmax()), [*RUNG, "effect"]) if len(effects) else None,
         lattice=lattice if has_lattice else None,
+        lost=[values_at(losses, position, [*RUNG, "pairs_lost"]) for position in range(len(losses))],
     )
 
 
@@ -131,11 +146,16 @@ def _choice(top: pd.DataFrame) -> ModeChoice | None:
     )
 
 
-def judge_validation(table: pd.DataFrame, tolerance: float, has_lattice: bool) -> ValidationVerdict:
+def judge_validation(
+    table: pd.DataFrame, tolerance: float, has_lattice: bool, has_uniform_gateways: bool
+) -> ValidationVerdict:
     """Decide whether the theory holds, which assumption breaks it, and whether it picks the better mode."""
     relay = relay_rows(table)
     return ValidationVerdict(
         tolerance=tolerance,
-        modes=[_mode_verdict(rows, tolerance, has_lattice) for _, rows in table.groupby("mode", sort=False)],
+        modes=[
+            _mode_verdict(rows, tolerance, has_lattice, has_uniform_gateways)
+            for _, rows in table.groupby("mode", sort=False)
+        ],
         choice=_choice(relay[relay["rung"] == relay["rung"].max()]),
     )

@@ -1,7 +1,7 @@
 """The commands that simulate or predict."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 from typer import Argument, Option
 
 from netsim.cli.options import PAIR_JOINT, Json, ScenarioOptions, WorkOptions, directory
-from netsim.cli.terminal import progress_bar, reporting, say, say_what_fits, show
+from netsim.cli.terminal import progress_bar, reporting, say, say_setting, show
 from netsim.messages import Level, Notice, announce, of_level
 
 if TYPE_CHECKING:
@@ -35,26 +35,35 @@ def _where(folder: Path, work: WorkOptions) -> list[str]:
 
 def _show_run(run: "StoredResults", where: list[str], in_full: bool) -> None:
     from analysis.run.gateways import gain_sentences
+    from analysis.run.sensitivity import sensitivity_tables
     from analysis.run.tables import comparison_tables, short_table, theory_tables
-    from analysis.run.text import run_answer
+    from analysis.run.text import run_answer, run_caveats, run_headline
     from analysis.run.verdict import Verdict
+    from netsim.results.pages import stored_setting
 
-    summary = run.full_summary
-    facts = cast("RunFacts", run.manifest["facts"])
-    answer = run_answer(run.verdict(Verdict), facts, gain_sentences(summary, run.table("comparisons")))
+    summary, verdict = run.full_summary, run.verdict(Verdict)
+    say_setting(stored_setting(run))
     if in_full:
-        show(comparison_tables(summary, wide=False) + theory_tables(summary, wide=False))
-        say([*answer, "", *where])
+        facts = cast("RunFacts", run.manifest["facts"])
+        say([*run_answer(verdict, facts, gain_sentences(summary, run.table("comparisons"))), ""])
+        show(
+            [*sensitivity_tables(verdict), *comparison_tables(summary, wide=False), *theory_tables(summary, wide=False)]
+        )
     else:
-        say_what_fits(short_table(summary), answer, where)
+        say([" ".join([run_headline(verdict), *run_caveats(verdict)])])
+        table = short_table(summary, verdict["rank_by"])
+        show([table._replace(note=f"{table.note} --full says more.")], with_gap=False)
+    say(where, wrap=False)
 
 
 def _show_study(study: "StoredResults", where: list[str]) -> None:
     from netsim.results.pages import page_of
 
     page = page_of(study)
+    say_setting(page.settings[0])
+    say([*page.answer, *page.caveats, ""])
     show(page.sections[0].tables)
-    say([*page.answer, "", *where])
+    say(where, wrap=False)
 
 
 def _complete_report(stored: "StoredResults", folder: Path, options: "RunOptions") -> None:
@@ -76,6 +85,7 @@ def _carry_out(
     folder: Path,
     flags: WorkOptions,
     show_results: "Callable[[StoredResults, list[str]], None]" = _show_study,
+    unannounced: Collection[str] = (),
 ) -> None:
     """Run a piece of work with a progress bar, and print its answer. If it was finished before, print that again."""
     from netsim.parallel.pool import open_pool
@@ -91,7 +101,14 @@ def _carry_out(
 
         progress = bar.enter_context(progress_bar("Working"))
         options = RunOptions(
-            pool, folder, progress, not flags.no_report, not flags.no_figures, flags.force, flags.output is None
+            pool,
+            folder,
+            progress,
+            not flags.no_report,
+            not flags.no_figures,
+            flags.force,
+            flags.output is None,
+            unannounced,
         )
         work = checked_work()
         try:
@@ -110,22 +127,34 @@ def run(
         str | None, Argument(metavar="[TO]", help="With it, SCENARIO is a place: `run London Sydney`.")
     ] = None,
     full: Annotated[bool, Option("--full", help="Print each pair's table, and the theory's.")] = False,
+    sensitivity: Annotated[
+        bool, Option("--sensitivity", help="Test the answer by changing one assumption at a time.")
+    ] = False,
     work: WorkOptions,
 ) -> None:
     """Simulate a scenario over time, and compare the strategies."""
     with reporting(resumable=True):
-        from netsim.scenario.load import DEFAULT_SCENARIO
+        from netsim.scenario.load import DEFAULT_SCENARIO, builtin_scenarios, load_scenario
+        from netsim.world.endpoints import CITY_FOUND
         from netsim.world.world import build_world
 
         if to is not None:
             chosen = replace(
                 chosen, scenario=DEFAULT_SCENARIO, ends=[chosen.scenario + PAIR_JOINT + to, *(chosen.ends or [])]
             )
-        world = build_world(chosen.load())  # Bad input is refused before the slow imports.
+        scenario = chosen.load()
+        if sensitivity and scenario.sensitivity is None:
+            scenario = load_scenario(scenario, {"sensitivity": {}})
+        world = build_world(scenario)  # Bad input is refused before the slow imports.
         from netsim.studies.run import run_work
 
         folder = directory(work.output, chosen.scenario)
-        _carry_out(lambda: run_work(world), folder, work, partial(_show_run, in_full=full))
+        # The user did not name the cities of a built-in scenario, and so need not be told how they were understood.
+        has_built_in_pairs = (
+            chosen.scenario in builtin_scenarios() and scenario.pairs == load_scenario(chosen.scenario).pairs
+        )
+        unannounced = [CITY_FOUND] if has_built_in_pairs and not full else []
+        _carry_out(lambda: run_work(world), folder, work, partial(_show_run, in_full=full), unannounced)
 
 
 def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
@@ -133,12 +162,14 @@ def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
     with reporting():
         from analysis.questions.prediction import judge_pairs, prediction_sentences, prediction_tables
         from netsim.theory.caveats import checked_theory
+        from netsim.world.setting import setting_of
         from netsim.world.world import build_world
 
         scenario = chosen.load()
         theory, notices = checked_theory(build_world(scenario))
         announce(notices)
         rows = theory.rows_with_plans()
+        say_setting(setting_of(scenario, ranks_energy=True, simulates=False), beside_json=as_json)
         if as_json:
             print(json.dumps(rows, indent=2, allow_nan=False))
         else:

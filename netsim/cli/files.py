@@ -43,8 +43,9 @@ def report(
             target = directory(output, "comparison")
             page = comparison_page(runs) if len(runs) > 1 else page_of(StoredResults.open(runs[0]))
             path = write_page(page, target, force, runs, not no_figures)
-        show(page.sections[0].tables if len(runs) > 1 else [])
-        say([*page.answer, "", f"Report: {path.absolute()}"])
+        say([*(line for setting in page.settings for line in setting.lines), *page.answer, ""])
+        show(page.sections[1].tables if len(runs) > 1 else [])  # The first section has the keys that differ.
+        say([f"Report: {path.absolute()}"], wrap=False)
         if not no_figures and not (path == target and is_lone_page(target)):
             with open_pool(None, None) as pool:
                 add_figures(page, target, pool)

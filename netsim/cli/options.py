@@ -22,6 +22,13 @@ SCENARIO_HELP = "A TOML file, a built-in name, a catalogue file, or a Walker she
 Force = Annotated[bool, Option("--force", help="Replace what netsim wrote there before.")]
 NoFigures = Annotated[bool, Option("--no-figures", help="Write the report, but not the folder figures/.")]
 Duration = Annotated[str | None, Option("--for", metavar="TIME", help="How long to run, such as 90min, 2h or 1d.")]
+Catalogue = Annotated[
+    str | None, Option(metavar="FILE", help="Use the satellites of this TLE or OMM file in place of the constellation.")
+]
+Gateways = Annotated[str | None, Option(metavar="FILE", help="Use this site list in place of the gateways.")]
+Replications = Annotated[
+    int | None, Option(metavar="N", help="Simulate this many times, with fresh random draws, and pool the results.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 PAIR_JOINT = "\0"  # No command-line argument can contain this character.
@@ -64,16 +71,14 @@ class ScenarioOptions:
     assignments: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a key, such as links.max_isl_km=2000.")
     ] = None
-    catalogue: Annotated[
-        str | None,
-        Option(metavar="FILE", help="Use the satellites of this TLE or OMM file in place of the constellation."),
-    ] = None
-    gateways: Annotated[str | None, Option(metavar="FILE", help="Use this site list in place of the gateways.")] = None
+    catalogue: Catalogue = None
+    gateways: Gateways = None
     duration: Duration = None
     ends: Annotated[
         list[str] | None,
         Option("--pair", metavar="FROM TO", help="Route this pair in place of the scenario's. Repeat it for more."),
     ] = None
+    replications: Replications = None
 
     def _overrides(self) -> dict[str, Any]:
         overrides: dict[str, Any] = {}
@@ -83,6 +88,8 @@ class ScenarioOptions:
             overrides["gateways"] = {"kind": "file", "file": self.gateways}
         if self.duration is not None:
             overrides["time.duration_s"] = seconds_option("--for", self.duration)
+        if self.replications is not None:
+            overrides["replications"] = self.replications
         if self.ends:
             ends = [pair.split(PAIR_JOINT) for pair in self.ends]
             if any(len(places) != 2 for places in ends):

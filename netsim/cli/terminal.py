@@ -10,16 +10,14 @@ import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import NoReturn
 
 from analysis.report.tables import Table
-from analysis.text import printable
+from analysis.text import Setting, printable
 from netsim.cli.interrupts import sure_interrupts
 from netsim.messages import on_command_line
 from orbits.errors import InputError
-
-TABLE_FRAME_LINES = 5  # The lines of the title, the header, the rule, a gap and the next prompt.
 
 
 class _Handler(logging.Handler):
@@ -86,26 +84,13 @@ def say(paragraphs: Iterable[str], wrap: bool = True) -> None:
     sys.stdout.flush()  # Drawing the figures may take a while after this.
 
 
-def say_what_fits(table: Table, sentences: list[str], ending: list[str]) -> None:
-    """Print a table, an answer and an ending on one screen. In a small terminal, the answer's last sentences go."""
-    width, height = shutil.get_terminal_size()
-    more = "The report, or --full, says more."
-
-    def lines(texts: list[str]) -> int:
-        return sum(len(textwrap.wrap(text, min(width, 120))) for text in texts)
-
-    kept = list(sentences)
-    if sys.stdout.isatty():
-        room = height - len(table.rows) - TABLE_FRAME_LINES - lines([*ending, more])
-        if lines([table.note, *kept[:3]]) > room and table.short_note:
-            table = table._replace(note=table.short_note)
-        while len(kept) > 1 and lines([table.note, *kept]) > room:
-            kept.pop()
-    show([table])
-    say([*kept, *([more] if len(kept) < len(sentences) else []), *ending])
+def say_setting(setting: Setting, beside_json: bool = False) -> None:
+    """Print what was simulated and assumed. It goes to standard error if standard output must hold only JSON."""
+    with redirect_stdout(sys.stderr if beside_json else sys.stdout):
+        say(setting.lines)
 
 
-def show(tables: Iterable[Table]) -> None:
+def show(tables: Iterable[Table], with_gap: bool = True) -> None:
     """Print tables. A terminal folds them to fit; in a pipe or a file a row stays on one line."""
     import rich.box
     import rich.table
@@ -127,4 +112,5 @@ def show(tables: Iterable[Table]) -> None:
         console.print(grid)
         if table.note:
             console.print(plain(table.note))
-        console.print()
+        if with_gap:
+            console.print()

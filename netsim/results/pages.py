@@ -13,6 +13,7 @@ from analysis.design.verdict import DesignVerdict
 from analysis.paper.page import build_paper_page
 from analysis.paper.points import PaperPoints
 from analysis.report.page import Page, repeat_section
+from analysis.report.wording import draw_caveats
 from analysis.run.comparison import build_runs_page
 from analysis.run.data import RunData
 from analysis.run.page import build_run_page
@@ -21,10 +22,13 @@ from analysis.summary.leaders import judge_runs
 from analysis.summary.means import PAIR
 from analysis.sweep.page import build_sweep_page
 from analysis.sweep.verdict import SweepVerdict, sweep_means
+from analysis.text import Setting
 from analysis.validation.page import Validation, build_validation_page
 from analysis.validation.verdict import ValidationVerdict
 from netsim.results.stored import REPORT, RUN, StoredResults
 from netsim.scenario.overrides import without_folders
+from netsim.scenario.schema import Scenario
+from netsim.world.setting import setting_of
 from orbits.errors import InputError
 from orbits.sites import land_mask
 from routing.geometry import Arc
@@ -35,12 +39,24 @@ def scenario_toml(scenario: Mapping[str, Any]) -> str:
     return tomli_w.dumps(without_folders(dict(scenario)))
 
 
+def stored_setting(stored: StoredResults) -> Setting:
+    """Return what some results simulated and assumed. For results from before netsim 0.3, it is worked out now."""
+    manifest = stored.manifest
+    if "setting" in manifest:
+        return Setting(*manifest["setting"])
+    options = manifest.get("options", {})
+    scenario = Scenario.model_validate(manifest["scenario"], context={"folder": Path(), "has_endpoint_file": True})
+    return setting_of(scenario, options.get("vary", ()), simulates=not options.get("theory_only"))
+
+
 def _run_data(run: StoredResults) -> RunData:
     tables = {name: run.table(name) for name in run.table_names}
     if run.upgraded:
         tables |= run.upgraded.tables
     toml = scenario_toml(run.manifest["scenario"])
-    return RunData(run.manifest, tables, run.verdict(Verdict), run.chunks("frames"), toml, land_mask())
+    return RunData(
+        run.manifest, tables, run.verdict(Verdict), run.chunks("frames"), toml, land_mask(), stored_setting(run)
+    )
 
 
 def _sweep_page(study: StoredResults) -> Page:
@@ -104,6 +120,8 @@ def page_of(stored: StoredResults) -> Page:
         )
     page = _STUDY_PAGES[manifest["kind"]](stored)
     page.warnings = manifest["warnings"]
+    page.settings = [stored_setting(stored)]
+    page.caveats = draw_caveats(stored.verdict(dict)) if stored.has_verdict else []
     command = manifest.get("facts", {}).get("command")
     if command:
         opening = "Run" if manifest["kind"] == "paper" else "Save this as scenario.toml beside the input files, and run"
@@ -124,4 +142,6 @@ def comparison_page(folders: Sequence[Path]) -> Page:
         raise InputError("the same run is given twice. Give different runs to compare, or one to rebuild its report.")
     runs = {label: _run_data(StoredResults.open(folder)) for label, folder in zip(labels, folders, strict=True)}
     criteria = list(next(iter(runs.values())).verdict["measures"])  # The first run's report.rank_by leads the answer.
-    return build_runs_page(runs, *judge_runs({label: run.summary for label, run in runs.items()}, criteria))
+    summaries = {label: run.summary for label, run in runs.items()}
+    budgets = {label: run.facts["snr_at_1000_km"] for label, run in runs.items()}
+    return build_runs_page(runs, *judge_runs(summaries, criteria, budgets))

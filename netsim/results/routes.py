@@ -32,7 +32,8 @@ def evenly(count: int, most: int) -> IntArray:
 class RouteLayout:
     """The shape of a run's table of routes, and what its statistics need to know besides the rows.
 
-    The rows are ordered by snapshot, then pair, then series, and are stored in ``chunks`` files.
+    The rows are ordered by replication, snapshot, pair and series. ``snapshots`` and ``chunks`` (the number of files)
+    are totals over all replications.
     ``criteria`` are the names of those by which the verdict ranks.
     """
 
@@ -125,6 +126,7 @@ def pair_groups(layout: RouteLayout, files: Files) -> Iterator[tuple[range, Rout
     If the routes of even one pair are too many, they stay in that file, and are read one field at a time.
     """
     times = layout.snapshots
+    replications = layout.sampling.replications
     pairs = len(layout.pair_names)
     series = len(layout.series)
     is_long = times * series > GROUP_ROUTES
@@ -144,9 +146,12 @@ def pair_groups(layout: RouteLayout, files: Files) -> Iterator[tuple[range, Rout
         if is_long:
             for pair in range(pairs):
                 read = partial(_read_field, scratch, pair * series * times, times)
-                yield range(pair, pair + 1), Routes(read, times, 1, range(series), batch=1)
+                yield range(pair, pair + 1), Routes(read, times, 1, range(series), 1, replications)
             return
         scratch.seek(0)
         for piece in pieces:
             records = np.frombuffer(scratch.read(times * len(piece) * ROUTE.itemsize), ROUTE)
-            yield range(piece.start // series, piece.stop // series), Routes.of(records.reshape(times, -1, series))
+            yield (
+                range(piece.start // series, piece.stop // series),
+                Routes.of(records.reshape(times, -1, series), replications),
+            )

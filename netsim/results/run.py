@@ -136,9 +136,11 @@ class Run(CommonResults):
         from analysis.report.html import summary_html
         from analysis.run.tables import short_table
         from analysis.run.text import run_answer
+        from netsim.results.pages import stored_setting
 
-        answer = run_answer(self.verdict, self.manifest["facts"])
-        return summary_html(self.manifest["scenario"]["name"], answer, [short_table(self._stored.full_summary)])
+        answer = [*stored_setting(self._stored).lines, *run_answer(self.verdict, self.manifest["facts"])]
+        table = short_table(self._stored.full_summary, self.verdict["rank_by"])
+        return summary_html(self.manifest["scenario"]["name"], answer, [table])
 
     @cached_property
     def routes(self) -> pd.DataFrame:

@@ -36,7 +36,8 @@ class Study(CommonResults):
         if not can_build_page(self._stored):
             return self.summary.to_html(max_rows=20)
         page = page_of(self._stored)
-        return summary_html(f"{page.title}: {page.subtitle}", page.answer, page.sections[0].tables)
+        sentences = [*page.settings[0].lines, *page.answer, *page.caveats]
+        return summary_html(f"{page.title}: {page.subtitle}", sentences, page.sections[0].tables)
 
     @cached_property
     def summary(self) -> pd.DataFrame:

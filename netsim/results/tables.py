@@ -1,5 +1,6 @@
 """From the routes of a run to its summary, its comparisons, and the curves that its figures draw."""
 
+from collections.abc import Mapping
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from analysis.statistics.history import Columns, RouteHistory, compare, percenti
 from analysis.statistics.intervals import ratio
 from analysis.statistics.pairwise import PairwiseTotals
 from analysis.statistics.routes import Routes
-from analysis.summary.means import by_pair_and_series, common_rows, on_common_pairs
+from analysis.summary.means import common_rows
 from netsim.results.routes import RouteLayout, pair_groups
 from netsim.store.files import Files
-from routing.types import OK, BoolArray, FloatArray, IntArray
+from routing.strategies.registry import OPTIMUM
+from routing.types import OK, FloatArray, IntArray
 
 ALL_PAIRS = -1
 TIMELINE_POINTS = 400
@@ -26,8 +28,11 @@ Tables = dict[str, pd.DataFrame]
 
 
 class Results(NamedTuple):
+    """``totals`` can compare any two series, by each criterion of the verdict."""
+
     tables: Tables
     verdict: Verdict
+    totals: Mapping[str, PairwiseTotals]
 
 
 class _TableBuilder:
@@ -38,38 +43,44 @@ class _TableBuilder:
         self.series = range(len(layout.series))
         self.parts: dict[str, list[Columns]] = {"summary": [], "comparisons": [], "timeline": [], "quantiles": []}
         # The timeline averages over periods of time. Picking single snapshots could skip an outage.
-        self.edges = np.unique(np.arange(TIMELINE_POINTS) * layout.snapshots // TIMELINE_POINTS)
+        self.times = layout.snapshots // layout.sampling.replications
+        self.edges = np.unique(np.arange(TIMELINE_POINTS) * self.times // TIMELINE_POINTS)
         self.has_several_pairs = len(layout.pair_names) > 1
-        self.over_pairs = np.zeros((2, len(self.edges), len(self.series)))  # Sums of availability and efficiency.
+        self.over_pairs = np.zeros((3, len(self.edges), len(self.series)))  # What `_period_sums` returns.
         self.efficiency_over_pairs = np.zeros((len(self.series), layout.snapshots * self.has_several_pairs, 1))
-        # We know only at the end which series have common routes over all pairs, so we keep sums for each set of
-        # series.
-        self.common_latency: dict[tuple[bool, ...], FloatArray] = {}
 
     def add(self, pairs: IntArray, routes: Routes) -> None:
         """Add all series of some pairs."""
         common = common_rows(routes["failure"] == OK)
-        sets, set_of_pair = np.unique(common.any(axis=0), axis=0, return_inverse=True)
+
         for batch in routes.batches():
             series, common_of_batch = np.array(batch.series), common[:, :, batch.place]
-            history = RouteHistory(batch, self.layout.sampling, common_of_batch.reshape(batch.snapshots, -1))
+            optimal_ms = np.stack([self._optimal_latency_ms(routes, number) for number in batch.series], axis=-1)
+            shape = batch.snapshots, -1
+            history = RouteHistory(
+                batch, self.layout.sampling, common_of_batch.reshape(shape), optimal_ms.reshape(shape)
+            )
             self.parts["summary"].append(
                 {"pair": np.repeat(pairs, len(series)), "series": np.tile(series, len(pairs))}
                 | summary_columns(history, self.layout.has_capacity)
             )
             self._add_curves(pairs, batch)
-            sums = self._latency_sums(batch["latency_ms"], common_of_batch)
-            for number, members in enumerate(map(tuple, sets.tolist())):
-                totals = self.common_latency.setdefault(members, np.zeros_like(self.over_pairs))
-                totals[:, :, batch.place] += sums[:, :, set_of_pair.ravel() == number].sum(axis=2)
+
         for two in combinations(routes.series, 2):
             efficiency, latency_ms = ([routes.part(k)[field][:, :, 0] for k in two] for field in COMPARED)
             self._add_comparison(pairs, two, efficiency, latency_ms)
 
+    def _optimal_latency_ms(self, routes: Routes, series: int) -> FloatArray:
+        """Return the latency of the fastest routes in the mode of a series, or NaN if they were not computed."""
+        optimum = self.layout.series[series][0], OPTIMUM["latency"]
+        if optimum not in self.layout.series:
+            return np.full(routes.shape[:2], np.nan)
+        return routes.part(self.layout.series.index(optimum))["latency_ms"][:, :, 0]
+
     def _add_curves(self, pairs: IntArray, routes: Routes) -> None:
         """Add to the timelines and the quantiles of the pairs that are shown, and to those of all pairs."""
         available, efficiency = routes["failure"] == OK, routes["efficiency"]
-        sums = np.array([np.add.reduceat(values, self.edges, dtype=float) for values in (available, efficiency)])
+        sums = self._period_sums(routes)
         self.over_pairs[:, :, routes.place] += sums.sum(axis=2)
         if self.has_several_pairs:
             self.efficiency_over_pairs[routes.place, :, 0] += efficiency.sum(axis=1).T / len(self.layout.pair_names)
@@ -77,27 +88,23 @@ class _TableBuilder:
             pair, found = int(pairs[place]), available[:, place]
             values = {"efficiency": efficiency[:, place], "latency_ms": routes["latency_ms"][:, place]}
             values["hops"] = np.where(found, routes["hops"][:, place], np.nan)
-            latency = self._latency_sums(values["latency_ms"], found)
-            self._add_timeline(pair, routes.series, sums[:, :, place], ratio(*latency))
+            self._add_timeline(pair, routes.series, sums[:, :, place])
             ranked = {name: percentiles(column, RANKS) for name, column in values.items()}
             self._add_grid("quantiles", pair, routes.series, {"percent": RANKS[:, None]} | ranked)
 
-    def add_all_pairs(self, joined: BoolArray) -> None:
-        """Add the rows that stand for all pairs. ``joined`` are the series that have common routes over them."""
-        latency = np.zeros_like(self.over_pairs)
-        for members, sums in self.common_latency.items():
-            if np.array(members)[joined].all():
-                latency += sums * joined
-        self._add_timeline(ALL_PAIRS, self.series, self.over_pairs / len(self.layout.pair_names), ratio(*latency))
+    def add_all_pairs(self) -> None:
+        """Add the rows that stand for all pairs."""
+        self._add_timeline(ALL_PAIRS, self.series, self.over_pairs / len(self.layout.pair_names))
         # Strategies may serve different pairs, so their latencies over all pairs cannot be subtracted.
         unknown = [np.full((self.layout.snapshots, 1), np.nan)] * 2
         for two in combinations(self.series, 2):
             self._add_comparison(np.array([ALL_PAIRS]), two, [self.efficiency_over_pairs[k] for k in two], unknown)
 
-    def _latency_sums(self, latency_ms: FloatArray, counted: BoolArray) -> FloatArray:
-        """Return the sum and the number of the counted latencies in each period of the timeline."""
-        parts = np.where(counted, latency_ms, 0), counted
-        return np.array([np.add.reduceat(part, self.edges, dtype=float) for part in parts])
+    def _period_sums(self, routes: Routes) -> FloatArray:
+        """Return the sums of availability, efficiency and latency in each period, as means over the replications."""
+        parts = routes["failure"] == OK, routes["efficiency"], np.nan_to_num(routes["latency_ms"])
+        sums = [np.add.reduceat(routes.by_replication(part), self.edges, dtype=float).mean(axis=1) for part in parts]
+        return np.array(sums)
 
     def _add_comparison(
         self, pairs: IntArray, two: tuple[int, int], efficiency: list[FloatArray], latency_ms: list[FloatArray]
@@ -105,17 +112,17 @@ class _TableBuilder:
         keys = {"pair": pairs, "series_a": np.full(len(pairs), two[0]), "series_b": np.full(len(pairs), two[1])}
         self.parts["comparisons"].append(keys | compare(efficiency, latency_ms, self.layout.sampling))
 
-    def _add_timeline(self, pair: int, series: range, sums: FloatArray, latency_ms: FloatArray) -> None:
-        """Add a timeline from the sums of availability and efficiency in each period. Long-run samples have none."""
+    def _add_timeline(self, pair: int, series: range, sums: FloatArray) -> None:
+        """Add a timeline from the sums in each period. Long-run samples have none."""
         step_s = self.layout.sampling.step_s
         if step_s is None:
             return
-        sizes = np.diff(self.edges, append=self.layout.snapshots)[:, None]
+        sizes = np.diff(self.edges, append=self.times)[:, None]
         columns = {
             "time_s": (self.edges[:, None] + (sizes - 1) / 2) * step_s,
             "availability": sums[0] / sizes,
             "efficiency": sums[1] / sizes,
-            "latency_ms": latency_ms,
+            "latency_ms": ratio(sums[2], sums[0]),
         }
         self._add_grid("timeline", pair, series, columns)
 
@@ -160,7 +167,6 @@ def route_tables(layout: RouteLayout, files: Files) -> tuple[Tables, dict[str, P
             of_criterion.add(routes)
     summary = builder.table("summary")
     if builder.has_several_pairs:
-        is_common = by_pair_and_series(summary.assign(is_common=on_common_pairs(summary)), "is_common")
-        builder.add_all_pairs(is_common.sum(axis=0) > 0)
+        builder.add_all_pairs()
     names = ["comparisons", "timeline", "quantiles"] if builder.parts["timeline"] else ["comparisons", "quantiles"]
     return {"summary": summary} | {name: builder.table(name) for name in names}, totals

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.metrics import criteria_of_verdict
-from analysis.run.verdict import judge_run
+from analysis.run.verdict import Draws, judge_run
 from analysis.statistics.intervals import Sampling
 from analysis.summary.accuracy import with_errors
 from analysis.summary.means import PAIR, SERIES, with_round_trips
@@ -52,4 +52,6 @@ def upgraded_results(manifest: Mapping[str, Any], files: Files, stored: pd.DataF
     summary = with_round_trips(summary, _ground_km(summary, nodes), 0.0, **Fibre().model_dump())
     named = manifest["scenario"]["routing"]["strategies"]
     local = [name for name in named if name in BUILT_IN and BUILT_IN[name].is_local]  # Users' could not yet be local.
-    return Results(tables | {"summary": summary}, judge_run(summary, totals, "efficiency", local))
+    has_uniform_gateways = manifest["scenario"]["gateways"]["kind"] == "bpp"
+    verdict = judge_run(summary, totals, "efficiency", local, has_uniform_gateways, Draws())
+    return Results(tables | {"summary": summary}, verdict, totals)

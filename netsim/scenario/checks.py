@@ -39,6 +39,9 @@ def _time(scenario: Scenario) -> Iterator[str]:
     count = scenario.time.snapshots
     if count > MAX_SNAPSHOTS:
         yield f"time: {count:,} snapshots, and the limit is {MAX_SNAPSHOTS:,}. Raise step_s or lower duration_s."
+    elif count * scenario.replications > MAX_SNAPSHOTS:
+        total = f"{scenario.replications:,} replications have {count * scenario.replications:,} snapshots"
+        yield f"replications: {total}, and the limit is {MAX_SNAPSHOTS:,}. Use fewer replications or snapshots."
 
 
 def long_run_conflicts(scenario: Scenario) -> Iterator[str]:

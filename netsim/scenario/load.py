@@ -40,9 +40,16 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     )
 
 
+BORROWED_KEYS = f"Everything else is taken from the scenario {DEFAULT_SCENARIO}."
+
+
 def _flying(name: str, shell: dict[str, Any]) -> dict[str, Any]:
     """Return the default scenario with another constellation."""
-    return _read(builtin_scenarios()[DEFAULT_SCENARIO]) | {"name": name, "description": "", "constellation": [shell]}
+    return _read(builtin_scenarios()[DEFAULT_SCENARIO]) | {
+        "name": name,
+        "description": BORROWED_KEYS,
+        "constellation": [shell],
+    }
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -96,7 +103,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     ----------
     source : path, str, dict or Scenario
         A TOML file, the name of a built-in scenario, a dictionary shaped like the file, or another scenario. A
-        catalogue file, or a shell such as ``"53:1584/72/1@550"``, stands for the scenario "starlink" with that flying.
+        catalogue file, or a shell such as ``"53:1584/72/1@550"``, stands for the scenario "starlink" with those
+        satellites.
     overrides : dict, optional
         Values by dotted key, such as ``"links.max_isl_km"``. None puts a key back to its default.
 

@@ -12,6 +12,7 @@ from netsim.scenario.base import (
     MAX_DURATION_S,
     MAX_HOPS,
     MAX_PLANNER_GRID,
+    MAX_REPLICATIONS,
     MAX_SAMPLES,
     MAX_SATELLITES,
     AnyCase,
@@ -189,12 +190,8 @@ def _distinct(values: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _options(by_strategy: dict[str, dict[str, JsonValue]]) -> dict[str, dict[str, JsonValue]]:
-    try:
-        json.dumps(by_strategy, allow_nan=False)  # The manifest must be able to hold the options.
-    except ValueError:
-        raise ValueError("an option is inf or nan. Give a finite number") from None
     checked = {}
-    for name, options in by_strategy.items():
+    for name, options in _finite(by_strategy).items():
         if name.lower() in BUILT_IN:
             name = name.lower()
             options = {key: as_seconds(value) if key.endswith("_s") else value for key, value in options.items()}
@@ -224,6 +221,35 @@ class Report(KeyTable):
     rank_by: Annotated[str, one_of(ranked_metrics)] = "efficiency"
 
 
+def _dotted(table: Any) -> Any:
+    """Undo the nesting that TOML makes of a dotted key without quotes."""
+    if not isinstance(table, dict):
+        return table
+    flat: dict[str, Any] = {}
+    for key, values in table.items():
+        if isinstance(values, dict):
+            flat |= {f"{key}.{rest}": inner for rest, inner in _dotted(values).items()}
+        else:
+            flat[key] = values
+    return flat
+
+
+def _finite(values: Any) -> Any:
+    try:
+        json.dumps(values, allow_nan=False)  # The manifest must be able to hold them.
+    except ValueError:
+        raise ValueError("a value is inf or nan. Give a finite number") from None
+    return values
+
+
+class Sensitivity(KeyTable):
+    """``vary`` has the values to try for each key. If it is empty, the standard variations are used."""
+
+    vary: Annotated[dict[str, JsonValue], BeforeValidator(_dotted), AfterValidator(_finite)] = Field(
+        default_factory=dict
+    )
+
+
 class Scenario(KeyTable):
     """A checked, frozen scenario, from `netsim.load_scenario`. Its attributes are the tables and keys of the file.
 
@@ -237,6 +263,7 @@ class Scenario(KeyTable):
     name: Name = "scenario"
     description: str = ""
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    replications: Annotated[Whole, Field(ge=1, le=MAX_REPLICATIONS)] = 1
     earth: Annotated[Literal["wgs84", "sphere"], AnyCase] = "wgs84"
     time: Time = Field(default_factory=Time)
     constellation: Annotated[tuple[Annotated[ShellTable, BeforeValidator(as_shell)], ...], OneOrMany]
@@ -255,6 +282,7 @@ class Scenario(KeyTable):
     failures: Annotated[tuple[FailureTable, ...], OneOrMany] = ()
     capacity: Capacity | None = None
     coverage: Coverage | None = None
+    sensitivity: Sensitivity | None = None
 
     # What to call the scenario in messages, and where its relative paths and its strategies' modules are.
     _origin: str = PrivateAttr("scenario")
@@ -278,6 +306,11 @@ class Scenario(KeyTable):
     def uses_gateways(self) -> bool:
         """Whether any mode that is run may relay through gateways."""
         return any(mode.uses_gateways for mode in self.modes)
+
+    @property
+    def has_uniform_gateways(self) -> bool:
+        """Whether the gateways are spread over the whole Earth, as the paper assumes."""
+        return self.gateways.kind == "bpp"
 
     def _repr_html_(self) -> str:
         from analysis.report.html import summary_html

@@ -16,6 +16,7 @@ from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
 import numpy as np
 from pydantic import AfterValidator, Field, GetPydanticSchema, PlainValidator, Tag
 
+from analysis.text import counted, file_name
 from netsim.messages import Notice
 from netsim.scenario.base import MAX_SATELLITES, AnyCase, File, KeyTable, Whole, by_kind, choice
 from orbits.clock import DAY_S
@@ -77,6 +78,11 @@ class ShellKeys(KeyTable):
     @abstractmethod
     def build(self, context: ShellContext) -> Shell:
         """Return the shell that these keys describe."""
+
+    @property
+    def described(self) -> str:
+        """The shell in a few words, for the line that says what was simulated."""
+        return f'a shell of kind "{self.kind}"'
 
     @property
     def stated_count(self) -> int:
@@ -149,6 +155,11 @@ class WalkerKeys(ShellKeys):
     def spacing_deg(self) -> float:
         return self.plane_spacing_deg or (360 if self.pattern == "delta" else 180) / self.planes
 
+    @property
+    def described(self) -> str:
+        notation = f"{self.inclination_deg:g}°:{self.count}/{self.planes}/{self.phasing}"
+        return f"Walker {self.pattern} {notation} at {self.altitude_km:,g} km"
+
     def build(self, context: ShellContext) -> Shell:
         is_half_slot = self.phasing == HALF_SLOT
         orbits = walker_orbits(
@@ -211,6 +222,10 @@ class BppKeys(ShellKeys):
     def is_redrawn(self) -> bool:
         return self.motion == "resample"
 
+    @property
+    def described(self) -> str:
+        return f"{counted(self.count, 'random satellite')} at {self.altitude_km:,g} km"
+
     def build(self, context: ShellContext) -> Shell:
         return _random_shell(self, None, context)
 
@@ -227,6 +242,10 @@ class InclinedKeys(ShellKeys):
     @property
     def is_redrawn(self) -> bool:
         return self.motion == "resample"
+
+    @property
+    def described(self) -> str:
+        return f"{counted(self.count, 'random satellite')} at {self.altitude_km:,g} km and {self.inclination_deg:g}°"
 
     def build(self, context: ShellContext) -> Shell:
         return _random_shell(self, self.inclination_deg, context)
@@ -253,6 +272,10 @@ class CatalogueKeys(ShellKeys):
 
     finds_planes = True
     sgp4_keys: ClassVar[Mapping[str, Any]] = {}
+
+    @property
+    def described(self) -> str:
+        return f"the satellites of {file_name(self.file)}"
 
     def build(self, context: ShellContext) -> Shell:
         # If there is also a Walker shell, the phase average flies the catalogue for a day, however short the run is.

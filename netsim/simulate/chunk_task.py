@@ -129,6 +129,7 @@ def _routes_table(job: Job, chunk: range, parts: list[PartialChunk]) -> Any:
     }
     for collector in collectors_of(job):
         columns |= collector.route_columns(values)
+    columns["replication"] = np.full(len(paths), job.replication, dtype=np.int32)
     return pa.table(columns)
 
 

@@ -2,19 +2,21 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from analysis.run.verdict import Verdict
+from analysis.statistics.pairwise import PairwiseTotals
 from netsim.messages import Notice
 from netsim.parallel.tasks import Pool, SharedPayload, Task
 from netsim.results.tables import Tables
 from netsim.simulate.chunk_task import ChunkTask, run_chunk_task
 from netsim.simulate.job import Job
-from netsim.simulate.schedule import Schedule
+from netsim.simulate.schedule import Schedule, clear_checkpoints
 from netsim.simulate.summary import job_results
 from netsim.store.files import Files, MemoryFiles
 from netsim.theory.predictions import PredictionRow
+from netsim.world.replications import modes_changed_by_draws
 from orbits.errors import InputError
 from routing.network.graph import TooManyLinks
 
@@ -34,11 +36,16 @@ class Simulated(NamedTuple):
     job: Job
     tables: Tables
     verdict: Verdict
+    totals: Mapping[str, PairwiseTotals]
     notices: list[Notice]
 
 
 def _predict(job: Job, pairs: range) -> list[PredictionRow]:
-    return job.theory.rows(pairs, job.strategies.names) if job.theory and job.is_predicted else []
+    """Return the predictions for some pairs. A later replication repeats only those that its draws can change."""
+    if not (job.theory and job.is_predicted):
+        return []
+    modes = modes_changed_by_draws(job.world) if job.replication else job.scenario.modes
+    return job.theory.rows(pairs, job.strategies.names, modes)
 
 
 def _prediction_batches(job: Job) -> list[range]:
@@ -52,20 +59,36 @@ def _prediction_batches(job: Job) -> list[range]:
     return list(map(range, edges, [*edges[1:], count]))
 
 
-class _OpenJob:
-    """A job that has tasks which have not yet started, or not yet returned."""
+class _PendingJob:
+    """A job whose replications have not all finished. It gathers their predictions and their notices."""
 
-    def __init__(self, number: int, job: Job, files: Files, has_workers: bool) -> None:
+    def __init__(self, number: int, job: Job, files: Files) -> None:
         self.number = number
         self.job = job
         self.files = files
-        self.payload = SharedPayload(job, job.modules)
-        self.schedule = Schedule(job, files, has_workers)
-        self.batches = deque(_prediction_batches(job))
-        self.tasks = len(job.chunks) * len(job.strategies.groups) + len(self.batches)
-        self.awaited = self.untaken
-        self.predictions: dict[int, list[PredictionRow]] = {}
+        self.tasks_per_replication = len(job.chunks) * len(job.strategies.groups) + len(_prediction_batches(job))
+        self.tasks = self.tasks_per_replication * job.scenario.replications
+        self.awaited = self.tasks
+        self.predictions: dict[tuple[int, int], list[PredictionRow]] = {}  # By replication and first pair.
         self.notices: dict[Notice, None] = {}
+
+    def finish(self) -> Simulated:
+        clear_checkpoints(self.files)
+        rows = [row for _, batch in sorted(self.predictions.items()) for row in batch]
+        return Simulated(self.number, self.job, *job_results(self.job, self.files, rows), list(self.notices))
+
+
+class _OpenReplication:
+    """A replication that has tasks which have not yet started, or not yet returned."""
+
+    def __init__(self, pending: _PendingJob, replication: int, has_workers: bool) -> None:
+        self.pending = pending
+        self.job = pending.job.replicated(replication)
+        self.payload = SharedPayload(self.job, self.job.modules)
+        self.schedule = Schedule(self.job, pending.files, has_workers)
+        self.batches = deque(_prediction_batches(self.job))
+        self.tasks_done_before = pending.tasks_per_replication - self.untaken
+        pending.awaited -= self.tasks_done_before
 
     @property
     def untaken(self) -> int:
@@ -79,18 +102,19 @@ class _OpenJob:
         return (run_chunk_task, self.schedule.take()) if self.schedule.ready else (_predict, self.batches.popleft())
 
     def accept(self, argument: ChunkTask | range, result: Any) -> None:
-        self.awaited -= 1
+        self.pending.awaited -= 1
         if isinstance(argument, range):
-            self.predictions[argument.start] = result
+            self.pending.predictions[self.job.replication, argument.start] = result
         else:
             self.schedule.accept(argument, result)
-            self.notices |= dict.fromkeys(result.notices)
+            self.pending.notices |= dict.fromkeys(result.notices)
 
-    def finish(self) -> Simulated:
-        self.schedule.clear_checkpoints()
-        rows = [row for _, batch in sorted(self.predictions.items()) for row in batch]
-        tables, verdict = job_results(self.job, self.files, rows)
-        return Simulated(self.number, self.job, tables, verdict, list(self.notices))
+    def announce_resuming(self) -> None:
+        if self.schedule.stored_at_start:
+            stored = f"{self.schedule.stored_at_start:,} of {len(self.job.chunks):,} chunks"
+            if self.job.scenario.replications > 1:
+                stored += f" of replication {self.job.replication}"
+            logging.getLogger("netsim").info(f"Resuming: {stored} are already stored.")
 
 
 def _results(pool: Pool, tasks: Iterable[Task | None]) -> Iterator[tuple[Any, Any]]:
@@ -108,50 +132,50 @@ def simulate(
     progress: Progress = lambda share: None,
     files_for: Callable[[int, Job], Files] = lambda number, job: MemoryFiles(),
 ) -> Iterator[Simulated]:
-    """Run ``count`` jobs, and yield the results of each one when it finishes.
+    """Run ``count`` jobs with all their replications, and yield the results of each job when it finishes.
 
-    A job is taken from ``jobs`` only when the pool has room for more work, so that few jobs are in memory at once.
+    A replication is opened only when the pool has room for more work, so that few worlds are in memory at once.
     ``files_for`` says where a job's chunks are stored. Chunks that are already there are not computed again.
     ``progress`` is called with the share of the work that is done.
     """
-    upcoming = enumerate(jobs)
     jobs_done = 0.0
 
-    def open_next() -> _OpenJob | None:
+    def replications() -> Iterator[_OpenReplication]:
         nonlocal jobs_done
-        for number, job in upcoming:
-            opened = _OpenJob(number, job, files_for(number, job), pool.has_workers)
-            jobs_done += 1 - opened.untaken / opened.tasks
-            if count == 1 and opened.schedule.stored_at_start:
-                stored = f"{opened.schedule.stored_at_start:,} of {len(job.chunks):,} chunks"
-                logging.getLogger("netsim").info(f"Resuming: {stored} are already stored.")
-            return opened
-        return None
+        for number, job in enumerate(jobs):
+            pending = _PendingJob(number, job, files_for(number, job))
+            for replication in range(job.scenario.replications):
+                opened = _OpenReplication(pending, replication, pool.has_workers)
+                jobs_done += opened.tasks_done_before / pending.tasks
+                if count == 1:
+                    opened.announce_resuming()
+                yield opened
 
     def tasks() -> Iterator[Task | None]:
-        open_jobs: list[_OpenJob] = []
-        unopened = count
+        upcoming = replications()
+        opened: list[_OpenReplication] = []
+        unopened_tasks = 0  # This estimate assumes that the later jobs are as large as the latest one.
         while True:
-            open_jobs = [open_job for open_job in open_jobs if open_job.untaken]
-            chosen = next((open_job for open_job in open_jobs if open_job.ready), None) or open_next()
-            if chosen is None and not open_jobs:
+            opened = [replication for replication in opened if replication.untaken]
+            chosen = next((replication for replication in opened if replication.ready), None) or next(upcoming, None)
+            if chosen is None and not opened:
                 return
             if chosen is None:
                 yield None  # Every remaining task needs the router state of a task that is still running.
                 continue
-            if chosen not in open_jobs:
-                open_jobs.append(chosen)
-                unopened -= 1
+            if chosen not in opened:
+                opened.append(chosen)
+                pending = chosen.pending
+                opened_tasks = (chosen.job.replication + 1) * pending.tasks_per_replication
+                unopened_tasks = (count - pending.number) * pending.tasks - opened_tasks
             function, argument = chosen.take()
-            untaken = sum(open_job.untaken for open_job in open_jobs)
-            waiting = untaken - sum(open_job.ready for open_job in open_jobs)
-            yield Task(
-                (chosen, argument), function, chosen.payload, argument, untaken + unopened * chosen.tasks, waiting
-            )
+            untaken = sum(replication.untaken for replication in opened)
+            waiting = untaken - sum(replication.ready for replication in opened)
+            yield Task((chosen, argument), function, chosen.payload, argument, untaken + unopened_tasks, waiting)
 
-    for (open_job, argument), result in _results(pool, tasks()):
-        open_job.accept(argument, result)
-        jobs_done += 1 / open_job.tasks
+    for (replication, argument), result in _results(pool, tasks()):
+        replication.accept(argument, result)
+        jobs_done += 1 / replication.pending.tasks
         progress(jobs_done / count)
-        if not open_job.awaited:
-            yield open_job.finish()
+        if not replication.pending.awaited:
+            yield replication.pending.finish()

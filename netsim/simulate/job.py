@@ -26,12 +26,14 @@ from netsim.simulate.size_checks import (
     unusable_link_warnings,
 )
 from netsim.simulate.strategies import StrategySet, configure_strategies
+from netsim.store.chunks import chunk_name
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.checks import sampling_warnings
 from netsim.world.demands import DemandRates, demand_rates, sharing_rules
 from netsim.world.inputs import InputFile, InputReader, generator
+from netsim.world.replications import replicated, replication_warnings
 from netsim.world.samples import LongRunSamples, Sample
 from netsim.world.world import World, check_size
 from routing.network.modes import Mode
@@ -56,6 +58,7 @@ class Job:
 
     ``rates`` has the demands if the scenario has `[capacity]`. ``theory`` is there if plans or predictions are needed.
     ``inputs`` and ``notices`` include those of the world.
+    A job as it is built is replication 0. `replicated` gives the others, which keep its ``first_fingerprint``.
     """
 
     world: World
@@ -65,6 +68,8 @@ class Job:
     inputs: tuple[InputFile, ...]
     notices: tuple[Notice, ...]
     theory: Theory | None = None
+    replication: int = 0
+    first_fingerprint: str = ""
 
     @property
     def scenario(self) -> Scenario:
@@ -93,17 +98,42 @@ class Job:
     def chunks(self) -> list[range]:
         return self.chunking.chunks
 
+    @property
+    def total_chunks(self) -> int:
+        """The number of chunks of all replications together."""
+        return len(self.chunks) * self.scenario.replications
+
+    def chunk_file(self, folder: str, chunk: int) -> str:
+        """Return the file of one of this replication's chunks. The files are numbered on through all replications."""
+        return chunk_name(folder, self.replication * len(self.chunks) + chunk)
+
+    def replicated(self, number: int) -> "Job":
+        """Return the job of one replication. The report's globe shows only the first."""
+        if number == 0:
+            return self
+        world = replicated(self.world, number)
+        return replace(
+            self,
+            world=world,
+            extras=self.extras & ~Extra.GLOBE,
+            theory=self.theory and Theory(world),
+            replication=number,
+            first_fingerprint=self.fingerprint,
+        )
+
     @cached_property
     def layout(self) -> RouteLayout:
-        samples, is_redrawn = self.world.samples, self.world.fleet.redrawn
+        """The layout of the routes of all replications."""
+        scenario, samples, is_redrawn = self.scenario, self.world.samples, self.world.fleet.redrawn
         if isinstance(samples, LongRunSamples):
-            sampling = Sampling(None, is_redrawn, None if is_redrawn else samples.shifts)
+            sampling = Sampling(None, is_redrawn, None if is_redrawn else samples.shifts, scenario.replications)
         else:
-            sampling = Sampling(self.scenario.time.step_s, is_redrawn)
+            sampling = Sampling(scenario.time.step_s, is_redrawn, None, scenario.replications)
         has_capacity = self.rates is not None
-        criteria = criteria_of_verdict(self.scenario.report.rank_by, has_capacity)
+        criteria = criteria_of_verdict(scenario.report.rank_by, has_capacity)
+        snapshots = len(samples) * scenario.replications
         return RouteLayout(
-            len(samples), self.world.pair_names, self.series, len(self.chunks), sampling, criteria, has_capacity
+            snapshots, self.world.pair_names, self.series, self.total_chunks, sampling, criteria, has_capacity
         )
 
     @cached_property
@@ -127,7 +157,8 @@ class Job:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that must be unchanged for a run to resume."""
-        return fingerprint(self.scenario, self.strategies.names, sorted(file.sha256 for file in self.inputs))
+        hashes = sorted(file.sha256 for file in self.inputs)
+        return self.first_fingerprint or fingerprint(self.scenario, self.strategies.names, hashes)
 
 
 def fingerprint(scenario: Scenario, *more: object) -> str:
@@ -154,6 +185,7 @@ def check_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None
     elif capacity:
         rates = demand_rates(scenario, capacity, world.ends)
     notices = [*world.notices, *of_strategies, *unusable_link_warnings(world), *check_listed_links(world, strategies)]
+    notices += replication_warnings(world, any(strategy.wants_rng for strategy in strategies.by_name.values()))
     if Extra.DEMAND_BOUND in extras and is_demand_bound_too_slow(world):
         extras &= ~Extra.DEMAND_BOUND
         notices.append(DEMAND_BOUND_LEFT_OUT)

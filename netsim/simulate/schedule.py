@@ -7,7 +7,7 @@ import pyarrow as pa
 from netsim.simulate.chunk_task import ChunkTask, ChunkTaskResult, PartialChunk, chunk_files, chunk_folders
 from netsim.simulate.job import Job
 from netsim.simulate.router_state import RouterState
-from netsim.store.chunks import CHECKPOINTS, chunk_name, is_stored, parquet_bytes, read_parquet
+from netsim.store.chunks import CHECKPOINTS, is_stored, parquet_bytes, read_parquet
 from netsim.store.files import Files
 from netsim.store.ownership import remove
 
@@ -36,7 +36,7 @@ class Schedule:
         self._states: dict[int, RouterStates] = {}  # By the chunk that they come from.
 
     def _has(self, folder: str, chunk: int) -> bool:
-        return is_stored(self._files, chunk_name(folder, chunk), self._job.fingerprint)
+        return is_stored(self._files, self._job.chunk_file(folder, chunk), self._job.fingerprint)
 
     def _missing_chunks(self) -> set[int]:
         job, missing = self._job, set()
@@ -91,22 +91,23 @@ class Schedule:
         if states and self._files.folder and chunk + 1 in self._missing:
             self._write_checkpoint(chunk, states)  # It is written first, so that no stored chunk lacks its checkpoint.
         for folder, data in files.items():
-            self._files.write(chunk_name(folder, chunk), data)
+            self._files.write(self._job.chunk_file(folder, chunk), data)
         self._missing.remove(chunk)
         if self._files.folder and self._job.chunking.continuing_groups(chunk):
-            remove(self._files.folder, [chunk_name(CHECKPOINTS, chunk - 1)])
+            remove(self._files.folder, [self._job.chunk_file(CHECKPOINTS, chunk - 1)])
 
     def _write_checkpoint(self, chunk: int, states: RouterStates) -> None:
         pickled = pa.array([state.data for state in states.values()], pa.large_binary())
         table = pa.table({"group": list(states), "state": pickled})
-        self._files.write(chunk_name(CHECKPOINTS, chunk), parquet_bytes(table, self._job.fingerprint))
+        self._files.write(self._job.chunk_file(CHECKPOINTS, chunk), parquet_bytes(table, self._job.fingerprint))
 
     def _read_checkpoint(self, chunk: int) -> RouterStates:
-        rows = read_parquet(self._files.read(chunk_name(CHECKPOINTS, chunk))).to_pylist()
+        rows = read_parquet(self._files.read(self._job.chunk_file(CHECKPOINTS, chunk))).to_pylist()
         return {row["group"]: RouterState(None, row["state"]) for row in rows}
 
-    def clear_checkpoints(self) -> None:
-        """Remove the checkpoints that a killed process left behind."""
-        if self._files.folder:
-            left = (self._files.folder / CHECKPOINTS).glob("part-*.parquet")
-            remove(self._files.folder, [f"{CHECKPOINTS}/{path.name}" for path in left])
+
+def clear_checkpoints(files: Files) -> None:
+    """Remove the checkpoints that a killed process left behind."""
+    if files.folder:
+        left = (files.folder / CHECKPOINTS).glob("part-*.parquet")
+        remove(files.folder, [f"{CHECKPOINTS}/{path.name}" for path in left])

@@ -38,7 +38,7 @@ def _check_upper_bound(world: World) -> None:
 
 def _check_link_loads(world: World, series: int, paths_per_pair: int) -> Notice:
     in_use = min(estimated_edges(world.network(0)), LONG_PATH_HOPS * paths_per_pair * len(world.pairs))
-    rows = in_use * series * world.scenario.time.snapshots
+    rows = in_use * series * world.scenario.time.snapshots * world.scenario.replications
     size = f"capacity.link_loads: up to about {rows:,} rows, or {rows * BYTES_PER_LOAD_ROW / 1e6:,.1f} MB"
     if rows > MAX_LOAD_ROWS:
         raise refuse(world.scenario, f"{size}, and the limit is {MAX_LOAD_ROWS:,}. Use fewer snapshots or strategies.")

@@ -6,13 +6,15 @@ from analysis.metrics import all_metrics
 from analysis.run.verdict import judge_run
 from analysis.statistics.intervals import ratio
 from analysis.summary.accuracy import with_errors
-from analysis.summary.means import PAIR, SERIES, share_of_optimum, with_round_trips
+from analysis.summary.means import PAIR, SERIES, latency_excess, share_of_optimum, with_round_trips
 from analysis.theory.predictors import PREDICTORS
 from netsim.results.tables import Results, route_tables
 from netsim.simulate.collectors import collectors_of
 from netsim.simulate.job import Extra, Job
 from netsim.store.files import Files
+from netsim.theory.pooling import pooled_predictions
 from netsim.theory.predictions import PredictionRow
+from netsim.world.replications import draws_of
 from orbits.earth import MEAN_RADIUS_KM
 
 ROW_LABELS = [*PAIR, *SERIES]
@@ -27,6 +29,7 @@ def _with_references(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(
         stretch=ratio(summary["mean_length_km"].to_numpy(), ground_km),
         share_of_optimum=share_of_optimum(summary, [*PAIR, "mode"]),
+        latency_excess=latency_excess(summary),
     )
 
 
@@ -42,11 +45,19 @@ def job_results(job: Job, files: Files, predictions: list[PredictionRow]) -> Res
     """Read the stored routes of a job once, and compute all its statistics from them."""
     tables, totals = route_tables(job.layout, files)
     summary = _with_references(job, tables["summary"])
-    predicted = prediction_table(predictions).astype(summary[ROW_LABELS].dtypes)
+    predicted = prediction_table(pooled_predictions(predictions)).astype(summary[ROW_LABELS].dtypes)
     summary = with_errors(summary.merge(predicted, how="left", on=ROW_LABELS))
     for collector in collectors_of(job):
         summary = collector.add_to_summary(summary, files)
         if Extra.DETAIL_TABLES in job.extras:
             tables |= collector.tables(files)
-    verdict = judge_run(summary, totals, job.scenario.report.rank_by, job.strategies.local_names)
-    return Results(tables | {"summary": summary}, verdict)
+    verdict = judge_run(
+        summary,
+        totals,
+        job.scenario.report.rank_by,
+        job.strategies.local_names,
+        job.scenario.has_uniform_gateways,
+        draws_of(job.world),
+    )
+
+    return Results(tables | {"summary": summary}, verdict, totals)

@@ -21,7 +21,7 @@ def parquet_bytes(table: Any, stamp: str = "") -> bytes:
     with pq.ParquetWriter(
         sink,
         table.schema,
-        use_dictionary=[*text, "time_s", "hops"],
+        use_dictionary=[*text, "time_s", "hops", "replication"],
         write_statistics=["time_s"],
         store_schema=False,
         compression="snappy",
@@ -47,8 +47,9 @@ def read_parquet(data: bytes, columns: Sequence[str] | None = None, coded: Seque
 # There are too many chunks to list in the manifest, so they are recognised by their names.
 CHECKPOINTS = "checkpoints"
 TRIALS = "trials"
+POINTS = "points"  # It has a folder for each job of a study.
 CHUNK_FOLDERS = ("routes", "frames", "capacity", "flows", "link_loads", "load_map", "coverage", CHECKPOINTS, TRIALS)
-_CHUNK = re.compile(rf"(points/\d+/)?({'|'.join(CHUNK_FOLDERS)})/part-\d{{8}}\.parquet")
+_CHUNK = re.compile(rf"({POINTS}/\d+/)?({'|'.join(CHUNK_FOLDERS)})/part-\d{{8}}\.parquet")
 
 
 def chunk_name(folder: str, number: int) -> str:
@@ -61,7 +62,7 @@ def is_chunk_name(name: str) -> bool:
 
 def chunks_in(folder: Path) -> list[str]:
     """Return the names of the chunks in a directory, whoever wrote them."""
-    found = (path for top in (*CHUNK_FOLDERS, "points") for path in (folder / top).rglob("part-*"))
+    found = (path for top in (*CHUNK_FOLDERS, POINTS) for path in (folder / top).rglob("part-*"))
     return sorted(filter(is_chunk_name, (path.relative_to(folder).as_posix() for path in found)))
 
 

@@ -37,6 +37,7 @@ class Manifest(TypedDict, total=False):
     warnings: list[str]
     notes: list[str]
     notices: list[StoredNotice]
+    setting: list[str]  # What was simulated, and what that assumes.
     tables: list[str]
     facts: Mapping[str, Any]  # What the report needs besides the tables. Each kind of result has its own.
     chunks: int

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analysis.paper.claims import check_claims, three_sigma_rule
+from analysis.paper.claims import check_claims
+from analysis.paper.outliers import three_sigma_rule
 from analysis.paper.points import INFERRED_CAP, PaperPoint, PaperPoints
 from analysis.summary.means import PAIR
 from analysis.theory.availability import predicted_availability
@@ -19,6 +20,7 @@ from netsim.simulate.job import Extra, Job, build_job
 from netsim.simulate.routing import routed_snapshots
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
 from netsim.world.inputs import generator
+from netsim.world.setting import setting_of
 from netsim.world.world import World, build_world
 from routing.network.measure import faded_hops
 from routing.planning.planner import make_plan
@@ -37,6 +39,7 @@ class _Paper(NamedTuple):
             "gateways": {"kind": "bpp", "count": point.gateways, "motion": "resample"} if point.gateways else None,
             "channel.price_ratio": point.price_ratio,
             "channel.fading": point.fading,
+            "planner.margin": point.margin,
             "planner.max_hops_isr": INFERRED_CAP if point.variant == "isr-capped" else None,
             "routing.modes": point.mode,
         }
@@ -117,7 +120,7 @@ def paper_work(quick: bool, catalogue: str | None) -> Work:
 
     def compute(workspace: Workspace) -> StudyResult:
         summaries = {}
-        for number, job, tables, _, _ in workspace.simulate(jobs(), len(runs) + len(real_worlds)):
+        for number, job, tables, *_ in workspace.simulate(jobs(), len(runs) + len(real_worlds)):
             if number >= len(runs):
                 summaries[number] = tables["summary"].assign(constellation=list(real_worlds)[number - len(runs)])
                 continue
@@ -141,6 +144,7 @@ def paper_work(quick: bool, catalogue: str | None) -> Work:
 
     last = list(real_worlds.values())[-1]  # Only this world can have a file, and the others have the same places.
     manifest = study_manifest("paper", paper.base, {"quick": quick}, last.inputs)
-    return Work(
-        paper.base, manifest, last.inputs, last.notices, ["claims", "points"], ["claims.csv", "points.csv"], compute
-    )
+    varied = ["constellation", "gateways.count", "channel.price_ratio", "time"]
+    setting = setting_of(paper.base, varied, ranks_energy=True)
+    tables, main_files = ["claims", "points"], ["claims.csv", "points.csv"]
+    return Work(paper.base, manifest, last.inputs, last.notices, tables, main_files, compute, setting)

@@ -1,6 +1,6 @@
 """Running any piece of work and publishing its results, in a directory or in memory."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from analysis.text import csv_bytes, json_bytes
+from analysis.text import Setting, csv_bytes, json_bytes
 from netsim.messages import Level, Notice, announce, of_level, texts_of
 from netsim.parallel.tasks import Pool
 from netsim.results.figures import figure_files
@@ -18,7 +18,7 @@ from netsim.results.tables import Tables
 from netsim.scenario.schema import Scenario
 from netsim.simulate.execute import Progress, Simulated, simulate
 from netsim.simulate.job import Job, fingerprint
-from netsim.store.chunks import chunks_in, parquet_bytes
+from netsim.store.chunks import POINTS, chunks_in, parquet_bytes
 from netsim.store.files import Files, FolderFiles, MemoryFiles
 from netsim.store.manifest import FORMAT_VERSION, Manifest, read_manifest
 from netsim.store.output import Output, locked, numbered_folder, open_output
@@ -43,6 +43,7 @@ class RunOptions:
     figures: bool = True
     force: bool = False
     may_be_numbered: bool = False
+    unannounced: Collection[str] = ()  # The codes of notices that are stored, but not announced.
 
 
 class Workspace(NamedTuple):
@@ -56,6 +57,10 @@ class Workspace(NamedTuple):
     files: Files
     folder: Path | None
 
+    def for_part(self, start: float, stop: float) -> "Workspace":
+        """Return a workspace for a part of the work, whose progress runs between two shares of the whole."""
+        return self._replace(progress=lambda share: self.progress(start + share * (stop - start)))
+
     def simulate(self, jobs: Iterable[Job], count: int) -> Iterator[Simulated]:
         """Run the jobs of a study, each with a place of its own for its chunks, and yield each when it finishes."""
 
@@ -63,7 +68,7 @@ class Workspace(NamedTuple):
             if self.files.folder is None:
                 return MemoryFiles()
             # The name includes the job's fingerprint, so a resumed study never finds chunks of a different job.
-            return FolderFiles(self.files.folder / "points" / f"{number}{int(job.fingerprint[:12], 16):015d}")
+            return FolderFiles(self.files.folder / POINTS / f"{number}{int(job.fingerprint[:12], 16):015d}")
 
         return simulate(jobs, count, self.pool, self.progress, files_for)
 
@@ -98,6 +103,7 @@ class Work:
     csv_tables: Sequence[str]
     main_files: Sequence[str]
     compute: Callable[[Workspace], StudyResult]
+    setting: Setting
 
 
 def study_manifest(kind: str, scenario: Scenario, options: dict[str, Any], inputs: Iterable[InputFile]) -> Manifest:
@@ -124,9 +130,9 @@ def _as_arrow(table: pd.DataFrame) -> Any:
     return pa.Table.from_pandas(table.astype(dict.fromkeys(as_text, str)), preserve_index=False)
 
 
-def _compute(work: Work, workspace: Workspace, manifest: Manifest) -> dict[str, bytes]:
+def _compute(work: Work, workspace: Workspace, manifest: Manifest, unannounced: Collection[str]) -> dict[str, bytes]:
     """Carry out the work, complete its manifest, and return the files of its results by name."""
-    announce(work.notices)
+    announce([notice for notice in work.notices if notice.code not in unannounced])
     result = work.compute(workspace)
     announce([notice for notice in of_level(result.notices, Level.WARNING) if notice not in work.notices])
     manifest.update(_notice_keys([*work.notices, *of_level(result.notices, Level.WARNING)]))
@@ -136,7 +142,7 @@ def _compute(work: Work, workspace: Workspace, manifest: Manifest) -> dict[str, 
     if workspace.folder:
         files |= {f"{name}.csv": csv_bytes(result.tables[name]) for name in work.csv_tables if name in result.tables}
     if result.verdict is not None:
-        files[VERDICT] = json_bytes(result.verdict)
+        files[VERDICT] = json_bytes({**result.verdict, "assumptions": work.setting.assumptions})
     return files | dict(result.files)
 
 
@@ -150,13 +156,14 @@ def publish(
     manifest: Manifest = {
         "scenario": work.scenario.to_dict(),
         **work.manifest,
+        "setting": list(work.setting),
         "versions": versions(),
         "inputs": dict(work.inputs),
         **_notice_keys(work.notices),
     }
     if options.folder is None:
         memory = MemoryFiles()
-        files = _compute(work, Workspace(options.pool, options.progress, memory, None), manifest)
+        files = _compute(work, Workspace(options.pool, options.progress, memory, None), manifest, options.unannounced)
         for name, data in files.items():
             memory.write(name, data)
         return StoredResults(
@@ -169,15 +176,16 @@ def publish(
     main_files = [*work.main_files, REPORT] if options.report else list(work.main_files)
     with open_output(folder, manifest, main_files, options.force, input_paths(work.scenario, work.inputs)) as output:
         # The tables are written first, so that an error in the report cannot lose them.
-        output.publish(_compute(work, Workspace(options.pool, options.progress, output.files, folder), output.manifest))
+        workspace = Workspace(options.pool, options.progress, output.files, folder)
+        output.publish(_compute(work, workspace, output.manifest, options.unannounced))
         if options.report:
             from analysis.report.html import page_html
             from netsim.results.pages import page_of
 
             page = page_of(StoredResults(output.manifest, output.files))
             output.publish({REPORT: page_html(page, options.figures)})
-        if "chunks" not in manifest:  # A run keeps its chunks of routes. A study needed its chunks only for resuming.
-            remove(output.folder, chunks_in(output.folder))
+        # A run keeps its own chunks. Those of a study's points were needed only for resuming.
+        remove(output.folder, [name for name in chunks_in(output.folder) if name.startswith(f"{POINTS}/")])
     stored = StoredResults(output.manifest, FolderFiles(folder))
     on_answer(stored)
     if page and options.figures:

@@ -20,7 +20,7 @@ RUNG_NAMES = {
     3: "own inclinations and altitudes",
     4: "true geometry",
     5: "WGS-84 and the mask",
-    6: "true gateways",
+    6: "the scenario's gateways",
     7: "true ISL rule",
     8: "fading, rain and failures",
     9: "one satellite at a time",

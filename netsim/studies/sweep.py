@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.report.wording import only_draw
+from analysis.run.verdict import Draws
 from analysis.sweep.verdict import SweepPoint, judge_sweep, predicted_point, simulated_point, sweep_means
 from netsim.messages import Level, Notice, of_level, option
 from netsim.parallel.tasks import SharedPayload, Task
@@ -20,9 +22,12 @@ from netsim.simulate.job import Extra, build_job, check_job
 from netsim.simulate.summary import prediction_table
 from netsim.studies.grid import Grid, as_cell, as_options, as_overrides, grid_points
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
+from netsim.studies.variations import unused_sensitivity_warnings
 from netsim.theory.caveats import check_theory, checked_theory
 from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFile, InputFiles
+from netsim.world.replications import draws_of
+from netsim.world.setting import setting_of
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
 from routing.strategies.registry import RELAY
@@ -33,6 +38,7 @@ class _PointResult(NamedTuple):
     table: pd.DataFrame
     outcome: SweepPoint
     notices: Sequence[Notice]
+    draws: Draws
 
 
 @contextmanager
@@ -75,18 +81,18 @@ class _Sweep:
         )
         for done, (number, (table, notices)) in enumerate(workspace.pool.results(tasks), 1):
             workspace.progress(done / count)
-            yield _PointResult(number, table, predicted_point(self.labels[number], table), notices)
+            yield _PointResult(number, table, predicted_point(self.labels[number], table), notices, Draws())
 
     def _simulated(self, workspace: Workspace) -> Iterator[_PointResult]:
         overrides = {"coverage": None, "report.rank_by": self.rank_by}
         worlds = (build_world(load_scenario(scenario, overrides), self.files) for scenario in self.scenarios)
         jobs = (build_job(world, Extra.PREDICTIONS, self.strategies) for world in worlds)
-        for number, job, tables, verdict, while_running in workspace.simulate(jobs, len(self.scenarios)):
+        for number, job, tables, verdict, _, while_running in workspace.simulate(jobs, len(self.scenarios)):
             outcome = simulated_point(
                 self.labels[number], verdict["measures"][self.rank_by], job.world.samples[0].ordered
             )
             notices = [*job.notices, *short_run_warnings(job.world), *while_running]
-            yield _PointResult(number, tables["summary"], outcome, notices)
+            yield _PointResult(number, tables["summary"], outcome, notices, draws_of(job.world))
 
     def _unused_key_warnings(self, tables: list[pd.DataFrame]) -> Iterator[Notice]:
         """Warn of each key whose values all give the same rows, whatever the values of the other keys are."""
@@ -111,7 +117,11 @@ class _Sweep:
         labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
         table = pd.concat([labels, pd.concat(tables, ignore_index=True)], axis=1)
         means = sweep_means(table, list(self.grid)).all_pairs
-        verdict = judge_sweep(table, means, [point.outcome for point in points], self.rank_by)
+        has_uniform_gateways = all(scenario.has_uniform_gateways for scenario in self.scenarios)
+        outcomes = [point.outcome for point in points]
+        # A caveat on draws is needed if any point needs it.
+        draws = next((point.draws for point in points if only_draw(point.draws)), points[0].draws)
+        verdict = {**judge_sweep(table, means, outcomes, self.rank_by, has_uniform_gateways), **draws}
         notices = [*(notice for point in points for notice in point.notices), *self._unused_key_warnings(tables)]
         command = ["netsim", "sweep", "scenario.toml"]
         for values in as_options(self.grid):
@@ -143,6 +153,13 @@ def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mappin
         # Notes would mostly repeat themselves with other numbers, so only those of the first point are kept.
         notices |= dict.fromkeys(of_point if point is points[0] else of_level(of_point, Level.WARNING))
 
+    notices |= dict.fromkeys(unused_sensitivity_warnings(base))
+    if "seed" in grid and not theory_only:
+        text = (
+            f"{option('vary')} seed gives each draw a row of its own, and ranks them. To pool draws into one answer "
+            f"with an interval, use the key replications, or {option('replications', 8)}."
+        )
+        notices[Notice.warning("seed-varied", text)] = None
     rank_by = base.report.rank_by
     if theory_only and rank_by != "efficiency":
         text = f"report.rank_by has no effect with {option('theory_only', True)}, which ranks by efficiency."
@@ -151,4 +168,5 @@ def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mappin
     sweep = _Sweep(grid, scenarios, theory_only, rank_by, strategies or {}, files)
     options = {"vary": {key: list(map(as_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
     manifest = study_manifest("sweep", base, options | {"strategies": list(sweep.strategies)}, inputs)
-    return Work(base, manifest, list(inputs), list(notices), ["sweep"], ["sweep.csv", VERDICT], sweep.compute)
+    setting = setting_of(base, grid, ranks_energy=rank_by == "efficiency", simulates=not theory_only)
+    return Work(base, manifest, list(inputs), list(notices), ["sweep"], ["sweep.csv", VERDICT], sweep.compute, setting)

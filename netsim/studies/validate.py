@@ -21,9 +21,12 @@ from netsim.simulate.job import Extra, build_job
 from netsim.studies.distributions import distribution_table
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
 from netsim.studies.rungs import RUNG_NAMES, Rung, build_rungs
-from netsim.theory.caveats import KNOWN_PAIRS, LATTICE_IS_NOT_RANDOM, check_theory
+from netsim.studies.variations import unused_sensitivity_warnings
+from netsim.theory.caveats import KNOWN_PAIRS, check_theory
 from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFiles, generator
+from netsim.world.replications import draws_of
+from netsim.world.setting import setting_of
 from netsim.world.world import World, build_world
 from orbits.errors import InputError, quoted
 from routing.geometry import Arc
@@ -154,9 +157,7 @@ def validation_work(
     top, notices = _top_world(base, sampled, files)
     rungs = build_rungs(top, files)
     jobs = [build_job(rung.world, Extra.PREDICTIONS, strategies) for rung in rungs]
-    # A validation measures the effect of a lattice, so it does not need the advice to run a validation.
-    notices += [notice for notice in jobs[-1].notices if notice.code != LATTICE_IS_NOT_RANDOM]
-    notices += short_run_warnings(top)
+    notices += [*jobs[-1].notices, *short_run_warnings(top), *unused_sensitivity_warnings(base)]
 
     def compute(workspace: Workspace) -> StudyResult:
         finished = sorted(workspace.simulate(jobs, len(jobs)), key=lambda done: done.number)
@@ -178,11 +179,12 @@ def validation_work(
         )
         return StudyResult(
             tables,
-            judge_validation(table, tolerance, top.fleet.has_lattice),
+            {**judge_validation(table, tolerance, top.fleet.has_lattice, base.has_uniform_gateways), **draws_of(top)},
             [notice for done in finished for notice in done.notices],
             {"command": command, "distributions_rung": rungs[compared].number},
         )
 
     options = {"pairs": sampled and int(sampled), "tolerance": tolerance, "strategies": list(strategies or {})}
     manifest = study_manifest("validate", base, options, jobs[-1].inputs)
-    return Work(base, manifest, jobs[-1].inputs, notices, ["validation"], ["validation.csv", VERDICT], compute)
+    main_files, setting = ["validation.csv", VERDICT], setting_of(base, ranks_energy=True)
+    return Work(base, manifest, jobs[-1].inputs, notices, ["validation"], main_files, compute, setting)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from analysis.theory.predictors import LATTICE_NOTE
 from netsim.messages import Notice
 from netsim.scenario.schema import refuse
 from netsim.theory.predictions import Theory
@@ -11,7 +12,6 @@ from netsim.world.world import World
 from routing.network.modes import Mode
 
 KNOWN_PAIRS = "The theory covers only pairs of two dishes at fixed places"
-LATTICE_IS_NOT_RANDOM = "lattice-is-not-random"
 
 
 def why_no_theory(world: World, mode: Mode) -> str | None:
@@ -86,15 +86,10 @@ def prediction_warnings(world: World) -> Iterator[Notice]:
     """Warn of the features of the scenario that the predictions leave out."""
     left_out = {"The predictions leave out": _unknown_to_random_phases(world)}
     if world.fleet.has_lattice:
-        yield Notice.warning(
-            LATTICE_IS_NOT_RANDOM,
-            "A Walker lattice is not random, and the paper's prediction assumes it is. `netsim validate` measures the "
-            "lattice's share of its error.",
-        )
         yield from repeat_warnings(world)
         left_out = {
             "The paper's prediction leaves out": _unknown_to_random_phases(world),
-            "The refined prediction leaves out": _unknown_to_phase_average(world),
+            "The simulation over phases leaves out": _unknown_to_phase_average(world),
         }
     for opening, features in left_out.items():
         if features:
@@ -111,5 +106,10 @@ def prediction_warnings(world: World) -> Iterator[Notice]:
 def checked_theory(world: World) -> tuple[Theory, list[Notice]]:
     """Return the theory of a world that is not simulated, with all notices on the world and on its predictions."""
     notices = [*world.notices, *check_theory(world)]
+    if world.fleet.has_lattice:  # A run says this in its answer, beside the errors that it causes.
+        notices.append(Notice.warning("lattice-is-not-random", LATTICE_NOTE))
+    if world.scenario.replications > 1:
+        text = "replications has no effect without a simulation. These predictions are for the first draw."
+        notices.append(Notice.warning("unused-key", text))
     theory = Theory(world)
     return theory, [*notices, *plan_warnings(theory), *prediction_warnings(world)]

@@ -92,9 +92,12 @@ class Theory:
     def phase_average(self, cases: Sequence[Case]) -> list[Refined]:
         return self._phase_average.predict(list(map(self.trip, cases)))
 
-    def rows(self, pairs: Iterable[int], strategies: Collection[str]) -> list[PredictionRow]:
+    def rows(
+        self, pairs: Iterable[int], strategies: Collection[str], modes: Collection[Mode] = tuple(Mode)
+    ) -> list[PredictionRow]:
         """Return a row for each of some pairs, each mode, and each of the strategies that has a predictor."""
-        cases = [self.case(pair, mode) for pair in pairs if self.world.is_steady[pair] for mode in self.plans]
+        planned = [mode for mode in self.plans if mode in modes]
+        cases = [self.case(pair, mode) for pair in pairs if self.world.is_steady[pair] for mode in planned]
         rows: dict[tuple[int, Mode, str], PredictionRow] = {}
         for predictor in PREDICTORS.values():
             if predictor.strategy not in strategies:

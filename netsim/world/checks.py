@@ -1,9 +1,13 @@
-"""Warnings that the samples of a run do not represent the long run."""
+"""What the samples of a run cannot see: too little of the long run, or a place that no satellite comes near."""
 
+import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from netsim.messages import Notice
 from netsim.scenario.schema import Time
+from netsim.world.endpoints import Reach
 from netsim.world.samples import LONG_RUN_S
 from netsim.world.world import World
 from orbits.clock import DAY_S
@@ -59,3 +63,18 @@ def sampling_warnings(world: World) -> Iterator[Notice]:
             f"time.duration_s: the catalogue is sampled over {time.duration_s:,.12g} s, in which the Earth does not "
             "turn once under it. For a long-run mean, set it to 86400 or more.",
         )
+
+
+def unreachable_ends(world: World) -> Iterator[str]:
+    """Yield a sentence for each dish that lies nearer to a pole than any satellite can serve."""
+    fleet = world.fleet
+    if not len(fleet.radius_km):
+        return
+    highest_rad = np.arcsin(np.nan_to_num(np.sin(fleet.inclination_rad), nan=1.0).max())
+    reach_deg = math.degrees(highest_rad + world.limits.stl_angle(world.earth.radius_km, float(fleet.radius_km.max())))
+    for site, is_dish in zip(world.endpoints, world.ends.are(Reach.DISH), strict=True):
+        if is_dish and abs(site.lat_deg) > reach_deg:
+            yield (
+                f"{site.name} lies at latitude {abs(site.lat_deg):.1f}°, and these satellites serve only up to about "
+                f"{reach_deg:.0f}°."
+            )

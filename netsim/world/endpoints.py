@@ -30,6 +30,9 @@ from routing.types import BoolArray, IntArray
 SAME_PLACE_RAD = 1e-7  # This is less than a metre.
 
 
+CITY_FOUND = "city-found"  # The code of the note that says which city a name was taken for.
+
+
 class Reach(Enum):
     """How an endpoint is reached."""
 
@@ -94,7 +97,7 @@ class _Resolver:
                 raise InputError(f"{name!r} is neither in endpoints.file nor a known city.{hint}") from None
             raise
         doubt = f" For {runner_up}, add its country or region after a comma." if runner_up else ""
-        self.notices.append(Notice.note("city-found", f'"{name}" is {city}.{doubt}'))
+        self.notices.append(Notice.note(CITY_FOUND, f'"{name}" is {city}.{doubt}'))
         return city.site._replace(name=name)
 
     def _moving(self, table: Moving) -> End:

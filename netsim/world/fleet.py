@@ -2,7 +2,7 @@
 
 import itertools
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -25,12 +25,16 @@ DEFAULT_START = datetime(2026, 1, 1, tzinfo=UTC)
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
-    """The shells of a scenario. ``alive`` tells which of their satellites are in orbit at the start."""
+    """The shells of a scenario. ``alive`` tells which of their satellites are in orbit at the start.
+
+    ``random_shells`` are those that were drawn at random once for the whole run, by number, each with what built it.
+    """
 
     start: datetime
     shells: tuple[Shell, ...]
     alive: BoolArray
     renumbering: Renumbering | None = None
+    random_shells: tuple[tuple[int, ShellContext], ...] = ()
 
     @property
     def redrawn(self) -> bool:
@@ -109,11 +113,23 @@ def build_fleet(
     start = time.start or first_date or median or DEFAULT_START
     has_short_steps = not time.long_run and time.step_s <= LONGEST_STEP_S
 
-    shells = []
+    shells, random_shells = [], []
     for number, keys in enumerate(scenario.constellation):
         rng = generator(scenario.seed, "orbits", number)
         context = ShellContext(earth, start, time.last_s, has_short_steps, rng, histories.get(number, ()))
+        state_before = rng.bit_generator.state
         shells.append(keys.build(context))
+        if rng.bit_generator.state != state_before:  # This finds any kind of shell that draws random numbers.
+            random_shells.append((number, context))
         notices += keys.notices(shells[-1], context)
     alive = np.concatenate([shell.in_orbit(0) for shell in shells])
-    return Fleet(start, tuple(shells), alive, first_renumbered(scenario, selections)), notices
+    return Fleet(start, tuple(shells), alive, first_renumbered(scenario, selections), tuple(random_shells)), notices
+
+
+def with_fresh_random_shells(fleet: Fleet, scenario: Scenario) -> Fleet:
+    """Draw the random shells again, from the seed of another scenario. The other shells are shared."""
+    shells = list(fleet.shells)
+    for number, context in fleet.random_shells:
+        rng = generator(scenario.seed, "orbits", number)
+        shells[number] = scenario.constellation[number].build(context._replace(rng=rng))
+    return replace(fleet, shells=tuple(shells))

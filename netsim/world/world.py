@@ -1,9 +1,9 @@
 """The `World`: a scenario whose files have been read, from which any snapshot can be made."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -68,7 +68,8 @@ class World:
     """Everything that snapshots are made from. It never changes, and it can be sent to a worker.
 
     ``listed_bps`` has the demand of each pair, if a file lists them. ``inputs`` are the files that were read.
-    ``notices`` say how the input was understood. ``given_samples`` replace the scenario's own samples.
+    ``notices`` say how the input was understood. If there is a ``sampler``, it makes the samples from the fleet and the
+    seed, in place of the scenario's `[time]`.
     """
 
     scenario: Scenario
@@ -83,7 +84,8 @@ class World:
     listed_bps: FloatArray | None
     inputs: tuple[InputFile, ...]
     notices: tuple[Notice, ...]
-    given_samples: Samples | None = None
+    has_random_gateways: bool
+    sampler: Callable[[Fleet, int], Samples] | None = None
 
     def __post_init__(self) -> None:
         read_only((self.fleet, self.ends, self.isls.rule, self.failures, self.rain_db, self.listed_bps))
@@ -116,12 +118,18 @@ class World:
         return self.satellite_count + len(self.gateways)
 
     @property
+    def needs_gateways(self) -> bool:
+        """Whether any route may use a gateway, either to bounce or to land."""
+        return self.scenario.uses_gateways or len(self.fibres.ends) > 0
+
+    @property
     def redraws_gateways(self) -> bool:
         return getattr(self.scenario.gateways, "motion", "") == "resample"
 
     @cached_property
     def samples(self) -> Samples:
-        return read_only(self.given_samples or build_samples(self.scenario.time, self.fleet, self.scenario.seed))
+        sampler = self.sampler or partial(build_samples, self.scenario.time)
+        return read_only(sampler(self.fleet, self.scenario.seed))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -344,6 +352,7 @@ def build_world(
         listed_bps,
         reader.opened,
         tuple(notices),
+        has_random_gateways=not sites_of_gateways and scenario.gateways.kind in ("bpp", "land"),
     )
 
 

@@ -62,7 +62,9 @@ def test_a_summary_worked_by_hand():
         [1, 1, 2, 0, 0, 2, 0, 4],
         [10, 11, 14, nan, nan, 20, nan, 30],
     )
-    history = RouteHistory(Routes.of(routes[:, None]), Sampling(10, False), common=routes["failure"] == OK)
+    history = RouteHistory(
+        Routes.of(routes[:, None]), Sampling(10, False), routes["failure"] == OK, routes["latency_ms"]
+    )
     found = {key: values[0] for key, values in summary_columns(history, has_capacity=False).items()}
     expected = {"availability": 5 / 8, "mean_efficiency": 10 / 8, "long_run_efficiency": 5 / 3.25, "latency_p50_ms": 14}
     expected |= {"route_changes": 2, "handovers": 1, "mean_route_lifetime_s": 50 / 4, "jitter_ms": 2}

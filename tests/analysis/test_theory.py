@@ -12,7 +12,8 @@ from analysis.theory.efficiency import ideal_efficiency, mean_hop_cost, predicte
 from routing.network.modes import Mode
 from routing.planning.planner import Plan, PlannerSettings, make_plan
 from routing.types import Hop
-from tests.helpers import REFERENCE, case_id, paper, world
+from tests.helpers import case_id, paper, world
+from tests.reference import REFERENCE
 
 LOW, HIGH = (world({"channel.preset": preset}, "paper").model for preset in ("paper", "ka-laser"))
 

@@ -71,6 +71,8 @@ CHOICES = {
         ["grid-forwarding", "stable-energy"],
     ],
     "theory.max_pairs": [0, 0, 1],
+    "replications": [1, 1, 1, 2],
+    "sensitivity": [None, None, None, {"vary": {"links.min_elevation_deg": [5]}}],
     "report.rank_by": ["efficiency", "latency", "availability", "throughput", "stability"],
 }
 REASONS = "no order in time|planes of a Walker|pairs to share|counts route changes|follows planes"

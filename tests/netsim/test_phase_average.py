@@ -41,7 +41,7 @@ def test_a_pairs_prediction_depends_neither_on_the_others_nor_on_the_run():
     timed = {"failures.0": {"share": 0.5, "start_s": 60}, "channel.fading": "sampled", "time.duration_s": 600}
     alone = netsim.predict(small(isr | timed | {"pairs": SMALL["pairs"][1:]}))
     assert alone["refined_efficiency"][0] == both["refined_efficiency"][1]
-    left_out = "refined prediction leaves out sampled fading, and failures that start"
+    left_out = "simulation over phases leaves out sampled fading, and failures that start"
     assert left_out in notices_of(timed | {"routing.strategies": "relay"})["prediction-leaves-out"]
 
 

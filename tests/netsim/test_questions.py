@@ -31,7 +31,7 @@ def test_route_gives_the_figures_of_the_run_that_it_suggests():
     assert row["latency_p50_ms"] == pytest.approx(own["latency_ms"].median())
     assert row["mean_rtt_ms"] == pytest.approx(2 * own["latency_ms"].mean() + 7)
     assert row["fibre_latency_ms"] == pytest.approx(1.5 * ground_km * 1.468 / 299.792458, rel=2e-3)
-    assert f"{row['latency_p50_ms']:.1f} ms one way" in printed
+    assert f"{own['latency_ms'].mean():.1f} ms one way" in printed
 
 
 @pytest.mark.parametrize(("text", "seconds"), [("90min", 5400), ("2h", 7200), ("1d", 86400), ("1h 30m", 5400)])
@@ -95,4 +95,4 @@ def test_the_summary_fits_a_small_terminal(tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     monkeypatch.setenv("LINES", "24")
     lines = cli("run", scenario_file(tmp_path), "-o", "out", *UNDRAWN).stdout.splitlines()
-    assert len(lines) < 24 and "is the most efficient" in " ".join(lines)
+    assert len(lines) < 24 and all(part in " ".join(lines) for part in ("is the most efficient", "-71 dB"))

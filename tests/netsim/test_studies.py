@@ -137,7 +137,7 @@ def test_validation_on_sampled_pairs(tmp_path):
 
 
 def test_the_paper():
-    cli("paper", "--quick", "-o", "out", "--workers", 1)
+    summary = cli("paper", "--quick", "-o", "out", "--workers", 1).stdout.splitlines()[2]
     claims = pd.read_csv("out/claims.csv").set_index("id")
     found_by_others = {  # each with how far a quick run's noise, or their rounding, may put it
         "error-str": (0.016, 0.015),
@@ -158,7 +158,17 @@ def test_the_paper():
     ].any()
     # The first figure is above the stated 1.54 %, and the interval of a quick run reaches below it.
     assert claims["value"]["error-str"] > 0.0154 and claims["outcome"]["error-str"] == "inconclusive"
-    assert claims["outcome"]["ideal-bound-isr"] == "fails" and claims["holds"].equals(claims["outcome"] == "holds")
+    assert set(claims["claim_id"][claims["outcome"] == "fails"]) == {"lower-bound-isr"}
+    assert (
+        "90 %" in claims["depends_on"]["ideal-bound-isr"]
+        and "cap" in claims["depends_on"]["crossover-same-devices-isr"]
+    )
+    assert "altitude" in claims["depends_on"]["same-devices-isr"]
+    assert claims["value"]["error-str-larger-margin"] == pytest.approx(0.0055, abs=0.012)
+    assert claims["value"]["sampled-fading-isr-capped-repeated"] == pytest.approx(0.033, abs=0.1)
+    counts = claims.drop_duplicates("claim_id")["claim_outcome"].value_counts()
+    assert f"paper's {counts.sum()} claims, {counts['holds']} hold, 1 fails, {counts['depends']} depend" in summary
+    assert claims["outcome"]["ideal-bound-isr"] == "depends" and claims["holds"].equals(claims["outcome"] == "holds")
     assert len(list(Path("out/figures").glob("*.pdf"))) == 6 and "inferred" in Path("out/report.html").read_text(
         encoding="utf-8"
     )

@@ -90,7 +90,7 @@ def test_routes_land_at_the_best_gateway_in_every_mode(isl):
 
 def test_hybrid_is_never_worse_and_its_report_matches_its_routes(tmp_path):
     keys = {"routing.modes": MODES, "links.isl": "grid", "routing.strategies": ["dijkstra-latency", "dijkstra-energy"]}
-    printed = cli("run", scenario_file(tmp_path, keys), "-o", "out", "--workers", 1, "--no-figures").stdout
+    printed = cli("run", scenario_file(tmp_path, keys), "-o", "out", "--workers", 1, "--no-figures", "--full").stdout
     run = netsim.open_run("out")
     fastest, thriftiest = (
         run.routes.query("strategy == @name").pivot(index=["source", "time_s"], columns="mode", values=column)

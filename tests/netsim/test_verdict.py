@@ -63,7 +63,7 @@ def test_each_ranking_matches_the_routes(rank_by):
 
 
 def test_the_demos_sentences_match_its_routes():
-    printed = cli("run", "starlink", "-o", "demo", *QUIET).stdout
+    printed = cli("run", "starlink", "-o", "demo", "--full", *QUIET).stdout
     run = netsim.open_run("demo")
     assert json.loads(Path("demo/verdict.json").read_text()) == run.verdict
     routes = run.routes.assign(pair=run.routes["source"] + run.routes["destination"])
@@ -72,7 +72,7 @@ def test_the_demos_sentences_match_its_routes():
     own, other = isr[by_str > 0].mean(), by_str[by_str > 0].mean()
     said = numbers(line_with("is the most efficient", printed))
     assert said[:5] == pytest.approx([own, other, 3, 4, 100 * (own / other - 1)], rel=2e-3)
-    assert said[6] < said[4] < said[7] and said[8:] == [3, 3, 1, 100, 75]
+    assert said[6] < said[4] < said[7] and said[8:13] == [3, 3, 1, 100, 75]
     assert "never serves New York → London (no_path)" in printed
 
     latency = routes.query("strategy == 'dijkstra-latency'").pivot(index=["time_s", "pair"], columns="mode")
@@ -129,7 +129,7 @@ def test_a_lead_without_an_interval_is_not_decided():
 
 def test_a_mode_with_no_route_has_no_lead_over_it(tmp_path):
     path = scenario_file(tmp_path, OCEAN | {"pairs": OCEAN["pairs"][2:]})
-    assert "STR never has a route" in cli("run", path, "-o", "out", *QUIET).stdout
+    assert "(STR) never has a route" in cli("run", path, "-o", "out", *QUIET).stdout
     verdict = netsim.open_run("out").verdict
     assert (verdict["winner"]["mode"], verdict["lead"], verdict["pairs_compared"]) == ("isr", None, 0)
 
@@ -156,24 +156,24 @@ def printed_latencies(text, column):
     return [float(row[column]) for row in rows]
 
 
-def test_the_optimum_is_never_shown_as_beaten(tmp_path):
-    path = scenario_file(tmp_path, GRID)
+def test_each_series_is_shown_on_its_own_routes_beside_the_optimum(tmp_path):
+    path, names = scenario_file(tmp_path, GRID), GRID["routing.strategies"]
     printed, run = cli("run", path, "-o", "out", *QUIET).stdout, netsim.open_run("out")
-    own_routes = run.summary.groupby("strategy")["latency_p50_ms"].mean()
-    assert own_routes.idxmin() != "dijkstra-latency", "this scenario must show the fault"
-    common = run.routes.pivot(index=["source", "destination", "time_s"], columns="strategy", values="latency_ms")
-    by_pair = common.dropna()[GRID["routing.strategies"]].groupby(["source", "destination"])
-    assert printed_latencies(printed, -3) == pytest.approx(by_pair.median().mean().to_numpy(), rel=5e-3)
-    assert f"common routes: {by_pair.ngroups} pairs" in printed
+    latency = run.routes.pivot(index=["source", "destination", "time_s"], columns="strategy", values="latency_ms")[
+        names
+    ]
+    assert latency.mean().idxmin() != "dijkstra-latency", "in this scenario a weak strategy finds only easy routes"
+    assert printed_latencies(printed, -2) == pytest.approx(latency.mean().to_numpy(), rel=5e-3)
+    excess = [
+        100 * (latency[name].mean() / latency["dijkstra-latency"][latency[name].notna()].mean() - 1) for name in names
+    ]
+    assert printed_latencies(printed, -1) == pytest.approx(excess, abs=0.051)
     curves = run.table("timeline").query("source.isna()").pivot(index="time_s", columns="strategy", values="latency_ms")
-    expected = common.dropna().groupby("time_s").mean()
-    assert curves.dropna().to_numpy() == pytest.approx(expected.to_numpy())
+    assert curves[names].to_numpy() == pytest.approx(latency.groupby("time_s").mean().to_numpy(), nan_ok=True)
 
     swept = cli("sweep", path, "--vary", "channel.price_ratio=5", "-o", "swept", *QUIET).stdout
-    assert printed_latencies(swept, -2) == pytest.approx(by_pair.mean().mean().to_numpy(), rel=5e-3)
-    netsim.run(small(GRID | {"links.min_elevation_deg": 15}), "other", report=False)
-    latencies = np.reshape(printed_latencies(cli("report", "out", "other", "-o", "both.html").stdout, -2), (3, 2))
-    assert (latencies.argmin(axis=0) == 2).all()
+    assert printed_latencies(swept, -4) == pytest.approx(latency.mean().to_numpy(), rel=5e-3)
+    assert netsim.open_study("swept").verdict["leaders"]["latency"]["at"]["strategy"] == "dijkstra-latency"
 
 
 def test_a_sweep_keeps_to_the_same_pairs_and_gives_the_worst_of_them(tmp_path):
@@ -182,7 +182,7 @@ def test_a_sweep_keeps_to_the_same_pairs_and_gives_the_worst_of_them(tmp_path):
     path = scenario_file(tmp_path, overrides)
     printed = cli("sweep", path, "--vary", "constellation.0.count=500,900", "-o", "out", *QUIET).stdout
     table = pd.read_csv("out/sweep.csv")
-    everything, _, refined = printed.partition("On the 1 pair with a refined prediction")
+    everything, _, refined = printed.partition("On the 1 pair that the refined prediction covers")
     first = table.iloc[0][["mean_efficiency", "predicted_efficiency", "refined_mean_efficiency"]]
     assert numbers(line_with("500  ", refined))[1:] == pytest.approx(first.to_numpy(), rel=5e-3)
     assert "Refined" not in everything

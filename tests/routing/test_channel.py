@@ -5,7 +5,8 @@ from scipy import integrate, special
 import netsim
 from routing.channel.fading import representative_gains
 from routing.types import Hop
-from tests.helpers import REFERENCE, small, world
+from tests.helpers import small, world
+from tests.reference import REFERENCE
 
 CHANNEL = world().channel
 

@@ -5,7 +5,8 @@ from netsim.world.world import build_world
 from routing.geometry import Arc
 from routing.network.modes import Mode
 from routing.planning.planner import PlannerSettings, make_plan, make_plans
-from tests.helpers import REFERENCE, case_id, paper, world
+from tests.helpers import case_id, paper, world
+from tests.reference import REFERENCE
 
 MODEL = world(base="paper").model
 

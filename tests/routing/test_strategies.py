@@ -12,7 +12,8 @@ from routing.network.modes import Mode
 from routing.strategies.registry import BUILT_IN as ALL_STRATEGIES
 from routing.strategies.relay import erase_loops
 from routing.strategies.strategy import Need
-from tests.helpers import REFERENCE, case_id, paper, small, world
+from tests.helpers import case_id, paper, small, world
+from tests.reference import REFERENCE
 
 BUILT_IN = [name for name, strategy in ALL_STRATEGIES.items() if Need.GRID not in strategy.needs]
 

@@ -19,7 +19,7 @@ if (report.globe) (() => {
 
   function layOut() {
     const width = Math.max(Math.round(canvas.parentElement.clientWidth), 100), flat = viewChoice.value === "map";
-    const height = flat ? Math.round(width / 2) : Math.min(width, 520), scale = window.devicePixelRatio || 1;
+    const height = flat ? Math.round(width / 2) : Math.min(width, 470), scale = window.devicePixelRatio || 1;
     size = { width, height };
     Object.assign(canvas, { width: width * scale, height: height * scale });
     context.setTransform(scale, 0, 0, scale, 0, 0);

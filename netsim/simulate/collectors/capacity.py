@@ -55,14 +55,13 @@ def _joined(job: Job, pieces: list[TrafficRows]) -> Any:
         mode, strategy = job.series[series]
         labels = {"time_s": float(time_s), "mode": mode.value, "strategy": strategy}
         arrays = {name: pa.repeat(value, count) for name, value in labels.items()}
-        tables.append(
-            pa.table(arrays | {name: pa.array(values, LIST_TYPES.get(name)) for name, values in columns.items()})
-        )
+        arrays |= {name: pa.array(values, LIST_TYPES.get(name)) for name, values in columns.items()}
+        tables.append(pa.table(arrays | {"replication": pa.repeat(job.replication, count)}))
     return pa.concat_tables(tables).combine_chunks()
 
 
 def _bottleneck_counts(job: Job, files: Files) -> list[Counter[tuple[int, int]]]:
-    """Count for each series how many routes each link or node limits."""
+    """Count for each series how many routes each link or node limits, in the first replication."""
     counts: list[Counter[tuple[int, int]]] = [Counter() for _ in job.series]
     for number in range(len(job.chunks)):
         table = read_routes(job.layout, files, number, BOTTLENECK_COLUMNS)
@@ -176,10 +175,12 @@ class CapacityCollector(Collector[TrafficRows]):
         return {folder: _joined(self.job, pieces) for folder, pieces in by_folder.items()}
 
     def _capacity_table(self, files: Files) -> pd.DataFrame:
-        return pd.DataFrame(pa.concat_tables(self.stored_chunks(files, "capacity")).to_pandas())
+        return pd.DataFrame(pa.concat_tables(self.total_chunks(files, "capacity")).to_pandas())
 
     def add_to_summary(self, summary: pd.DataFrame, files: Files) -> pd.DataFrame:
-        by_time = self._capacity_table(files).pivot(index="time_s", columns=SERIES, values="peak_utilisation")
+        by_time = self._capacity_table(files).pivot(
+            index=["replication", "time_s"], columns=SERIES, values="peak_utilisation"
+        )
         means = pd.Series(np.ascontiguousarray(by_time).mean(axis=0), by_time.columns, name=PEAK_UTILISATION.column)
         return summary.join(means, on=SERIES)
 

@@ -49,6 +49,7 @@ class Collector(ABC, Generic[Collected]):
 
     On a worker, each task calls `start` once and `add` for each snapshot. `finish` then turns what the tasks of one
     chunk collected into that chunk's tables. When all chunks are stored, `tables` gives the tables of the whole run.
+    Those pool all replications, except that a table of nodes or links describes the first, whose nodes the run lists.
     """
 
     job: Job
@@ -86,6 +87,6 @@ class Collector(ABC, Generic[Collected]):
         """Return the tables of the whole run. It is called only if the job wants `Extra.DETAIL_TABLES`."""
         return {}
 
-    def stored_chunks(self, files: Files, folder: str) -> Iterator[Any]:
-        """Yield the Arrow table of each chunk in a folder."""
-        return (read_parquet(files.read(chunk_name(folder, chunk))) for chunk in range(len(self.job.chunks)))
+    def total_chunks(self, files: Files, folder: str) -> Iterator[Any]:
+        """Yield the Arrow table of each chunk in a folder, through all replications."""
+        return (read_parquet(files.read(chunk_name(folder, chunk))) for chunk in range(self.job.total_chunks))

@@ -86,7 +86,7 @@ class CoverageCollector(Collector[IntArray]):
 
     def tables(self, files: Files) -> Tables:
         lat, lon = grid_cells(self._keys)
-        sums = sum(np.array([chunk["seen"], chunk["covered"]]) for chunk in self.stored_chunks(files, "coverage"))
-        seen, covered = np.asarray(sums) / self.job.scenario.time.snapshots
+        sums = sum(np.array([chunk["seen"], chunk["covered"]]) for chunk in self.total_chunks(files, "coverage"))
+        seen, covered = np.asarray(sums) / self.job.layout.snapshots
         cells = {"lat_deg": lat, "lon_deg": lon, "in_view": seen, "covered_share": covered}
         return {"coverage": pd.DataFrame(cells | predicted_columns(self.job.world, self._keys))}

@@ -46,18 +46,19 @@ class GatewayUseCollector(Collector[None]):
         job, world = self.job, self.job.world
         series_count = len(job.series)
         gateways = range(world.satellite_count, world.first_endpoint)
-        routed, bouncing = np.zeros((2, series_count))
+        routed, bouncing, routed_in_first = np.zeros((3, series_count))
         uses = np.zeros((2, series_count, len(gateways)), dtype=np.int64)  # First the bounces, and then the landings.
-        for chunk in range(len(job.chunks)):
+        for chunk in range(job.total_chunks):
             paths = read_routes(job.layout, files, chunk, ["path"])["path"].combine_chunks()
             nodes, sizes = paths.values.to_numpy(), np.diff(paths.offsets.to_numpy())
             routed += np.bincount(np.flatnonzero(sizes) % series_count, minlength=series_count)
             at_gateway = np.flatnonzero((nodes >= gateways.start) & (nodes < gateways.stop))
             route = np.repeat(np.arange(len(sizes)), sizes)[at_gateway]
-            # After a landing, the next node in the list is the destination or the next route's source: never a
-            # satellite.
+            # After a landing, the next node in the list is the destination or the next source, and never a satellite.
             lands = np.append(nodes, gateways.stop)[at_gateway + 1] >= gateways.start
-            np.add.at(uses, (lands.astype(int), route % series_count, nodes[at_gateway] - gateways.start), 1)
+            if chunk < len(job.chunks):  # In a later replication, the same number may be another gateway.
+                np.add.at(uses, (lands.astype(int), route % series_count, nodes[at_gateway] - gateways.start), 1)
+                routed_in_first = routed.copy()
             bouncing += np.bincount(np.unique(route[~lands]) % series_count, minlength=series_count)
 
         labels = pd.DataFrame([(mode.value, name) for mode, name in job.series], columns=SERIES)
@@ -65,8 +66,8 @@ class GatewayUseCollector(Collector[None]):
         by_gateway = labels.iloc[series].assign(
             node=gateways.start + gateway,
             name=[world.gateways[number].name for number in gateway.tolist()],
-            bounce_share=uses[0, series, gateway] / routed[series],
-            landing_share=uses[1, series, gateway] / routed[series],
+            bounce_share=uses[0, series, gateway] / routed_in_first[series],
+            landing_share=uses[1, series, gateway] / routed_in_first[series],
         )
         return {
             "bounces": labels.assign(routes=routed.astype(int), bounce_share=ratio(bouncing, routed)),

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -51,29 +52,33 @@ class Space(Protocol):
 
 
 class SampleSet(NamedTuple):
-    """A set of long-run samples: all those of one draw, or one group (``shift``) of them."""
+    """A set of long-run samples: all those of one draw, or only one group (``shift``) or one ``replication``."""
 
     samples: int
     draw: int
     shift: int | None = None
+    replication: int | None = None
 
     def at(self, world: World) -> World:
         """Return a world that is sampled at these times."""
         scenario = world.scenario
         time = scenario.time.model_copy(update={"samples": self.samples})
-        samples = build_samples(time, world.fleet, scenario.seed, self.draw, self.shift)
-        time = time.model_copy(update={"samples": len(samples)})
-        return replace(world, scenario=scenario.model_copy(update={"time": time}), given_samples=samples)
+        sampler = partial(build_samples, time, draw=self.draw, shift=self.shift)
+        time = time.model_copy(update={"samples": len(sampler(world.fleet, scenario.seed))})
+        replications = scenario.replications if self.replication is None else 1
+        scenario = scenario.model_copy(update={"time": time, "replications": replications})
+        return replace(world, scenario=scenario, sampler=sampler)
 
 
 def counts_of(world: World) -> dict[str, int]:
     """Return the numbers of satellites and gateways to build. Gateways that no route may use are not counted."""
-    needs_gateways = world.scenario.uses_gateways or len(world.fibres.ends) > 0
-    return {"satellites": world.satellite_count, "gateways": len(world.gateways) if needs_gateways else 0}
+
+    return {"satellites": world.satellite_count, "gateways": len(world.gateways) if world.needs_gateways else 0}
 
 
 def _summary(job: Job, sample_set: SampleSet, pool: Pool | None = None) -> pd.DataFrame:
-    (done,) = simulate([replace(job, world=sample_set.at(job.world))], 1, pool or LocalPool(1))
+    job = job.replicated(sample_set.replication or 0)
+    (done,) = simulate([replace(job, world=sample_set.at(job.world), replication=0)], 1, pool or LocalPool(1))
     return done.tables["summary"].assign(**counts_of(job.world))
 
 
@@ -145,14 +150,21 @@ class DesignEvaluator:
             self.trials[design].checked = figures
 
     def add_intervals(self, design: Design) -> None:
-        """Give a checked design the intervals that a summary lacks, from the spread between its groups of samples."""
+        """Give a checked design the intervals that a summary lacks.
+
+        They come from the spread between its replications, or between its groups of samples if there is only one.
+        """
         checked = self.trials[design].checked
         lacking = [column for column in self.goal.columns if f"{column}_low" not in next(iter(checked.values()))]
         lacking = [column for column in lacking if column not in WITHOUT_INTERVAL]
         if not lacking:
             return
         job = self.job(design)
-        sample_sets = [SampleSet(self.check_samples, CHECK_DRAW, shift) for shift in range(SHIFTS)]
+        whole, replications = SampleSet(self.check_samples, CHECK_DRAW), job.scenario.replications
+        if replications > 1:
+            sample_sets = [whole._replace(replication=number) for number in range(replications)]
+        else:
+            sample_sets = [whole._replace(shift=shift) for shift in range(SHIFTS)]
         sections = self._evaluate([_Evaluation(design, job, sample_set) for sample_set in sample_sets])
         for strategy, figures in checked.items():
             for column in lacking:

@@ -28,6 +28,7 @@ from netsim.studies.design.spaces import KeySpace
 from netsim.studies.publishing import StudyResult
 from netsim.world.checks import sampling_warnings
 from netsim.world.endpoints import Reach
+from netsim.world.replications import draws_of
 from netsim.world.world import World
 from routing.network.modes import Mode
 
@@ -80,6 +81,7 @@ def _verdict(evaluator: DesignEvaluator, scope: Scope, findings: Findings, world
         "tried": dict(Counter(map(findings.status, trials.values()))),
         "samples": evaluator.samples,
         "check_samples": evaluator.check_samples,
+        **draws_of(world),
     }
 
 

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
-from analysis.design.goals import Goal
+from analysis.design.goals import Goal, design_metric
+from analysis.metrics import EFFICIENCY
 from netsim.messages import Level, Notice, of_level, option
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
@@ -29,7 +30,9 @@ from netsim.studies.design.search import MAIN_SHARE, KeySearch
 from netsim.studies.design.sites import ANY_GATEWAYS, SiteSpace, find_candidates, load_with_gateways
 from netsim.studies.design.spaces import KeySpace, check_strategies, long_run_scenario
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
+from netsim.studies.variations import unused_sensitivity_warnings
 from netsim.world.inputs import InputFiles, InputReader
+from netsim.world.setting import setting_of
 from orbits.errors import InputError
 from routing.network.modes import Mode
 from routing.strategies.registry import OPTIMUM
@@ -164,7 +167,7 @@ def design_work(load: Callable[[dict[str, Any]], Scenario], request: Request) ->
         example = check_job(keys.world(valid), Extra.PREDICTIONS)
         inputs = keys.inputs(valid)
     # The warnings depend on the design, so the result gives those of the best one.
-    notices += of_level(example.notices, Level.NOTE)
+    notices += [*of_level(example.notices, Level.NOTE), *unused_sensitivity_warnings(given)]
     inputs = list(dict.fromkeys(inputs))
     options = {"flags": request.flags(goal), "has_own_candidates": request.candidates is not None}
     manifest = study_manifest("design", scenario, options, inputs)
@@ -176,4 +179,10 @@ def design_work(load: Callable[[dict[str, Any]], Scenario], request: Request) ->
             evaluator, scope = _search(workspace, keys, goal, budgets, valid)
         return design_result(evaluator, scope, shlex.join(command), workspace.folder)
 
-    return Work(scenario, manifest, inputs, notices, ["designs", "gateways"], main_files, compute)
+    setting = setting_of(
+        scenario,
+        request.vary,
+        ranks_energy=any(design_metric(column).unit == EFFICIENCY.unit for column in goal.columns),
+        places_gateways=request.place_gateways,
+    )
+    return Work(scenario, manifest, inputs, notices, ["designs", "gateways"], main_files, compute, setting)

@@ -1,0 +1,131 @@
+"""The two lines with which every answer begins: what was simulated, and what that assumes."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from analysis.numbers import WEAK_SNR
+from analysis.text import Setting, counted, file_name, listed
+from netsim.scenario.load import BORROWED_KEYS
+from netsim.scenario.schema import PLUS_GRID, Scenario
+from netsim.world.world import build_channel
+from routing.types import Hop
+
+DESCRIBED_SHELLS = 3
+
+
+@dataclass(frozen=True)
+class _Description:
+    """Words for the parts of a scenario. A key that a study varies has no single value, so its value is not named."""
+
+    scenario: Scenario
+    varied: Collection[str]
+
+    def varies(self, *keys: str) -> bool:
+        """Tell whether a study varies any of some keys, a table that holds one, or a key within one."""
+        return any(
+            f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.") for key in keys for other in self.varied
+        )
+
+    def satellites(self) -> str:
+        shells = self.scenario.constellation
+        if self.varies("constellation"):
+            return "a varied constellation"
+        if len(shells) > DESCRIBED_SHELLS:
+            return counted(len(shells), "shell")
+        return listed([shell.described for shell in shells])
+
+    def mask(self) -> str:
+        if self.varies("links.min_elevation_deg"):
+            return "a varied mask"
+        degrees = self.scenario.links.min_elevation_deg
+        return f"{degrees:g}° mask" if degrees else "no mask"
+
+    def snapshots(self) -> str:
+        time, replications = self.scenario.time, self.scenario.replications
+        if self.varies("time.duration_s", "time.step_s", "time.sampling", "time.samples", "replications"):
+            return "varied sampling"
+        if time.long_run:
+            text = counted(time.snapshots, "long-run sample")
+        elif all(shell.is_redrawn for shell in self.scenario.constellation):
+            text = counted(time.snapshots, "independent snapshot")
+        else:
+            text = counted(time.snapshots, "snapshot") + (f" {time.step_s:g} s apart" if time.snapshots > 1 else "")
+        return f"{text}, {replications:,} replications" if replications > 1 else text
+
+    def link_rule(self) -> str:
+        links = self.scenario.links
+        if self.varies("links.isl", "links.offsets", "links.terminals"):
+            return "a varied rule for the laser links"
+        reach = "a varied range" if self.varies("links.max_isl_km") else f"{links.max_isl_km:,.0f} km"
+        grid = "+Grid, four lasers per satellite" if links.offsets == PLUS_GRID else "a grid of lasers by links.offsets"
+        if any(shell.finds_planes for shell in self.scenario.constellation):
+            grid = f"a guessed grid, {links.terminals} lasers per satellite"
+        rules = {
+            "range": f"unlimited lasers, to all satellites within {reach}",
+            "grid": f"{grid}, within {reach}",
+            "nearest": f"{counted(links.terminals, 'laser')} per satellite, to the nearest within {reach}",
+            "file": f"the laser links of {file_name(links.isl_file or '')}",
+            "none": "no laser links",
+        }
+        return rules.get(links.isl, f"the laser links that {links.isl} chooses")
+
+    def gateways(self, are_placed: bool) -> str:
+        table = self.scenario.gateways
+        if are_placed:
+            return "gateways chosen among candidate sites"
+        if self.varies("gateways.kind", "gateways.file"):
+            return "varied gateways"
+        if table.kind == "none":
+            return "no gateways"
+        if table.kind == "file":
+            return f"the gateways of {file_name(table.file)}"
+        number = counted(table.count, "invented gateway")
+        if self.varies("gateways.count"):
+            number = "a varied number of invented gateways"
+        places = {"bpp": "random over land and sea", "land": "random on land", "cities": "in the largest cities"}
+        return f"{number}, {places[table.kind]}"
+
+    def link_budget(self) -> str:
+        keys = self.scenario.channel
+        if self.varies("channel.preset", "channel.uplink", "channel.downlink", "channel.isl"):
+            return "a varied link budget"
+        text = "the paper's link budget" if keys.preset == "paper" else f"the link budget {keys.preset}"
+        if any(budget.model_dump(exclude_none=True) for budget in (keys.uplink, keys.downlink, keys.isl)):
+            text += " with your changes"
+        snr = weakest_snr(self.scenario)
+        return f"{text} (SNR {10 * math.log10(snr):.0f} dB, so trust only ratios)" if 0 < snr < WEAK_SNR else text
+
+    def price_ratio(self) -> str:
+        if self.varies("channel.price_ratio"):
+            return "a varied price ratio"
+        return f"price ratio {self.scenario.channel.price_ratio:g}"
+
+
+def weakest_snr(scenario: Scenario) -> float:
+    """Return the lowest SNR that any kind of hop has at 1000 km."""
+    channel = build_channel(scenario.channel)
+    return min(float(channel[kind].snr(1000.0)) for kind in Hop)
+
+
+def setting_of(
+    scenario: Scenario,
+    varied: Collection[str] = (),
+    *,
+    ranks_energy: bool | None = None,
+    simulates: bool = True,
+    places_gateways: bool = False,
+) -> Setting:
+    """Describe a scenario. ``varied`` are the keys that a study varies, and they may be joined by +.
+
+    The price ratio is named if energy is ranked. By default `report.rank_by` decides that.
+    """
+    words = _Description(scenario, [key.strip() for axis in varied for key in axis.split("+")])
+    parts = [words.satellites(), words.mask(), words.snapshots() if simulates else "by theory"]
+    simulated = f"{scenario.name}: {', '.join(parts)}."
+    if scenario.description == BORROWED_KEYS:
+        simulated += f" {BORROWED_KEYS}"
+    assumptions = [words.link_rule(), words.gateways(places_gateways), words.link_budget()]
+    if scenario.report.rank_by == "efficiency" if ranks_energy is None else ranks_energy:
+        assumptions.append(words.price_ratio())
+    return Setting(simulated, "; ".join(assumptions) + ".")
