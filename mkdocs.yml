@@ -32,6 +32,7 @@ nav:
       - command-reference.md
       - scenario.md
       - inputs.md
+      - assumptions.md
       - outputs.md
       - report.md
       - users.md
