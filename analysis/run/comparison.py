@@ -30,6 +30,7 @@ from analysis.summary.means import SERIES
 from analysis.text import counted, file_name, listed, number
 
 NAMED_KEYS = 4
+LONGEST_AXIS_LABEL = 22
 HATCHES = ("", "/", ".", "x", "\\", "+")
 
 
@@ -44,7 +45,8 @@ def _flat(data: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
 
 
 def _differences(runs: Mapping[str, RunData]) -> Table:
-    values = [dict(_flat(run.manifest["scenario"])) for run in runs.values()]
+    # Runs from before netsim 0.3 lack the key "replications".
+    values = [dict(_flat({"replications": 1, **run.manifest["scenario"]})) for run in runs.values()]
     for keys_of_run in values:
         keys_of_run.update({key: file_name(value) for key, value in keys_of_run.items() if key.endswith("file")})
     rows = [
@@ -83,11 +85,12 @@ def _chart(means: pd.DataFrame, metric: Metric) -> Chart:
         return marks
 
     values = scale * data[column].fillna(0)
-    y = Axis(metric.heading, 0, 1.05 * (values.max() or 1))
+    label = metric.heading if len(metric.heading) <= LONGEST_AXIS_LABEL else metric.unit  # The title has the rest.
+    y = Axis(label, 0, 1.05 * (values.max() or 1))
     if is_wide(values):
-        y = Axis(metric.heading, values[values > 0].min() / 10, 3 * values.max(), log=True)
+        y = Axis(label, values[values > 0].min() / 10, 3 * values.max(), log=True)
     panels = by_mode(data, bars, Axis(names=[shortened(name, 20) for name in names]), y)
-    return Chart(column.replace("_", "-"), metric.title, data, panels)
+    return Chart(column.replace("_", "-"), metric.title, data, panels, "Each bar is a mean over the pairs.")
 
 
 def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: RunsVerdict) -> Page:
@@ -111,11 +114,12 @@ def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: R
         LATENCY,
         *shown_metrics(Shown.IN_RUNS, table.columns),
         METRICS["mean_hops"],
+        METRICS["latency_p50_ms"],
     ]
     charts = [_chart(table, metric) for metric in dict.fromkeys(metrics)]
     meaning = (
         "Change is that of the efficiency, against the first run that has the mode and strategy. Brackets and ± are "
-        "the means of the pairs' 95 % intervals. A dash marks a series that a run lacks, or a value that it has not."
+        "the means of the pairs' 95 % intervals. A dash marks a series or a value that a run lacks."
     )
 
     sections = [

@@ -181,10 +181,9 @@ def run_answer(verdict: Verdict, facts: RunFacts, findings: Sequence[str] = ()) 
         reason = verdict["commonest_failure"]
         return [f"No strategy ever found a route, most often because of {reason}. Check the ranges and the mask."]
     rank_by = verdict["rank_by"]
+    main = _ranking_sentence(rank_by, verdict) + _pairs(verdict) + _outages(rank_by, verdict)
     return [
-        " ".join(
-            [_ranking_sentence(rank_by, verdict) + _pairs(verdict) + _outages(rank_by, verdict), *draw_caveats(verdict)]
-        ),
+        " ".join([main, *draw_caveats(verdict)]),
         *sensitivity_sentences(verdict),
         *findings,
         *(
@@ -194,7 +193,7 @@ def run_answer(verdict: Verdict, facts: RunFacts, findings: Sequence[str] = ()) 
         ),
         *_among_local(verdict),
         *filter(None, map(accuracy_sentences, verdict["theory"])),
-        *([f"{LATTICE_NOTE} {note}" for note in method_note(verdict["theory"])]),
+        *(f"{LATTICE_NOTE} {note}" for note in method_note(verdict["theory"])),
         *_short_run(facts.get("phases_seen")),
         *weak_budget(facts["snr_at_1000_km"], facts.get("has_fixed_rates", False)),
     ]

@@ -48,8 +48,12 @@ def _throughput_panels(capacity: pd.DataFrame, long_run: bool) -> list[Panel]:
 
 def _throughput_chart(run: RunData, capacity: pd.DataFrame) -> Chart:
     stride = math.ceil(run.facts["snapshots"] / CHARTED_TIMES)
+    captions = [f"One snapshot in {stride}; capacity.csv has all."] if stride > 1 else []
+    if run.verdict.get("replications", 1) > 1:
+        capacity = capacity[capacity["replication"] == 0]
+        captions.append("This is the first replication.")
     shown = capacity[capacity["time_s"].isin(capacity["time_s"].unique()[::stride])]
-    caption = f"One snapshot in {stride}; capacity.csv has all." if stride > 1 else ""
+    caption = " ".join(captions)
     return Chart("throughput", "Throughput of all pairs", shown, _throughput_panels(shown, run.long_run), caption)
 
 
@@ -161,7 +165,9 @@ def capacity_section(run: RunData) -> list[Section]:
     if capacity is None:
         return []
     means = mean_throughput(capacity)
-    columns = SERIES_CELLS | {"Throughput (Gbit/s)": number_cell("throughput_bps", 1e-9, higher_is_better=True)}
+    columns = SERIES_CELLS | {
+        "Throughput of all pairs (Gbit/s)": number_cell("throughput_bps", 1e-9, higher_is_better=True)
+    }
     if means["upper_bound_bps"].notna().any():
         columns |= {
             "Multi-commodity bound (Gbit/s)": number_cell("upper_bound_bps", 1e-9),

@@ -35,7 +35,7 @@ class SensitivityAnalysis:
             "coverage": None,
             "sensitivity": None,
         }
-        if scenario.report.rank_by != "throughput" and scenario.capacity:
+        if scenario.capacity:  # No ranking needs these two, and they are slow.
             narrowed |= {"capacity.upper_bound": False, "capacity.link_loads": False}
         return build_world(load_scenario(scenario, narrowed | with_paths_of(scenario, overrides)), self.files)
 

@@ -115,7 +115,9 @@ class _Sweep:
         tables = [point.table for point in points]
         labels = pd.DataFrame(self.labels)
         labels = labels.loc[labels.index.repeat(list(map(len, tables)))].reset_index(drop=True)
-        table = pd.concat([labels, pd.concat(tables, ignore_index=True)], axis=1)
+        # The key "replications" is also a column of the summary, and must not appear twice.
+        rows = pd.concat(tables, ignore_index=True).drop(columns=list(self.grid), errors="ignore")
+        table = pd.concat([labels, rows], axis=1)
         means = sweep_means(table, list(self.grid)).all_pairs
         has_uniform_gateways = all(scenario.has_uniform_gateways for scenario in self.scenarios)
         outcomes = [point.outcome for point in points]

@@ -128,8 +128,9 @@ def test_studies_pool_the_same_replications():
     scenario = netsim.load_scenario(scenario, {"constellation": [{"kind": "bpp", "count": 200, "altitude_km": 1000}]})
     columns = ["mean_efficiency", "mean_efficiency_high", "refined_mean_efficiency"]
     expected = netsim.run(scenario, workers=1).summary[columns]
-    swept = netsim.sweep(scenario, vary={"gateways.count": [250]}, workers=1).summary
-    pd.testing.assert_frame_equal(swept[columns], expected)
+    swept = netsim.sweep(scenario, vary={"replications": [2, 1]}, workers=1)
+    pd.testing.assert_frame_equal(swept.summary[columns].head(len(expected)), expected)
+    assert "for this draw" in swept.write_report("sweep.html").read_text(encoding="utf-8")
     rungs = netsim.validate(scenario, workers=1).summary
     assert (rungs["snapshots"] == 4).all()
     pd.testing.assert_frame_equal(rungs.tail(len(expected))[columns].reset_index(drop=True), expected)
