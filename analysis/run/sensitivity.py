@@ -29,7 +29,7 @@ def _names(verdict: Verdict) -> tuple[str, str]:
 
 
 def reversed_lead(lead: float, rank_by: str) -> float:
-    """Return the lead of the runner-up over the winner, from that of the winner over the runner-up."""
+    """Convert the winner's lead into the runner-up's lead. For efficiency, −50 % becomes +100 %."""
     if ranked_metrics()[rank_by].criterion.higher_is_better:
         return 1 / (1 + lead) - 1 if lead > -1 else math.inf
     return 1 - 1 / (1 - lead) if lead < 1 else -math.inf

@@ -84,7 +84,7 @@ class Predictor:
     ``predict`` gets several cases at once, so that they can share work, and returns the values of each.
     ``columns`` has the summary's column for each value, and ``error_columns`` that for each relative error.
     ``other_units`` has the units of numeric values that are not predictions of a metric.
-    ``figure_prefix`` stands for it in the names and the data of figures.
+    ``figure_prefix`` names the predictor in the file names and the data columns of figures.
     """
 
     name: str

@@ -122,6 +122,11 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     return changed
 
 
+def keys_overlap(first: str, second: str) -> bool:
+    """Tell whether two dotted keys are the same, or one of them names a table that holds the other."""
+    return first == second or first.startswith(f"{second}.") or second.startswith(f"{first}.")
+
+
 def without_folders(data: Any) -> Any:
     """Return a scenario's data with each path cut to the file's name."""
     if isinstance(data, dict):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from netsim.messages import Notice
-from netsim.scenario.overrides import FILE_KEYS
+from netsim.scenario.overrides import FILE_KEYS, keys_overlap
 from netsim.scenario.schema import Scenario, refuse
 from netsim.scenario.shells import WalkerKeys
 from netsim.studies.grid import as_cell, as_grid, as_overrides
@@ -82,7 +82,7 @@ def listed_variations(scenario: Scenario) -> list[Variation]:
         for value in values:
             overrides = as_overrides({axis: value})
             for key in overrides:
-                if any(f"{key}.".startswith(f"{fixed}.") or fixed.startswith(f"{key}.") for fixed in NOT_ASSUMPTIONS):
+                if any(keys_overlap(key, fixed) for fixed in NOT_ASSUMPTIONS):
                     problem = "decides what is compared, so it cannot be varied. Use a sweep"
                     raise refuse(scenario, f"sensitivity.vary: {key} {problem}.")
             variations.append(Variation(f"{axis} = {as_cell(value)}", overrides))
@@ -90,7 +90,7 @@ def listed_variations(scenario: Scenario) -> list[Variation]:
 
 
 def with_paths_of(scenario: Scenario, overrides: dict[str, Any]) -> dict[str, Any]:
-    """Make the paths among some overrides relative to the scenario's file, like all its other paths."""
+    """Return the overrides with each relative path resolved from the folder of the scenario's file."""
     return {
         key: str(scenario._folder / value)
         if key.rpartition(".")[2] in FILE_KEYS and isinstance(value, str) and not value.startswith("~")

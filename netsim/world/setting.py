@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from analysis.numbers import WEAK_SNR
 from analysis.text import Setting, counted, file_name, listed
 from netsim.scenario.load import BORROWED_KEYS
+from netsim.scenario.overrides import keys_overlap
 from netsim.scenario.schema import PLUS_GRID, Scenario
 from netsim.world.world import build_channel
 from routing.types import Hop
@@ -22,10 +23,8 @@ class _Description:
     varied: Collection[str]
 
     def varies(self, *keys: str) -> bool:
-        """Tell whether a study varies any of some keys, a table that holds one, or a key within one."""
-        return any(
-            f"{key}.".startswith(f"{other}.") or other.startswith(f"{key}.") for key in keys for other in self.varied
-        )
+        """Tell whether the study changes the value of any of these keys."""
+        return any(keys_overlap(key, other) for key in keys for other in self.varied)
 
     def satellites(self) -> str:
         shells = self.scenario.constellation
