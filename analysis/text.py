@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analysis.numbers import ROUNDING
@@ -104,6 +104,20 @@ def error_span(lowest: float | None, highest: float | None) -> str:
 def file_name(path: str) -> str:
     """Return a path without its folders. A run may have been stored on another system."""
     return path.replace("\\", "/").rpartition("/")[2]
+
+
+def short_paths(paths: Iterable[str]) -> dict[str, str]:
+    """Cut each path to its file's name, and to as few folders as are needed to tell files of the same name apart."""
+    parts = {path: tuple(path.replace("\\", "/").split("/")) for path in paths}
+
+    def shortened(own: tuple[str, ...]) -> str:
+        namesakes = {other for other in parts.values() if other[-1] == own[-1]}
+        kept = 1
+        while len({other[-kept:] for other in namesakes}) < len(namesakes):
+            kept += 1
+        return "/".join(own[-kept:])
+
+    return {path: shortened(own) for path, own in parts.items()}
 
 
 def counted(count: int, noun: str) -> str:

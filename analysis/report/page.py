@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from analysis.report.charts.marks import Chart
 from analysis.report.tables import Table
-from analysis.text import Setting, file_name
+from analysis.text import Setting, short_paths
 
 ALL_PAIRS = "mean of all pairs"
 
@@ -72,7 +72,7 @@ def repeat_section(scenario_toml: str, manifest: Mapping[str, Any], how: str) ->
     tables = [Table("Versions", ["Package", "Version"], [list(item) for item in manifest["versions"].items()], 2)]
     inputs = manifest.get("inputs")
     if inputs:
-        rows = [[file_name(path), digest] for path, digest in inputs.items()]
+        rows = [[name, inputs[path]] for path, name in short_paths(inputs).items()]
         tables.append(Table("Input files", ["File", "SHA-256"], rows, 2))
     notes = " ".join(manifest.get("notes", [])[:100])
     return Section("Repeat this", [how, notes] if notes else [how], tables, listing=scenario_toml)

@@ -92,6 +92,7 @@ def _carry_out(
     from netsim.results.stored import StoredResults
     from netsim.store.output import AlreadyFinished
     from netsim.studies.publishing import RunOptions, publish
+    from netsim.studies.reports import restore_tables
 
     with open_pool(flags.workers, flags.scheduler) as pool, ExitStack() as bar:
 
@@ -115,7 +116,7 @@ def _carry_out(
             publish(work, options, answer)
         except AlreadyFinished as finished:
             stored = StoredResults.open(finished.folder, [work.manifest["kind"]])
-            announce([SHOWN_AGAIN, *of_level(stored.notices, Level.WARNING)])
+            announce([SHOWN_AGAIN, *restore_tables(stored, finished.folder), *of_level(stored.notices, Level.WARNING)])
             answer(stored)
             _complete_report(stored, finished.folder, options)
 

@@ -1,6 +1,7 @@
 """The commands that read and write files."""
 
 import json
+import shlex
 import tomllib
 from pathlib import Path
 from typing import Annotated
@@ -113,7 +114,8 @@ def fetch(
         with target as file:
             file.write(found.data)
         origin = "" if found.age_s is None else f", from the copy fetched {max(found.age_s, 0) / 60:,.0f} minutes ago"
-        say([f"Wrote {path}: {found.objects:,} objects{origin}. Fly them: netsim run starlink --catalogue {path}"])
+        command = shlex.join(["netsim", "run", "starlink", "--catalogue", str(path)])
+        say([f"Wrote {path}: {found.objects:,} objects{origin}. To simulate them: {command}"], wrap=False)
 
 
 def scenarios() -> None:
@@ -146,4 +148,5 @@ def init(
         path = (output or Path(f"{name}.toml")).expanduser()
         with new_file(path, force) as file:
             file.write(known[name].read_bytes())
-        say([f"Wrote {path}. Edit it, then run: netsim run {path} -o runs/{path.stem}"])
+        command = shlex.join(["netsim", "run", str(path), "-o", f"runs/{path.stem}"])
+        say([f"Wrote {path}. Edit it, then run: {command}"], wrap=False)

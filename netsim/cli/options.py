@@ -138,7 +138,7 @@ def directory(output: Path | None, scenario_name: str, suffix: str = "") -> Path
     """Return the folder that the user named, or else one under runs/."""
     if output:
         return output.expanduser()
-    is_walker = re.match(r"[\d.°]+:\d+/", scenario_name)
+    is_walker = re.match(r"([\d.°]+|[DSds]:[\d.]+:[\d.]+):\d+/", scenario_name)
     name = re.sub(r"[^\w.]+", "-", scenario_name) if is_walker else Path(scenario_name).stem
     return Path("runs", name + suffix)
 

@@ -31,6 +31,18 @@ def _listed(values: list[str] | None) -> list[str]:
     return [part.strip() for value in values or [] for part in value.split(",")]
 
 
+def _without_listed_demands(chosen: ScenarioOptions) -> list[str]:
+    """Return the assignment that takes a demand file out of a scenario. Its demands are those of other pairs."""
+    from netsim.scenario.gateways import ReadOptions
+    from netsim.scenario.overrides import as_toml
+
+    capacity = chosen.load({"report.rank_by": None, "sensitivity": None}).capacity
+    if capacity is None or capacity.file is None:
+        return []
+    kept = capacity.model_dump(exclude_defaults=True, exclude={"demand", "file", *ReadOptions.model_fields})
+    return [f"capacity={as_toml(kept)}"]
+
+
 def _full_run(chosen: ScenarioOptions, ends: list[str], modes: list[str], strategies: list[str]) -> str:
     words = ["netsim", "run", chosen.scenario, "--pair", *ends]
     flags = {
@@ -44,6 +56,7 @@ def _full_run(chosen: ScenarioOptions, ends: list[str], modes: list[str], strate
     for assignment in [
         *(f"{key}={','.join(names)}" for key, names in keys.items() if names),
         *(chosen.assignments or []),
+        *_without_listed_demands(chosen),
     ]:
         words += ["--set", assignment]
     return shlex.join(words)

@@ -17,7 +17,7 @@ from netsim.simulate.job import fingerprint
 from netsim.store.manifest import Manifest
 from netsim.store.output import open_output
 from netsim.world.endpoints import Reach, build_ends
-from netsim.world.inputs import InputReader
+from netsim.world.inputs import InputReader, hashes_by_key
 from netsim.world.world import World, build_world, check_size, input_paths
 from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
@@ -211,7 +211,7 @@ def write_hypatia(asked: Scenario, folder: Path, force: bool, progress: Callable
     interfaces = Interfaces.of(isls, world.satellite_count, len(world.names))
     bandwidth = "".join(f"{node},{slot},1.000000\n" for node, slot in enumerate(interfaces.ground.tolist())).encode()
 
-    manifest: Manifest = {"kind": "export", "fingerprint": fingerprint(world.scenario)}
+    manifest: Manifest = {"kind": "export", "fingerprint": fingerprint(world.scenario, hashes_by_key(world.inputs))}
     with open_output(folder, manifest, [*static, DESCRIPTION], force, input_paths(asked, world.inputs)) as output:
         announce(world.notices)
         output.claim([name for both in names for name in both])

@@ -1,5 +1,6 @@
 """One pair's delay, rate and outages over time, and a script that replays them with Linux's `tc`."""
 
+import math
 import shlex
 from collections.abc import Callable
 from pathlib import Path
@@ -24,16 +25,20 @@ TRACE, SCRIPT = "trace.csv", "replay.sh"
 MAX_STEPS = 1_000_000
 LOWEST_RATE_BPS = 1000  # Below this a packet takes over ten seconds.
 PACKET_BITS = 8 * 1500
-LEAST_QUEUE = 1000  # This is netem's default.
+BUFFER_MS = 50  # How long a packet may wait for the link, in addition to the route's delay.
+LEAST_QUEUE = 2  # One packet is being sent, and one waits.
+UNLIMITED_RATE_BPS = 10e9  # If the script sets no rate, the queue is sized for this one.
 MOST_QUEUE = 2**31 - 1
 
 SCRIPT_START = """#!/bin/sh
 # Replays a route's one-way delay, rate and outages on what an interface sends. It needs root, tc and GNU date.
 # For a round trip, run it at both ends. It replaces the interface's queue, and removes its own when it stops.
+# When the delay falls, later packets can overtake earlier ones.
 set -eu
 [ "$#" -eq 1 ] || { echo "Usage: $0 INTERFACE" >&2; exit 2; }
 interface=$1
-trap 'tc qdisc del dev "$interface" root 2>/dev/null || true' EXIT
+sleeper=
+trap 'kill $sleeper 2>/dev/null || true; tc qdisc del dev "$interface" root 2>/dev/null || true' EXIT
 trap 'exit 130' INT TERM HUP
 now_ms() { date +%s%3N; }
 began_ms=$(now_ms)
@@ -41,7 +46,12 @@ began_ms=$(now_ms)
 # Waiting for a time, and not for a step, keeps the delays of tc itself from adding up.
 wait_until() {
     left_ms=$((began_ms + $1 - $(now_ms)))
-    [ "$left_ms" -le 0 ] || sleep "$((left_ms / 1000)).$(printf %03d $((left_ms % 1000)))"
+    [ "$left_ms" -gt 0 ] || return 0
+    # A signal interrupts `wait` at once. It would not interrupt a `sleep` in the foreground.
+    sleep "$((left_ms / 1000)).$(printf %03d $((left_ms % 1000)))" &
+    sleeper=$!
+    wait "$sleeper"
+    sleeper=
 }
 at() {
     wait_until "$1"
@@ -78,14 +88,18 @@ def _trace(job: Job, progress: Callable[[float], None]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["time_s", "available", "delay_ms", "rate_bps"])
 
 
+def _queue_packets(delay_ms: float, rate_bps: float) -> int:
+    """Return the size of netem's queue. It also holds the packets that are on their way, so it grows with the delay."""
+    packets = math.ceil(rate_bps * (delay_ms + BUFFER_MS) / 1000 / PACKET_BITS)
+    return min(max(packets, LEAST_QUEUE), MOST_QUEUE)
+
+
 def _settings(available: bool, delay_ms: float, rate_bps: float, limits_rate: bool) -> str:
     if not available:
         return "loss 100%"
-    if not limits_rate:
-        return f"delay {delay_ms:.3f}ms loss 0%"
-    # netem's queue also holds the packets that are on their way, so it has to have room for them.
-    queue = min(round(rate_bps * delay_ms / 1000 / PACKET_BITS) + LEAST_QUEUE, MOST_QUEUE)
-    return f"delay {delay_ms:.3f}ms loss 0% rate {max(rate_bps, LOWEST_RATE_BPS):.0f}bit limit {queue}"
+    rate = f" rate {max(rate_bps, LOWEST_RATE_BPS):.0f}bit" if limits_rate else ""
+    queue = _queue_packets(delay_ms, rate_bps if limits_rate else UNLIMITED_RATE_BPS)
+    return f"delay {delay_ms:.3f}ms loss 0%{rate} limit {queue}"
 
 
 def _script(title: str, trace: pd.DataFrame, step_s: float, limits_rate: bool) -> str:
@@ -111,8 +125,8 @@ def write_netem(asked: Scenario, folder: Path, force: bool, progress: Callable[[
         limits_rate = bool(trace["rate_bps"].max() >= LOWEST_RATE_BPS)
         if trace["available"].any() and not limits_rate:
             text = (
-                f"The route never carries {LOWEST_RATE_BPS:,} bit/s, so the script sets no rate. For real rates, set "
-                'channel.preset = "ka-laser".'
+                f"The route never carries {LOWEST_RATE_BPS:,} bit/s, so the script sets no rate, and sizes its queue "
+                f'for {UNLIMITED_RATE_BPS / 1e9:g} Gbit/s. For real rates, set channel.preset = "ka-laser".'
             )
             notices.append(Notice.warning("rate-too-low", text))
         script = _script(title, trace, job.scenario.time.step_s, limits_rate)

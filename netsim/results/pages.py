@@ -1,8 +1,7 @@
 """Building the report page of stored results. Every page is made from what is stored, and from nothing else."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import tomli_w
@@ -22,21 +21,23 @@ from analysis.summary.leaders import judge_runs
 from analysis.summary.means import PAIR
 from analysis.sweep.page import build_sweep_page
 from analysis.sweep.verdict import SweepVerdict, sweep_means
-from analysis.text import Setting
+from analysis.text import Setting, file_name, short_paths
 from analysis.validation.page import Validation, build_validation_page
 from analysis.validation.verdict import ValidationVerdict
 from netsim.results.stored import REPORT, RUN, StoredResults
 from netsim.scenario.overrides import without_folders
 from netsim.scenario.schema import Scenario
+from netsim.store.manifest import Manifest
 from netsim.world.setting import setting_of
 from orbits.errors import InputError
 from orbits.sites import land_mask
 from routing.geometry import Arc
 
 
-def scenario_toml(scenario: Mapping[str, Any]) -> str:
+def scenario_toml(manifest: Manifest) -> str:
     """Write a scenario for a page. The page may be shared, so the folders of the user's machine are left out."""
-    return tomli_w.dumps(without_folders(dict(scenario)))
+    names = short_paths(manifest.get("inputs", {}))
+    return tomli_w.dumps(without_folders(manifest["scenario"], lambda path: names.get(path) or file_name(path)))
 
 
 def stored_setting(stored: StoredResults) -> Setting:
@@ -53,7 +54,7 @@ def _run_data(run: StoredResults) -> RunData:
     tables = {name: run.table(name) for name in run.table_names}
     if run.upgraded:
         tables |= run.upgraded.tables
-    toml = scenario_toml(run.manifest["scenario"])
+    toml = scenario_toml(run.manifest)
     return RunData(
         run.manifest, tables, run.verdict(Verdict), run.chunks("frames"), toml, land_mask(), stored_setting(run)
     )
@@ -126,7 +127,7 @@ def page_of(stored: StoredResults) -> Page:
     if command:
         opening = "Run" if manifest["kind"] == "paper" else "Save this as scenario.toml beside the input files, and run"
         how = f"{opening}: {command} -o DIR"
-        page.sections.append(repeat_section(scenario_toml(manifest["scenario"]), manifest, how))
+        page.sections.append(repeat_section(scenario_toml(manifest), manifest, how))
     return page
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
 
 from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, Name, Whole
-from netsim.scenario.gateways import SiteOptions
+from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.shorthand import coordinates
 from orbits.cities import find_city
 
@@ -84,7 +84,7 @@ class Pair(KeyTable):
     destination: Endpoint = Field(alias="to")
 
 
-class AllPairs(SiteOptions):
+class AllPairs(ReadOptions):
     file: File | None = None
     cities: Annotated[Whole, Field(ge=2)] | None = None
 

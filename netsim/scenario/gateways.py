@@ -1,4 +1,4 @@
-"""The tables that describe gateways, and the options for reading any list of sites."""
+"""The tables that describe gateways, and the options for reading any table."""
 
 from typing import Annotated, Any, Literal
 
@@ -9,15 +9,15 @@ from netsim.scenario.base import MAX_GATEWAYS, AnyCase, File, KeyTable, OneOrMan
 GatewayCount = Annotated[Whole, Field(ge=1, le=MAX_GATEWAYS)]
 
 
-class SiteOptions(KeyTable):
-    """How to read a site list."""
+class ReadOptions(KeyTable):
+    """How to read a table, such as a site list, a track, a list of pairs or a list of demands."""
 
     where: dict[str, Annotated[tuple[Any, ...], OneOrMany]] = Field(default_factory=dict)
     encoding: str | None = None
     skip_bad: bool = False
 
 
-class SiteFile(SiteOptions):
+class SiteFile(ReadOptions):
     file: File
 
 

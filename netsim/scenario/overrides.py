@@ -2,9 +2,11 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from analysis.text import file_name
 from netsim.scenario.base import choice
@@ -34,6 +36,15 @@ def parse_value(key: str, text: str) -> Any:
             return [item.strip() for item in text.strip("[]").split(",")]
         return text
     return text if last in TEXT_KEYS and not isinstance(value, str) else value
+
+
+def as_toml(value: Any) -> str:
+    """Write a value as TOML on one line, which `parse_value` reads back."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{as_toml(key)} = {as_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return tomli_w.dumps({"value": str(value) if isinstance(value, Path) else value}).removeprefix("value = ").strip()
 
 
 def parse_assignments(assignments: list[str]) -> dict[str, Any]:
@@ -127,12 +138,12 @@ def keys_overlap(first: str, second: str) -> bool:
     return first == second or first.startswith(f"{second}.") or second.startswith(f"{first}.")
 
 
-def without_folders(data: Any) -> Any:
-    """Return a scenario's data with each path cut to the file's name."""
+def without_folders(data: Any, shorten: Callable[[str], str] = file_name) -> Any:
+    """Return a scenario's data with each path shortened, by default to the file's name."""
     if isinstance(data, dict):
         return data | {
-            key: file_name(value) if key in FILE_KEYS and isinstance(value, str) else without_folders(value)
+            key: shorten(value) if key in FILE_KEYS and isinstance(value, str) else without_folders(value, shorten)
             for key, value in data.items()
             if key not in USERS_OWN_KEYS
         }
-    return list(map(without_folders, data)) if isinstance(data, list) else data
+    return [without_folders(item, shorten) for item in data] if isinstance(data, list) else data

@@ -14,6 +14,8 @@ DEFAULT_ALTITUDE_KM = 550.0
 _NUMBER = r"(\d{1,12}(?:\.\d{0,12})?|\.\d{1,12})"
 _SPAN = re.compile(rf"\s*{_NUMBER}\s*({'|'.join(sorted(SECONDS_IN, key=len, reverse=True))})s?\s*")
 _WALKER = re.compile(rf"{_NUMBER}°?:(\d{{1,9}})/(\d{{1,9}})/(\d{{1,9}})(?:@{_NUMBER}(?:km)?)?", re.I)
+# The code of the IETF draft "draft-piraux-space-constellation-code". D is a Walker delta, and S is a Walker star.
+_IETF_CODE = re.compile(rf"([DS]):{_NUMBER}:{_NUMBER}:(\d{{1,9}}/\d{{1,9}}/\d{{1,9}})(?::{_NUMBER})?", re.I)
 _ANGLE = r"\s*([NSEW]?\s*[-+−]?\d[\d.°'′\"″ ]{0,30}[NSEW]?)\s*"
 _PLACE = re.compile(f"{_ANGLE},{_ANGLE}", re.I)
 
@@ -40,14 +42,20 @@ def as_seconds(value: Any) -> Any:
 
 
 def walker_table(text: str) -> dict[str, Any] | None:
-    """Return the shell of Walker's notation, inclination:satellites/planes/phasing@altitude, or None for other text."""
-    found = _WALKER.fullmatch(text[:100].replace(" ", ""))
+    """Return the shell of Walker's notation, or None for other text.
+
+    The notation is inclination:satellites/planes/phasing@altitude.
+    The IETF's code D:altitude:inclination:satellites/planes/phasing is read too. It may end in :mean anomaly.
+    """
+    compact = text[:100].replace(" ", "")
+    code = _IETF_CODE.fullmatch(compact)
+    found = _WALKER.fullmatch(f"{code[3]}:{code[4]}@{code[2]}" if code else compact)
     if not found:
         return None
     satellites, planes, phasing = map(int, found.group(2, 3, 4))
     if not planes or satellites % planes:
         raise InputError(f"{text}: {satellites:,} satellites cannot be shared evenly among {planes:,} planes.")
-    return {
+    shell = {
         "kind": "walker",
         "planes": planes,
         "per_plane": satellites // planes,
@@ -55,6 +63,9 @@ def walker_table(text: str) -> dict[str, Any] | None:
         "inclination_deg": float(found[1]),
         "altitude_km": float(found[5] or DEFAULT_ALTITUDE_KM),
     }
+    if code:
+        shell |= {"pattern": "star" if code[1].upper() == "S" else "delta", "anomaly_offset_deg": float(code[5] or 0)}
+    return shell
 
 
 def as_shell(value: Any) -> Any:

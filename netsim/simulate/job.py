@@ -32,7 +32,7 @@ from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
 from netsim.world.checks import sampling_warnings
 from netsim.world.demands import DemandRates, demand_rates, sharing_rules
-from netsim.world.inputs import InputFile, InputReader, generator
+from netsim.world.inputs import InputFile, InputReader, generator, hashes_by_key
 from netsim.world.replications import replicated, replication_warnings
 from netsim.world.samples import LongRunSamples, Sample
 from netsim.world.world import World, check_size
@@ -157,7 +157,7 @@ class Job:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that must be unchanged for a run to resume."""
-        hashes = sorted(file.sha256 for file in self.inputs)
+        hashes = hashes_by_key(self.inputs)
         return self.first_fingerprint or fingerprint(self.scenario, self.strategies.names, hashes)
 
 
@@ -178,7 +178,7 @@ def check_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None
     reader = InputReader()
     for module in strategies.modules:
         if module.file:
-            reader.open(module.file)
+            reader.open(module.name, module.file)
     rates = None
     if world.listed_bps is not None:
         rates = DemandRates.of_listed(world.listed_bps)
@@ -189,7 +189,7 @@ def check_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None
     if Extra.DEMAND_BOUND in extras and is_demand_bound_too_slow(world):
         extras &= ~Extra.DEMAND_BOUND
         notices.append(DEMAND_BOUND_LEFT_OUT)
-    return Job(world, strategies, extras, rates, tuple(dict.fromkeys(world.inputs + reader.opened)), tuple(notices))
+    return Job(world, strategies, extras, rates, world.inputs + reader.opened, tuple(notices))
 
 
 def build_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None) -> Job:

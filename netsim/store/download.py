@@ -1,11 +1,11 @@
 """Downloading a group of element sets from CelesTrak. This is all of netsim that uses the network.
 
 CelesTrak's rules: its data changes every two hours, so ask no more often than that, and stop at any answer but 200.
+It blocks an address that repeats a refused request, so a refusal is remembered for two hours as well.
 """
 
 import hashlib
 import http.client
-import logging
 import os
 import re
 import time
@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 import platformdirs
 
+from netsim.messages import Notice, announce
 from netsim.store.files import replacing
 from netsim.store.version import __version__
 from orbits.errors import InputError, quoted
@@ -30,6 +31,7 @@ FRESH_S = 2 * 3600
 SILENCE_S = 30
 LONGEST_S = 600
 NOT_UPDATED = b"has not updated since your last successful"
+REMEMBERED_STATUSES = 403, 404
 
 
 class DownloadFailed(OSError):
@@ -45,6 +47,19 @@ class Download(NamedTuple):
     data: bytes
     objects: int
     age_s: float | None
+
+
+class _Answer(NamedTuple):
+    """What the server sent. ``has_stated_length`` is true if it announced a length, and that many bytes arrived."""
+
+    status: int
+    body: bytes
+    has_stated_length: bool = False
+    location: str | None = None
+
+    @property
+    def says_not_updated(self) -> bool:
+        return self.status in (200, 403) and NOT_UPDATED in self.body[:1000]
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -71,13 +86,36 @@ def group_url(group: str, base: str | None) -> str:
     return parts._replace(path=path, query=urllib.parse.urlencode(query), fragment="").geturl()
 
 
-def _cache_file(url: str) -> Path:
+def _cache_file(url: str, ending: str) -> Path:
     folder = os.environ.get("NETSIM_CACHE") or platformdirs.user_cache_dir("netsim", appauthor=False)
-    return Path(folder, f"group-{hashlib.sha256(url.lower().encode()).hexdigest()[:32]}.csv")
+    return Path(folder, f"group-{hashlib.sha256(url.lower().encode()).hexdigest()[:32]}.{ending}")
 
 
-def _objects(url: str, data: bytes) -> int:
-    """Count a catalogue's objects. An error page, or a file that was cut short, is refused."""
+def _keep(path: Path, data: bytes) -> None:
+    try:
+        with replacing(path) as file:
+            file.write(data)
+    except OSError as error:
+        _warn(f"The server's answer could not be kept in {error.filename}, so do not fetch again soon.")
+
+
+def _age_s(path: Path) -> float:
+    return time.time() - path.stat().st_mtime
+
+
+def _is_fresh(age_s: float | None) -> bool:
+    return age_s is not None and -60 < age_s < FRESH_S  # A file's clock may be a little ahead.
+
+
+def _warn(text: str) -> None:
+    announce([Notice.warning("download", text)])
+
+
+def _objects(url: str, data: bytes, is_whole: bool) -> int:
+    """Count a catalogue's objects. An error page, or a file that was cut short, is refused.
+
+    Unless the data is known to be whole, a broken last record is taken as the sign that it was cut short.
+    """
     if re.match(rb"\s*(Invalid query|No GP data found)", data):
         notice = quoted(data[:100].decode(errors="replace"))
         raise InputError(f"{url}: the server says {notice}. Check the group's name.")
@@ -88,16 +126,30 @@ def _objects(url: str, data: bytes) -> int:
     except InputError as error:
         raise DownloadFailed(url, f"{error} Nothing was saved") from None
     records_to_last_object = catalogue.objects[-1].place + 1 + len(catalogue.superseded)
-    if records_to_last_object < catalogue.listed:
+    if records_to_last_object < catalogue.listed and not is_whole:
         raise DownloadFailed(url, f"the answer ends in a broken record, so it was cut short: {catalogue.faults()}")
+    if catalogue.skipped:
+        _warn(f"{url}: {catalogue.faults()}. To use the other records, set skip_bad = true for this catalogue.")
     return len(catalogue.records)
 
 
-def _cached_copy(url: str) -> Download | None:
-    with suppress(OSError, InputError):
-        path = _cache_file(url)
-        data = path.read_bytes()
-        return Download(data, _objects(url, data), time.time() - path.stat().st_mtime)
+def _cached_copy(url: str) -> Download:
+    path = _cache_file(url, "csv")
+    data = path.read_bytes()
+    return Download(data, _objects(url, data, is_whole=True), _age_s(path))
+
+
+def _remembered_refusal(url: str) -> tuple[_Answer, str] | None:
+    """Return a refusal of the last two hours, and a sentence that says so."""
+    with suppress(OSError, ValueError):
+        path = _cache_file(url, "refused")
+        status, _, body = path.read_bytes().partition(b"\n")
+        age_s = _age_s(path)
+        if _is_fresh(age_s):
+            return _Answer(int(status), body), (
+                f"That was {max(age_s, 0) / 60:.0f} minutes ago, and netsim will not ask again for "
+                f"{(FRESH_S - age_s) / 60:.0f} minutes"
+            )
     return None
 
 
@@ -113,34 +165,35 @@ def _body(url: str, response: Any) -> bytes:
     return bytes(data)
 
 
-def _refusal(url: str, error: urllib.error.HTTPError) -> Exception:
-    answer = f"the server answered {error.code}, and nothing was saved"
-    if error.code == 404:
-        return InputError(f"{url}: {answer}. Check the group's name, and --url.")
-    if error.code == 403:
-        return DownloadFailed(url, f"{answer}. Wait two hours: CelesTrak blocks those who keep asking")
-    if 300 <= error.code < 400:
-        place = quoted(error.headers.get("Location"), 200)
-        return DownloadFailed(url, f"{answer}. It points to {place}; to go there, give that to --url")
-    return DownloadFailed(url, f"{answer}. Try again later")
+def _refusal(url: str, answer: _Answer, pause: str) -> Exception:
+    """Return the error for an answer without a catalogue. ``pause`` says for how long netsim will not ask again."""
+    if answer.says_not_updated:
+        return DownloadFailed(
+            url, f"the server has sent this data to your address already. Use that, or wait two hours. {pause}"
+        )
+    cause = f"the server answered {answer.status}, and nothing was saved"
+    if answer.status == 404:
+        return InputError(f"{url}: {cause}. Check the group's name, and --url. {pause}.")
+    if answer.status == 403:
+        return DownloadFailed(url, f"{cause}. {pause}, because CelesTrak blocks those who keep asking")
+    if 300 <= answer.status < 400:
+        place = quoted(answer.location, 200)
+        return DownloadFailed(url, f"{cause}. It points to {place}; to go there, give that to --url")
+    return DownloadFailed(url, f"{cause}. Try again later")
 
 
-def _request(url: str) -> bytes:
+def _request(url: str) -> _Answer:
     """Ask once. The usual proxy variables apply."""
     request = urllib.request.Request(url, headers={"User-Agent": f"netsim/{__version__}"})
     try:
         try:
             with urllib.request.build_opener(_NoRedirects).open(request, timeout=SILENCE_S) as response:
-                if response.status != 200:
-                    raise DownloadFailed(url, f"the server answered {response.status}, and nothing was saved")
-                return _body(url, response)
+                has_stated_length = response.length is not None
+                return _Answer(response.status, _body(url, response), has_stated_length)
         except urllib.error.HTTPError as error:
             with error:
-                notice = error.read(1000)
-            if error.code == 403 and NOT_UPDATED in notice:
-                return notice
-            raise _refusal(url, error) from None
-    except (DownloadFailed, InputError):
+                return _Answer(error.code, error.read(1000), location=error.headers.get("Location"))
+    except DownloadFailed:
         raise
     except http.client.IncompleteRead:
         raise DownloadFailed(url, "the answer was cut short, and nothing was saved. Try again later") from None
@@ -149,20 +202,30 @@ def _request(url: str) -> bytes:
         raise DownloadFailed(url, f"no answer ({cause}). Check the connection, and HTTPS_PROXY") from None
 
 
+def _ask_unless_refused(url: str) -> tuple[_Answer, str]:
+    """Return the server's answer or its remembered refusal, and a sentence on when netsim will ask again."""
+    remembered = _remembered_refusal(url)
+    if remembered:
+        return remembered
+    answer = _request(url)
+    if answer.status in REMEMBERED_STATUSES or answer.says_not_updated:
+        _keep(_cache_file(url, "refused"), b"%d\n%b" % (answer.status, answer.body[:1000]))
+    return answer, "netsim will not ask again for two hours"
+
+
 def download(url: str) -> Download:
     """Return the catalogue at an address, from the copy that was kept if the server can have nothing newer."""
-    kept = _cached_copy(url)
-    if kept and kept.age_s is not None and -60 < kept.age_s < FRESH_S:  # A file's clock may be a little ahead.
-        return kept
-    data = _request(url)
-    if NOT_UPDATED in data[:1000]:
-        if kept:
+    with suppress(OSError, InputError):
+        if _is_fresh(_age_s(_cache_file(url, "csv"))):
+            return _cached_copy(url)
+    answer, pause = _ask_unless_refused(url)
+    if answer.says_not_updated:
+        with suppress(OSError, InputError):
+            kept = _cached_copy(url)
+            _warn(f"The server answered {answer.status}: its data has not changed. {pause}. The kept copy is used.")
             return kept
-        raise DownloadFailed(url, "the server has sent this data to your address already. Use that, or wait two hours")
-    objects = _objects(url, data)
-    try:
-        with replacing(_cache_file(url)) as file:
-            file.write(data)
-    except OSError as error:
-        logging.getLogger("netsim").warning(f"No copy could be kept in {error.filename}, so do not fetch again soon.")
-    return Download(data, objects, None)
+    if answer.status != 200 or answer.says_not_updated:
+        raise _refusal(url, answer, pause)
+    objects = _objects(url, answer.body, answer.has_stated_length)
+    _keep(_cache_file(url, "csv"), answer.body)
+    return Download(answer.body, objects, None)

@@ -88,7 +88,11 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 def changes(old: Manifest, new: Manifest) -> str:
     """Name the input files and the scenario's tables in which two manifests differ."""
-    hashes = set(old.get("inputs", {}).values())
-    changed = [path for path, digest in new.get("inputs", {}).items() if digest not in hashes]
+    before = old.get("inputs", {})
+    changed = [
+        path
+        for path, digest in new.get("inputs", {}).items()
+        if (digest != before[path] if path in before else digest not in before.values())  # A file may have been moved.
+    ]
     changed += [key for key, value in new.get("scenario", {}).items() if old.get("scenario", {}).get(key) != value]
     return ", ".join(changed) or "the command, its options or netsim's version"

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from netsim.messages import option
 from netsim.store.chunks import chunks_in
 from netsim.store.files import FolderFiles
+from netsim.store.lock import locked
 from netsim.store.manifest import (
     FORMAT_VERSION,
     MANIFEST,
@@ -23,8 +22,6 @@ from netsim.store.manifest import (
 from netsim.store.ownership import owned_files, owner_of, refuse_foreign
 from netsim.store.staging import STAGING, discard_staged, promote_staged
 from orbits.errors import InputError
-
-LOCK = ".netsim.lock"
 
 
 class AlreadyFinished(InputError):
@@ -67,28 +64,6 @@ class Output:
         self.claim(list(files))
         for name, data in files.items():
             self.files.write(name, data)
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Hold a directory against other netsim processes. The system drops the lock if this one is killed."""
-    lock = FileLock(folder / LOCK, timeout=0)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
-    except Timeout:
-        raise InputError(
-            f"{folder}: another netsim process is writing here. Wait for it, or choose another {option('output')}."
-        ) from None
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"{folder}: cannot be the output directory: {error.strerror}. Choose another {option('output')}."
-        ) from None
-    try:
-        promote_staged(folder)  # A crash may have interrupted this.
-        yield
-    finally:
-        lock.release()
 
 
 def _refuse_to_replace(folder: Path, old: Manifest, new: Manifest, inputs: Iterable[Path]) -> None:

@@ -1,5 +1,6 @@
 """`netsim paper`: the runs behind the paper's six figures and its claims."""
 
+import shlex
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from analysis.paper.claims import check_claims
 from analysis.paper.outliers import three_sigma_rule
 from analysis.paper.points import INFERRED_CAP, PaperPoint, PaperPoints
 from analysis.summary.means import PAIR
+from analysis.text import file_name
 from analysis.theory.availability import predicted_availability
 from analysis.theory.crossover import crossover_price
 from analysis.theory.efficiency import ideal_efficiency, predicted_efficiency
@@ -138,9 +140,10 @@ def paper_work(quick: bool, catalogue: str | None) -> Work:
         crossovers = paper.crossovers()
         claims = check_claims(wanted, simulated, theory, crossovers, pd.concat(ordered[len(runs) :]))
         points = simulated[[*PaperPoint._fields, *simulated.columns.drop(list(PaperPoint._fields))]]
-        command = "netsim paper" + (" --quick" if quick else "") + (" --catalogue FILE" if catalogue else "")
+        command = ["netsim", "paper", *(["--quick"] if quick else [])]
+        command += ["--catalogue", file_name(catalogue)] if catalogue else []
         tables = {"claims": claims, "points": points, "theory": theory, "crossovers": crossovers}
-        return StudyResult(tables, None, [], {"command": command})
+        return StudyResult(tables, None, [], {"command": shlex.join(command)})
 
     last = list(real_worlds.values())[-1]  # Only this world can have a file, and the others have the same places.
     manifest = study_manifest("paper", paper.base, {"quick": quick}, last.inputs)

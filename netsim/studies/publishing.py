@@ -20,11 +20,12 @@ from netsim.simulate.execute import Progress, Simulated, simulate
 from netsim.simulate.job import Job, fingerprint
 from netsim.store.chunks import POINTS, chunks_in, parquet_bytes
 from netsim.store.files import Files, FolderFiles, MemoryFiles
+from netsim.store.lock import locked
 from netsim.store.manifest import FORMAT_VERSION, Manifest, read_manifest
-from netsim.store.output import Output, locked, numbered_folder, open_output
+from netsim.store.output import Output, numbered_folder, open_output
 from netsim.store.ownership import remove
 from netsim.store.version import versions
-from netsim.world.inputs import InputFile
+from netsim.world.inputs import InputFile, hashes_by_key
 from netsim.world.world import input_paths
 
 
@@ -108,7 +109,7 @@ class Work:
 
 def study_manifest(kind: str, scenario: Scenario, options: dict[str, Any], inputs: Iterable[InputFile]) -> Manifest:
     """Return the start of a study's manifest. ``options`` are those that its results depend on."""
-    hashes = sorted(file.sha256 for file in inputs)
+    hashes = hashes_by_key(inputs)
     return {"kind": kind, "fingerprint": fingerprint(scenario, kind, options, hashes), "options": options}
 
 
@@ -158,7 +159,7 @@ def publish(
         **work.manifest,
         "setting": list(work.setting),
         "versions": versions(),
-        "inputs": dict(work.inputs),
+        "inputs": {file.path: file.sha256 for file in work.inputs},
         **_notice_keys(work.notices),
     }
     if options.folder is None:

@@ -1,17 +1,46 @@
-"""`netsim report`: writing pages about results that are already stored."""
+"""Writing pages about results that are already stored, and restoring the files that follow from their tables."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.report.html import page_html
 from analysis.report.page import Page
+from analysis.text import csv_bytes
+from netsim.messages import Notice, option
 from netsim.parallel.tasks import Pool
-from netsim.results.figures import figure_files
+from netsim.results.figures import FIGURES, figure_files
 from netsim.results.pages import page_of
 from netsim.results.stored import REPORT, RUN, STUDY_TABLES, StoredResults
+from netsim.store.chunks import chunk_name
+from netsim.store.lock import locked
 from netsim.store.manifest import read_manifest
-from netsim.store.output import Output, locked, open_output
+from netsim.store.output import Output, open_output
 from netsim.store.ownership import new_file
+from orbits.errors import InputError
+
+
+def restore_tables(stored: StoredResults, folder: Path) -> list[Notice]:
+    """Write the CSV files that were deleted from finished results again. Refuse results that have lost other data.
+
+    The report and the figures are not considered here, because they are drawn only when they are wanted.
+    """
+    manifest = stored.manifest
+    chunks = [chunk_name(table, k) for table in manifest.get("chunked_tables", []) for k in range(manifest["chunks"])]
+    data = [name for name in manifest["files"] if name != REPORT and not name.startswith(f"{FIGURES}/")]
+    missing = [name for name in [*data, *chunks] if not stored.files.exists(name)]
+    tables = {f"{table}.csv": table for table in stored.table_names}
+    lost = [name for name in missing if name not in tables]
+    if lost:
+        others = f", and {len(lost) - 1:,} more files" if len(lost) > 1 else ""
+        raise InputError(
+            f"{folder} holds the results of this work, but has lost {lost[0]}{others}. Add {option('force', True)} to "
+            "compute the results again."
+        )
+    if not missing:
+        return []
+    with locked(folder):
+        Output(folder, manifest).publish({name: csv_bytes(stored.table(tables[name])) for name in missing})
+    return [Notice.note("restored", f"These files were missing, and have been written again: {', '.join(missing)}.")]
 
 
 def rebuild_page(folder: Path, has_figures: bool) -> Page:

@@ -50,7 +50,7 @@ def run_work(world: World, strategies: Mapping[str, Any] | None = None) -> Work:
     """Check a run, and return its work. ``strategies`` are further ones of the user's, by name."""
     job = build_job(world, Extra.EVERYTHING, strategies)
     sensitivity = SensitivityAnalysis(job, strategies or {}, InputFiles())
-    job = replace(job, inputs=tuple(dict.fromkeys([*job.inputs, *sensitivity.check()])))
+    job = replace(job, inputs=(*job.inputs, *sensitivity.check()))
     # The stored scenario spells out the start and the modes, which the user may have left to their defaults.
     scenario = job.scenario.to_dict()
     scenario["time"]["start"] = world.fleet.start.isoformat().replace("+00:00", "Z")

@@ -144,14 +144,14 @@ def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mappin
     for point in points:
         with _naming_the_point(point):
             scenarios.append(load_scenario(base, as_overrides(point)))
-    inputs: dict[InputFile, None] = {}
+    inputs: list[InputFile] = []
     notices: dict[Notice, None] = {}
     for point, scenario in zip(points, scenarios, strict=True):
         with _naming_the_point(point):
             world = build_world(scenario, files)
             checked = world if theory_only else check_job(world, Extra.PREDICTIONS, strategies)
             of_point = [*checked.notices, *(check_theory(world) if theory_only else ())]
-        inputs |= dict.fromkeys(checked.inputs)
+        inputs += checked.inputs
         # Notes would mostly repeat themselves with other numbers, so only those of the first point are kept.
         notices |= dict.fromkeys(of_point if point is points[0] else of_level(of_point, Level.WARNING))
 
@@ -171,4 +171,4 @@ def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mappin
     options = {"vary": {key: list(map(as_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
     manifest = study_manifest("sweep", base, options | {"strategies": list(sweep.strategies)}, inputs)
     setting = setting_of(base, grid, ranks_energy=rank_by == "efficiency", simulates=not theory_only)
-    return Work(base, manifest, list(inputs), list(notices), ["sweep"], ["sweep.csv", VERDICT], sweep.compute, setting)
+    return Work(base, manifest, inputs, list(notices), ["sweep"], ["sweep.csv", VERDICT], sweep.compute, setting)

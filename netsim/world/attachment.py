@@ -1,5 +1,6 @@
 """Endpoints that use one satellite at a time."""
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -7,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netsim.scenario.schema import Scenario
+from netsim.world.fleet import Fleet
 from netsim.world.samples import Sample, period_start
+from orbits.earth import MU_KM3_S2
 from orbits.memo import Memo
 from routing.geometry import central_angle, unit
 from routing.types import FloatArray, IntArray
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 NO_SATELLITE = -1
 VELOCITY_STEP_S = 0.1  # The time step from which the satellites' velocities are estimated.
 REMEMBERED_STEPS = 4096
+CHECKS_PER_ORBIT = 256  # How often the satellite is checked before a long-run sample. This is every 22 s at 550 km.
 
 
 def _elevation_sines(network: "Network", endpoints: IntArray, satellites: IntArray) -> FloatArray:
@@ -44,35 +48,53 @@ def _times_left_s(network: "Network", soon: "Network", endpoints: IntArray, sate
 class Attachments:
     """Chooses the one satellite that each endpoint uses.
 
-    The choice is made every ``attach_s``, and also at the first step at which the chosen satellite is out of view.
-    It depends only on the steps since the period began, so every worker makes the same choice.
+    The choice is made every ``attach_s``, and also at the first check at which the chosen satellite is out of view.
+    It depends only on the checks since the period began, so every worker makes the same choice.
     ``network_at`` gives the network in which endpoints are linked to all satellites in view.
     """
 
-    def __init__(self, scenario: Scenario, network_at: Callable[[Sample], "Network"], is_redrawn: bool) -> None:
+    def __init__(self, scenario: Scenario, fleet: Fleet, network_at: Callable[[Sample], "Network"]) -> None:
         self._links = scenario.links
         self._time = scenario.time
+        self._fleet = fleet
         self._network_at = network_at
-        self._is_redrawn = is_redrawn
         self._chosen: Memo[float, IntArray] = Memo(REMEMBERED_STEPS)
 
     def at(self, sample: Sample, network: "Network") -> IntArray:
-        if self._is_redrawn:
+        if self._fleet.has_redrawn:
             return self._kept_or_best(sample, network, None)
-        earlier_s = self._earlier_times_s(sample.time_s)
-        known = [k for k, time_s in enumerate(earlier_s) if time_s in self._chosen]
-        held = self._chosen[earlier_s[known[-1]]] if known else None
-        for time_s in earlier_s[known[-1] + 1 if known else 0 :]:
+        find_history = self._history_of_long_run_sample if self._time.long_run else self._history_of_step
+        held, checks_s = find_history(sample.time_s)
+        for time_s in checks_s:
             then = sample._replace(time_s=time_s)
             held = self._chosen[time_s] = self._kept_or_best(then, self._network_at(then), held)
         held = self._chosen[sample.time_s] = self._kept_or_best(sample, network, held)
         return held
 
-    def _earlier_times_s(self, time_s: float) -> list[float]:
-        """Return the start of a time's period and the steps since, up to but not including that time."""
+    def _history_of_step(self, time_s: float) -> tuple[IntArray | None, list[float]]:
+        """Return the latest choice of this period that is remembered, and the times of the checks that follow it.
+
+        The checks are at the start of the period and at each step.
+        """
         start_s = period_start(time_s, self._links.attach_s)
         steps = range(self._time.steps_in(start_s) + 1, math.ceil(time_s / self._time.step_s) + 1)
-        return [earlier_s for earlier_s in (start_s, *map(self._time.at, steps)) if earlier_s < time_s]
+        checks_s: list[float] = []
+        for earlier_s in itertools.chain(map(self._time.at, reversed(steps)), [start_s]):
+            if earlier_s >= time_s:
+                continue
+            if earlier_s in self._chosen:
+                return self._chosen[earlier_s], checks_s[::-1]
+            checks_s.append(earlier_s)
+        return None, checks_s[::-1]
+
+    def _history_of_long_run_sample(self, time_s: float) -> tuple[None, list[float]]:
+        """Return the times of the checks before a long-run sample, which has no steps and no earlier choice.
+
+        They go back one orbit at most. By then there have been so many handovers that the start no longer matters.
+        """
+        orbit_s = math.tau * math.sqrt(np.median(self._fleet.radius_km) ** 3 / MU_KM3_S2)
+        start_s = max(period_start(time_s, self._links.attach_s), time_s - orbit_s)
+        return None, np.arange(start_s, time_s, orbit_s / CHECKS_PER_ORBIT).tolist()
 
     def _kept_or_best(self, sample: Sample, network: "Network", held: IntArray | None) -> IntArray:
         chosen = np.full(len(network.endpoints), NO_SATELLITE)

@@ -32,7 +32,7 @@ class Renumbering(NamedTuple):
 def _filtered(
     scenario: Scenario, index: int, table: CatalogueKeys, reader: InputReader
 ) -> tuple[Selection, list[Notice]]:
-    source = reader.open(table.file)
+    source = reader.open(f"constellation.{index}.file", table.file)
     key = "catalogue", table.file, table.check_checksums
     catalogue = reader.once(key, lambda: read_catalogue(source, table.check_checksums))
     catalogue.accept(table.skip_bad)

@@ -105,5 +105,5 @@ def user_isls(scenario: Scenario, reader: InputReader) -> UserIsls:
     modules = local_modules([function], [name.partition(":")[0]], module_folders(scenario))
     for module in modules:
         if module.file:
-            reader.open(module.file)
+            reader.open(module.name, module.file)
     return UserIsls(name, function, tuple(modules))

@@ -28,7 +28,7 @@ def listed_demands(file: str, known: Ends, reader: InputReader) -> tuple[IntArra
     demand_bps = dict.fromkeys(map(tuple, pairs.tolist()), 0.0)
     listed = set()
     warnings: list[str] = []
-    for where, source, destination, gbps in read_demands(reader.open(file), warnings):
+    for where, source, destination, gbps in read_demands(reader.open("capacity.file", file), warnings):
         ends = endpoint(source), endpoint(destination)
         if gbps == 0 and ends not in demand_bps:
             continue  # An example is the diagonal of a matrix.

@@ -75,7 +75,7 @@ class _Resolver:
 
     def __init__(self, scenario: Scenario, reader: InputReader) -> None:
         table = scenario.endpoints
-        in_file, self.notices = sites_in(table.file, table, reader) if table else ([], [])
+        in_file, self.notices = sites_in("endpoints.file", table.file, table, reader) if table else ([], [])
         self._listed = {site.name.casefold(): site for site in reversed(in_file)} | {
             site.name: site for site in in_file
         }
@@ -100,9 +100,9 @@ class _Resolver:
         self.notices.append(Notice.note(CITY_FOUND, f'"{name}" is {city}.{doubt}'))
         return city.site._replace(name=name)
 
-    def _moving(self, table: Moving) -> End:
+    def _moving(self, key: str, table: Moving) -> End:
+        source = self._reader.open(f"{key}.track", table.track)
         if table not in self._tracks:
-            source = self._reader.open(table.track)
             warnings: list[str] = []
             site, track = read_track(source, warnings, table.encoding, table.skip_bad)
             self.notices += file_warnings(warnings)
@@ -110,11 +110,11 @@ class _Resolver:
             self._tracks[table] = End(site, Reach.MOVING_DISH, track)
         return self._tracks[table]
 
-    def end(self, endpoint: Endpoint | Site, by_fibre: bool = False) -> End:
+    def end(self, key: str, endpoint: Endpoint | Site, by_fibre: bool = False) -> End:
         if isinstance(endpoint, AnyGateway) or (isinstance(endpoint, str) and endpoint.casefold() == ANY_GATEWAY):
             return End(Site(ANY_GATEWAY, 0.0, 0.0, population=1.0), Reach.ANY_GATEWAY)
         if isinstance(endpoint, Moving):
-            return self._moving(endpoint)
+            return self._moving(key, endpoint)
         if isinstance(endpoint, Place):
             name = endpoint.name or f"({endpoint.lat_deg:.10g}, {endpoint.lon_deg:.10g})"
             longitude = endpoint.lon_deg - 360 * (endpoint.lon_deg > 180)
@@ -148,11 +148,11 @@ def _named_ends(
     for index, pair in enumerate(scenario.pairs):
         for key, endpoint in (f"pairs.{index}.from", pair.source), (f"pairs.{index}.to", pair.destination):
             with _noting(mistakes, key):
-                yield _Mention(key, resolver.end(endpoint))
+                yield _Mention(key, resolver.end(key, endpoint))
     table = scenario.pair_list
     if table is None:
         return
-    source = reader.open(table.file)
+    source = reader.open("pair_list.file", table.file)
     reading = reader.once(("pairs", table.file, table.encoding), lambda: read_pair_list(source, table.encoding))
     rows = reading.accept(table.skip_bad)
     resolver.notices += file_warnings(reading.warnings)
@@ -163,8 +163,10 @@ def _named_ends(
     for row in rows:
         key = f"pair_list.file: {source.path.name}: {row.where}"
         with _noting(mistakes, key):
-            yield _Mention(key, resolver.end(row.source))
-            yield _Mention(key, resolver.end(row.destination, table.fibre if row.by_fibre is None else row.by_fibre))
+            yield _Mention(key, resolver.end(key, row.source))
+            yield _Mention(
+                key, resolver.end(key, row.destination, table.fibre if row.by_fibre is None else row.by_fibre)
+            )
 
 
 def _check_all_pairs(scenario: Scenario, sites: int) -> None:
@@ -180,7 +182,7 @@ def _sites_of_all_pairs(scenario: Scenario, reader: InputReader) -> tuple[list[S
         return [], []
     if table.file is None:
         return cities(scenario, "all_pairs.cities", table.cities or 0), []
-    return sites_in(table.file, table, reader, partial(_check_all_pairs, scenario))
+    return sites_in("all_pairs.file", table.file, table, reader, partial(_check_all_pairs, scenario))
 
 
 def _numbered(mentions: list[_Mention], mistakes: list[str]) -> tuple[list[End], IntArray]:

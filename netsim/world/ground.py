@@ -9,7 +9,7 @@ import numpy as np
 
 from netsim.messages import Notice, file_warnings
 from netsim.scenario.base import MAX_GATEWAYS
-from netsim.scenario.gateways import SiteOptions
+from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.schema import LinksTable, Scenario, refuse
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import InputReader, generator
@@ -21,13 +21,17 @@ from routing.geometry import LinkLimits, chord_km
 
 
 def sites_in(
-    file: str, options: SiteOptions, reader: InputReader, check_size: Callable[[int], None] = lambda count: None
+    key: str,
+    file: str,
+    options: ReadOptions,
+    reader: InputReader,
+    check_size: Callable[[int], None] = lambda count: None,
 ) -> tuple[list[Site], list[Notice]]:
     """Read a list of sites. ``check_size`` refuses too many, before they are read if no row can be left out."""
-    source = reader.open(file)
+    source = reader.open(key, file)
     early_check = None if options.where or options.skip_bad else check_size
-    key = "sites", file, repr(options.where), options.encoding
-    reading = reader.once(key, lambda: read_sites(source, options.where, options.encoding, early_check))
+    how = "sites", file, repr(options.where), options.encoding
+    reading = reader.once(how, lambda: read_sites(source, options.where, options.encoding, early_check))
     sites = reading.accept(options.skip_bad)
     check_size(len(sites))
     note = Notice.note("records-used", f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
@@ -54,7 +58,7 @@ def build_gateways(scenario: Scenario, reader: InputReader) -> tuple[list[Site],
     if table.kind == "cities":
         return cities(scenario, "gateways.count", table.count), []
     if table.kind == "file":
-        return sites_in(table.file, table, reader, partial(_check_gateways, scenario))
+        return sites_in("gateways.file", table.file, table, reader, partial(_check_gateways, scenario))
     draw = land_coordinates if table.kind == "land" else uniform_coordinates
     places = np.transpose(draw(table.count, generator(scenario.seed, "gateways"))).tolist()
     return [Site(f"gateway {index}", lat, lon) for index, (lat, lon) in enumerate(places)], []

@@ -1,7 +1,7 @@
 """Reading a scenario's files, and the source of all its random numbers."""
 
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -29,10 +29,19 @@ class InputFiles:
 
 
 class InputFile(NamedTuple):
-    """A file that results depend on."""
+    """A file that results depend on. ``key`` is the key of the scenario that names it, or the name of a module."""
 
+    key: str
     path: str
     sha256: str
+
+
+def hashes_by_key(inputs: Iterable[InputFile]) -> list[tuple[str, str]]:
+    """Return what a fingerprint takes from some input files.
+
+    The paths are left out, so that the files may be moved. The keys are kept, so that a swap of two files is noticed.
+    """
+    return [(file.key, file.sha256) for file in inputs]
 
 
 class InputReader:
@@ -40,20 +49,20 @@ class InputReader:
 
     def __init__(self, files: InputFiles | None = None) -> None:
         self._files = files
-        self._opened: dict[str, str] = {}
+        self._opened: list[InputFile] = []
 
     def once(self, key: Hashable, read: Callable[[], Content]) -> Content:
         """Return what ``read`` gives, or what it gave earlier for another world of the same study."""
         return self._files.once(key, read) if self._files else read()
 
-    def open(self, file: str) -> Source:
+    def open(self, key: str, file: str) -> Source:
         source = self.once(file, lambda: Source.open(Path(file)))
-        self._opened[file] = source.sha256
+        self._opened.append(InputFile(key, file, source.sha256))
         return source
 
     @property
     def opened(self) -> tuple[InputFile, ...]:
-        return tuple(InputFile(*entry) for entry in self._opened.items())
+        return tuple(self._opened)
 
 
 def generator(seed: int, purpose: str, *indices: int) -> np.random.Generator:

@@ -67,7 +67,7 @@ def _from_file(file: str, fleet: Fleet, reader: InputReader) -> tuple[FixedIsls,
             f"first to move is {moved.name}, from {moved.counted} to {moved.node}."
         )
     try:
-        links = read_isl_file(reader.open(file), len(fleet.alive), warnings)
+        links = read_isl_file(reader.open("links.isl_file", file), len(fleet.alive), warnings)
     except InputError as error:
         raise InputError(f"{error} {shift}".strip()) from None
     if moved and links.max() >= moved.node:

@@ -278,7 +278,7 @@ class World:
 
     @cached_property
     def _attachments(self) -> Attachments:
-        return Attachments(self.scenario, self.possible_at, self.fleet.has_redrawn)
+        return Attachments(self.scenario, self.fleet, self.possible_at)
 
     @cached_property
     def _planned_isls(self) -> Memo[Sample, FixedIsls]:

@@ -38,7 +38,7 @@ class LinkState:
             routes = [snapshot.shortest_path(demand.source, demand.destination, mode) for demand in demands]
             self.on_the_way.append((snapshot.time_s + self.delay_s, routes))
             self.in_force = self.in_force or routes
-            if self.update_s:
+            if self.update_s > ROUNDING_S:  # With a shorter period, every snapshot takes a view.
                 self.next_view_s = (math.floor(now_s / self.update_s) + 1) * self.update_s
 
         while self.on_the_way and self.on_the_way[0][0] <= now_s:

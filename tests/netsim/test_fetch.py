@@ -60,18 +60,41 @@ def test_a_failure_is_not_retried_and_spoils_nothing(server, monkeypatch, answer
     if answer[0] is None:
         monkeypatch.setattr("netsim.store.download.SILENCE_S", 0.2)
     assert cause in fetch(server, "--force", status=status).stderr and len(server.asked) == 2
-    assert [path.read_bytes() for path in Path().rglob("*") if path.is_file()] == [CSV, CSV]
+    assert [path.read_bytes() for path in Path().rglob("*") if path.is_file() and path.suffix != ".refused"] == [
+        CSV
+    ] * 2
+
+
+@pytest.mark.parametrize(("answer", "status"), [(403, 1), (404, 2)])
+def test_a_refusal_is_remembered_for_two_hours(server, answer, status):
+    server.answer = answer, b"no", {}
+    assert "not ask again for two hours" in fetch(server, status=status).stderr
+    server.answer = 200, CSV, {}
+    again = fetch(server, status=status).stderr
+    assert f"answered {answer}" in again and "again for 120 minutes" in again and len(server.asked) == 1
+    grow_old()
+    assert "2 objects" in fetch(server).stdout
+
+
+def test_a_download_of_the_stated_length_is_kept_despite_its_last_row(server):
+    server.answer = 200, CSV[:-12], {"Content-Length": str(len(CSV) - 12)}
+    assert "skip_bad" in fetch(server).stderr and Path("demo.csv").read_bytes() == CSV[:-12]
+    assert "copy fetched" in fetch(server).stdout and len(server.asked) == 1
 
 
 @pytest.mark.parametrize("status", [200, 403])
 def test_data_that_has_not_changed(server, status):
     server.answer = status, NOT_UPDATED, {}
     assert "wait two hours" in fetch(server, status=1).stderr and not Path("demo.csv").exists()
+    grow_old()
     server.answer = 200, CSV, {}
     fetch(server)
     grow_old()
     server.answer = status, NOT_UPDATED, {}
-    assert "copy fetched 120 minutes ago" in fetch(server).stdout
+    for _ in range(2):
+        result = fetch(server)
+        assert "copy fetched 120 minutes ago" in result.stdout and f"answered {status}" in result.stderr
+    assert len(server.asked) == 3
 
 
 def test_the_proxy_variable(server, monkeypatch):

@@ -14,7 +14,7 @@ import pytest
 
 import netsim
 from netsim.store.files import FolderFiles
-from netsim.store.output import locked
+from netsim.store.lock import locked
 from tests.helpers import ROOT, cli, scenario_file, small
 
 LONG = {"time.duration_s": 60 * 600, "channel.fading": "sampled", "routing.strategies": ["relay", "link-state"]}

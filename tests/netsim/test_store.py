@@ -56,8 +56,17 @@ def a_chunk_for_each_snapshot(monkeypatch):
     monkeypatch.setattr("netsim.simulate.chunking.CHUNK_ROWS", 2)
 
 
+def scenario(variant):
+    """Variants 3 and 4 have the same keys, but the contents of their two files are swapped."""
+    if variant < len(VARIANTS):
+        return small(VARIANTS[variant])
+    for name, latitude in zip("ab" if variant == 3 else "ba", (10, 50), strict=True):
+        Path(f"{name}.csv").write_text(f"time_s,lat,lon\n0,{latitude},20\n600,{latitude + 1},20\n")
+    return small(TINY | {"pairs": [{"from": {"track": f"{name}.csv"}, "to": "Cairo"} for name in "ab"]})
+
+
 def run(variant, folder="out", force=False):
-    return netsim.run(small(VARIANTS[variant]), folder, workers=1, report=False, force=force)
+    return netsim.run(scenario(variant), folder, workers=1, report=False, force=force)
 
 
 @cache
@@ -71,7 +80,7 @@ def stored_variant(folder):
         found = netsim.open_run(folder)
     except netsim.InputError:
         return None
-    (variant,) = (k for k in range(len(VARIANTS)) if in_memory(k).manifest["scenario"] == found.manifest["scenario"])
+    (variant,) = (k for k in range(5) if in_memory(k).manifest["fingerprint"] == found.manifest["fingerprint"])
     assert found.routes.equals(in_memory(variant).routes) and found.summary.equals(in_memory(variant).summary)
     assert len(pd.read_parquet(found.path / "routes")) == len(found.routes)
     return variant
@@ -90,7 +99,7 @@ class Directory(RuleBasedStateMachine):
         self.may_hold = {None}
         self.forced = set()
 
-    @rule(variant=st.integers(0, 2), force=st.booleans(), changes=st.integers(0, 160) | st.just(10**6))
+    @rule(variant=st.integers(0, 4), force=st.booleans(), changes=st.integers(0, 160) | st.just(10**6))
     def run_or_be_killed(self, variant, force, changes):
         before = stored_variant(self.folder)
         self.forced |= {variant} if force else set()

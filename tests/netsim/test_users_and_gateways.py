@@ -271,3 +271,33 @@ def test_the_netem_script_replays_the_routes(tmp_path):
     assert first.startswith(f"qdisc replace dev veth0 root netem delay {trace['delay_ms'][0]:.3f}ms loss 0% rate ")
     assert outage.endswith("loss 100%") and last == "qdisc del dev veth0 root"
     assert "touch taken" in done.stdout and not Path("taken").exists()
+    on_the_way_and_waiting = trace["rate_bps"][0] * (trace["delay_ms"][0] + 50) / 1000 / 12_000
+    assert int(first.split()[-1]) == pytest.approx(on_the_way_and_waiting, abs=1)
+
+
+def test_a_netem_script_without_a_rate_has_a_queue_and_stops_at_once(tmp_path):
+    cli("export", scenario_file(tmp_path, {"time": {"duration_s": 0, "step_s": 900}}), "--format", "netem", "-o", "out")
+    Path("tc").write_text('#!/bin/sh\necho "$@"\n')
+    Path("tc").chmod(0o755)
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    with subprocess.Popen(["out/replay.sh", "veth0"], env=environment, stdout=subprocess.PIPE, text=True) as script:
+        _, first = script.stdout.readline(), script.stdout.readline()
+        script.terminate()
+        assert script.wait(60) == 130 and script.stdout.readline() == "qdisc del dev veth0 root\n"
+    on_the_way = 10e9 * pd.read_csv("out/trace.csv")["delay_ms"][0] / 1000 / 12_000
+    assert "rate" not in first and int(first.split()[-1]) > on_the_way
+
+
+def test_attachment_in_the_long_run_does_not_depend_on_the_step():
+    keys = {"links.attach": "highest", "links.attach_s": "1d", "routing.strategies": "dijkstra-hops", "gateways": None}
+    fine, coarse = (
+        netsim.run(small(keys | {"time": {"sampling": "long-run", "samples": 8, "step_s": step_s}}), workers=1).routes
+        for step_s in (1, 600)
+    )
+    assert fine["latency_ms"].notna().any() and fine["latency_ms"].equals(coarse["latency_ms"])
+
+
+def test_link_state_with_a_vanishing_period_is_always_up_to_date():
+    keys = {"routing.strategies": ["link-state", "dijkstra-latency"], "routing.options.link-state.update_s": 1e-320}
+    latencies = netsim.run(small(keys), workers=1).routes.groupby("strategy", observed=True)["latency_ms"].sum()
+    assert latencies["link-state"] == pytest.approx(latencies["dijkstra-latency"])

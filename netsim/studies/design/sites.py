@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from netsim.messages import Notice, file_warnings
-from netsim.scenario.gateways import SiteOptions
+from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.studies.design.evaluator import Design
@@ -38,10 +38,12 @@ def load_with_gateways(load: Callable[[dict[str, Any]], Scenario]) -> Scenario:
         return load(ANY_GATEWAYS)
 
 
-def _listed(file: str, table: SiteOptions | None, reader: InputReader) -> tuple[Candidates, list[Notice]]:
+def _listed(file: str, table: ReadOptions | None, reader: InputReader) -> tuple[Candidates, list[Notice]]:
     """Read candidates from a file. ``table`` has the options for reading it, if the scenario names the file."""
-    options = table or SiteOptions()
-    reading, are_built = read_candidates(reader.open(file), options.where, options.encoding)
+    options = table or ReadOptions()
+    reading, are_built = read_candidates(
+        reader.open("gateways.file" if table else "candidates", file), options.where, options.encoding
+    )
     if reading.skipped and table is None:
         raise InputError(f"{file}: {reading.faults()}. Correct the file.")
     sites = reading.accept(options.skip_bad)

@@ -12,6 +12,7 @@ from analysis.metrics import EFFICIENCY
 from netsim.messages import Level, Notice, of_level, option
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
+from netsim.scenario.overrides import as_toml, without_folders
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Extra, check_job
 from netsim.studies.design.confirm import confirm_leaders, leading_designs
@@ -155,11 +156,14 @@ def design_work(load: Callable[[dict[str, Any]], Scenario], request: Request) ->
         modes = modes_with_gateways(sites)
         check_placement(sites, goal)
         notices += [*of_candidates, *placement_warnings(goal)]
-        example = check_job(sites.world(Design(modes[0], (0,))), Extra.PREDICTIONS)
+        example, *_ = [check_job(sites.world(Design(mode, (0,))), Extra.PREDICTIONS) for mode in modes]
         inputs = [*reader.opened, *example.inputs]
         main_files.append(GATEWAYS)
-        for file in reader.opened:
-            command += ["--candidates" if path else "--gateways", os.path.basename(file.path)]
+        if path:
+            command += ["--candidates", os.path.basename(path)]
+        elif given.gateways.kind == "file":
+            listed = without_folders(given.gateways.model_dump(exclude_defaults=True))
+            command += ["--set", f"gateways={as_toml(listed)}"]
     else:
         keys = KeySpace.of(scenario, request.vary, files)
         budgets = _budgets(request.budget, scenario.modes)
@@ -168,7 +172,7 @@ def design_work(load: Callable[[dict[str, Any]], Scenario], request: Request) ->
         inputs = keys.inputs(valid)
     # The warnings depend on the design, so the result gives those of the best one.
     notices += [*of_level(example.notices, Level.NOTE), *unused_sensitivity_warnings(given)]
-    inputs = list(dict.fromkeys(inputs))
+
     options = {"flags": request.flags(goal), "has_own_candidates": request.candidates is not None}
     manifest = study_manifest("design", scenario, options, inputs)
 
