@@ -9,8 +9,9 @@ from sgp4.api import Satrec
 from benchmarks.harness import Bench, Rows, cpu_s
 from orbits.elements import Elements
 from orbits.readers.catalogue import read_catalogue
-from orbits.readers.sites import read_sites
+from orbits.readers.sites import SiteRows
 from orbits.readers.source import Source
+from orbits.readers.table import TableOptions, read_table
 from orbits.readers.tle import format_tle
 
 COUNTS = 25_000, 250_000
@@ -24,6 +25,10 @@ def _omm(k: int) -> dict[str, object]:
 
 def _site(k: int) -> dict[str, object]:
     return {"name": f"site {k}", "lat": k % 89 + 0.5, "lon": k % 179 + 0.5}
+
+
+def read_sites(source: Source) -> object:
+    return read_table(source, SiteRows(), TableOptions())
 
 
 def _csv(record: Callable[[int], dict[str, object]], count: int) -> str:

@@ -1,5 +1,6 @@
 """The shape of the Earth, and coordinates on it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,3 +53,8 @@ def zenith(lat_deg: FloatArray, lon_deg: FloatArray) -> FloatArray:
     """Return the unit vectors that point straight up at geodetic coordinates."""
     lat, lon = np.radians(lat_deg), np.radians(lon_deg)
     return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+
+
+def orbital_period_s(radius_km: float) -> float:
+    """Return the period of a circular orbit, by Kepler's third law."""
+    return math.tau * math.sqrt(radius_km**3 / MU_KM3_S2)

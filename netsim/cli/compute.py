@@ -136,7 +136,7 @@ def run(
     """Simulate a scenario over time, and compare the strategies."""
     with reporting(resumable=True):
         from netsim.scenario.load import DEFAULT_SCENARIO, builtin_scenarios, load_scenario
-        from netsim.world.endpoints import CITY_FOUND
+        from netsim.world.ends import CITY_FOUND
         from netsim.world.world import build_world
 
         if to is not None:

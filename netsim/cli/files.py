@@ -11,7 +11,7 @@ from typer import Argument, Option
 from analysis.report.tables import Table
 from netsim.cli.options import Force, Json, NoFigures, ScenarioOptions, directory, seconds_option
 from netsim.cli.terminal import progress_bar, reporting, say, show
-from orbits.errors import InputError, did_you_mean
+from orbits.errors import InputError, did_you_mean, quoted
 
 
 def report(
@@ -74,19 +74,42 @@ def export(
         say([f"Wrote {output}"])
 
 
+def _by_column(flag: str, assignments: list[str] | None) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for assignment in assignments or []:
+        column, equals, value = assignment.partition("=")
+        if not equals or not value:
+            raise InputError(f"{flag} {quoted(assignment)}: write it as COLUMN=VALUE.")
+        values.setdefault(column, []).append(value)
+    return values
+
+
 def inspect(
-    file: Annotated[Path, Argument(metavar="FILE", help="A catalogue or a site list.")],
-    encoding: Annotated[str | None, Option(metavar="NAME", help="A site list's code page, such as cp1250.")] = None,
+    file: Annotated[Path, Argument(metavar="FILE", help="A catalogue, a site list, a track, pairs or demands.")],
+    kind: Annotated[
+        str | None,
+        Option("--as", metavar="KIND", help="sites, track, pairs or demands. By default the header decides."),
+    ] = None,
+    where: Annotated[
+        list[str] | None, Option(metavar="COLUMN=VALUE", help="Read only these rows, as the key where does.")
+    ] = None,
+    unit: Annotated[
+        list[str] | None, Option(metavar="COLUMN=UNIT", help="State a column's unit, as the key units does.")
+    ] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="A table's code page, such as cp1250.")] = None,
     ignore_checksums: Annotated[
         bool, Option("--ignore-checksums", help="Read TLEs as check_checksums = false does.")
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Show what a catalogue or site file holds, and what was skipped."""
+    """Show what an input file holds, which column was taken for what, and what was skipped."""
     with reporting():
         from netsim.cli.inspection import describe_file, inspection_tables
+        from orbits.readers.table import TableOptions
 
-        found = describe_file(file.expanduser(), encoding, check_checksums=not ignore_checksums)
+        units = {column: values[-1] for column, values in _by_column("--unit", unit).items()}
+        options = TableOptions(_by_column("--where", where), units, encoding)
+        found = describe_file(file.expanduser(), options, kind, check_checksums=not ignore_checksums)
         if as_json:
             print(json.dumps(found))
         else:

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from analysis.report.tables import Table
+from netsim.cli.table_inspection import TABLE_KINDS, likely_kind
 from orbits.clock import from_sgp4_days
 from orbits.elements import Elements
-from orbits.errors import InputError
+from orbits.errors import InputError, quoted
 from orbits.planes import Plane, find_shells
 from orbits.readers.catalogue import Catalogue, catalogue_format, far_orbit_warning, read_catalogue
-from orbits.readers.reading import UnknownFormat
-from orbits.readers.sites import SiteList, read_sites
+from orbits.readers.reading import Reading, UnknownFormat
 from orbits.readers.source import Source
+from orbits.readers.table import TableOptions, read_table
 
 SHELL_INCLINATION_DEG = 1.0
 SHELL_ALTITUDE_KM = 20.0
@@ -95,28 +96,33 @@ def is_catalogue(source: Source) -> bool:
         return False
 
 
-def _site_list(source: Source, encoding: str | None) -> SiteList:
-    try:
-        return read_sites(source, encoding=encoding)
-    except UnknownFormat as error:
-        raise InputError(f"{source.path}: neither a catalogue (TLE or OMM) nor a site list: {error.reason}") from None
+def _table(source: Source, kind: str, options: TableOptions) -> tuple[Reading[Any], dict[str, Any]]:
+    if kind not in TABLE_KINDS:
+        raise InputError(f"--as {quoted(kind)}: choose from {', '.join(TABLE_KINDS)}.")
+    reading = read_table(source, TABLE_KINDS[kind].rows(), options)
+    records = list(map(TABLE_KINDS[kind].as_data, reading.records))
+    return reading, {"columns": reading.columns, "unused_columns": reading.unused, "records": records}
 
 
-def _sites(reading: SiteList) -> dict[str, Any]:
-    records = [site._asdict() for site in reading.records]
-    return {"columns": reading.columns, "unused_columns": reading.unused, "records": records}
-
-
-def describe_file(path: Path, encoding: str | None = None, check_checksums: bool = True) -> dict[str, Any]:
-    """Return what a catalogue or site list holds, as plain data."""
+def describe_file(path: Path, options: TableOptions, kind: str | None, check_checksums: bool) -> dict[str, Any]:
+    """Return what a catalogue or a table holds, as plain data. Without a ``kind``, the file shows which it is."""
     source = Source.open(path)
-    reading: Catalogue | SiteList
-    if is_catalogue(source):
-        reading = read_catalogue(source, check_checksums)
-        kind, details = "catalogue", _catalogue(reading)
+    reading: Reading[Any]
+    if kind is None and is_catalogue(source):
+        if options.where or options.units:
+            raise InputError(f"{path}: --where and --unit are for tables, and this is a catalogue.")
+        reading = catalogue = read_catalogue(source, check_checksums)
+        kind, details = "catalogue", _catalogue(catalogue)
+    elif kind:
+        reading, details = _table(source, kind, options)
     else:
-        reading = _site_list(source, encoding)
-        kind, details = "sites", _sites(reading)
+        kind = likely_kind(source, options.encoding)
+        try:
+            reading, details = _table(source, kind, options)
+        except UnknownFormat as error:
+            raise InputError(
+                f"{path}: neither a catalogue (TLE or OMM) nor a site list, a track, pairs or demands: {error.reason}"
+            ) from None
     if reading.skipped:
         reading.warn(f"skipped {len(reading.skipped):,} of its records, so a run needs skip_bad: {reading.faults()}.")
     for warning in reading.warnings:
@@ -152,6 +158,12 @@ def _catalogue_listings(found: dict[str, Any]) -> list[Table]:
     return [listing for listing in listings if listing.rows]
 
 
+def _cell(key: str, value: object) -> str:
+    if isinstance(value, float):
+        return format(value, {"lat_deg": ".4f", "lon_deg": ".4f", "elevation_m": ".0f"}.get(key, ".10g"))
+    return "" if value is None else str(value)
+
+
 def inspection_tables(path: Path, found: dict[str, Any]) -> list[Table]:
     facts = [["Format", found["format"]], ["Records", f"{found['count']:,}"], ["Skipped", f"{len(found['skipped']):,}"]]
     if found["kind"] == "catalogue":
@@ -160,16 +172,14 @@ def inspection_tables(path: Path, found: dict[str, Any]) -> list[Table]:
         facts.append(["In no plane", f"{len(found['in_no_plane']):,}"])
         listings = _catalogue_listings(found)
     else:
-        rows = [
-            [s["name"], f"{s['lat_deg']:.4f}", f"{s['lon_deg']:.4f}", f"{s['elevation_m']:.0f}"]
-            for s in found["records"]
-        ]
+        titles = TABLE_KINDS[found["kind"]].titles
+        rows = [[_cell(key, record[key]) for key in titles] for record in found["records"]]
         facts += [
             [role.replace("_", " ").capitalize(), f"from {header!r}"] for role, header in found["columns"].items()
         ]
         if found["unused_columns"]:
             facts.append(["Not used", ", ".join(map(repr, found["unused_columns"][:LISTED]))])
-        listings = [_listing("Sites", ["Name", "Latitude (°)", "Longitude (°)", "Elevation (m)"], rows, 1)]
+        listings = [_listing(found["kind"].capitalize(), list(titles.values()), rows, 2 if "to" in titles else 1)]
     tables = [Table("", [found["kind"].capitalize(), str(path)], facts, 2), *listings]
     if found.get("duplicates"):
         tables.append(

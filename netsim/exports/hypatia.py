@@ -16,7 +16,8 @@ from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import fingerprint
 from netsim.store.manifest import Manifest
 from netsim.store.output import open_output
-from netsim.world.endpoints import Reach, build_ends
+from netsim.world.endpoints import build_ends
+from netsim.world.ends import Reach
 from netsim.world.inputs import InputReader, hashes_by_key
 from netsim.world.world import World, build_world, check_size, input_paths
 from orbits.clock import DAY_S, Instant, sgp4_days

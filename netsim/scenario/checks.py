@@ -163,6 +163,8 @@ def _capacity(scenario: Scenario) -> Iterator[str]:
     capacity = scenario.capacity
     if capacity and (capacity.demand == "file") != (capacity.file is not None):
         yield 'capacity.file: it goes with demand = "file". Give both or neither.'
+    if capacity and not capacity.file and (capacity.where or capacity.units):
+        yield "capacity: where and units say how to read a file of demands. Give capacity.file, or remove them."
     if capacity and capacity.file and capacity.total_gbps:
         yield "capacity.total_gbps: the file already gives each demand. Remove one of the two."
 

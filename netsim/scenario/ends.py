@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
 from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, Name, Whole
 from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.shorthand import coordinates
-from orbits.cities import find_city
+from orbits.places import find_place
 
 ANY_GATEWAY = "any gateway"
 NAME_TAG = "a city's name"
@@ -17,7 +17,7 @@ Population = Annotated[float, Field(gt=0, le=1e12)]
 
 def _known_city(name: str, info: ValidationInfo) -> str:
     if not (info.context or {}).get("has_endpoint_file") and not coordinates(name) and name.casefold() != ANY_GATEWAY:
-        find_city(name)
+        find_place(name)
     return name
 
 
@@ -42,14 +42,12 @@ class CityKeys(KeyTable):
     fibre: bool
 
 
-class Moving(KeyTable):
+class Moving(ReadOptions):
     tag: ClassVar[str] = "a track"
 
     name: Name | None = None
     track: File
     population: Population | None = None
-    encoding: str | None = None
-    skip_bad: bool = False
 
 
 class AnyGateway(KeyTable):
@@ -89,8 +87,6 @@ class AllPairs(ReadOptions):
     cities: Annotated[Whole, Field(ge=2)] | None = None
 
 
-class PairList(KeyTable):
+class PairList(ReadOptions):
     file: File
     fibre: bool = False
-    encoding: str | None = None
-    skip_bad: bool = False

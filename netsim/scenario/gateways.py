@@ -13,6 +13,7 @@ class ReadOptions(KeyTable):
     """How to read a table, such as a site list, a track, a list of pairs or a list of demands."""
 
     where: dict[str, Annotated[tuple[Any, ...], OneOrMany]] = Field(default_factory=dict)
+    units: dict[str, Annotated[str, Field(pattern=r"^[^()\[\]]{1,60}$")]] = Field(default_factory=dict)
     encoding: str | None = None
     skip_bad: bool = False
 

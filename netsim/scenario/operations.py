@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, Tag
 
 from netsim.scenario.base import AnyCase, Duration, File, KeyTable, Latitude, Longitude, OneOrMany, Whole, by_kind
+from netsim.scenario.gateways import ReadOptions
 
 Gigabits = Annotated[float, Field(gt=0, le=1e9)]
 
@@ -60,7 +61,7 @@ FailureTable = Annotated[
 ]
 
 
-class Capacity(KeyTable):
+class Capacity(ReadOptions):
     demand: Annotated[Literal["equal", "population", "file"], AnyCase] = "equal"
     file: File | None = None
     total_gbps: Gigabits | None = None

@@ -17,7 +17,7 @@ from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
 FILE_KEYS = ("file", "isl_file", "track")
 TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
-USERS_OWN_KEYS = ("where", "options", "vary")  # The user chooses the keys under these, so they are not interpreted.
+USERS_OWN_KEYS = ("where", "units", "options", "vary")  # The user chooses the keys under these.
 LIST_KEYS = ("modes", "strategies")
 
 

@@ -15,7 +15,7 @@ _NUMBER = r"(\d{1,12}(?:\.\d{0,12})?|\.\d{1,12})"
 _SPAN = re.compile(rf"\s*{_NUMBER}\s*({'|'.join(sorted(SECONDS_IN, key=len, reverse=True))})s?\s*")
 _WALKER = re.compile(rf"{_NUMBER}°?:(\d{{1,9}})/(\d{{1,9}})/(\d{{1,9}})(?:@{_NUMBER}(?:km)?)?", re.I)
 # The code of the IETF draft "draft-piraux-space-constellation-code". D is a Walker delta, and S is a Walker star.
-_IETF_CODE = re.compile(rf"([DS]):{_NUMBER}:{_NUMBER}:(\d{{1,9}}/\d{{1,9}}/\d{{1,9}})(?::{_NUMBER})?", re.I)
+_IETF_CODE = re.compile(rf"([DS]):{_NUMBER}:{_NUMBER}:(\d{{1,9}}/\d{{1,9}}/\d{{1,9}})(.*)", re.I)
 _ANGLE = r"\s*([NSEW]?\s*[-+−]?\d[\d.°'′\"″ ]{0,30}[NSEW]?)\s*"
 _PLACE = re.compile(f"{_ANGLE},{_ANGLE}", re.I)
 
@@ -45,10 +45,15 @@ def walker_table(text: str) -> dict[str, Any] | None:
     """Return the shell of Walker's notation, or None for other text.
 
     The notation is inclination:satellites/planes/phasing@altitude.
-    The IETF's code D:altitude:inclination:satellites/planes/phasing is read too. It may end in :mean anomaly.
+    The IETF's code D:altitude:inclination:satellites/planes/phasing is read too.
     """
     compact = text[:100].replace(" ", "")
     code = _IETF_CODE.fullmatch(compact)
+    if code and code[5]:
+        raise InputError(
+            f"{quoted(text)}: netsim cannot use the ending {quoted(code[5])}. List each shell on its own, and leave "
+            "out the mean anomaly."
+        )
     found = _WALKER.fullmatch(f"{code[3]}:{code[4]}@{code[2]}" if code else compact)
     if not found:
         return None
@@ -64,7 +69,7 @@ def walker_table(text: str) -> dict[str, Any] | None:
         "altitude_km": float(found[5] or DEFAULT_ALTITUDE_KM),
     }
     if code:
-        shell |= {"pattern": "star" if code[1].upper() == "S" else "delta", "anomaly_offset_deg": float(code[5] or 0)}
+        shell |= {"pattern": "star" if code[1].upper() == "S" else "delta"}
     return shell
 
 

@@ -127,7 +127,7 @@ def _as_typed(key: str, value: Any) -> str:
     with suppress(InputError):
         is_plain_text = isinstance(value, str) and not re.search(r"""["'\[\]{}]""", value)
         if is_plain_text and list(itertools.islice(_parse_values(key, value), 2)) == [value]:
-            return value
+            return str(value)
     return as_toml(value)
 
 

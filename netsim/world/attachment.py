@@ -10,7 +10,7 @@ import numpy as np
 from netsim.scenario.schema import Scenario
 from netsim.world.fleet import Fleet
 from netsim.world.samples import Sample, period_start
-from orbits.earth import MU_KM3_S2
+from orbits.earth import orbital_period_s
 from orbits.memo import Memo
 from routing.geometry import central_angle, unit
 from routing.types import FloatArray, IntArray
@@ -92,7 +92,7 @@ class Attachments:
 
         They go back one orbit at most. By then there have been so many handovers that the start no longer matters.
         """
-        orbit_s = math.tau * math.sqrt(np.median(self._fleet.radius_km) ** 3 / MU_KM3_S2)
+        orbit_s = orbital_period_s(float(np.median(self._fleet.radius_km)))
         start_s = max(period_start(time_s, self._links.attach_s), time_s - orbit_s)
         return None, np.arange(start_s, time_s, orbit_s / CHECKS_PER_ORBIT).tolist()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.messages import Notice
 from netsim.scenario.schema import Time
-from netsim.world.endpoints import Reach
+from netsim.world.ends import Reach
 from netsim.world.samples import LONG_RUN_S
 from netsim.world.world import World
 from orbits.clock import DAY_S

@@ -13,8 +13,12 @@ from netsim.plugins.local_modules import LocalModule, importable, local_modules
 from netsim.scenario.schema import Scenario, refuse
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import InputReader
+from orbits.clock import Instant
+from orbits.earth import orbital_period_s
 from orbits.errors import InputError
-from routing.network.isl_rules import distinct_links
+from orbits.planes import Plane, has_rings
+from routing.network.companion_links import CompanionLinks, companions
+from routing.network.isl_rules import NO_LINKS, distinct_links
 from routing.network.plane_links import PlaneLinks, eastern_neighbours
 from routing.types import IntArray
 
@@ -27,10 +31,22 @@ Chooser = Callable[["Snapshot"], IntArray]
 
 @dataclass(frozen=True)
 class CatalogueGrid:
-    links: PlaneLinks
+    """The links of the shells that have rings, and of those whose planes are too thin for rings."""
+
+    in_rings: PlaneLinks
+    in_thin_shells: CompanionLinks
 
     def __call__(self, possible: "Snapshot") -> IntArray:
-        return self.links(possible.network)
+        return np.vstack([self.in_rings(possible.network), self.in_thin_shells(possible.network)])
+
+
+def _companions(fleet: Fleet, index: int, planes: list[Plane]) -> IntArray:
+    """Return the pairs that fly together in some planes of one catalogue, as node numbers."""
+    catalogue, members = fleet.shells[index], np.concatenate([plane.members for plane in planes])
+    times_s = 0.0, orbital_period_s(float(np.median(catalogue.radius_km[members]))) / 4
+    unused_rng = np.random.default_rng(0)
+    now_km, later_km = (catalogue.positions_km(Instant(fleet.start, time_s), unused_rng)[members] for time_s in times_s)
+    return fleet.spans[index].start + members[companions(now_km, later_km)]
 
 
 def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | None, list[Notice]]:
@@ -38,6 +54,7 @@ def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | No
     notices = []
     planes: list[IntArray] = []
     east: list[IntArray] = []
+    candidates = [NO_LINKS]
     for index, span in enumerate(fleet.spans):
         shells = fleet.shells[index].found_planes
         if shells is None:
@@ -49,7 +66,9 @@ def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | No
                 f'links.isl: "grid" links planes, and no satellites of constellation.{index} share one. '
                 'Use links.isl = "nearest" or "range".',
             )
-        for shell in shells:
+        thin = [shell for shell in shells if not has_rings(shell)]
+        candidates += [_companions(fleet, index, shell) for shell in thin]
+        for shell in filter(has_rings, shells):
             east += [
                 len(planes) + neighbours
                 for neighbours in eastern_neighbours(np.array([plane.node_deg for plane in shell]))
@@ -59,8 +78,15 @@ def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | No
             f"constellation.{index}: the grid links {placed:,} of {len(span):,} satellites, in "
             f"{sum(map(len, shells)):,} planes. The others are in none, and have no ISL."
         )
+        if thin:
+            text += (
+                f" {sum(len(plane.members) for shell in thin for plane in shell):,} are in planes that are too thin "
+                "for rings, and are linked to the satellites that fly with them."
+            )
         notices.append(Notice.note("planes-found", text))
-    return CatalogueGrid(PlaneLinks(planes, east, scenario.links.terminals)) if notices else None, notices
+    terminals = scenario.links.terminals
+    grid = CatalogueGrid(PlaneLinks(planes, east, terminals), CompanionLinks(np.vstack(candidates), terminals))
+    return grid if notices else None, notices
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from netsim.messages import Notice, file_warnings
+from netsim.messages import Notice
+from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.operations import Capacity
 from netsim.scenario.schema import Scenario, refuse
-from netsim.world.endpoints import Ends, Reach
-from netsim.world.inputs import InputReader
-from orbits.errors import InputError
-from orbits.readers.demands import read_demands
+from netsim.world.endpoints import Ends
+from netsim.world.ends import Reach
+from netsim.world.inputs import InputReader, table_notices
+from orbits.errors import InputError, quoted
+from orbits.readers.demands import DemandRows
 from routing.traffic.resources import Sharing
 from routing.types import FloatArray, IntArray
 
 
-def listed_demands(file: str, known: Ends, reader: InputReader) -> tuple[IntArray, FloatArray, list[Notice]]:
+def listed_demands(
+    file: str, options: ReadOptions, known: Ends, reader: InputReader
+) -> tuple[IntArray, FloatArray, list[Notice]]:
     """Return the pairs, and the demand of each in bit/s. A demand against a pair's direction adds the reverse pair."""
     endpoints, pairs = [end.site for end in known.listed], known.pairs
     by_folded_name = {site.name.casefold(): number for number, site in enumerate(endpoints)}
@@ -27,8 +31,8 @@ def listed_demands(file: str, known: Ends, reader: InputReader) -> tuple[IntArra
 
     demand_bps = dict.fromkeys(map(tuple, pairs.tolist()), 0.0)
     listed = set()
-    warnings: list[str] = []
-    for where, source, destination, gbps in read_demands(reader.open("capacity.file", file), warnings):
+    reading, _ = reader.table("capacity.file", file, options, DemandRows)
+    for where, source, destination, gbps in reading.records:
         ends = endpoint(source), endpoint(destination)
         if gbps == 0 and ends not in demand_bps:
             continue  # An example is the diagonal of a matrix.
@@ -46,7 +50,7 @@ def listed_demands(file: str, known: Ends, reader: InputReader) -> tuple[IntArra
 
     if not any(demand_bps.values()):
         raise InputError(f"{file}: every demand is 0, so there is no traffic to share the links. Give one above 0.")
-    notices = file_warnings(warnings)
+    notices = table_notices(reading, f"demands from {quoted(reading.columns['demand'])}")
     zeros = sum(demand_bps[ends] == 0 for ends in listed)
     if zeros:
         text = f"{file}: {zeros:,} of the pairs have a demand of 0. They are routed, and send nothing."

@@ -1,11 +1,11 @@
-"""The endpoints and pairs of a scenario."""
+"""The pairs of a scenario, and the numbering of their ends."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
-from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
@@ -13,41 +13,19 @@ import numpy as np
 
 from netsim.messages import Notice, file_warnings
 from netsim.scenario.base import MAX_PAIRS
-from netsim.scenario.ends import ANY_GATEWAY, AnyGateway, CityKeys, Endpoint, Moving, Place
+from netsim.scenario.ends import PairList
 from netsim.scenario.schema import Scenario, refuse
-from netsim.scenario.shorthand import coordinates
+from netsim.world.ends import End, EndResolver, Reach
 from netsim.world.ground import cities, sites_in
 from netsim.world.inputs import InputReader
-from orbits.cities import find_city
 from orbits.earth import zenith
-from orbits.errors import InputError, did_you_mean
-from orbits.readers.pair_lists import read_pair_list
-from orbits.readers.tracks import read_track
+from orbits.errors import InputError
+from orbits.readers.pair_lists import ListedPair, NamedPlace, PairRows
 from orbits.sites import Site
-from orbits.tracks import Track
 from routing.types import BoolArray, IntArray
 
 SAME_PLACE_RAD = 1e-7  # This is less than a metre.
-
-
-CITY_FOUND = "city-found"  # The code of the note that says which city a name was taken for.
-
-
-class Reach(Enum):
-    """How an endpoint is reached."""
-
-    DISH = auto()
-    MOVING_DISH = auto()
-    FIBRE = auto()
-    ANY_GATEWAY = auto()
-
-
-class End(NamedTuple):
-    """An endpoint. For one that moves, ``site`` is its first point. For "any gateway", only the name has a meaning."""
-
-    site: Site
-    reach: Reach = Reach.DISH
-    track: Track | None = None
+MOST_UNKNOWN_NAMES = 10  # A suggestion for an unknown name is slow to find, so a list is not checked beyond so many.
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,62 +48,6 @@ class Ends:
         return replace(self, listed=tuple(listed))
 
 
-class _Resolver:
-    """Turns a scenario's description of an endpoint into an `End`. It keeps the ``notices`` on how it did so."""
-
-    def __init__(self, scenario: Scenario, reader: InputReader) -> None:
-        table = scenario.endpoints
-        in_file, self.notices = sites_in("endpoints.file", table.file, table, reader) if table else ([], [])
-        self._listed = {site.name.casefold(): site for site in reversed(in_file)} | {
-            site.name: site for site in in_file
-        }
-        self._tracks: dict[Moving, End] = {}
-        self._reader = reader
-
-    def _named(self, name: str) -> Site:
-        site = self._listed.get(name) or self._listed.get(name.casefold())
-        if site:
-            return site
-        place = coordinates(name)
-        if place:
-            return Site(name, *place)
-        try:
-            city, runner_up = find_city(name)
-        except InputError:
-            if self._listed:
-                hint = did_you_mean(name, (site.name for site in self._listed.values()))
-                raise InputError(f"{name!r} is neither in endpoints.file nor a known city.{hint}") from None
-            raise
-        doubt = f" For {runner_up}, add its country or region after a comma." if runner_up else ""
-        self.notices.append(Notice.note(CITY_FOUND, f'"{name}" is {city}.{doubt}'))
-        return city.site._replace(name=name)
-
-    def _moving(self, key: str, table: Moving) -> End:
-        source = self._reader.open(f"{key}.track", table.track)
-        if table not in self._tracks:
-            warnings: list[str] = []
-            site, track = read_track(source, warnings, table.encoding, table.skip_bad)
-            self.notices += file_warnings(warnings)
-            site = site._replace(name=table.name or source.path.stem, population=table.population)
-            self._tracks[table] = End(site, Reach.MOVING_DISH, track)
-        return self._tracks[table]
-
-    def end(self, key: str, endpoint: Endpoint | Site, by_fibre: bool = False) -> End:
-        if isinstance(endpoint, AnyGateway) or (isinstance(endpoint, str) and endpoint.casefold() == ANY_GATEWAY):
-            return End(Site(ANY_GATEWAY, 0.0, 0.0, population=1.0), Reach.ANY_GATEWAY)
-        if isinstance(endpoint, Moving):
-            return self._moving(key, endpoint)
-        if isinstance(endpoint, Place):
-            name = endpoint.name or f"({endpoint.lat_deg:.10g}, {endpoint.lon_deg:.10g})"
-            longitude = endpoint.lon_deg - 360 * (endpoint.lon_deg > 180)
-            site = Site(name, endpoint.lat_deg, longitude, endpoint.elevation_m, endpoint.population)
-        elif isinstance(endpoint, Site):
-            site = endpoint
-        else:
-            site = self._named(endpoint.name if isinstance(endpoint, CityKeys) else endpoint)
-        return End(site, Reach.FIBRE if getattr(endpoint, "fibre", by_fibre) else Reach.DISH)
-
-
 class _Mention(NamedTuple):
     """An end, and where the scenario names it."""
 
@@ -142,31 +64,51 @@ def _noting(mistakes: list[str], key: str) -> Iterator[None]:
 
 
 def _named_ends(
-    scenario: Scenario, reader: InputReader, resolver: _Resolver, mistakes: list[str]
+    scenario: Scenario, reader: InputReader, resolver: EndResolver, mistakes: list[str]
 ) -> Iterator[_Mention]:
     """Yield the source and the destination of each of `[[pairs]]`, and then of `[pair_list]`."""
     for index, pair in enumerate(scenario.pairs):
         for key, endpoint in (f"pairs.{index}.from", pair.source), (f"pairs.{index}.to", pair.destination):
             with _noting(mistakes, key):
                 yield _Mention(key, resolver.end(key, endpoint))
-    table = scenario.pair_list
-    if table is None:
-        return
-    source = reader.open("pair_list.file", table.file)
-    reading = reader.once(("pairs", table.file, table.encoding), lambda: read_pair_list(source, table.encoding))
-    rows = reading.accept(table.skip_bad)
+    if scenario.pair_list:
+        yield from _listed_ends(scenario, scenario.pair_list, reader, resolver, mistakes)
+
+
+def _listed_ends(
+    scenario: Scenario, table: PairList, reader: InputReader, resolver: EndResolver, mistakes: list[str]
+) -> Iterator[_Mention]:
+    """Yield the ends of `[pair_list]`. An unknown name is reported once, at its first line."""
+    reading, _ = reader.table("pair_list.file", table.file, table, PairRows)
+    rows: list[ListedPair] = reading.records
     resolver.notices += file_warnings(reading.warnings)
-    if not 0 < len(rows) <= MAX_PAIRS:
+    if len(rows) > MAX_PAIRS:
         raise refuse(
             scenario, f"pair_list.file: {len(rows):,} pairs; give from 1 to {MAX_PAIRS:,}, which is the limit."
         )
+    named = {end for row in rows for end in (row.source, row.destination) if isinstance(end, NamedPlace)}
+    places_per_name = Counter(place.name for place in named)
+    unknown: set[Site | NamedPlace] = set()
     for row in rows:
-        key = f"pair_list.file: {source.path.name}: {row.where}"
-        with _noting(mistakes, key):
-            yield _Mention(key, resolver.end(key, row.source))
-            yield _Mention(
-                key, resolver.end(key, row.destination, table.fibre if row.by_fibre is None else row.by_fibre)
-            )
+        key = f"pair_list.file: {reading.path.name}: {row.where}"
+        for place, by_fibre in (
+            (row.source, False),
+            (row.destination, table.fibre if row.by_fibre is None else row.by_fibre),
+        ):
+            if place in unknown:
+                continue
+            try:
+                end = resolver.end(key, place, by_fibre)
+            except InputError as error:
+                unknown.add(place)
+                mistakes.append(f"{key}: {error}")
+                if len(unknown) == MOST_UNKNOWN_NAMES:
+                    mistakes[-1] += " The rest of the file was not checked."
+                    return
+                continue
+            if isinstance(place, NamedPlace) and place.areas and places_per_name[place.name] > 1:
+                end = end._replace(site=end.site._replace(name=", ".join([place.name, *place.areas])))
+            yield _Mention(key, end)
 
 
 def _check_all_pairs(scenario: Scenario, sites: int) -> None:
@@ -227,7 +169,7 @@ def _pair_mistakes(scenario: Scenario, mentions: list[_Mention], same: BoolArray
 
 def build_ends(scenario: Scenario, reader: InputReader) -> tuple[Ends, list[Notice]]:
     mistakes: list[str] = []
-    resolver = _Resolver(scenario, reader)
+    resolver = EndResolver(scenario, reader)
     mentions = list(_named_ends(scenario, reader, resolver, mistakes))
     sites, of_all_pairs = _sites_of_all_pairs(scenario, reader)
     notices = resolver.notices + of_all_pairs

@@ -7,15 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from netsim.messages import Notice, file_warnings
+from netsim.messages import Notice
 from netsim.scenario.base import MAX_GATEWAYS
 from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.schema import LinksTable, Scenario, refuse
 from netsim.world.fleet import Fleet
-from netsim.world.inputs import InputReader, generator
+from netsim.world.inputs import InputReader, generator, table_notices
 from orbits.cities import largest_cities
 from orbits.errors import InputError
-from orbits.readers.sites import read_sites
+from orbits.readers.sites import SiteRows
 from orbits.sites import Site, land_coordinates, uniform_coordinates
 from routing.geometry import LinkLimits, chord_km
 
@@ -25,17 +25,13 @@ def sites_in(
     file: str,
     options: ReadOptions,
     reader: InputReader,
-    check_size: Callable[[int], None] = lambda count: None,
+    check_size: Callable[[int], None],
 ) -> tuple[list[Site], list[Notice]]:
     """Read a list of sites. ``check_size`` refuses too many, before they are read if no row can be left out."""
-    source = reader.open(key, file)
     early_check = None if options.where or options.skip_bad else check_size
-    how = "sites", file, repr(options.where), options.encoding
-    reading = reader.once(how, lambda: read_sites(source, options.where, options.encoding, early_check))
-    sites = reading.accept(options.skip_bad)
-    check_size(len(sites))
-    note = Notice.note("records-used", f"{reading.path.name}: using {len(sites):,} sites ({reading.format}).")
-    return sites, [*file_warnings(reading.warnings), note]
+    reading, _ = reader.table(key, file, options, SiteRows, early_check)
+    check_size(len(reading.records))
+    return reading.records, table_notices(reading, "sites")
 
 
 def cities(scenario: Scenario, key: str, count: int) -> list[Site]:

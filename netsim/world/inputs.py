@@ -7,9 +7,21 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from netsim.messages import Notice, file_warnings
+from netsim.scenario.gateways import ReadOptions
 from orbits.readers.source import Source
+from orbits.readers.table import Rows, TableOptions, TableReading, read_table
 
 Content = TypeVar("Content")
+
+
+SomeRows = TypeVar("SomeRows", bound=Rows[Any])
+
+
+def table_notices(reading: TableReading[Any], records: str) -> list[Notice]:
+    """Return the warnings of a table, and a note on how many of its ``records``, such as "sites", are used."""
+    text = f"{reading.path.name}: using {len(reading.records):,} {records} ({reading.format})."
+    return [*file_warnings(reading.warnings), Notice.note("records-used", text)]
 
 
 class InputFiles:
@@ -59,6 +71,29 @@ class InputReader:
         source = self.once(file, lambda: Source.open(Path(file)))
         self._opened.append(InputFile(key, file, source.sha256))
         return source
+
+    def table(
+        self,
+        key: str,
+        file: str,
+        options: ReadOptions,
+        rows: Callable[[], SomeRows],
+        check_size: Callable[[int], None] | None = None,
+    ) -> tuple[TableReading[Any], SomeRows]:
+        """Read a table, and refuse its faulty records unless the user chose to skip them.
+
+        ``rows`` is the kind of table. The object that read it is returned too, for what else it has found.
+        """
+        source = self.open(key, file)
+        how = TableOptions(options.where, options.units, options.encoding)
+
+        def read() -> tuple[TableReading[Any], SomeRows]:
+            own_rows = rows()
+            reading = read_table(source, own_rows, how, check_size)
+            reading.accept(options.skip_bad)
+            return reading, own_rows
+
+        return self.once((file, rows, repr(how), options.skip_bad), read)
 
     @property
     def opened(self) -> tuple[InputFile, ...]:

@@ -16,7 +16,8 @@ from netsim.scenario.operations import Capacity
 from netsim.scenario.schema import ChannelTable, Scenario, refuse
 from netsim.world.attachment import Attachments
 from netsim.world.demands import listed_demands
-from netsim.world.endpoints import Ends, Reach, build_ends, track_warnings
+from netsim.world.endpoints import Ends, build_ends, track_warnings
+from netsim.world.ends import Reach
 from netsim.world.failures import Failures, build_failures, surviving_share, unseen_failure_warnings
 from netsim.world.fleet import Fleet, build_fleet
 from netsim.world.ground import build_gateways, reach_warnings
@@ -329,7 +330,7 @@ def build_world(
     ends, notices = build_ends(scenario, reader)
     listed_bps = None
     if scenario.capacity and scenario.capacity.file:
-        pairs, listed_bps, of_demands = listed_demands(scenario.capacity.file, ends, reader)
+        pairs, listed_bps, of_demands = listed_demands(scenario.capacity.file, scenario.capacity, ends, reader)
         ends = replace(ends, pairs=pairs)
         notices += of_demands
     gateways, of_gateways = (sites_of_gateways, []) if sites_of_gateways else build_gateways(scenario, reader)

@@ -11,6 +11,8 @@ from orbits.readers.reading import BadRecord
 
 METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "foot": 0.3048}
 METRES_IN |= dict.fromkeys(["kilometers", "kilometres"], 1000.0)
+METRES_IN |= dict.fromkeys(["meter", "meters", "metre", "metres"], 1.0)
+METRES_IN |= {"hft": 30.48}  # Flight levels count hundreds of feet.
 
 # Patterns are for a header's `words`.
 _AXIS = {
@@ -26,7 +28,11 @@ _SECONDS = r"(s|sec|secs|second|seconds|sek|sekunden)"
 _HEMISPHERE = r"(h|hem|hemi|hemisphere|dir|direction|ref|sign)"
 _HEIGHT = r"(elevation|elev|ele|altitude|alt|height|hgt|hohe|hoehe|altitud|altura|elevacion)"
 _HEIGHT_DATUM = "above|over|the|mean|sea|level|msl|asl|amsl|masl|wgs84|wgs|84|ellipsoid|ellipsoidal|geoid|u|uber|nn|nhn"
-_HEIGHT_UNIT = "|".join([*METRES_IN, "meter", "meters", "metre", "metres"])
+_HEIGHT_UNIT = "|".join(METRES_IN)
+_HEIGHT_REMARKS = rf"( (in|float|{_HEIGHT_UNIT}|{_HEIGHT_DATUM}))*"
+_GEOMETRIC = "(geo|geom|geometric|gps|gnss)"
+_BAROMETRIC = "(baro|barometric|pressure)"
+_BOTH_AXES = rf"({_AXIS[LATITUDE]} ?{_AXIS[LONGITUDE]}|{_AXIS[LONGITUDE]} ?{_AXIS[LATITUDE]})"
 
 
 def _angle_patterns(axis: Coordinate, bare: str) -> list[str]:
@@ -48,14 +54,22 @@ _PATTERNS = {
     ],
     "elevation": [
         rf"{_OWNER}((ellipsoid|ellipsoidal|orthometric|terrain|msl) )?{_HEIGHT}"
-        rf"({_HEIGHT_UNIT})?( (in|float|{_HEIGHT_UNIT}|{_HEIGHT_DATUM}))*",
+        rf"({_HEIGHT_UNIT})?{_HEIGHT_REMARKS}",
         rf"(({_HEIGHT_UNIT}) )?(above (mean )?sea level|asl|amsl|masl)( ({_HEIGHT_UNIT}))?",
+        rf"({_GEOMETRIC} ?{_HEIGHT}|{_HEIGHT} {_GEOMETRIC}){_HEIGHT_REMARKS}",
+        "feet|meters|metres",  # FlightAware's track logs have these headers.
+    ],
+    "barometric_elevation": [rf"({_BAROMETRIC} ?{_HEIGHT}|{_HEIGHT} {_BAROMETRIC}){_HEIGHT_REMARKS}"],
+    "position": [
+        rf"(\w+ )*{_BOTH_AXES}",
+        rf"{_OWNER}(position|pos|coordinates|coords|geometry|wkt|point)",
+        "location",
     ],
     "population": [r"population|pop|inhabitants", r"(population|pop) \w+"],
 }
 _PART_OF_A_POSITION = re.compile(
     rf"(\w+ )*({_AXIS[LATITUDE]}|{_AXIS[LONGITUDE]}|{_HEIGHT}|hemisphere|above sea|asl|amsl)( \w+)*"
-    rf"|n ?s|e ?w|z|h|min|minutes|sec|seconds"
+    rf"|n ?s|e ?w|z|h|min|minutes|sec|seconds|units?"
 )
 _AN_ANGLE_ABOVE_THE_HORIZON = re.compile(r"(?=.*\belev).*\b(min|minimum|max|mask|angle|deg|degrees|cutoff)\b")
 
@@ -66,14 +80,16 @@ class AngleColumns:
 
     It is ``reversed`` if its header says that values count south or west.
     ``sign_stated`` tells whether the header says which side is positive.
+    If it ``shares_cell``, the column ``degrees`` holds both coordinates.
     """
 
     axis: Coordinate
     degrees: int
-    finer: tuple[int, ...]
-    hemisphere: int | None
-    reversed: bool
-    sign_stated: bool
+    finer: tuple[int, ...] = ()
+    hemisphere: int | None = None
+    reversed: bool = False
+    sign_stated: bool = False
+    shares_cell: bool = False
 
     def roles(self) -> dict[str, int | None]:
         name = self.axis.name
@@ -83,19 +99,19 @@ class AngleColumns:
 
 @dataclass(frozen=True)
 class Columns:
-    """Positions of the columns that matter. ``metres`` is the size of the elevation column's unit."""
+    """Positions of the columns that matter. The barometric elevation is used where the elevation is missing."""
 
     latitude: AngleColumns
     longitude: AngleColumns
     name: int | None
     elevation: int | None
+    barometric_elevation: int | None
     population: int | None
-    metres: float
 
     @cached_property
     def roles(self) -> dict[str, int]:
         """The position of each column that is used, by what it is used for."""
-        optional = {"elevation": self.elevation, "population": self.population}
+        optional = {role: getattr(self, role) for role in ("elevation", "barometric_elevation", "population")}
         roles = {"name": self.name} | self.latitude.roles() | self.longitude.roles() | optional
         return {role: column for role, column in roles.items() if column is not None}
 
@@ -118,7 +134,31 @@ def _matches(header: Sequence[str], role: str) -> list[int]:
 
 def is_header(cells: Sequence[str]) -> bool:
     """Tell whether a row names a latitude and a longitude column."""
-    return bool(_matches(cells, "latitude") and _matches(cells, "longitude"))
+    apart = [cell for cell in cells if not re.search(_BOTH_AXES, words(cell))]
+    return bool(_matches(apart, "latitude") and _matches(apart, "longitude"))
+
+
+def _position_column(cells: Sequence[str]) -> int | None:
+    """Return the column that holds both coordinates. "Location" is such a column only if another has the name."""
+    return next((column for column in _matches(cells, "position") if column != name_column(cells)), None)
+
+
+def has_position(cells: Sequence[str]) -> bool:
+    """Tell whether a row names a column that holds both coordinates."""
+    return _position_column(cells) is not None
+
+
+SITE_HEADER_TESTS = is_header, has_position
+
+
+def locates(cells: Sequence[str]) -> bool:
+    """Tell whether a header has coordinates, in two columns or in one."""
+    return is_header(cells) or has_position(cells)
+
+
+@lru_cache(maxsize=256)
+def has_elevation(header: tuple[str, ...]) -> bool:
+    return bool(_matches(header, "elevation"))
 
 
 def name_column(cells: Sequence[str]) -> int | None:
@@ -147,6 +187,11 @@ def names_a_coordinate(cell: str) -> bool:
 def looks_like_position(cell: str) -> bool:
     """Tell whether a column that is not used might have been meant to say where a site is."""
     return bool(_PART_OF_A_POSITION.fullmatch(words(cell)) and not _AN_ANGLE_ABOVE_THE_HORIZON.match(words(cell)))
+
+
+def looks_like_area(cell: str) -> bool:
+    """Tell whether a column might say which of several places of one name is meant."""
+    return re.search(r"\b(country|state|province|region)\b", words(cell)) is not None
 
 
 def _direction(axis: Coordinate, cell: str) -> tuple[bool, bool]:
@@ -197,6 +242,7 @@ def _following_parts(header: Sequence[str], degrees: int) -> dict[str, list[int]
 
 def _degrees_column(header: Sequence[str], axis: Coordinate) -> int:
     parts = {column for columns in _named_parts(header, axis).values() for column in columns}
+    parts |= set(_matching(header, _PATTERNS["position"][0]))
     others = ["" if column in parts else cell for column, cell in enumerate(header)]
     found = _matches(others, axis.name) or _matches(header, axis.name)  # A lone "Latitude (N/S)" holds the degrees.
     if not found:
@@ -208,6 +254,9 @@ def _degrees_column(header: Sequence[str], axis: Coordinate) -> int:
 
 
 def _angle_columns(header: Sequence[str]) -> list[AngleColumns]:
+    shared = None if is_header(header) else _position_column(header)
+    if shared is not None:
+        return [AngleColumns(axis, shared, shares_cell=True) for axis in _AXIS]
     degrees = {axis: _degrees_column(header, axis) for axis in _AXIS}
     following = {axis: _following_parts(header, column) for axis, column in degrees.items()}
     found = []
@@ -222,16 +271,17 @@ def _angle_columns(header: Sequence[str]) -> list[AngleColumns]:
     return found
 
 
-def _metres(cell: str) -> float:
-    """Return the size of the unit that an elevation's header names."""
+@lru_cache(maxsize=256)
+def metres_in_unit(cell: str) -> float | None:
+    """Return the size of the last unit that an elevation's header names, or None if it names none."""
     units = re.sub(rf"\b{_HEIGHT}(?=({_HEIGHT_UNIT})\b)", "", words(cell)).split()
-    return next((METRES_IN[unit] for unit in units if unit in METRES_IN), METRES_IN["ft"] if "(')" in cell else 1.0)
+    sizes = [METRES_IN[unit] for unit in units if unit in METRES_IN]
+    return sizes[-1] if sizes else METRES_IN["ft"] if "(')" in cell else None
 
 
 @lru_cache(maxsize=256)
 def find_columns(header: tuple[str, ...]) -> Columns:
     """Return the columns of a header. Two that could both be a coordinate are not guessed between."""
     latitude, longitude = _angle_columns(header)
-    name, elevation, population = (next(iter(_matches(header, r)), None) for r in ("name", "elevation", "population"))
-    metres = 1.0 if elevation is None else _metres(header[elevation])
-    return Columns(latitude, longitude, name, elevation, population, metres)
+    roles = "name", "elevation", "barometric_elevation", "population"
+    return Columns(latitude, longitude, *(next(iter(_matches(header, role)), None) for role in roles))

@@ -125,6 +125,24 @@ def _with_hemisphere(axis: Coordinate, angle: Written, value: object, cell: obje
     return angle._replace(letter=letter)
 
 
+def split_position(cell: object, header_words: str) -> dict[Coordinate, object]:
+    """Return the two coordinates that share a cell. In text the latitude is first, unless the header says otherwise."""
+    first_named = re.search(r"\b(lat|lon|lng)", header_words)
+    longitude_first = bool(first_named and first_named[1] != "lat")
+    text = str(cell).strip()[:200]
+    well_known_text = re.fullmatch(r"POINT ?\((.*)\)", text, re.I)
+    if isinstance(cell, list) and not first_named:
+        raise BadRecord(f"the position {quoted(cell)} could be in either order. Call its key lat_lon or lon_lat")
+    text = well_known_text[1] if well_known_text else text.strip("()[]")
+    # The separators are tried in this order, because a comma may also be a decimal mark, and a space part of an angle.
+    splits = (re.split(separator, text) for separator in (r"[;/]", r",\s+", ",", r"(?<=[NS])\s+", r"\s+"))
+    parts = next((parts for parts in splits if len(parts) == 2), None)
+    if parts is None:
+        raise BadRecord(f"the position is {quoted(cell)}, not a latitude and a longitude such as 51.5, -0.1")
+    axes = (LONGITUDE, LATITUDE) if longitude_first or well_known_text else (LATITUDE, LONGITUDE)
+    return {axis: part.strip() for axis, part in zip(axes, parts, strict=True)}
+
+
 def _refuse_too_large(axis: Coordinate, degrees: float) -> None:
     if abs(degrees) >= 1000:
         raise BadRecord(

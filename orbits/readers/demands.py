@@ -1,19 +1,38 @@
 """Read traffic demands between named sites: as rows, as a square matrix, or as JSON."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from orbits.errors import InputError, quoted
-from orbits.readers.columns import words
-from orbits.readers.delimited import DELIMITERS, HEADER_SEARCH_ROWS, Row, find_delimiter, rows
-from orbits.readers.json_text import is_json, parse_json
+from orbits.readers.columns import looks_like_area, words
+from orbits.readers.delimited import DELIMITERS, HEADER_SEARCH_ROWS
+from orbits.readers.entries import Entry, Table, is_blank, unit_key
+from orbits.readers.grids import grid_of_text
 from orbits.readers.numbers import decimal_mark, is_ambiguous, parse_amount
-from orbits.readers.reading import BadRecord
-from orbits.readers.source import Source
+from orbits.readers.reading import BadRecord, UnknownFormat
+from orbits.readers.table import Rows
+from orbits.readers.workbook import Grid, Sheets
 
-HEADERS = (("source", "from"), ("destination", "to"), ("demand gbps", "gbps"))
 NO_DEMAND = ("", "-", "–", None)  # These cells of a matrix mean no demand.
+MATRIX_UNIT = "Gbit/s"  # This is the unit of a matrix that states none.
+GIGAS_IN = {"": 1e-9, "k": 1e-6, "m": 1e-3, "g": 1.0, "t": 1e3}
+_RATE = re.compile(
+    r"(?<![a-z])([kmgt]?)(?:(bits?|bytes?|b)(?:ps|[ _]per[ _]s(?:ec|econd)?|[/_]s)|(bit))(?![a-z])", re.I
+)
+_UNIT_WORDS = r"([kmgt]?(bps|bits?|bytes?|b)( per)?( s)?)"
+# These are patterns for the words of a header, best first.
+HEADERS = {
+    "source": [r"(source|from|src|origin)( name| city| node)?"],
+    "destination": [r"(destination|to|dest|dst|target)( name| city| node)?"],
+    "demand": [
+        rf"(demand )?{_UNIT_WORDS}",
+        rf"(demand|traffic|rate|data rate|volume|load|flow|bandwidth|throughput)( in| {_UNIT_WORDS})*",
+    ],
+    "unit": [r"(\w+ )?units?"],
+}
 
 
 class ListedDemand(NamedTuple):
@@ -25,108 +44,153 @@ class ListedDemand(NamedTuple):
     gbps: float
 
 
-class _Written(NamedTuple):
-    where: str
-    source: object
-    destination: object
-    amount: object
+def _gbps_in_unit(text: object) -> float | None:
+    """Return the size of the last unit of a rate that a text names, or None if it names none."""
+    units = _RATE.findall(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", str(text)[:300]))
+    if not units:
+        return None
+    prefix, quantity, _ = units[-1]
+    # "MB/s" counts bytes. "MBPS" is in capitals throughout, and so its B says nothing.
+    is_bytes = quantity.lower().startswith("byte") or (quantity == "B" and not str(text).isupper())
+    return GIGAS_IN[prefix.lower()] * (8 if is_bytes else 1)
 
 
-def _columns(cells: list[str]) -> list[int]:
-    """Return where the three columns are, or nothing if the row is not the header."""
-    found = [[index for index, cell in enumerate(cells) if words(cell) in names] for names in HEADERS]
-    return [places[0] for places in found] if all(len(places) == 1 for places in found) else []
+@lru_cache(maxsize=256)
+def _roles(header: tuple[str, ...]) -> dict[str, int]:
+    roles = {}
+    for role, patterns in HEADERS.items():
+        found = [k for pattern in patterns for k, cell in enumerate(header) if re.fullmatch(pattern, words(cell))]
+        if found:
+            roles[role] = found[0]
+    return roles
 
 
-def _in_rows(path: Path, table: Iterator[Row]) -> Iterator[_Written]:
-    columns: list[int] = []
-    width = 0
-    for line, cells in table:
-        header = _columns(cells)
-        if header:
-            columns, width = header, len(cells)
-        elif columns and not (cells[0].startswith("#") and len(cells) < width):
-            if len(cells) <= max(columns) or any(cells[width:]):
-                raise InputError(f"{path}: line {line}: {len(cells)} cells under a header of {width}.")
-            yield _Written(f"line {line}", *(cells[column] for column in columns))
+def _is_header(cells: Sequence[str]) -> bool:
+    return {"source", "destination", "demand"} <= _roles(tuple(cells)).keys()
 
 
-def _in_matrix(path: Path, table: list[Row]) -> Iterator[_Written]:
-    (_, (_, *destinations)), *body = table
-    for line, (source, *amounts) in body:
+def _matrix_header(remarks: Iterable[object]) -> tuple[str, ...]:
+    """Return the header of a matrix's entries, with the unit that the last of some texts names."""
+    units = [found[0] for remark in remarks for found in _RATE.finditer(str(remark)[:300])]
+    return "source", "destination", f"demand ({units[-1] if units else MATRIX_UNIT})"
+
+
+def _matrix_entries(path: Path, grid: Grid) -> list[Entry] | None:
+    """Return the demands of a matrix, or None if there is none.
+
+    Its header is the first row with two names that also start rows below it. Its unit is in its corner or above it.
+    """
+    for start, (_, (corner, *destinations)) in enumerate(grid[:HEADER_SEARCH_ROWS]):
+        body = [row for row in grid[start + 1 :] if not row[1][0].startswith("#")]
+        sources = {cells[0].casefold() for _, cells in body}
+        if not corner.startswith("#") and len(sources & {cell.casefold() for cell in destinations if cell}) > 1:
+            break
+    else:
+        return None
+    header = _matrix_header([*(" ".join(cells) for _, cells in grid[:start]), corner])
+    entries = []
+    for where, (source, *amounts) in body:
         if len(amounts) < len(destinations) or any(amounts[len(destinations) :]):
-            raise InputError(f"{path}: line {line}: {len(amounts)} demands under {len(destinations)} destinations.")
-        for destination, amount in zip(destinations, amounts, strict=False):
+            raise InputError(f"{path}: {where}: {len(amounts)} demands under {len(destinations)} destinations.")
+        given = zip(destinations, amounts, strict=False)
+        entries += [Entry(where, header, [source, *demand]) for demand in given if demand[1] not in NO_DEMAND]
+    return entries
+
+
+def _nested_entries(path: Path, document: dict[str, Any], units: dict[str, Any]) -> Iterator[Entry]:
+    """Yield the demands of ``{source: {destination: demand}}``."""
+    header = _matrix_header(units.values())
+    for source, row in document.items():
+        if not isinstance(row, dict):
+            raise InputError(f"{path}: {quoted(source)} holds {quoted(row)}, not demands by destination.")
+        for destination, amount in row.items():
             if amount not in NO_DEMAND:
-                yield _Written(f"line {line}", source, destination, amount)
+                yield Entry(f"key {quoted(source)}", header, [source, destination, amount])
 
 
-def _as_matrix(path: Path, text: str, delimiter: str) -> list[Row]:
-    """Return a matrix from its header on. That is the first row with two names that also start rows below it."""
-    try:
-        table = [row for row in rows(path, text, delimiter) if not row[1][0].startswith("#")]
-    except InputError:  # The quotation marks may be valid only with another delimiter.
-        return []
-    for start, (_, header) in enumerate(table[:HEADER_SEARCH_ROWS]):
-        sources = {cells[0].casefold() for _, cells in table[start + 1 :]}
-        if len(sources & {cell.casefold() for cell in header[1:] if cell}) > 1:
-            return table[start:]
-    return []
+class DemandRows(Rows[ListedDemand]):
+    """Demands in CSV and its relatives, xlsx or JSON."""
 
-
-def _in_json(path: Path, document: Any) -> Iterator[_Written]:
-    """Yield the demands of a list of objects, of the one list in an object, or of ``{source: {destination: gbps}}``."""
-    if isinstance(document, dict) and not _columns(list(document)):
-        lists = [value for value in document.values() if isinstance(value, list)]
-        if len(lists) != 1:
-            for source, row in document.items():
-                if not isinstance(row, dict):
-                    raise InputError(f"{path}: {quoted(source)} holds {quoted(row)}, not demands by destination.")
-                given = ((destination, amount) for destination, amount in row.items() if amount not in NO_DEMAND)
-                yield from (_Written(f"key {quoted(source)}", source, *demand) for demand in given)
-            return
-        document = lists[0]
-    for number, item in enumerate(document if isinstance(document, list) else [document], 1):
-        columns = _columns(list(item)) if isinstance(item, dict) else []
-        if not columns:
-            raise InputError(f"{path}: record {number}: it needs the keys source, destination and demand_gbps.")
-        yield _Written(f"record {number}", *(list(item.values())[column] for column in columns))
-
-
-def _written(source: Source, text: str) -> tuple[list[_Written], str | None]:
-    """Return a file's demands as they stand, and the decimal mark that is usual in its syntax."""
-    path = source.path
-    if is_json(text):
-        return list(_in_json(path, parse_json(source, text))), "."
-    delimiter = find_delimiter(text, lambda cells: bool(_columns(cells)))
-    if delimiter:
-        return list(_in_rows(path, rows(path, text, delimiter))), None if delimiter == ";" else "."
-    for delimiter in DELIMITERS:
-        matrix = _as_matrix(path, text, delimiter) if delimiter in text else []
-        if matrix:
-            return list(_in_matrix(path, matrix)), None if delimiter == ";" else "."
-    raise InputError(
-        f"{path}: line 1: no header. It needs the columns source, destination and demand_gbps, or a square matrix "
-        "with the same names above and beside it."
+    kind = "a list of demands"
+    record_name = "demand"
+    needed = (
+        "the columns source, destination and demand_gbps, or a square matrix with the same names above and beside it"
     )
+    advice = "source, destination and demand_gbps"
+    header_tests = (_is_header,)
+    surveyed_entries = None  # Most demands are whole numbers, so any row may be the one that shows the decimal mark.
 
-
-def read_demands(source: Source, warnings: list[str]) -> list[ListedDemand]:
-    """Read demands in Gbit/s."""
-    written, usual_mark = _written(source, source.text(warnings))
-    if not written:
-        raise InputError(f"{source.path}: there is no demand under the header.")
-    telling = [demand.amount for demand in written if not is_ambiguous(demand.amount)]
-    shown_mark = decimal_mark(telling, None)
-    demands = []
-    for where, origin, destination, amount in written:
-        # With nothing else to go by, "1,500" is refused even where the point is usual.
-        mark = shown_mark or (usual_mark if "." in str(amount) else None)
+    def in_text(self, path: Path, text: str) -> Table:
         try:
-            gbps = parse_amount(amount, "the demand", mark)
-        except BadRecord as fault:
-            raise InputError(f"{source.path}: {where}: {fault}.") from None
+            return super().in_text(path, text)
+        except UnknownFormat:
+            for delimiter in (delimiter for delimiter in DELIMITERS if delimiter in text):
+                try:
+                    grid = list(grid_of_text(path, text, delimiter))
+                except InputError:  # The quotation marks may be valid only with another delimiter.
+                    continue
+                entries = _matrix_entries(path, grid)
+                if entries is not None:
+                    return Table("a matrix", entries, len(entries), None if delimiter == ";" else ".")
+            raise
+
+    def in_sheets(self, path: Path, sheets: Sheets) -> Table:
+        try:
+            return super().in_sheets(path, sheets)
+        except UnknownFormat:
+            matrices = [entries for grid in sheets.values() if (entries := _matrix_entries(path, grid))]
+            if len(matrices) > 1:
+                raise InputError(f"{path}: several sheets hold a matrix. Keep one.") from None
+            if matrices:
+                return Table("a matrix in xlsx", matrices[0], len(matrices[0]), usual_mark=None)
+            raise
+
+    def in_json(self, path: Path, document: Any) -> Table:
+        """Return the demands of a list of objects, of the one list in an object, or of nested objects."""
+        units: dict[str, Any] = {}
+        if isinstance(document, dict) and not _is_header(list(document)):
+            units = {key: value for key, value in document.items() if words(key) in ("unit", "units")}
+            lists = [value for value in document.values() if isinstance(value, list)]
+            if len(lists) != 1:
+                entries = list(
+                    _nested_entries(path, {key: document[key] for key in document if key not in units}, units)
+                )
+                return Table("JSON", entries, len(entries))
+            document = lists[0]
+        items = document if isinstance(document, list) else [document]
+        records = (units | item if isinstance(item, dict) else {} for item in items)
+        return Table("JSON", (Entry.of(f"record {k}", fields) for k, fields in enumerate(records, 1)), len(items))
+
+    def survey(self, entries: list[Entry], usual_mark: str | None) -> None:
+        amounts = (entry.cells[_roles(entry.header)["demand"]] for entry in entries if _is_header(entry.header))
+        self._shown_mark = decimal_mark((amount for amount in amounts if not is_ambiguous(amount)), None)
+        self._usual_mark = usual_mark
+
+    def record(self, entry: Entry, number: int) -> ListedDemand:
+        if not _is_header(entry.header):
+            raise BadRecord("it needs the keys source, destination and demand_gbps")
+        cells = {role: entry.cells[column] for role, column in _roles(entry.header).items()}
+        header = entry.header[_roles(entry.header)["demand"]]
+        amount = cells["demand"]
+        own_unit = _RATE.search(amount) if isinstance(amount, str) else None
+        if own_unit and own_unit.end() == len(amount):
+            cells["unit"], amount = own_unit[0], amount[: own_unit.start()].strip()
+        unit = header if is_blank(cells.get("unit")) else cells["unit"]
+        size = _gbps_in_unit(unit)
+        if size is None:
+            raise BadRecord(
+                f'{quoted(unit)} names no unit of a rate. State it, as in units = {{ {unit_key(header)} = "Mbit/s" }}'
+            )
+        # With nothing else to go by, "1,500" is refused even where the point is usual.
+        mark = self._shown_mark or (self._usual_mark if "." in str(amount) else None)
+        gbps = size * parse_amount(amount, "the demand", mark)
         if gbps < 0:
-            raise InputError(f"{source.path}: {where}: the demand is negative.")
-        demands.append(ListedDemand(where, " ".join(str(origin).split()), " ".join(str(destination).split()), gbps))
-    return demands
+            raise BadRecord("the demand is negative")
+        source, destination = (" ".join(str(cells[end]).split()) for end in ("source", "destination"))
+        return ListedDemand(entry.where, source, destination, gbps)
+
+    def roles(self, entry: Entry) -> Mapping[str, int]:
+        return _roles(entry.header)
+
+    def may_matter(self, header: str) -> bool:
+        return looks_like_area(header) or bool(re.search(r"\b(scale|factor|direction|both ways)\b", words(header)))

@@ -3,24 +3,22 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any
 
-from orbits.errors import quoted
-from orbits.readers.columns import METRES_IN, AngleColumns, Columns, find_columns
-from orbits.readers.coordinates import checked_latitude, checked_longitude, read_angle
+from orbits.errors import InputError, quoted
+from orbits.readers.columns import METRES_IN, AngleColumns, Columns, find_columns, metres_in_unit, words
+from orbits.readers.coordinates import checked_latitude, checked_longitude, read_angle, split_position
+from orbits.readers.entries import Entry, is_blank, unit_key
 from orbits.readers.numbers import parse_amount, parse_number
-from orbits.readers.reading import BadRecord
-from orbits.readers.site_entries import Entry
+from orbits.readers.reading import BadRecord, Reading
 from orbits.sites import Site
 
 ELEVATION_RANGE_M = (-1000.0, 20_000.0)
-BLANKS = ("", "none", "null", "na", "n/a", "nan", "-", "#n/a")
 SUMMARY_ROWS = ("total", "grand total", "sum", "average")
 YES = ("yes", "y", "true", "1", "1.0", "x")
 NO = ("no", "n", "false", "0", "0.0")
-
-
-def is_blank(cell: object) -> bool:
-    return str(cell).strip().casefold() in BLANKS
 
 
 def _optional(entry: Entry, column: int | None) -> object:
@@ -35,20 +33,49 @@ def _name(entry: Entry, columns: Columns) -> str:
     return name
 
 
-def _elevation_m(cell: object, metres: float, mark: str | None) -> float:
-    """Read a height in the column's unit, which is so many ``metres``, unless the cell names its own."""
-    if cell is None:
+def _elevation_m(cell: object, header: str, mark: str | None) -> float:
+    """Read a height in the unit of its header, unless the cell names its own."""
+    if str(cell).strip().casefold() == "ground":  # Aircraft report this after landing.
         return 0.0
     with_unit = re.fullmatch(rf"(.*\d)\s*({'|'.join(METRES_IN)})\.?", str(cell).strip()[:100], re.I)
-    if with_unit:
-        cell = with_unit[1]
-        metres = METRES_IN[with_unit[2].lower()]
+    stated = METRES_IN[with_unit[2].lower()] if with_unit else metres_in_unit(header)
+    metres = stated or 1.0
+    cell = with_unit[1] if with_unit else cell
     what = "the elevation"
     # No site is thousands of kilometres high, so there the mark is a decimal one.
     elevation = metres * (parse_number(cell, what) if metres == METRES_IN["km"] else parse_amount(cell, what, mark))
     if not ELEVATION_RANGE_M[0] <= elevation <= ELEVATION_RANGE_M[1]:
-        raise BadRecord(f"an elevation of {elevation:g} m is not on the ground")
+        advice = "" if stated else f". {feet_advice(header)}"
+        raise BadRecord(f"an elevation of {elevation:g} m is not on the ground{advice}")
     return elevation
+
+
+def feet_advice(header: str) -> str:
+    return f'If the column is in feet, set units = {{ {unit_key(header)} = "ft" }}'
+
+
+def elevation_column(entry: Entry) -> int | None:
+    """Return the column that has an entry's height, or None if it has none."""
+    columns = find_columns(entry.header)
+    for column in columns.elevation, columns.barometric_elevation:
+        if column is not None and not is_blank(entry.cells[column]):
+            return column
+    return None
+
+
+def _angle_cell(entry: Entry, columns: AngleColumns) -> object:
+    cell = entry.cells[columns.degrees]
+    return split_position(cell, words(entry.header[columns.degrees]))[columns.axis] if columns.shares_cell else cell
+
+
+def coordinate_cells(entries: Iterable[Entry]) -> Iterator[object]:
+    """Yield the cells of all coordinates, which show how a file writes its decimals."""
+    for entry in entries:
+        with suppress(BadRecord):
+            columns = find_columns(entry.header)
+            for angle in columns.latitude, columns.longitude:
+                yield _angle_cell(entry, angle)
+                yield from (entry.cells[column] for column in angle.finer)
 
 
 def _population(cell: object) -> float | None:
@@ -78,7 +105,7 @@ class SiteMaker:
     def _degrees(self, entry: Entry, columns: AngleColumns) -> float:
         cells, axis = entry.cells, columns.axis
         hemisphere = None if columns.hemisphere is None else str(cells[columns.hemisphere] or "").strip()
-        angle = read_angle(axis, cells[columns.degrees], [cells[column] for column in columns.finer], hemisphere)
+        angle = read_angle(axis, _angle_cell(entry, columns), [cells[column] for column in columns.finer], hemisphere)
         if not columns.reversed or angle.letter or not angle.size:
             return angle.degrees(axis)
         if columns.sign_stated:
@@ -89,13 +116,26 @@ class SiteMaker:
         return degrees + 360 if -360 <= degrees < -180 and axis.name == "longitude" else degrees
 
     def site(self, entry: Entry, number: int) -> Site:
-        if entry.fault:
-            raise BadRecord(entry.fault)
         columns = find_columns(entry.header)
+        height = elevation_column(entry)
         return Site(
             _name(entry, columns) or f"site {number}",
             checked_latitude(self._degrees(entry, columns.latitude)),
             checked_longitude(self._degrees(entry, columns.longitude)),
-            _elevation_m(_optional(entry, columns.elevation), columns.metres, self.mark),
+            0.0 if height is None else _elevation_m(entry.cells[height], entry.header[height], self.mark),
             _population(_optional(entry, columns.population)),
         )
+
+    def check_signs(self, reading: Reading[Any]) -> None:
+        """Refuse a column such as "West longitude" if only some of its values have a minus sign."""
+        for (header, side), first in self.signs.items():
+            if len(first) == 2:
+                raise InputError(
+                    f"{reading.path}: {first[True]}: a minus sign under {quoted(header)} could mean either side, as "
+                    f'{first[False]} has none. Add the hemisphere to each value, or "{side} positive" or '
+                    f'"{side} negative" to the header.'
+                )
+            if True in first:
+                reading.warn(
+                    f"all values under {quoted(header)} have a minus sign, which is taken to mean {side} as well."
+                )

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from orbits.errors import InputError, quoted
-from orbits.readers.columns import is_header
-from orbits.readers.site_entries import Entry, SiteTable, no_site_list, point_entry
+from orbits.readers.columns import is_header, locates
+from orbits.readers.entries import Entry, Table, no_site_list, point_entry
 
 
 def _feature(where: str, feature: Any) -> Entry:
@@ -33,7 +33,7 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def _is_site(value: Any) -> bool:
-    return isinstance(value, dict) and is_header(list(_flat(value)))
+    return isinstance(value, dict) and locates(list(_flat(value)))
 
 
 def _site_lists(value: Any, name: str) -> dict[str, list[Any]]:
@@ -56,7 +56,7 @@ def _features(path: Path, collection: dict[str, Any]) -> list[Any]:
     return features
 
 
-def json_table(path: Path, document: Any) -> SiteTable:
+def json_table(path: Path, document: Any) -> Table:
     """Return the features of GeoJSON, or the one list of sites in a JSON document."""
     items = document if isinstance(document, list) else [document]
     kind = str(items[0].get("type")).lower() if items and isinstance(items[0], dict) else ""
@@ -64,7 +64,7 @@ def json_table(path: Path, document: Any) -> SiteTable:
         items = _features(path, items[0])
     if kind in ("featurecollection", "feature"):
         features = (_feature(f"feature {number}", item) for number, item in enumerate(items, 1))
-        return SiteTable("GeoJSON", features, len(items))
+        return Table("GeoJSON", features, len(items))
 
     lists = _site_lists(document, "") or ({"": [document]} if _is_site(document) else {})
     if not lists:
@@ -74,4 +74,4 @@ def json_table(path: Path, document: Any) -> SiteTable:
     (items,) = lists.values()
     records = (_flat(item) if isinstance(item, dict) else {} for item in items)
     entries = (Entry.of(f"record {number}", fields) for number, fields in enumerate(records, 1))
-    return SiteTable("JSON", entries, len(items))
+    return Table("JSON", entries, len(items))

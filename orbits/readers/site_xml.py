@@ -7,8 +7,8 @@ from typing import Any
 
 from orbits.errors import quoted
 from orbits.readers.columns import has_name, is_header, words
+from orbits.readers.entries import Entry, Table, no_site_list, point_entry
 from orbits.readers.markup import Element, read_xml
-from orbits.readers.site_entries import Entry, SiteTable, no_site_list, point_entry
 
 KML_SHAPES = ("Point", "LineString", "LinearRing", "Polygon", "Model", "Track")
 POSITION_TAGS = ("location", "position", "pos", "coordinates", "coords", "coord", "point", "geo")
@@ -38,7 +38,7 @@ def _placemark(placemark: Element, around: list[Element]) -> Entry:
     return point_entry(where, point, properties)
 
 
-def _kml_table(path: Path, text: str) -> SiteTable:
+def _kml_table(path: Path, text: str) -> Table:
     entries = []
 
     def take(element: Element, around: list[Element]) -> bool:
@@ -49,7 +49,7 @@ def _kml_table(path: Path, text: str) -> SiteTable:
     read_xml(path, text, take)
     if not entries:
         raise no_site_list(path, "it is KML, but has no Placemark.")
-    return SiteTable("KML", entries, len(entries))
+    return Table("KML", entries, len(entries))
 
 
 def _fields(element: Element) -> dict[str, str]:
@@ -90,7 +90,7 @@ def _site(element: Element) -> Entry:
     return Entry.of(f"line {element.line}", fields)
 
 
-def xml_table(path: Path, text: str) -> SiteTable:
+def xml_table(path: Path, text: str) -> Table:
     """Return the placemarks of KML, or the sites of any other XML."""
     if re.search(r"<(\w+:)?(kml|Placemark)\b", text[:10_000]):
         return _kml_table(path, text)
@@ -105,4 +105,4 @@ def xml_table(path: Path, text: str) -> SiteTable:
     sites = list(_site_elements(roots[0].children)) or list(_site_elements(roots))
     if not sites:
         raise no_site_list(path, "none of its XML elements has a latitude and a longitude.")
-    return SiteTable("XML", map(_site, sites), len(sites))
+    return Table("XML", map(_site, sites), len(sites))

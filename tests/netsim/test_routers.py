@@ -288,8 +288,8 @@ def test_validate_reads_each_input_once(tmp_path, monkeypatch):
     Path("sites.csv").write_text("name,lat,lon\nA,45,20\nB,30,30\n")
     overrides = GRID | {"routing.strategies": "grid-forwarding", "all_pairs.file": "sites.csv", "time.duration_s": 0}
     path, reads = scenario_file(tmp_path, overrides | {"pairs": []}), []
-    read = netsim.world.ground.read_sites
-    monkeypatch.setattr("netsim.world.ground.read_sites", lambda *given: reads.append(given) or read(*given))
+    read = netsim.world.inputs.read_table
+    monkeypatch.setattr("netsim.world.inputs.read_table", lambda *given: reads.append(given) or read(*given))
     cli("validate", path, "-o", "out", "--no-report", "--workers", 1)
     table = pd.read_csv("out/validation.csv")
     assert len(reads) == 1 and table["rung"].nunique() > 4

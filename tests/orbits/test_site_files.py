@@ -11,8 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orbits.errors import InputError
-from orbits.readers.sites import read_sites
+from orbits.readers.sites import SiteRows
 from orbits.readers.source import Source
+from orbits.readers.table import TableOptions, read_table
 from orbits.sites import Site
 from tests.helpers import OUTSIDE, made_up_elements, outside_data, tle_text
 
@@ -24,8 +25,9 @@ FEATURES = [
 ]
 
 
-def read(data, **options):
-    return read_sites(Source(Path("input.dat"), data.encode() if isinstance(data, str) else data), **options)
+def read(data, check_size=None, **options):
+    source = Source(Path("input.dat"), data.encode() if isinstance(data, str) else data)
+    return read_table(source, SiteRows(), TableOptions(**options), check_size)
 
 
 def workbook(*sheets):
@@ -140,7 +142,7 @@ def test_an_unused_part_of_a_position_is_never_silent(header, cell):
     reading = read(f"name,lat,lon,{header},owner,min_elevation\nA,1,2,{cell},us,25")
     assert reading.unused == [header, "owner", "min_elevation"]
     (warning,) = reading.warnings
-    assert f"position: {header!r}. netsim took 'lat' as the latitude" in warning
+    assert f"other columns: {header!r}. netsim took 'lat' as the latitude" in warning
 
 
 def test_a_minus_sign_may_repeat_the_header():
@@ -151,7 +153,7 @@ def test_a_minus_sign_may_repeat_the_header():
 def test_the_size_limit_counts_unpacked_bytes():
     packed = gzip.compress(CSV.encode() + b"\n" * 10_000)
     with pytest.raises(InputError, match="unpacks to more than"):
-        read_sites(Source(Path("input.dat"), packed, max_bytes=5000))
+        read_table(Source(Path("input.dat"), packed, max_bytes=5000), SiteRows(), TableOptions())
 
 
 @pytest.mark.parametrize("data", [FORMS[0], FORMS[7], FORMS[10], FORMS[13], KML], ids=range(5))
@@ -245,6 +247,6 @@ def test_mutated_input_is_read_or_cleanly_refused(data, place, removed, inserted
     ],
 )
 def test_real_site_lists(name, where, count):
-    reading = read_sites(Source.open(OUTSIDE / "data/sites" / name), where)
+    reading = read_table(Source.open(OUTSIDE / "data/sites" / name), SiteRows(), TableOptions(where or {}))
     assert len({site.name for site in reading.accept(False)}) == count
     assert not any("not used" in warning for warning in reading.warnings)

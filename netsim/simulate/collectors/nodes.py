@@ -10,7 +10,7 @@ from netsim.results.tables import Tables
 from netsim.simulate.collectors.collector import Collector
 from netsim.simulate.job import Extra
 from netsim.store.files import Files
-from netsim.world.endpoints import Reach
+from netsim.world.ends import Reach
 from routing.geometry import latitude_longitude_deg
 
 

@@ -27,7 +27,7 @@ from netsim.studies.design.sites import SiteSpace
 from netsim.studies.design.spaces import KeySpace
 from netsim.studies.publishing import StudyResult
 from netsim.world.checks import sampling_warnings
-from netsim.world.endpoints import Reach
+from netsim.world.ends import Reach
 from netsim.world.replications import draws_of
 from netsim.world.world import World
 from routing.network.modes import Mode

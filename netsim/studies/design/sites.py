@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -15,7 +16,7 @@ from netsim.studies.design.evaluator import Design
 from netsim.world.inputs import InputFiles, InputReader
 from netsim.world.world import World, build_world
 from orbits.errors import InputError
-from orbits.readers.sites import read_candidates
+from orbits.readers.sites import CandidateRows
 from orbits.sites import Site, land_grid, named_apart
 
 # A scenario needs some gateways for STR to be valid. The chosen sites replace this placeholder.
@@ -40,25 +41,24 @@ def load_with_gateways(load: Callable[[dict[str, Any]], Scenario]) -> Scenario:
 
 def _listed(file: str, table: ReadOptions | None, reader: InputReader) -> tuple[Candidates, list[Notice]]:
     """Read candidates from a file. ``table`` has the options for reading it, if the scenario names the file."""
-    options = table or ReadOptions()
-    reading, are_built = read_candidates(
-        reader.open("gateways.file" if table else "candidates", file), options.where, options.encoding
-    )
+    # No key belongs to the option --candidates, so the refusal of a faulty record must not suggest skip_bad.
+    reading, rows = reader.table("candidates", file, table or ReadOptions(skip_bad=True), CandidateRows)
     if reading.skipped and table is None:
         raise InputError(f"{file}: {reading.faults()}. Correct the file.")
-    sites = reading.accept(options.skip_bad)
-    text = f"{reading.path.name}: {len(sites):,} candidate sites, {sum(are_built):,} marked as built."
+    sites = reading.records
+    text = f"{reading.path.name}: {len(sites):,} candidate sites, {sum(rows.are_built):,} marked as built."
     if len(sites) > MOST_CANDIDATES:
         raise InputError(f"{file}: {len(sites):,} candidates, and the limit is {MOST_CANDIDATES:,}. Thin them out.")
-    built = frozenset(number for number, is_built in enumerate(are_built) if is_built)
+    built = frozenset(number for number, is_built in enumerate(rows.are_built) if is_built)
     return Candidates(sites, built), [*file_warnings(reading.warnings), Notice.note("candidates", text)]
 
 
 def find_candidates(scenario: Scenario, file: str | None, reader: InputReader) -> tuple[Candidates, list[Notice]]:
     """Return the sites of a file. Without a file, return the sites that the scenario lists and a grid over the land."""
-    if file is not None:
-        return _listed(file, None, reader)
     table = scenario.gateways
+    if file is not None:
+        is_scenarios_file = table.kind == "file" and Path(table.file).resolve() == Path(file).resolve()
+        return _listed(file, table if isinstance(table, ReadOptions) and is_scenarios_file else None, reader)
     listed, notices = _listed(table.file, table, reader) if table.kind == "file" else (Candidates([], frozenset()), [])
     grid = land_grid()
     notices.append(Notice.note("candidates", f"Choosing among {len(grid):,} sites on a grid over the land."))

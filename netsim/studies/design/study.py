@@ -161,7 +161,7 @@ def design_work(load: Callable[[dict[str, Any]], Scenario], request: Request) ->
         main_files.append(GATEWAYS)
         if path:
             command += ["--candidates", os.path.basename(path)]
-        elif given.gateways.kind == "file":
+        if given.gateways.kind == "file":
             listed = without_folders(given.gateways.model_dump(exclude_defaults=True))
             command += ["--set", f"gateways={as_toml(listed)}"]
     else:
