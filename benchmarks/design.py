@@ -102,13 +102,15 @@ def found_fewest(world: World, availability: float) -> int:
 
 def gateways(bench: Bench) -> Rows:
     rows = [["Case", "Gateways", "Worst pair", "Wall time"]]
-    for seed in 1, 2, 3:
+    over_africa = ["55:1500/60/1@600", "--pair", "Cairo", "Johannesburg", "--set", "links.min_elevation_deg=25"]
+    scenarios = {"The demo's land pairs": ["starlink", *LAND_PAIRS], "Cairo to Johannesburg": over_africa}
+    for (case, scenario), seed in itertools.product(scenarios.items(), (1, 2, 3)):
         options = "--place-gateways", "--require", "availability>=0.99", "--set", f"seed={seed}"
-        verdict, wall_s = _designed(bench, "starlink", *LAND_PAIRS, *options)
+        verdict, wall_s = _designed(bench, *scenario, *options)
         sites = pd.read_csv(bench.folder / "design" / "gateways.csv")
         assert is_land(sites["lat_deg"].to_numpy(), sites["lon_deg"].to_numpy()).all()
         worst = verdict["winner"]["requirements"][0]["value"]
-        rows.append([f"The demo's land pairs, seed {seed}", str(len(sites)), f"{worst:.1%}", f"{wall_s:.0f} s"])
+        rows.append([f"{case}, seed {seed}", str(len(sites)), f"{worst:.1%}", f"{wall_s:.0f} s"])
     cases = [(world, exact_fewest(world, 0.95)) for world in (small_case(seed, 18, 64) for seed in range(30))]
     excess = [found_fewest(world, 0.95) - exact for world, exact in cases if exact]
     found = f"the optimum in {excess.count(0)}, at most {max(excess)} more"

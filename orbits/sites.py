@@ -91,14 +91,11 @@ def named_apart(sites: Iterable[Site]) -> list[Site]:
     return sites
 
 
-SPACING_DEG = 2.0
-
-
 def _name(lat_deg: float, lon_deg: float) -> str:
     return f"site {abs(lat_deg):.1f}{'NS'[lat_deg < 0]} {abs(lon_deg):.1f}{'EW'[lon_deg < 0]}"
 
 
-def land_grid() -> list[Site]:
+def land_grid(spacing_deg: float) -> list[Site]:
     """Cut the globe into cells of about equal size, and return a site in each that has land. Antarctica is left out.
 
     A site lies as near the middle of its cell as the land allows, so that coasts and islands get theirs too.
@@ -108,8 +105,8 @@ def land_grid() -> list[Site]:
     lat_deg = 90 - (rows + 0.5) * 180 / mask.shape[0]
     lon_deg = (columns + 0.5) * 360 / mask.shape[1] - 180
 
-    band, north_of_edge = np.divmod((lat_deg + 90) / SPACING_DEG, 1)
-    cells_in_band = np.ceil(360 / SPACING_DEG * np.sin(np.radians((band + 0.5) * SPACING_DEG)))
+    band, north_of_edge = np.divmod((lat_deg + 90) / spacing_deg, 1)
+    cells_in_band = np.ceil(360 / spacing_deg * np.sin(np.radians((band + 0.5) * spacing_deg)))
     cell, east_of_edge = np.divmod((lon_deg + 180) / 360 * cells_in_band, 1)
     off_middle = np.hypot(north_of_edge - 0.5, east_of_edge - 0.5)
     # The mask is coarse, so a point with sea beside it is taken only where the cell has no other.

@@ -23,7 +23,6 @@ KEPT_AVAILABILITY = 0.95  # If no availability is required, thinning keeps this 
 LEAST_GAIN = 0.002  # A move that saves less of the cost than this is not made.
 HARMLESS_OUTAGE = 0.01  # If nothing is required, a site is removed at once if that costs less availability than this.
 TRIES_A_CHAIN = 2
-SPARES = 3
 SHAKEN_SITES = 3
 MOST_SHAKES = 40
 RESTART_WORK = 200_000_000  # The budget for random restarts, as a number of links visited.
@@ -63,11 +62,15 @@ class SiteSearch:
     """The local search.
 
     ``kept`` are the sites that are already built. ``on_step`` is called regularly, to show progress.
+    The search begins with the sites ``start``, or with all candidates if that is empty.
+    Besides the smallest sufficient set, it returns sets with up to ``spares`` more sites.
     """
 
     service: Service
     kept: Sites
     on_step: Callable[[], None] = lambda: None
+    start: Sites = frozenset()
+    spares: int = 3
     _failures: Counter[tuple[int, ...]] = field(default_factory=Counter)
 
     def _choice(self, sites: Sites) -> SiteSet:
@@ -82,7 +85,7 @@ class SiteSearch:
     def _thinned(self, fewest: int) -> Sites:
         """Drop the least used sites, many at first and then singly, for as long as every pair is still served."""
         service = self.service
-        sites = frozenset(range(len(service.candidates)))
+        sites = self.start or frozenset(range(len(service.candidates)))
         tally = service.tally(sites)
         floor = 0.0 if service.needs.availability else KEPT_AVAILABILITY * service.availability(tally.sums)
         needed: set[int] = set()
@@ -190,7 +193,7 @@ class SiteSearch:
 
     def _with_spares(self, choice: SiteSet, most: int) -> list[SiteSet]:
         grown = [self._polished(choice)]
-        while len(grown) <= SPARES and len(grown[-1].sites) < min(most, len(self.service.candidates)):
+        while len(grown) <= self.spares and len(grown[-1].sites) < min(most, len(self.service.candidates)):
             grown.append(self._one_more(grown[-1]))
         return grown
 
@@ -241,6 +244,8 @@ class SiteSearch:
         """
         least = max(len(self.kept), 1)
         sets_by_size = [self._choice(self._thinned(least))]
+        if not sets_by_size[0].is_enough:  # The sites of the start were fitted to other samples.
+            sets_by_size = [self._polished(sets_by_size[0])]
         while len(sets_by_size[-1].sites) > least and sets_by_size[-1].is_enough:
             fewer = self._one_fewer(sets_by_size[-1], TRIES_A_CHAIN)
             sets_by_size.append(self._after_restarts(fewer, lambda attempt: attempt.is_enough))

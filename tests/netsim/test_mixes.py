@@ -13,7 +13,7 @@ from analysis.report.html import page_html
 from netsim.results.pages import page_of
 from netsim.simulate.job import Extra, check_job
 from netsim.world.world import build_world
-from tests.helpers import WALKER, made_up_elements, small, tle_text
+from tests.helpers import FIXTURES, WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_ranking
 
 SPARSE = WALKER | {"planes": 8, "per_plane": 12}
@@ -31,6 +31,7 @@ CHOICES = {
         [HISTORY, SPARSE, HISTORY],
         [SPARSE | {"phasing": "half-slot", "raan_deg": 10}],
         [{"kind": "catalogue", "file": "planes.tle"}],
+        [{"kind": "catalogue", "file": FIXTURES / "thin-planes-a.csv"}],
     ],
     "gateways": [None, {"kind": "land", "count": 60}, {"kind": "bpp", "count": 90, "motion": "resample"}],
     "links.isl": ["range", "range", "nearest", "grid", "grid", "tests.netsim.test_mixes:chain"],
@@ -38,10 +39,10 @@ CHOICES = {
     "links.attach": ["any", "any", "highest", "longest"],
     "routing.modes": [None, None, ["hybrid", "isr"]],
     "pairs.2": [
-        {"from": "Rome", "to": "Oslo"},
+        {"from": "Rome", "to": "OSL"},
         {"from": "Rome", "to": {"any": "gateway"}},
         {"from": "Rome", "to": {"name": "Oslo", "fibre": True}},
-        {"from": {"track": "ship.csv", "population": 9}, "to": "Oslo"},
+        {"from": {"track": "ship.csv", "population": 9, "units": {"time_s": "min"}}, "to": "Oslo"},
     ],
     "links.min_elevation_deg": [0, 0, 20, 80],
     "channel": [{}, {"preset": "ka-laser", "fading": "ergodic"}, {"fading": "sampled"}],

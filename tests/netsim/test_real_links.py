@@ -11,7 +11,7 @@ import pytest
 
 import netsim
 from orbits.clock import sgp4_days
-from tests.helpers import OUTSIDE, WALKER, cli, notices_of, outside_data, small, tle_text, world
+from tests.helpers import FIXTURES, OUTSIDE, WALKER, cli, notices_of, outside_data, small, tle_text, world
 
 CATALOGUES = OUTSIDE / "data" / "catalogues"
 FASTEST = {"routing.strategies": "dijkstra-latency", "gateways": None}
@@ -147,3 +147,36 @@ def test_strategies_that_do_not_suit_the_rule_are_named():
     keys = {"routing.strategies": ["relay-detour", "dijkstra-hops"], "time.duration_s": 0}
     assert "relay-detour" in notices_of(keys | {"links.isl": "grid"})["unsuitable-links"]
     assert "unsuitable-links" not in notices_of(keys)
+
+
+@pytest.mark.parametrize(("name", "sizes"), [("equatorial-ring-a.csv", [8]), ("thin-planes-a.csv", [2] * 24)])
+def test_an_equatorial_ring_and_thin_planes(name, sizes):
+    (shell,) = json.loads(cli("inspect", FIXTURES / name, "--json").stdout)["grid"]
+    assert [plane["count"] for plane in shell["planes"]] == sizes
+
+
+def test_satellites_of_thin_planes_are_linked_to_those_that_fly_with_them():
+    shell = {"kind": "catalogue", "file": FIXTURES / "thin-planes-a.csv"}
+    own = world({"constellation": [shell], "links": {"isl": "grid", "max_isl_km": 6000}, "time.duration_s": 3000})
+    links = [set(map(tuple, own.network(step).isls.tolist())) for step in range(0, 50, 5)]
+    # In the fixture, the satellite that is 15° east and 37° ahead of satellite k is satellite k + 2.
+    assert {(k, k + 2) for k in range(46)} <= set.intersection(*links)
+    assert all(np.bincount(np.ravel(list(now))).max() <= 4 for now in links)
+
+
+@outside_data
+@pytest.mark.parametrize(
+    ("name", "planes", "placed"), [("o3b", 1, 30), ("globalstar", 8, 24), ("iridium-next", 6, 67), ("oneweb", 12, 642)]
+)
+def test_the_planes_of_real_constellations(name, planes, placed):
+    (shell,) = json.loads(cli("inspect", OUTSIDE / f"data/catalogues/{name}_2026-07-24.tle", "--json").stdout)["grid"]
+    assert (len(shell["planes"]), shell["count"]) == (planes, placed)
+
+
+@outside_data
+def test_kuiper_has_lasting_links():
+    shell = {"kind": "catalogue", "file": OUTSIDE / "data/catalogues/kuiper_2026-07-24.tle"}
+    own = world({"constellation": [shell | {"min_altitude_km": 625, "max_altitude_km": 635}], "links.isl": "grid"})
+    now, later = (set(map(tuple, own.network(step).isls.tolist())) for step in (0, 1))
+    assert (np.bincount(np.ravel(list(now))) >= 2).sum() >= 0.9 * own.satellite_count
+    assert len(now & later) >= 0.95 * len(now)

@@ -97,7 +97,7 @@ def test_a_lock_without_flock_names_its_owner_and_ends_with_sigterm(monkeypatch)
     ],
 )
 def test_the_command_on_a_page_gives_the_same_table(tmp_path, monkeypatch, table, command):
-    monkeypatch.setattr("netsim.studies.design.sites.land_grid", list)
+    monkeypatch.setattr("netsim.studies.design.sites.land_grid", lambda spacing_deg: [])
     Path("sites.csv").write_text("name,lat,lon,use\nA,20,25,yes\nB,40,25,yes\nC,30,25,no\n")
     keys = two_tracks() | {"gateways": {"kind": "file", "file": "sites.csv", "where": {"use": "yes"}}}
     if table == "designs":

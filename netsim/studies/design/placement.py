@@ -26,10 +26,6 @@ from routing.network.modes import Mode
 from routing.siting.local_search import SiteSearch
 from routing.siting.service import PairNeeds, SampledLinks, Service
 
-# Sites can overfit their samples. So they get more samples than a design is evaluated on, and more again after a
-# failure.
-SITING_FACTOR = 2
-CAREFUL_SITING_FACTOR = 8
 MOST_KEPT_LINKS = 100_000_000  # Each takes 8 bytes.
 MOST_PAIRS = 100
 TYPICAL_STEPS = 400  # Only the progress bar uses this.
@@ -38,6 +34,26 @@ OF_LATENCY = ("mean_latency_ms", "mean_rtt_ms", *LATE_SHARES)
 
 OPTIMISED_BY_PLACEMENT = (*COUNTS, "availability", *OF_LATENCY)
 FEWEST = DesignObjective("gateways")
+
+
+class Fit(NamedTuple):
+    """How carefully sites are fitted. They can overfit their samples, and all three fields guard against that.
+
+    ``sample_factor`` multiplies the scenario's number of samples, and ``spares`` is the number of larger sets.
+    A fit that ``has_margin`` aims halfway between the required and the highest possible availability.
+    """
+
+    sample_factor: int
+    spares: int
+    has_margin: bool
+
+
+# Listed candidates get the usual fit, and the careful one if that fails.
+USUAL = Fit(2, 3, has_margin=False)
+CAREFUL = Fit(8, 3, has_margin=True)
+# The default candidates get a rough fit on the coarse grid, which is then refined on the fine grid.
+ROUGH = Fit(1, 0, has_margin=False)
+REFINED = Fit(2, 2, has_margin=True)
 
 
 class Proposal(NamedTuple):
@@ -175,11 +191,14 @@ def _sampled_links(world: World, mode: Mode, factor: int, progress: Callable[[fl
 
 
 def _proposal(
-    space: SiteSpace, goal: Goal, mode: Mode, is_careful: bool, progress: Callable[[float], None]
+    space: SiteSpace, goal: Goal, mode: Mode, fit: Fit, start: list[int], progress: Callable[[float], None]
 ) -> Proposal:
-    world = space.with_all_candidates
-    factor = CAREFUL_SITING_FACTOR if is_careful else SITING_FACTOR
-    samples = _sampled_links(world, mode, factor, lambda share: progress(0.2 * share))
+    candidates = space.candidates
+    numbers = candidates.around(start) if start else candidates.coarse
+    # The search counts its own candidates from 0.
+    own_number = {site: position for position, site in enumerate(numbers)}
+    world = space.with_candidates(numbers)
+    samples = _sampled_links(world, mode, fit.sample_factor, lambda share: progress(0.2 * share))
     nodes = range(world.satellite_count, world.first_endpoint)
     service = Service(samples, world.first_endpoint + world.pairs, nodes, _needs(goal, world.scenario))
 
@@ -189,17 +208,19 @@ def _proposal(
     is_unserved = (service.shortfall(sums) > 0) | (availability == 0)
     unserved = [(pair, availability[pair], mean_ms[pair]) for pair in np.flatnonzero(is_unserved).tolist()]
     if is_unserved.all():
-        return Proposal([everything], False, unserved)
+        return Proposal([start or list(numbers)], False, unserved)
 
     steps = itertools.count()
     needs = service.needs
-    if is_careful and needs.availability:
+    if fit.has_margin and needs.availability:
         needs = needs._replace(availability=(needs.availability + availability[~is_unserved].min()) / 2)
     service = replace(service, ends=service.ends[~is_unserved], needs=needs)
     search = SiteSearch(
         service,
-        space.candidates.built,
+        frozenset(own_number[site] for site in candidates.built),
         lambda: progress(1 - 0.8 * math.exp(-next(steps) / TYPICAL_STEPS)),
+        frozenset(own_number[site] for site in start),
+        fit.spares,
     )
     most = most_gateways(goal) or len(nodes)
     if FEWEST not in goal.objectives:
@@ -208,26 +229,29 @@ def _proposal(
         sets = search.fewest(most)
     else:
         sets = search.of_each_size(most)
-    is_enough = any(len(sites) <= most and service.is_served_by(sites) for sites in sets)
-    return Proposal(sorted(map(sorted, sets), key=len), is_enough, unserved)
+    sets.sort(key=len)
+    enough = [place for place, sites in enumerate(sets) if len(sites) <= most and service.is_served_by(sites)]
+    if enough and needs.availability:
+        del sets[enough[0] + fit.spares + 1 :]  # Larger sets would only take time to judge.
+    return Proposal([sorted(numbers[own] for own in sites) for sites in sets], bool(enough), unserved)
 
 
 def propose(
     space: SiteSpace,
     goal: Goal,
     mode: Mode,
-    is_careful: bool,
+    fit: Fit,
+    start: list[int],
     files: Files,
     stamp: str,
     progress: Callable[[float], None],
 ) -> Proposal:
     """Fit sets of sites to a goal, or read them from ``files`` if they are stored under ``stamp``.
 
-    A fit that ``is_careful`` uses more samples, and aims halfway between the required and the highest possible
-    availability.
+    If there are sites to ``start`` from, only the candidates around them are searched.
     """
     name = stored_name(stamp)
     if not is_stored(files, name, stamp):
-        text = json.dumps(_proposal(space, goal, mode, is_careful, progress))
+        text = json.dumps(_proposal(space, goal, mode, fit, start, progress))
         files.write(name, parquet_bytes(pa.table({"proposal": [text]}), stamp))
     return Proposal(*json.loads(read_parquet(files.read(name))["proposal"][0].as_py()))

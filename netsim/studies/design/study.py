@@ -18,10 +18,16 @@ from netsim.simulate.job import Extra, check_job
 from netsim.studies.design.confirm import confirm_leaders, leading_designs
 from netsim.studies.design.evaluator import Design, DesignEvaluator
 from netsim.studies.design.placement import (
+    CAREFUL,
     OPTIMISED_BY_PLACEMENT,
+    REFINED,
+    ROUGH,
+    USUAL,
+    Fit,
     Proposal,
     check_placement,
     modes_with_gateways,
+    most_gateways,
     placement_warnings,
     propose,
 )
@@ -112,12 +118,12 @@ def _place(
     """
     evaluator = DesignEvaluator(space, goal, space.base.time.samples, workspace.files, workspace.pool)
 
-    def proposal(mode: Mode, is_careful: bool) -> Proposal:
+    def proposal(mode: Mode, fit: Fit, start: list[int]) -> Proposal:
         def progress(share: float) -> None:
             workspace.progress((modes.index(mode) + share) / len(modes))
 
-        stamp = hashlib.sha256(f"{study_fingerprint} {mode} {is_careful}".encode()).hexdigest()
-        return propose(space, goal, mode, is_careful, workspace.files, stamp, progress)
+        stamp = hashlib.sha256(f"{study_fingerprint} {mode} {fit} {start}".encode()).hexdigest()
+        return propose(space, goal, mode, fit, start, workspace.files, stamp, progress)
 
     def is_met_by(proposed: Proposal, mode: Mode) -> bool:
         designs = [Design(mode, tuple(sites)) for sites in proposed.sets]
@@ -127,15 +133,20 @@ def _place(
         )
         return goal.is_met(evaluator.trials[confirm_leaders(evaluator, goal, mode)[0]])
 
-    proposals = {mode: proposal(mode, is_careful=False) for mode in modes}
+    has_fine_grid = space.candidates.fine > 0
+    proposals = {mode: proposal(mode, ROUGH if has_fine_grid else USUAL, []) for mode in modes}
     unserved = _unservable_pairs(proposals.values())
     if len(unserved) < len(space.with_all_candidates.pairs):
         evaluator.excluded_pairs = list(unserved)
     for mode, first in proposals.items():
+        if has_fine_grid and len(first.unserved) < len(space.with_all_candidates.pairs):
+            allowed = [sites for sites in first.sets if len(sites) <= (most_gateways(goal) or len(sites))]
+            if is_met_by(proposal(mode, REFINED, (allowed or first.sets)[-1]), mode):
+                continue
         should_do = first.is_enough and len(first.unserved) == len(unserved)
         if not is_met_by(first, mode) and should_do:  # The sets were overfitted to their samples.
-            is_met_by(proposal(mode, is_careful=True), mode)
-    return evaluator, Scope(modes, candidates=len(space.candidates.sites), unserved=unserved)
+            is_met_by(proposal(mode, CAREFUL, []), mode)
+    return evaluator, Scope(modes, candidates=len(space.candidates.coarse), unserved=unserved)
 
 
 def design_work(load: Callable[[dict[str, Any]], Scenario], request: Request) -> Work:
