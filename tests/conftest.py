@@ -28,11 +28,11 @@ def no_default_server(monkeypatch):
     monkeypatch.setattr("netsim.store.download.CELESTRAK", "no server")
 
 
-def sketch(chart, formats):
+def sketch(chart, style):
     from analysis.report.charts.static import figure
 
-    figure(chart)
-    return dict.fromkeys(formats, b"")
+    figure(chart, style)
+    return dict.fromkeys(["png", "pdf"], b"")
 
 
 @pytest.fixture(autouse=True)

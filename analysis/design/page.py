@@ -21,12 +21,15 @@ from analysis.design.verdict import (
     best_entry,
     worst_column,
 )
-from analysis.metrics import Metric
+from analysis.metrics import Metric, all_metrics
 from analysis.report.charts.builders import by_mode, is_wide, map_panel, shortened
 from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Symbol
+from analysis.report.keys import key_name
 from analysis.report.page import Page, Section
 from analysis.report.style import category
 from analysis.report.tables import Table, pair_label
+from analysis.report.wording import point_label
+from analysis.text import listed
 from routing.types import BoolArray
 
 LISTED_ROWS = 300
@@ -64,8 +67,16 @@ class DesignData(NamedTuple):
         return list(self.designs.columns[: len(self.best["keys"])])
 
 
+def _heading(column: str) -> str:
+    """Return the heading of a column of designs.csv: a metric, its worst pair's value, a count, or a key."""
+    extreme, _, of_metric = column.partition("_")
+    if extreme in ("lowest", "highest") and of_metric in all_metrics():
+        return f"{design_metric(of_metric).heading}, worst pair"
+    return design_metric(column).heading if column in all_metrics() else key_name(column).heading
+
+
 def _axis(column: str, metric: Metric, rows: pd.DataFrame) -> Axis:
-    return Axis(column if metric.label == column else metric.heading, log=is_wide(rows[column]) and not metric.is_share)
+    return Axis(_heading(column), log=is_wide(rows[column]) and not metric.is_share)
 
 
 def _scatter(
@@ -88,7 +99,7 @@ def _scatter(
             found.append(Curve(span, [y_metric.scale * limit.limit] * 2, "dash", colour=category(5), label="the limit"))
         for label, (statuses, colour, symbol) in STATUS_STYLES.items():
             rows = of_mode[of_mode["status"].isin(statuses)]
-            tips = [", ".join(f"{key} = {row[key]}" for key in data.keys) for row in rows.to_dict("records")]
+            tips = [point_label({key: row[key] for key in data.keys}) for row in rows.to_dict("records")]
             if len(rows):
                 found.append(Curve(*places(rows), None, symbol=symbol, tips=tips, colour=colour, label=label))
         front = of_mode[of_mode["on_front"]].sort_values(x)
@@ -126,13 +137,17 @@ def _design_charts(data: DesignData) -> list[Chart]:
         if requirement.column not in COUNTS:
             columns = objectives[0], worst_column(requirement)
             charts.append(
-                _scatter(data, f"requirement-{place}", f"The worst pair against {requirement}", columns, requirement)
+                _scatter(
+                    data, f"requirement-{place}", f"The worst pair's {noun(requirement.column)}", columns, requirement
+                )
             )
     if len(objectives) == 1 and objectives[0] != chosen:
         charts.append(_scatter(data, "objective", f"Size against {noun(objectives[0])}", (chosen, objectives[0])))
     numeric = [key for key in data.keys if data.designs[key].dtype.kind in "iuf"]
     for place, key in enumerate(numeric[:CHARTED_KEYS], 1):
-        charts.append(_scatter(data, f"key-{place}", f"Along {shortened(key, 60)}", (key, objectives[0])))
+        charts.append(
+            _scatter(data, f"key-{place}", f"Along the {shortened(key_name(key).noun, 60)}", (key, objectives[0]))
+        )
     return charts
 
 
@@ -173,8 +188,8 @@ def _entries_table(entries: Sequence[CheckedDesign], note: str = "") -> Table:
     first = entries[0]
     keys = list(first["keys"])
     means = [place for place, objective in enumerate(first["objectives"]) if objective["column"] not in COUNTS]
-    header = ["Mode", "Strategy", *(key.rpartition(".")[2] for key in keys), "Satellites", "Gateways"]
-    header += [first["objectives"][place]["column"] for place in means]
+    header = ["Mode", "Strategy", *map(_heading, keys), "Satellites", "Gateways"]
+    header += [design_metric(first["objectives"][place]["column"]).title for place in means]
     rows = [
         [entry["mode"].upper() + ("" if entry["is_met"] else " (misses)"), entry["strategy"]]
         + [str(entry["keys"][key]) for key in keys]
@@ -215,7 +230,7 @@ def _all_designs_table(data: DesignData) -> Table:
         for row in table.head(LISTED_ROWS).to_dict("records")
     ]
     title = f"The first {LISTED_ROWS} of {len(table):,} rows; designs.csv has all" if len(table) > LISTED_ROWS else ""
-    return Table(title, ["Mode", "Status", *(key.rpartition(".")[2] for key in data.keys), *measures], rows, 2)
+    return Table(title, ["Mode", "Status", *map(_heading, [*data.keys, *measures])], rows, 2)
 
 
 def _costs_section(verdict: DesignVerdict) -> list[Section]:
@@ -234,7 +249,7 @@ def _costs_section(verdict: DesignVerdict) -> list[Section]:
         rows.append(
             [cost["requirement"], *row, amount(objective, cost["saved"]), amount(then["column"], then["value"])]
         )
-    header = ["Without", *table.header, f"Cost in {objective}", "Its worst pair then"]
+    header = ["Without", *table.header, f"Cost in {noun(objective)}", "Its worst pair then"]
     meaning = "Each row is the best design tried in the winner's mode, with one requirement lifted and the others kept."
     return [Section("What each requirement costs", [meaning], [Table("", header, rows, 3)])]
 
@@ -265,8 +280,9 @@ def build_design_page(data: DesignData) -> Page:
         ]
         table = Table("", ["Site", "Latitude (°)", "Longitude (°)", "Built already"], rows, 1, "gateways.csv has all.")
         sections.append(Section("The gateways", tables=[table], charts=maps))
+    nouns = [key_name(key).noun for key in data.best["keys"]]
     leads = [*maps, *charts] if verdict["candidates"] else charts
-    subtitle = "Placing gateways" if verdict["candidates"] else f"A design search over {', '.join(data.best['keys'])}"
+    subtitle = "Placing gateways" if verdict["candidates"] else f"A design search over the {listed(nouns)}"
     answer = design_answer(verdict)
     return Page(
         data.name,

@@ -18,7 +18,7 @@ from analysis.design.verdict import (
 from analysis.numbers import finite
 from analysis.report.page import Tile
 from analysis.report.tables import pair_label
-from analysis.report.wording import series_name
+from analysis.report.wording import point_label, series_name
 from analysis.text import counted, listed, number, percent
 
 NAMED_PAIRS = 3
@@ -211,7 +211,7 @@ def _effort_sentence(verdict: DesignVerdict) -> str:
 def design_answer(verdict: DesignVerdict) -> list[str]:
     best = best_entry(verdict)
     sentences = [design_headline(verdict), *_unserved_sentences(verdict)]
-    keys = ", ".join(f"{key} = {value}" for key, value in best["keys"].items())
+    keys = point_label(best["keys"])
     ending = f": {keys}." if keys else "."
     if not best["is_met"]:
         sentences.append(_binding_sentence(verdict))

@@ -14,6 +14,7 @@ from analysis.report.charts.marks import Axis, Chart, Curve, Panel
 from analysis.report.page import Page, Section, Tile
 from analysis.report.style import PAPER_THEORY, REFINED_THEORY, category, colour
 from analysis.report.tables import Cell, Table, tabulate, text_cell
+from analysis.report.wording import PAPER_REFERENCE
 
 ISR_VARIANTS = ("isr-capped", "isr")
 OUTCOMES = {"holds": "yes", "fails": "NO", "depends": "depends", "inconclusive": "inconclusive"}
@@ -43,7 +44,7 @@ def _mark(label: str, kind: str, shade: str, rows: pd.DataFrame, scale: float) -
     if kind == "refined":
         return Curve(x, y, None, symbol="diamond-open", size=7, colour=shade, label=label)
     if kind == "theory":
-        return Curve(x, y, "dash" if label == "ideal bound" else "solid", colour=shade, label=label)
+        return Curve(x, y, "dash" if label == "ideal bound" else "solid", colour=shade, label=label, is_theory=True)
     return Curve(x, y, None, symbol="x", size=6, notes=[f"{price:.2f}" for price in x], colour=shade, label="crossover")
 
 
@@ -232,10 +233,6 @@ def build_paper_page(
             tables=[tabulate("", each_once, {"Claim": text_cell("claim"), "Holds if": text_cell("test")}, 2)],
         ),
     ]
-    subtitle = (
-        "R. Wang, M. A. Kishk, H. H. Yang and M.-S. Alouini, “Satellite-Terrestrial Routing or Inter-Satellite "
-        "Routing? A Stochastic Geometry Perspective”"
-    )
     tiles = [
         Tile("Claims that hold", str(hold), "Under every reading, the whole 95 % interval meets the test"),
         Tile("Claims that fail", str(fail), "Under every reading, none of the interval does"),
@@ -243,5 +240,11 @@ def build_paper_page(
         Tile("Inconclusive", str(left_open), "The interval lies on both sides"),
     ]
     return Page(
-        "The paper, reproduced", subtitle, answer, sections, headline=headline, tiles=tiles, lead="5-strategies-str"
+        "The paper, reproduced",
+        PAPER_REFERENCE,
+        answer,
+        sections,
+        headline=headline,
+        tiles=tiles,
+        lead="5-strategies-str",
     )

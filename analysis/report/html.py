@@ -39,7 +39,7 @@ def _choices(page: Page) -> list[str]:
     groups = list(dict.fromkeys([*(page.globe or {}).get("labels", []), *(chart.group for chart in page.charts)]))
     groups = [group for group in groups if group]
     if page.groups_are_pairs:
-        return sorted(groups, key=lambda group: group == ALL_PAIRS)
+        return sorted(groups, key=lambda group: group != ALL_PAIRS)
     return [group for group in groups if not any(other != group and _is_part_of(group, other) for other in groups)]
 
 
@@ -59,13 +59,13 @@ def page_html(page: Page, has_figures: bool) -> bytes:
     modes = [panel.mode for panel in panels] + [mark.mode for panel in panels for mark in panel.marks]
     choices = _choices(page)
 
-    def chosen_by(group: str, also_all: bool = False) -> str:
+    def chosen_by(group: str) -> str:
         """Return the numbers of the choices that show a chart or a table."""
-        shows = (_is_part_of(group, choice) or (also_all and choice == ALL_PAIRS) for choice in choices)
-        return " ".join(str(number) for number, is_shown in enumerate(shows) if is_shown)
+        return " ".join(str(number) for number, choice in enumerate(choices) if _is_part_of(group, choice))
 
     data = {
         "charts": {chart.name: interactive.panels(chart) for chart in page.charts},
+        "choices": choices,
         "globe": page.globe,
         "land": _land(next((panel.land for panel in panels if panel.land is not None), None)),
     }
@@ -82,6 +82,8 @@ def page_html(page: Page, has_figures: bool) -> bytes:
             modes={mode: MODE_NAMES.get(mode, "") for mode in modes if mode},
             lead=next((chart for chart in page.charts if chart.name == page.lead), None),
             height_px=interactive.height_px,
+            legend=interactive.legend,
+            whole=ALL_PAIRS if page.groups_are_pairs else "all settings",
             folded_rows=FOLDED_ROWS,
             has_figures=has_figures,
             data=data,

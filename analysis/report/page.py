@@ -8,7 +8,7 @@ from analysis.report.charts.marks import Chart
 from analysis.report.tables import Table
 from analysis.text import Setting, short_paths
 
-ALL_PAIRS = "mean of all pairs"
+ALL_PAIRS = "all pairs"
 
 
 class Tile(NamedTuple):
@@ -21,7 +21,10 @@ class Tile(NamedTuple):
 
 @dataclass
 class Section:
-    """A heading, then paragraphs, charts, tables, and text to copy: any of them may be absent."""
+    """A heading, then paragraphs, charts, tables, and text to copy: any of them may be absent.
+
+    If it ``depends_on_pairs``, its charts and tables without a group are about all pairs together.
+    """
 
     title: str
     paragraphs: list[str] = field(default_factory=list)
@@ -29,6 +32,7 @@ class Section:
     charts: list[Chart] = field(default_factory=list)
     listing: str = ""
     comes_first: bool = False
+    depends_on_pairs: bool = True
 
 
 @dataclass
@@ -37,9 +41,8 @@ class Page:
 
     Its first screen has the ``headline`` with its ``caveats``, the ``settings`` (one for each scenario), the ``tiles``,
     and the ``globe`` or else the chart named ``lead``.
-    A section that ``comes_first`` stands right after the first screen, before the ``answer``, which is the whole
-    verdict
-    in sentences.
+    The ``answer`` is the whole verdict in sentences. A section that ``comes_first`` stands before it.
+    ``tiles_by_choice`` replaces the tiles for a choice of group and mode. The mode "" stands for all modes.
     ``notes`` say what was left out to keep the page small.
     The groups of the charts are either pairs or the settings of a sweep.
     """
@@ -54,6 +57,7 @@ class Page:
     settings: list[Setting] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     tiles: list[Tile] = field(default_factory=list)
+    tiles_by_choice: dict[tuple[str, str], list[Tile]] = field(default_factory=dict)
     globe: dict[str, Any] | None = None
     lead: str = ""
     groups_are_pairs: bool = True
@@ -75,4 +79,6 @@ def repeat_section(scenario_toml: str, manifest: Mapping[str, Any], how: str) ->
         rows = [[name, inputs[path]] for path, name in short_paths(inputs).items()]
         tables.append(Table("Input files", ["File", "SHA-256"], rows, 2))
     notes = " ".join(manifest.get("notes", [])[:100])
-    return Section("Repeat this", [how, notes] if notes else [how], tables, listing=scenario_toml)
+    return Section(
+        "Repeat this", [how, notes] if notes else [how], tables, listing=scenario_toml, depends_on_pairs=False
+    )

@@ -49,7 +49,7 @@ def predictor_line(predictor: Predictor) -> dict[str, Any]:
     """Return the style of a predictor's curve, where it is drawn beside the strategies' coloured curves."""
     styles = {PAPER.name: (PAPER_THEORY, "dash"), REFINED.name: (REFINED_THEORY, "solid")}
     line_colour, dash = styles.get(predictor.name, (predictor_colour(predictor), "dot"))
-    return {"colour": line_colour, "dash": dash, "label": predictor.label}
+    return {"colour": line_colour, "dash": dash, "label": predictor.label, "is_theory": True}
 
 
 def predictor_colour(predictor: Predictor) -> str:

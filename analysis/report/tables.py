@@ -1,11 +1,12 @@
 """Tables of formatted text, for both the report and the terminal."""
 
+import math
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analysis.numbers import ROUNDING, finite, rarely_fails
-from analysis.text import number, percent
+from analysis.text import counted, number, percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 Record = Mapping[Hashable, Any]
 Cell = Callable[[Record], str]
 
+WIDEST_USEFUL_INTERVAL = 0.05  # This is for an availability of 0 or 100 %.
 BOUND_NOTE = "The ideal bound holds for the plan's hop count. A strategy that uses more hops may exceed it."
 
 
@@ -22,7 +24,8 @@ class Table(NamedTuple):
     """A table of text. The first ``labels`` columns are text, and the others are numbers, which are aligned right.
 
     ``note`` is printed below the table. ``best`` has the row and the column of each cell that is marked as the best.
-    ``group`` names the pair, if the table is about one pair. A long table that ``folds`` starts collapsed on the page.
+    ``group`` names the choice of the selector that shows it, if only one does.
+    A long table that ``folds`` starts collapsed on the page.
     """
 
     title: str
@@ -46,27 +49,26 @@ class NumberCell:
     def __call__(self, row: Record) -> str:
         return self.write(row)
 
-    def scores(self, data: "pd.DataFrame") -> "pd.Series[float]":
-        """Return values that are highest for the best rows, and NaN for the rows that cannot be the best."""
-        from analysis.metrics import all_metrics  # This imports NumPy, which `netsim --help` does not need.
 
-        metric = all_metrics().get(self.column)
-        direction = {True: 1, False: -1, None: float("nan")}[
-            metric.higher_is_better if metric else self.higher_is_better
-        ]
-        scores = direction * data[self.column].astype(float)
-        if "availability" not in data:
-            return scores
-        if metric and metric.is_flattered_by_outages:
-            return scores.where(rarely_fails(data["availability"]))
-        return scores.where(data["availability"] > 0)
+def merit(data: "pd.DataFrame", column: str, higher_is_better: bool | None = None) -> "pd.Series[float]":
+    """Return values that are highest for the best rows of a column, and NaN for the rows that cannot be the best."""
+    from analysis.metrics import all_metrics  # This imports NumPy, which `netsim --help` does not need.
+
+    metric = all_metrics().get(column)
+    direction = {True: 1, False: -1, None: float("nan")}[metric.higher_is_better if metric else higher_is_better]
+    scores = direction * data[column].astype(float)
+    if "availability" not in data:
+        return scores
+    if metric and metric.is_flattered_by_outages:
+        return scores.where(rarely_fails(data["availability"]))
+    return scores.where(data["availability"] > 0)
 
 
 def _best_cells(data: "pd.DataFrame", cells: list[Cell]) -> frozenset[tuple[int, int]]:
     best = set()
     for place, cell in enumerate(cells):
         if isinstance(cell, NumberCell):
-            scores = cell.scores(data)
+            scores = merit(data, cell.column, cell.higher_is_better)
             is_best = (scores - scores.max()).abs() <= ROUNDING * abs(scores.max())
             if is_best.sum() < scores.count():  # If all rows that compete are equal, none is marked.
                 best |= {(row, place) for row, marked in enumerate(is_best) if marked}
@@ -80,6 +82,8 @@ def tabulate(
     cells = list(columns.values())
     rows = [[cell(row) for cell in cells] for row in data.to_dict("records")]
     best = _best_cells(data, cells) if marks_best and STRATEGY_CELL in cells else frozenset()
+    if AVAILABILITY_CELL in cells:
+        note = " ".join(filter(None, [note, *_short_run_notes(data)]))
     return Table(title, list(columns), rows, labels, note, best)
 
 
@@ -132,6 +136,27 @@ def with_range(column: str, signed: bool = False) -> Cell:
     return NumberCell(column, cell)
 
 
+def _without_useful_interval(row: Record) -> str:
+    """Return "no outage" or "no route" if a row always has that, but the run is too short to say more."""
+    width = row.get("availability_high", math.nan) - row.get("availability_low", math.nan)
+    return {0: "no route", 1: "no outage"}.get(row["availability"], "") if width > WIDEST_USEFUL_INTERVAL else ""
+
+
+def _availability(row: Record) -> str:
+    always = _without_useful_interval(row)
+    return f"{percent(row['availability'])} ({always})" if always else with_range("availability")(row)
+
+
+def _short_run_notes(data: "pd.DataFrame") -> list[str]:
+    snapshots = {_without_useful_interval(row): row["snapshots"] for row in data.to_dict("records")}
+    notes = [
+        f"{always.capitalize()} in {counted(round(count), 'snapshot')}; too short to bound rare ones."
+        for always, count in snapshots.items()
+        if always
+    ]
+    return [*notes, "summary.csv has the intervals."] if notes else []
+
+
 def pair_label(source: str, destination: str) -> str:
     return f"{source} → {destination}"
 
@@ -139,4 +164,5 @@ def pair_label(source: str, destination: str) -> str:
 PAIR_CELL: dict[str, Cell] = {"Pair": lambda row: pair_label(row["source"], row["destination"])}
 MODE_CELL: dict[str, Cell] = {"Mode": lambda row: str(row["mode"]).upper()}
 STRATEGY_CELL = text_cell("strategy")
+AVAILABILITY_CELL: Cell = NumberCell("availability", _availability)
 SERIES_CELLS: dict[str, Cell] = MODE_CELL | {"Strategy": STRATEGY_CELL}

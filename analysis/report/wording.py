@@ -7,6 +7,7 @@ from typing import Any
 
 from analysis.metrics import AVAILABILITY, Metric, ranked_metrics
 from analysis.numbers import WEAK_SNR
+from analysis.report.keys import key_name
 from analysis.report.page import Tile
 from analysis.report.tables import pair_label
 from analysis.summary.accuracy import Accuracy, scores_of
@@ -14,8 +15,13 @@ from analysis.summary.leaders import Leader
 from analysis.text import counted, error_span, listed, percent
 from analysis.theory.predictors import PHASE_AVERAGE, Predictor
 from routing.network.modes import Mode
+from routing.types import Failure
 
 MODE_NAMES = {"isr": "inter-satellite routing", "str": "satellite-terrestrial routing"}
+PAPER_REFERENCE = (
+    "R. Wang, M. A. Kishk, H. H. Yang and M.-S. Alouini, “Satellite-Terrestrial Routing or Inter-Satellite "
+    "Routing? A Stochastic Geometry Perspective”"
+)
 GLOSSARY = (
     "Inter-satellite routing (ISR) crosses on inter-satellite links (ISLs). Satellite-terrestrial routing (STR) "
     "bounces through ground gateways, and a hybrid route may do both. Efficiency is in bits per joule (bit/J), where "
@@ -33,10 +39,33 @@ OTHER_GATEWAYS_NOTE = (
 )
 MORE_DRAWS = "To cover other draws, add --replications 8."
 
+FAILURE_WORDS: dict[str | None, str] = {
+    Failure.NO_COVERAGE: "no satellite in view",
+    Failure.NO_PLAN: "no feasible plan",
+    Failure.HOP_NOT_LINKED: "a planned hop without a link",
+    Failure.REPAIR_FAILED: "a failed repair",
+    Failure.DEAD_END: "a dead end",
+    Failure.NO_PATH: "no path through the network",
+    Failure.LOOP: "a routing loop",
+    Failure.BROKEN_LINK: "a broken link",
+}
+
 
 def mode_name(mode: str, in_full: bool = False) -> str:
     """Return "ISR", or "inter-satellite routing (ISR)" for the first mention that a reader meets."""
     return f"{MODE_NAMES[mode]} ({mode.upper()})" if in_full and mode in MODE_NAMES else mode.upper()
+
+
+def time_in_words(seconds: float) -> str:
+    """Write a time since the start of a run, such as "11 min 25 s"."""
+    parts = []
+    for unit, size_s in ("d", 86400), ("h", 3600), ("min", 60):
+        count, seconds = divmod(seconds, size_s)
+        if count:
+            parts.append(f"{count:,.0f} {unit}")
+    if round(seconds, 6) or not parts:
+        parts.append(f"{round(seconds, 6):g} s")
+    return " ".join(parts)
 
 
 def series_name(series: Mapping[Any, Any], in_full: bool = False) -> str:
@@ -51,7 +80,7 @@ def capitalised(phrase: str) -> str:
 def point_label(values: Mapping[str, Any]) -> str:
     """Write the keys and values of a sweep's point, without the columns that name a pair or a series."""
     labels = ("source", "destination", "mode", "strategy")
-    return ", ".join(f"{key} = {value}" for key, value in values.items() if key not in labels)
+    return ", ".join(key_name(key).with_value(value) for key, value in values.items() if key not in labels)
 
 
 def row_label(where: Mapping[str, Any]) -> str:

@@ -9,9 +9,11 @@ import pandas as pd
 from analysis.metrics import EFFICIENCY, LATENCY, METRICS, Metric, Shown, ranked_metrics, shown_metrics
 from analysis.report.charts.builders import by_mode, groups, is_wide, shortened
 from analysis.report.charts.marks import Axis, Bars, Chart, Mark
+from analysis.report.keys import key_name
 from analysis.report.page import Page, Section, repeat_section
 from analysis.report.style import category
 from analysis.report.tables import (
+    AVAILABILITY_CELL,
     SERIES_CELLS,
     Table,
     number_cell,
@@ -19,7 +21,6 @@ from analysis.report.tables import (
     tabulate,
     text_cell,
     with_margin,
-    with_range,
 )
 from analysis.report.wording import leader_caveats, leader_series, leader_tiles, weak_budget
 from analysis.run.data import RunData
@@ -27,7 +28,7 @@ from analysis.run.tables import OWN_ROUTES_NOTE
 from analysis.run.text import run_answer
 from analysis.summary.leaders import Leader, RunsVerdict
 from analysis.summary.means import SERIES
-from analysis.text import counted, file_name, listed, number
+from analysis.text import counted, file_name, number
 
 NAMED_KEYS = 4
 LONGEST_AXIS_LABEL = 22
@@ -50,22 +51,24 @@ def _differences(runs: Mapping[str, RunData]) -> Table:
     for keys_of_run in values:
         keys_of_run.update({key: file_name(value) for key, value in keys_of_run.items() if key.endswith("file")})
     rows = [
-        [key, *(keys_of_run.get(key, "–") for keys_of_run in values)]
+        [key_name(key).heading, *(keys_of_run.get(key, "–") for keys_of_run in values)]
         for key in dict.fromkeys(k for keys_of_run in values for k in keys_of_run)
     ]
     rows = [row for row in rows if len(set(row[1:])) > 1]
-    return Table("The first 60 keys" if len(rows) > 60 else "", ["Key", *runs], rows[:60], len(runs) + 1)
+    return Table("The first 60 keys" if len(rows) > 60 else "", ["Setting", *runs], rows[:60], len(runs) + 1)
 
 
 def _differing_keys(differences: Table) -> str:
     if not differences.rows:
         return "The runs have the same scenario."
     keys = [
-        f"{key} ({' against '.join(values)})" for key, *values in differences.rows if key not in ("name", "description")
+        f"{heading[0].lower()}{heading[1:]}, {' against '.join(values)}"
+        for heading, *values in differences.rows
+        if heading not in (key_name("name").heading, key_name("description").heading)
     ]
     if len(keys) > NAMED_KEYS:
         keys[NAMED_KEYS - 1 :] = [f"{len(keys) - NAMED_KEYS + 1} more keys"]
-    return f"The runs differ in {listed(keys)}." if keys else "The scenarios differ only in their names."
+    return f"The runs differ in: {'; '.join(keys)}." if keys else "The scenarios differ only in their names."
 
 
 def _chart(means: pd.DataFrame, metric: Metric) -> Chart:
@@ -99,7 +102,7 @@ def build_runs_page(runs: Mapping[str, RunData], table: pd.DataFrame, verdict: R
     answer = [_differing_keys(differences), *runs_answer(verdict)]
     columns = SERIES_CELLS | {
         "Run": text_cell("run"),
-        "Available": with_range("availability"),
+        "Available": AVAILABILITY_CELL,
         "Efficiency (bit/J)": with_margin("mean_efficiency"),
         "Change": share_cell("change", signed=True),
         LATENCY.heading: with_margin("mean_latency_ms"),

@@ -1,18 +1,22 @@
 """The data from which the report of a run is built."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import pandas as pd
 
+from analysis.report.charts.marks import Chart
+from analysis.report.page import ALL_PAIRS
+from analysis.report.tables import Table, pair_label
 from analysis.run.verdict import Verdict
-from analysis.summary.means import PAIR, SERIES
+from analysis.summary.means import PAIR, SERIES, over_pairs
 from analysis.text import Setting, counted
 from routing.types import BoolArray
 
+NOTABLE_FRAMES = "notable_frames"  # The table of the globe's frames at extremes and at the starts of outages.
 BACKDROP = -1  # The value of "pair" in the rows of a globe frame that are not routes.
 
 
@@ -41,6 +45,23 @@ class RunFacts(TypedDict):
     has_fixed_rates: NotRequired[bool]
     demand_bps: NotRequired[float]
     replication_seeds: NotRequired[list[int]]
+
+
+class Scope(NamedTuple):
+    """What one choice of the page's selector shows: all pairs, or one.
+
+    ``rows`` are its rows of the summary, and ``means`` has one row for each mode and strategy.
+    ``pair`` is the number of its pair, or None for all pairs.
+    """
+
+    label: str
+    rows: pd.DataFrame
+    means: pd.DataFrame
+    pair: int | None
+
+    def rows_in(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the rows of another table that belong to these pairs."""
+        return table.merge(self.rows[PAIR].drop_duplicates())
 
 
 @dataclass(frozen=True)
@@ -95,6 +116,30 @@ class RunData:
     def pair(self, number: int) -> tuple[str, str]:
         source, destination = self._pairs.iloc[number]
         return source, destination
+
+    @cached_property
+    def scopes(self) -> list[Scope]:
+        """All pairs together, and then each pair that the globe shows. A run of one pair has only that pair."""
+        scopes = []
+        for number in self.frames.loc[self.frames["pair"] != BACKDROP, "pair"].unique().tolist():
+            rows = self.summary[(self.summary[PAIR] == self.pair(number)).all(axis=1)]
+            scopes.append(Scope(pair_label(*self.pair(number)), rows, over_pairs(rows), number))
+        return (
+            scopes
+            if len(self._pairs) == 1
+            else [Scope(ALL_PAIRS, self.summary, over_pairs(self.summary), None), *scopes]
+        )
+
+    def charts_by_scope(self, charts_of: Callable[[Scope], Iterable[Chart]]) -> list[Chart]:
+        """Return the charts of each scope. Only those of the first are also saved as figures."""
+        return [
+            replace(chart, group=scope.label, name=chart.name + (f"-pair{place}" if place else ""), saved=not place)
+            for place, scope in enumerate(self.scopes)
+            for chart in charts_of(scope)
+        ]
+
+    def tables_by_scope(self, tables_of: Callable[[Scope], Iterable[Table]]) -> list[Table]:
+        return [table._replace(group=scope.label) for scope in self.scopes for table in tables_of(scope)]
 
     @property
     def description(self) -> str:

@@ -11,7 +11,8 @@ from analysis.report.charts.builders import groups, map_panel, split_at_antimeri
 from analysis.report.charts.marks import Chart, Curve, Dash
 from analysis.report.style import palette
 from analysis.report.tables import pair_label
-from analysis.run.data import BACKDROP, Layer, RunData
+from analysis.report.wording import FAILURE_WORDS, time_in_words
+from analysis.run.data import BACKDROP, NOTABLE_FRAMES, Layer, RunData, Scope
 from routing.geometry import latitude_longitude_deg
 from routing.network.modes import Mode
 from routing.types import FloatArray, IntArray
@@ -32,7 +33,7 @@ def _coordinates(xyz_km: Any) -> FloatArray:
 
 def _route(row: Any) -> dict[str, Any]:
     if not len(row.nodes):
-        return {"failure": row.failure}
+        return {"failure": FAILURE_WORDS[row.failure]}
     arrays = {"xyz": row.xyz_km, "snr": row.snr_db, "cost": row.cost_j_per_bit}
     totals = {"efficiency": row.efficiency, "latency": row.latency_ms, "nodes": _packed(row.nodes, "<i4")}
     return totals | {key: _packed(values, "<f4") for key, values in arrays.items()}
@@ -93,20 +94,33 @@ def _places(row: Any, names: "pd.Series[str]") -> list[list[Any]]:
     return [[names.iloc[node], *place] for node, place in zip(row.nodes, places, strict=True)]
 
 
+def _shown_frames(run: RunData) -> pd.DataFrame:
+    """Return the evenly spread frames, as many as the page has room for, together with all the notable ones."""
+    hops = run.frames.loc[run.frames["pair"] != BACKDROP, "nodes"].map(len).sum()
+    times_s = run.frames["time_s"].unique()[:: max(math.ceil(hops / MAX_DRAWN_HOPS), 1)]
+    frames = run.frames[run.frames["time_s"].isin(times_s)]
+    notable = run.tables.get(NOTABLE_FRAMES)
+    if notable is None:
+        return frames
+    return pd.concat([frames, notable[~notable["time_s"].isin(times_s)]], ignore_index=True).sort_values(
+        "time_s", kind="stable"
+    )
+
+
 def globe_data(run: RunData) -> tuple[dict[str, Any], list[str]]:
     """Return the globe's data, and sentences on what it leaves out. Arrays are little-endian, in base 64."""
-    routed = run.frames[run.frames["pair"] != BACKDROP]
-    stride = max(math.ceil(routed["nodes"].map(len).sum() / MAX_DRAWN_HOPS), 1)
-    is_moving = (run.frames["pair"] == BACKDROP) & (run.frames["series"] == Layer.MOVING)
-    still = run.frames[~is_moving]
+    shown_frames = _shown_frames(run)
+    routed = shown_frames[shown_frames["pair"] != BACKDROP]
+    is_moving = (shown_frames["pair"] == BACKDROP) & (shown_frames["series"] == Layer.MOVING)
+    still = shown_frames[~is_moving]
     backdrop = _Backdrop(still[still["pair"] == BACKDROP], run.facts["satellites"])
     nodes = run.tables["nodes"]
-    moving = {row.time_s: _places(row, nodes["name"]) for row in run.frames[is_moving].itertuples()}
+    moving = {row.time_s: _places(row, nodes["name"]) for row in shown_frames[is_moving].itertuples()}
     frames = []
-    for time_s, rows in groups(still, "time_s")[::stride]:
+    for time_s, rows in groups(still, "time_s"):
         routes = [_route(row) for row in rows[rows["pair"] != BACKDROP].itertuples()]
         frames.append(
-            {"time": time_s, "routes": routes, "moving": moving.get(time_s, [])}
+            {"time": time_s, "clock": time_in_words(time_s), "routes": routes, "moving": moving.get(time_s, [])}
             | backdrop.frame(rows[rows["pair"] == BACKDROP])
         )
     pairs = routed["pair"].unique().tolist()
@@ -151,18 +165,25 @@ def _dash(mode: Mode) -> Dash:
     return "dash" if mode.uses_isls else "dot"
 
 
-def route_map(run: RunData) -> Chart:
-    """Return the first pair's routes in the first snapshot."""
+def route_map(run: RunData, scope: Scope) -> Chart:
+    """Return the routes in the first snapshot. For all pairs, these are those of the pairs that the globe shows."""
     first = run.frames[run.frames["time_s"] == run.frames["time_s"].min()]
-    first = first[(first["pair"] == 0) | ((first["pair"] == BACKDROP) & (first["series"] <= Layer.GATEWAYS))]
+    is_backdrop = first["pair"] == BACKDROP
+    is_shown_route = ~is_backdrop if scope.pair is None else first["pair"] == scope.pair
     parts = []
-    for row in first.to_dict("records"):
-        mode, name = run.series[row["series"]] if row["pair"] == 0 else ("", Layer(row["series"]).name.lower())
+    for row in first[is_shown_route | (is_backdrop & (first["series"] <= Layer.GATEWAYS))].to_dict("records"):
+        is_route = row["pair"] != BACKDROP
+        mode, name = run.series[row["series"]] if is_route else ("", Layer(row["series"]).name.lower())
+        pair = pair_label(*run.pair(row["pair"])) if is_route else ""
         lat, lon = _coordinates(row["xyz_km"]).T
-        parts.append(pd.DataFrame({"mode": mode, "layer": name, "node": row["nodes"], "lat_deg": lat, "lon_deg": lon}))
+        parts.append(
+            pd.DataFrame(
+                {"mode": mode, "layer": name, "node": row["nodes"], "lat_deg": lat, "lon_deg": lon, "pair": pair}
+            )
+        )
     data, colours = pd.concat(parts), palette(run.facts["strategies"])
     marks = []
-    for (mode, name), rows in groups(data, ["mode", "layer"]):
+    for (mode, name, _), rows in groups(data, ["mode", "layer", "pair"]):
         lat, lon = rows["lat_deg"].to_numpy(), rows["lon_deg"].to_numpy()
         if mode:
             line = split_at_antimeridian(lat, lon)
@@ -174,4 +195,4 @@ def route_map(run: RunData) -> Chart:
     title = "Routes in the first sample" if run.long_run else "Routes at the start"
     panel = map_panel(marks, run.land, _box(data[data["mode"] != ""]))
     caption = "; ".join(f"{mode.upper()} is {DASH_WORDS[_dash(Mode(mode))]}" for mode in dict(run.series)) + "."
-    return Chart("route-map", title, data, [panel], caption, pair_label(*run.pair(0)), panel_height_in=2.6)
+    return Chart("route-map", title, data, [panel], caption, panel_height_in=2.6)

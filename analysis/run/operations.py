@@ -1,7 +1,7 @@
-"""The sections of a run's report about churn, failures, the link budget and coverage."""
+"""The sections of a run's report about churn, the link budget and coverage."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from analysis.report.charts.marks import Axis, Chart, ColourScale, Curve, HeatMa
 from analysis.report.page import Section
 from analysis.report.style import DEEPENING, PAPER_THEORY, REFINED_THEORY, category
 from analysis.report.tables import SERIES_CELLS, Table, count_cell, number_cell, share_cell, tabulate
-from analysis.run.data import RunData
+from analysis.run.data import RunData, Scope
 from analysis.statistics.churn import RESOLVED_LIFETIME_STEPS
 from analysis.summary.operations import coverage_by_latitude, coverage_over_earth, stability_trade_offs
 from analysis.text import number, percent
@@ -30,7 +30,7 @@ def coarse_step_note(means: pd.DataFrame) -> str:
     )
 
 
-def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
+def churn_section(run: RunData) -> list[Section]:
     if run.long_run or run.facts["independent_snapshots"] or run.facts["snapshots"] < 2:
         return []
     columns = SERIES_CELLS | {
@@ -45,32 +45,23 @@ def churn_section(run: RunData, overall: pd.DataFrame) -> list[Section]:
     }
     step_s = run.manifest["scenario"]["time"]["step_s"]
     paragraphs = [
-        f"Means over pairs, and the longest outage of any. Nothing shorter than the step of {step_s:g} s can be seen."
+        f"Nothing shorter than the step of {step_s:g} s can be seen. For all pairs, the longest outage is that of any."
     ]
-    coarse = coarse_step_note(overall)
-    for held in stability_trade_offs(overall):
+    for held in stability_trade_offs(run.scopes[0].means):
         paragraphs.append(
-            f"{held.mode.upper()}: {held.strategy} makes {percent(held.share_of_changes)} of Dijkstra's route changes, "
+            f"In {held.mode.upper()}, over {run.scopes[0].label}, {held.strategy} makes "
+            f" {percent(held.share_of_changes)} of Dijkstra's route changes, "
             f"for {percent(held.change, True)} {held.measure}."
         )
-    charts = [
-        bar_chart("route-changes", "Route changes", overall, "route_changes", "Changes in the run (count)"),
-        bar_chart("jitter", "Latency jitter", overall, "jitter_ms", "Mean change between snapshots (ms)"),
-    ]
-    return [Section("Churn", paragraphs, [tabulate("", overall, columns, 2, coarse)], charts)]
 
+    def charts(scope: Scope) -> Iterator[Chart]:
+        yield bar_chart("route-changes", "Route changes", scope.means, "route_changes", "Changes in the run (count)")
+        yield bar_chart("jitter", "Latency jitter", scope.means, "jitter_ms", "Mean change between snapshots (ms)")
 
-def failure_section(run: RunData) -> list[Section]:
-    rows = []
-    for failure in run.manifest["scenario"].get("failures", []):
-        keys: dict[str, Any] = dict(failure)
-        kind = keys.pop("kind")
-        start_s = keys.pop("start_s")
-        end_s = keys.pop("end_s", None)
-        what = ", ".join(f"{key} = {value}" for key, value in keys.items())[:300]
-        rows.append([kind, what, f"{start_s:g}", "the end" if end_s is None else f"{end_s:g}"])
-    table = Table("", ["Kind", "What", "From (s)", "Until (s)"], rows, 2)
-    return [Section("Failures", ["Every result above includes these losses."], [table])] if rows else []
+    tables = run.tables_by_scope(
+        lambda scope: [tabulate("Churn", scope.means, columns, 2, coarse_step_note(scope.means))]
+    )
+    return [Section("Churn", paragraphs, tables, run.charts_by_scope(charts))]
 
 
 def budget_section(run: RunData) -> Section:
@@ -86,7 +77,10 @@ def budget_section(run: RunData) -> Section:
     if delay:
         sentence += f". Latency includes {delay:g} ms of processing a hop"
     return Section(
-        "Link budget", [sentence + "."], [Table("", ["Hop", "SNR at 1000 km, before slant loss (dB)"], rows, 1)]
+        "Link budget",
+        [sentence + "."],
+        [Table("Signal-to-noise ratios", ["Hop", "SNR at 1000 km, before slant loss (dB)"], rows, 1)],
+        depends_on_pairs=False,
     )
 
 
@@ -94,15 +88,28 @@ def _coverage_charts(
     land: BoolArray, cells: pd.DataFrame, column: str, title: str, label: str, scale: float
 ) -> list[Chart]:
     grid = cells.pivot(index="lat_deg", columns="lon_deg", values=column)
-    world = map_panel([HeatMap(grid.columns, grid.index, scale * grid.to_numpy(), opacity=0.7)], land)
+    world = map_panel([HeatMap(grid.columns, grid.index, scale * grid.to_numpy())], land)
     colours = ColourScale(label, 0, 100 if scale == 100 else max(cells[column].max(), 1), DEEPENING)
 
     profile = coverage_by_latitude(cells, [column, f"predicted_{column}", f"refined_{column}"])
     latitude = profile["lat_deg"]
     curves = [
         Curve(latitude, scale * profile[column], None, symbol="circle", size=3, colour=category(0), label="simulated"),
-        Curve(latitude, scale * profile[f"predicted_{column}"], "dash", colour=PAPER_THEORY, label="uniform theory"),
-        Curve(latitude, scale * profile[f"refined_{column}"], colour=REFINED_THEORY, label="refined theory"),
+        Curve(
+            latitude,
+            scale * profile[f"predicted_{column}"],
+            "dash",
+            colour=PAPER_THEORY,
+            label="uniform theory",
+            is_theory=True,
+        ),
+        Curve(
+            latitude,
+            scale * profile[f"refined_{column}"],
+            colour=REFINED_THEORY,
+            label="refined theory",
+            is_theory=True,
+        ),
     ]
     by_latitude = Panel(curves, Axis("Latitude (°)"), Axis(label))
     name = "coverage-" + column.replace("_", "-")
@@ -126,4 +133,4 @@ def coverage_section(run: RunData) -> list[Section]:
     )
     charts = _coverage_charts(run.land, cells, "in_view", "Satellites in view", "Mean in view (count)", 1)
     charts += _coverage_charts(run.land, cells, "covered_share", "Time covered", "Time covered (%)", 100)
-    return [Section("Coverage", [paragraph], charts=charts)]
+    return [Section("Coverage", [paragraph], charts=charts, depends_on_pairs=False)]

@@ -10,8 +10,9 @@ from analysis.report.charts.builders import by_mode, groups, is_wide
 from analysis.report.charts.marks import Axis, Chart, Curve, Mark, Panel, Symbol
 from analysis.report.style import FIBRE, palette, predictor_colour
 from analysis.report.tables import pair_label
+from analysis.report.wording import series_name
 from analysis.summary.means import PAIR, SERIES, rows_with_predictions
-from analysis.text import number
+from analysis.text import listed, number
 from analysis.theory.predictors import predictors_of
 from routing.types import LIGHT_KM_PER_MS, FloatArray
 
@@ -80,7 +81,7 @@ def across_pairs_chart(summary: pd.DataFrame, name: str, column: str, label: str
         if highest < values.max():
             caption += f" The axis stops short of the highest, {number(values.max())}."
     panels = by_mode(data, curves, x, Axis("Pairs below (%)", 0, 102))
-    return Chart(f"{name}-pairs", f"{name.capitalize()} across all pairs", data, panels, caption)
+    return Chart(f"{name}-pairs", f"Distribution of the pairs' {name}", data, panels, caption)
 
 
 def trade_off_chart(means: pd.DataFrame) -> Chart:
@@ -94,7 +95,7 @@ def trade_off_chart(means: pd.DataFrame) -> Chart:
             place = [row["mean_latency_ms"]], [row["mean_efficiency"]]
             style = {"colour": colours[name], "label": name, "mode": mode}
             marks.append(Curve(*place, None, symbol=symbol, size=8, tips=[mode.upper()], **style))
-    # These marks appear only in the legend.
+    # These marks appear only in the legend, where each switches the points of its mode.
     for mode, symbol in zip(data["mode"].unique(), MODE_SYMBOLS, strict=False):
         marks.append(Curve([np.nan], [np.nan], None, symbol=symbol, size=6, label=mode.upper(), mode=mode))
     latency, efficiency = (data[column].dropna() for column in ("mean_latency_ms", "mean_efficiency"))
@@ -104,6 +105,9 @@ def trade_off_chart(means: pd.DataFrame) -> Chart:
         "Up and to the left is better. Latency is over each strategy's own routes, and efficiency counts an "
         "outage as 0."
     )
+    unrouted = [series_name(row) for row in data[data["availability"] == 0].to_dict("records")]
+    if unrouted:
+        caption += f" There is no point for {listed(unrouted)}, which never had a route."
     return Chart("efficiency-latency", "Efficiency against latency", data, [Panel(marks, x, y)], caption, "", 2.6)
 
 

@@ -1,49 +1,58 @@
 """The report of one run."""
 
-import pandas as pd
+from collections.abc import Iterator
+from dataclasses import replace
 
 from analysis.metrics import LATENCY, Shown, shown_metrics
 from analysis.report.charts.builders import bar_chart, stacked_chart
-from analysis.report.charts.marks import Band
+from analysis.report.charts.marks import Band, Chart
 from analysis.report.page import Page, Section, repeat_section
 from analysis.report.style import FAILURE_WINDOW
-from analysis.report.wording import method_note
-from analysis.run.data import RunData
+from analysis.report.tables import Table
+from analysis.report.wording import FAILURE_WORDS, method_note
+from analysis.run.data import RunData, Scope
+from analysis.run.failures import failure_section
 from analysis.run.gateways import gain_sentences, gateway_section
 from analysis.run.globe import globe_data, route_map
-from analysis.run.operations import budget_section, churn_section, coverage_section, failure_section
+from analysis.run.operations import budget_section, churn_section, coverage_section
 from analysis.run.overview import across_pairs_chart, diagonal_charts, trade_off_chart
 from analysis.run.sensitivity import sensitivity_section
 from analysis.run.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribution_chart, time_chart
-from analysis.run.tables import LISTED_PAIRS, OWN_ROUTES_NOTE, comparison_tables, theory_tables
-from analysis.run.text import run_answer, run_caveats, run_headline, run_tiles
+from analysis.run.tables import OWN_ROUTES_NOTE, mean_table, pair_table, theory_tables
+from analysis.run.text import run_answer, run_caveats, run_headline
+from analysis.run.tiles import scope_tiles
 from analysis.run.traffic import capacity_section
-from analysis.summary.means import over_pairs
 from analysis.summary.operations import failure_shares
 from routing.types import Failure
 
 ENERGY_PARTS = {"uplink_energy_share": "uplink", "downlink_energy_share": "downlink", "isl_energy_share": "ISL"}
 
 
-def _route_details_section(overall: pd.DataFrame) -> Section:
-    reasons = {f"failed_{failure}": failure.value for failure in Failure}
-    failed = failure_shares(overall)
-    charts = [
-        bar_chart("hops", "Hops", overall, "mean_hops", "Mean hops of a route (count)"),
-        stacked_chart("energy", "Where the energy goes", overall, ENERGY_PARTS, "Share of a route's cost (%)"),
-    ]
-    if (overall["availability"] == 1).all():
-        return Section("Hops, energy and failure reasons", ["Means over pairs. No route ever failed."], charts=charts)
-    charts.append(stacked_chart("failure-reasons", "Why routes failed", failed, reasons, "Snapshots (%)"))
-    return Section("Hops, energy and failure reasons", [f"Means over pairs. {OWN_ROUTES_NOTE}"], charts=charts)
+def _route_details_section(run: RunData) -> Section:
+    reasons = {f"failed_{failure}": FAILURE_WORDS[failure] for failure in Failure}
+    has_failures = (run.summary["availability"] < 1).any()
+
+    def charts(scope: Scope) -> Iterator[Chart]:
+        yield bar_chart("hops", "Hops", scope.means, "mean_hops", "Mean hops of a route (count)")
+        yield stacked_chart("energy", "Where the energy goes", scope.means, ENERGY_PARTS, "Share of a route's cost (%)")
+        if has_failures:
+            failed = failure_shares(scope.means)
+            yield stacked_chart(
+                "failure-reasons", "Why routes failed", failed, reasons, "Snapshots (%)", "No route failed"
+            )
+
+    note = OWN_ROUTES_NOTE if has_failures else "No route ever failed."
+    return Section("Hops, energy and failure reasons", [note], charts=run.charts_by_scope(charts))
 
 
 def _omission_notes(run: RunData) -> list[str]:
     pairs, snapshots = run.facts["pairs"], run.facts["snapshots"]
     points = snapshots if run.long_run else run.tables["timeline"]["time_s"].nunique()
     notes = [
-        (pairs > LISTED_PAIRS, f"The comparison table gives means over the {pairs:,} pairs; summary.csv has each."),
-        (pairs > PAIRS_ON_THE_PAGE, f"Curves of single pairs are drawn for {PAIRS_ON_THE_PAGE} of {pairs:,} pairs."),
+        (
+            pairs > PAIRS_ON_THE_PAGE,
+            f"The selector offers {PAIRS_ON_THE_PAGE} of {pairs:,} pairs; summary.csv has each.",
+        ),
         (
             run.verdict.get("replications", 1) > 1,
             "The globe, the maps and the lists of nodes show the first replication.",
@@ -75,55 +84,59 @@ def _over_time(run: RunData) -> Section:
 def _distributions(run: RunData) -> Section:
     keys = ["source", "destination", "mode", "strategy"]
     quantiles = run.tables["quantiles"].merge(run.summary[[*keys, "availability"]], on=keys)
-    charts = [distribution_chart(column, part) for part in charted(quantiles) for column in QUANTITIES]
-    charts.append(across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY.heading))
+    across = [across_pairs_chart(run.summary, "latency", "mean_latency_ms", LATENCY.heading)]
     if (run.summary["ground_km"] > 0).any():
-        charts.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over ground distance)"))
-    return Section("Distributions", charts=charts)
+        across.append(across_pairs_chart(run.summary, "stretch", "stretch", "Stretch (length over ground distance)"))
+    charts = [distribution_chart(column, part) for part in charted(quantiles) for column in QUANTITIES]
+    return Section("Distributions", charts=charts + [replace(chart, group=run.scopes[0].label) for chart in across])
 
 
-def _comparison(run: RunData, overall: pd.DataFrame) -> Section:
+def _comparison(run: RunData) -> Section:
     meaning = (
-        "Charts are means over pairs. Efficiency counts an outage as 0; ± and brackets give 95 % intervals. The "
+        "Efficiency counts an outage as 0; ± and brackets give 95 % intervals. The "
         "optimum is dijkstra-energy in the same mode. Latency is the mean over a strategy's own routes. It is compared "
         "with the fastest routes of its mode, those of dijkstra-latency, at the same snapshots. Stretch is a route's "
         "length divided by the ground distance."
     )
-    charts = [
-        trade_off_chart(overall),
-        *(
-            bar_chart(metric.figure_name, metric.title, overall, metric.column, metric.heading, metric.scale)
-            for metric in shown_metrics(Shown.IN_RUNS, overall.columns)
-        ),
-        route_map(run),
-    ]
-    return Section("Comparison", [meaning], comparison_tables(run.summary, wide=True), charts)
+
+    def charts(scope: Scope) -> Iterator[Chart]:
+        yield trade_off_chart(scope.means)
+        for metric in shown_metrics(Shown.IN_RUNS, scope.means.columns):
+            yield bar_chart(metric.figure_name, metric.title, scope.means, metric.column, metric.heading, metric.scale)
+        yield route_map(run, scope)
+
+    def tables(scope: Scope) -> list[Table]:
+        table = mean_table(scope.rows, wide=True) if scope.pair is None else pair_table(scope.rows, wide=True)
+        return [table._replace(title="Means", folds=False)]
+
+    return Section("Comparison", [meaning], run.tables_by_scope(tables), run.charts_by_scope(charts))
 
 
 def _theory(run: RunData) -> list[Section]:
-    tables = theory_tables(run.summary, wide=True)
+    tables = run.tables_by_scope(lambda scope: theory_tables(scope.rows, wide=True))
     if not tables:
         return []
     meaning = (
         "An error is prediction / simulation − 1. Each prediction is compared with the simulated "
         "metric of its table. Efficiency counts an outage as 0, and long-run efficiency is over the routes that exist."
     )
-    return [Section("Theory", [meaning, *method_note(run.verdict["theory"])], tables, diagonal_charts(run.summary))]
+    charts = run.charts_by_scope(lambda scope: diagonal_charts(scope.rows))
+    return [Section("Theory", [meaning, *method_note(run.verdict["theory"])], tables, charts)]
 
 
 def build_run_page(run: RunData) -> Page:
-    overall = over_pairs(run.summary)
+    modes = ["", *run.summary["mode"].unique()]
     globe, left_out = globe_data(run)
     how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
     sections = [
         *sensitivity_section(run.verdict),
-        _comparison(run, overall),
+        _comparison(run),
         *gateway_section(run),
         _over_time(run),
         _distributions(run),
         *_theory(run),
-        _route_details_section(overall),
-        *churn_section(run, overall),
+        _route_details_section(run),
+        *churn_section(run),
         *failure_section(run),
         *capacity_section(run),
         *coverage_section(run),
@@ -140,6 +153,6 @@ def build_run_page(run: RunData) -> Page:
         headline=run_headline(run.verdict),
         settings=[run.setting],
         caveats=run_caveats(run.verdict),
-        tiles=run_tiles(run.verdict, overall),
+        tiles_by_choice={(scope.label, mode): scope_tiles(run, scope, mode) for scope in run.scopes for mode in modes},
         globe=globe,
     )

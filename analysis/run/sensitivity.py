@@ -89,7 +89,7 @@ def sensitivity_tables(verdict: Verdict) -> list[Table]:
     header = ["Changes", "Outcome", f"Lead of {_names(verdict)[0]}", "95 % interval", "Pairs compared"]
     rows = [
         [
-            outcome["changes"],
+            capitalised(outcome["label"]),
             _outcome_in_words(outcome, verdict),
             percent(outcome["lead"], True),
             _interval(outcome["lead_low"], outcome["lead_high"]),

@@ -62,7 +62,7 @@ def _time_panel(mode: str, rows: pd.DataFrame, column: str, windows: Sequence[Ba
     y = Axis(QUANTITIES[column][1])
     values = rows[column].where(rows["availability"] > 0)
     if values.isna().all():
-        return Panel(windows, x, replace(y, low=0, high=1), mode.upper(), mode, message="no route at any time")
+        return Panel(windows, x, replace(y, low=0, high=1), mode.upper(), mode, when_empty="No route at any time")
     curves = [
         Curve(of_strategy["time_s"] / 60, values[of_strategy.index], width=1.1, colour=colours[name], label=name)
         for name, of_strategy in groups(rows, "strategy")
@@ -94,7 +94,7 @@ def distribution_chart(column: str, part: PairRows) -> Chart:
 
     def curves(rows: pd.DataFrame) -> list[Mark]:
         marks: list[Mark] = []
-        for name, of_strategy in groups(rows, "strategy"):
+        for name, of_strategy in groups(rows[rows["availability"] > 0], "strategy"):
             # Outages count as slower than any route, or a strategy with only the easy routes would look best.
             reach = of_strategy["availability"] if column == "latency_ms" else 1
             marks.append(Curve(of_strategy[column], of_strategy["percent"] * reach, colour=colours[name], label=name))

@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.metrics import AVAILABILITY, EFFICIENCY, LATENCY, METRICS, Metric, Shown, ranked_metrics, shown_metrics
 from analysis.numbers import ROUNDING
 from analysis.report.tables import (
+    AVAILABILITY_CELL,
     BOUND_NOTE,
     PAIR_CELL,
     SERIES_CELLS,
@@ -55,7 +56,7 @@ def _short_columns(rows: pd.DataFrame, rank_by: str) -> dict[str, Cell]:
 def _columns(rows: pd.DataFrame, wide: bool, is_one_pair: bool) -> dict[str, Cell]:
     """Return the columns of the comparison. A terminal gets short headings, and fewer columns than the page."""
     columns: dict[str, Cell] = SERIES_CELLS | {
-        "Available" if wide else "Avail.": with_range("availability") if wide else share_cell("availability"),
+        "Available" if wide else "Avail.": AVAILABILITY_CELL if wide else share_cell("availability"),
         EFFICIENCY.heading if wide else "bit/J": with_margin("mean_efficiency"),
         "Of optimum" if wide else "Of best": share_cell("share_of_optimum"),
         LATENCY.heading if wide else "One-way ms": with_margin("mean_latency_ms")
@@ -88,20 +89,25 @@ def mean_table(summary: pd.DataFrame, wide: bool) -> Table:
     return tabulate(title, means, _columns(means, wide, is_one_pair=False), 2, _note(means))
 
 
-def comparison_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
-    """Return a table for each pair, or one of means if there are many. A terminal gets fewer columns."""
-    # Runs from before netsim 0.3 lack this column.
-    pairs = summary.assign(latency_excess=summary.get("latency_excess", math.nan)).groupby(PAIR, sort=False)
+def _with_latency_excess(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(latency_excess=rows.get("latency_excess", math.nan))  # Runs from before netsim 0.3 lack it.
+
+
+def pair_table(rows: pd.DataFrame, wide: bool) -> Table:
+    """Return the comparison of the strategies on one pair."""
+    rows = _with_latency_excess(rows)
+    fibre_ms = rows["fibre_latency_ms"].iloc[0]
+    fibre = f"By fibre over the great circle, one way takes {number(fibre_ms)} ms." if fibre_ms >= 0 else ""
+    columns = _columns(rows, wide, is_one_pair=True)
+    return tabulate(pair_label(*rows[PAIR].iloc[0]), rows, columns, 2, f"{_note(rows)} {fibre}".strip())
+
+
+def comparison_tables(summary: pd.DataFrame) -> list[Table]:
+    """Return the tables of a terminal: one for each pair, or one of means if there are many."""
+    pairs = summary.groupby(PAIR, sort=False)
     if pairs.ngroups > LISTED_PAIRS:
-        return [mean_table(summary, wide)]
-    tables = []
-    for pair, rows in pairs:
-        label = pair_label(*map(str, pair))
-        fibre_ms = rows["fibre_latency_ms"].iloc[0]
-        fibre = f"By fibre over the great circle, one way takes {number(fibre_ms)} ms." if fibre_ms >= 0 else ""
-        table = tabulate(label, rows, _columns(rows, wide, is_one_pair=True), 2, f"{_note(rows)} {fibre}".strip())
-        tables.append(table._replace(group=label))
-    return tables
+        return [mean_table(summary, wide=False)]
+    return [pair_table(rows, wide=False) for _, rows in pairs]
 
 
 def short_table(summary: pd.DataFrame, rank_by: str) -> Table:
@@ -115,7 +121,7 @@ def short_table(summary: pd.DataFrame, rank_by: str) -> Table:
 def _prediction_columns(metric: Metric, predictors: list[Predictor], wide: bool) -> dict[str, Cell]:
     """Return the columns of one simulated metric, each prediction of it, and their errors."""
     simulated = with_margin(metric.column) if metric.scale == 1 else metric_cell(metric)
-    columns = {"Simulated": with_range(metric.column) if metric.is_share and wide else simulated}
+    columns = {"Simulated": AVAILABILITY_CELL if metric is AVAILABILITY and wide else simulated}
     for predictor in predictors:
         columns[predictor.heading] = metric_cell(metric, predictor.columns[metric.column])
         error = predictor.error_columns.get(metric.column)

@@ -1,13 +1,11 @@
-"""The verdict of a run in words: a headline, a few sentences, and the tiles at the top of the page."""
+"""The verdict of a run in words: a headline, and a few sentences."""
 
 from collections.abc import Sequence
 
-import pandas as pd
-
-from analysis.metrics import AVAILABILITY, LATENCY, ranked_metrics
+from analysis.metrics import AVAILABILITY, ranked_metrics
 from analysis.numbers import ROUNDING
-from analysis.report.page import Tile
 from analysis.report.wording import (
+    FAILURE_WORDS,
     MORE_DRAWS,
     accuracy_sentences,
     capitalised,
@@ -18,13 +16,11 @@ from analysis.report.wording import (
     only_draw,
     row_label,
     series_name,
-    theory_tiles,
     weak_budget,
 )
 from analysis.run.data import RunFacts
 from analysis.run.sensitivity import sensitivity_sentences
 from analysis.run.verdict import Ranking, Series, SeriesWithoutRoute, Verdict
-from analysis.summary.means import SERIES
 from analysis.text import counted, listed, percent
 from analysis.theory.predictors import LATTICE_NOTE
 
@@ -126,7 +122,7 @@ def _never_served(unserved: SeriesWithoutRoute) -> str:
     pairs = row_label(unserved["example"])
     if unserved["pairs"] > 1:
         pairs = f"{unserved['pairs']:,} pairs, such as {pairs}"
-    return f"{series_name(unserved)} never serves {pairs} ({unserved['failure']})"
+    return f"{series_name(unserved)} never serves {pairs} ({FAILURE_WORDS[unserved['failure']]})"
 
 
 def _pairs(ranking: Ranking) -> str:
@@ -178,7 +174,7 @@ def _short_run(share_seen: float | None) -> list[str]:
 def run_answer(verdict: Verdict, facts: RunFacts, findings: Sequence[str] = ()) -> list[str]:
     """Return the whole verdict: the winner by each criterion, any other ``findings``, and how well the theory held."""
     if verdict["winner"] is None:
-        reason = verdict["commonest_failure"]
+        reason = FAILURE_WORDS[verdict["commonest_failure"]]
         return [f"No strategy ever found a route, most often because of {reason}. Check the ranges and the mask."]
     rank_by = verdict["rank_by"]
     main = _ranking_sentence(rank_by, verdict) + _pairs(verdict) + _outages(rank_by, verdict)
@@ -205,7 +201,7 @@ def run_headline(verdict: Verdict) -> str:
     noun, superlative = ranked.criterion.name, ranked.criterion.superlative
     winner, rival = verdict["winner"], verdict["runner_up"]
     if winner is None:
-        return f"No strategy ever found a route, most often because of {verdict['commonest_failure']}."
+        return f"No strategy ever found a route, most often because of {FAILURE_WORDS[verdict['commonest_failure']]}."
     name = capitalised(series_name(winner, in_full=True))
     if rival is None:
         mean = "" if verdict["winner_mean"] is None else f": {ranked.write(verdict['winner_mean'])}"
@@ -231,29 +227,3 @@ def run_headline(verdict: Verdict) -> str:
 def run_caveats(verdict: Verdict) -> list[str]:
     """Return what a reader of the headline must also know: whether it survives, and how to cover more draws."""
     return [*sensitivity_sentences(verdict), *([MORE_DRAWS] if only_draw(verdict) else [])]
-
-
-def _ranking_tile(criterion_name: str, ranking: Ranking, means: pd.DataFrame) -> list[Tile]:
-    """Return a tile with the winner's own mean over all pairs, which is also what the tables show."""
-    winner, ranked = ranking["winner"], ranked_metrics()[criterion_name]
-    if winner is None or ranking["winner_mean"] is None:
-        return []
-    row = means.set_index(SERIES).to_dict("index")[winner["mode"], winner["strategy"]]
-    detail = f"{len(ranking['tied']) + 1} strategies tie" if ranking["tied"] else series_name(winner)
-    if ranked.metric.is_flattered_by_outages and row["availability"] < 1:
-        detail += f"; available {percent(row['availability'])} of the time"
-    label = capitalised(ranked.criterion.superlative)
-    if ranked.metric is LATENCY or ranked.criterion.write:
-        label += f": {ranked.metric.label}"
-    return [Tile(label, ranked.metric.write(row[ranked.metric.column]), detail)]
-
-
-def run_tiles(verdict: Verdict, means: pd.DataFrame) -> list[Tile]:
-    """Return tiles for the winner by `report.rank_by` and by the three usual criteria, and for the theory's error."""
-    names = dict.fromkeys([verdict["rank_by"], "efficiency", "latency", "availability"])
-    tiles = [
-        tile
-        for criterion_name in names
-        for tile in _ranking_tile(criterion_name, verdict["measures"][criterion_name], means)
-    ]
-    return tiles + theory_tiles(verdict["theory"])

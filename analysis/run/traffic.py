@@ -54,7 +54,7 @@ def _throughput_chart(run: RunData, capacity: pd.DataFrame) -> Chart:
         captions.append("This is the first replication.")
     shown = capacity[capacity["time_s"].isin(capacity["time_s"].unique()[::stride])]
     caption = " ".join(captions)
-    return Chart("throughput", "Throughput of all pairs", shown, _throughput_panels(shown, run.long_run), caption)
+    return Chart("throughput", "Total throughput", shown, _throughput_panels(shown, run.long_run), caption)
 
 
 def _utilisation_chart(counts: pd.DataFrame) -> Chart:
@@ -79,6 +79,18 @@ def _segments(links: pd.DataFrame) -> np.ndarray:
     return np.hstack([np.empty((2, 0)), *pieces]).round(2)
 
 
+def _link_tips(links: pd.DataFrame, names: "pd.Series[str]", colour: str, label: str) -> Curve:
+    """Return an invisible point in the middle of each link, which names the link and its load when it is pointed at."""
+    turn_deg = (links["to_lon_deg"] - links["from_lon_deg"] + 180) % 360 - 180
+    x = (links["from_lon_deg"] + turn_deg / 2 + 180) % 360 - 180
+    y = (links["from_lat_deg"] + links["to_lat_deg"]) / 2
+    tips = [f"{percent(utilisation)} of its rate" for utilisation in links["utilisation"]]
+    if "from_node" in links:  # Runs from before netsim 0.3 lack the ends of the links.
+        ends = zip(names.iloc[links["from_node"]], names.iloc[links["to_node"]], tips, strict=True)
+        tips = [f"{sender} → {receiver}: {load}" for sender, receiver, load in ends]
+    return Curve(x.round(2), y.round(2), None, symbol="circle", size=0, tips=tips, colour=colour, label=label)
+
+
 def _load_maps(run: RunData, links: pd.DataFrame, means: pd.DataFrame) -> list[Chart]:
     """Map, for each mode, the strategy that carries most."""
     best = means.loc[means.groupby("mode", sort=False)["throughput_bps"].idxmax(), ["mode", "strategy"]]
@@ -92,8 +104,10 @@ def _load_maps(run: RunData, links: pd.DataFrame, means: pd.DataFrame) -> list[C
         classes = np.searchsorted([least for least, *_ in LOAD_CLASSES], of_series["utilisation"], side="right") - 1
         marks = []
         for number_of_class, (_, label, colour, width) in enumerate(LOAD_CLASSES):
-            x, y = _segments(of_series[classes == number_of_class])
+            of_class = of_series[classes == number_of_class]
+            x, y = _segments(of_class)
             marks.append(Curve(x, y, width=width, colour=colour, label=label))
+            marks.append(_link_tips(of_class, run.tables["nodes"]["name"], colour, label))
         title = series_name({"mode": mode, "strategy": strategy})
         panels.append(replace(map_panel(marks, run.land, (-180, 180, -70, 80)), title=title, mode=mode))
     caption = "The fullest links in the first snapshot, for the strategy of each mode that carries most."
@@ -173,7 +187,7 @@ def capacity_section(run: RunData) -> list[Section]:
             "Multi-commodity bound (Gbit/s)": number_cell("upper_bound_bps", 1e-9),
             "Of the bound": share_cell("of_bound", higher_is_better=True),
         }
-    tables = [tabulate("", means, columns, 2), *_multiple_tables(run, capacity), *_bottleneck_tables(run)]
+    tables = [tabulate("Throughput", means, columns, 2), *_multiple_tables(run, capacity), *_bottleneck_tables(run)]
     charts = [_throughput_chart(run, capacity)]
     if "utilisation" in run.tables:
         charts += [_utilisation_chart(run.tables["utilisation"]), *_load_maps(run, run.tables["load_map"], means)]

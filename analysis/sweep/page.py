@@ -10,16 +10,17 @@ from analysis.metrics import AVAILABILITY, EFFICIENCY, LATENCY, METRICS, SHARE, 
 from analysis.numbers import ROUNDING
 from analysis.report.charts.builders import by_mode, groups, is_wide, points, shortened
 from analysis.report.charts.marks import Axis, Chart, ColourScale, Curve, HeatMap, Mark
+from analysis.report.keys import key_name
 from analysis.report.page import Page, Section
 from analysis.report.style import RISING, colour, palette, predictor_line
 from analysis.report.tables import SERIES_CELLS, Cell, Table, count_cell, metric_cell, share_cell, tabulate, text_cell
-from analysis.report.wording import capitalised, leader_series, leader_tiles, theory_tiles
+from analysis.report.wording import capitalised, leader_series, leader_tiles, point_label, theory_tiles
 from analysis.run.operations import coarse_step_note
 from analysis.run.tables import LATENCY_EXCESS, OWN_ROUTES_NOTE
 from analysis.summary.operations import OBJECTIVE_MEASURES, extra_cost, stable_strategies
 from analysis.sweep.text import leader_point, sweep_answer, sweep_headline
 from analysis.sweep.verdict import SweepMeans, SweepVerdict, comparable_predictors, prediction_in_figures
-from analysis.text import counted, number
+from analysis.text import counted, listed, number
 from analysis.theory.predictors import REFINED, as_shown, methods_in
 from routing.strategies.registry import OPTIMUM
 from routing.strategies.strategy import Strategy
@@ -45,8 +46,10 @@ def _charted_metrics(means: pd.DataFrame) -> list[Metric]:
     return [metric for metric in metrics if _charted_columns(metric, means)]
 
 
-def _named_axis(label: str, values: list[Any]) -> Axis:
-    return Axis(label, -0.5, len(values) - 0.5, names=[shortened(str(value)[-40:], 14) for value in values])
+def _named_axis(key: str, values: list[Any]) -> Axis:
+    return Axis(
+        key_name(key).heading, -0.5, len(values) - 0.5, names=[shortened(str(value)[-40:], 14) for value in values]
+    )
 
 
 def _value_axis(metric: Metric, data: pd.DataFrame) -> Axis:
@@ -76,7 +79,9 @@ def _lines(metric: Metric, key: str, rows: pd.DataFrame, suffix: str, group: str
                 marks.append(Curve(predicted["x"], y, symbol="circle", size=2.5, **predictor_line(predictor)))
         return marks
 
-    panels = by_mode(placed, curves, _named_axis(key, choices) if choices else Axis(key), _value_axis(metric, data))
+    panels = by_mode(
+        placed, curves, _named_axis(key, choices) if choices else Axis(key_name(key).heading), _value_axis(metric, data)
+    )
     return Chart(metric.figure_name + suffix, metric.title, data, panels, "", group)
 
 
@@ -96,7 +101,7 @@ def _heat_map(metric: Metric, keys: list[str], rows: pd.DataFrame, suffix: str, 
     title = f"{metric.title} of {strategy}"
     if column != metric.column:
         title += " (predicted)"
-    panels = by_mode(data, cells, _named_axis(keys[0], across), _named_axis(shortened(keys[1], 30), up))
+    panels = by_mode(data, cells, _named_axis(keys[0], across), _named_axis(keys[1], up))
     scale = ColourScale(metric.heading, low, high, RISING)
     return Chart(f"{metric.figure_name}-map{suffix}", title, data, panels, "", group, scale=scale)
 
@@ -137,7 +142,7 @@ def _load_trade_off(key: str, rows: pd.DataFrame, suffix: str, group: str) -> Ch
         return marks
 
     y = Axis("Load on the busiest link (%)", 0, 115 * (data["mean_peak_utilisation"].max() or 1))
-    caption = f"Each point is labelled with its {key.rpartition('.')[2]}."
+    caption = f"Each point is labelled with its {key_name(key).noun}."
     return Chart(
         f"load-latency{suffix}",
         "Load against latency",
@@ -153,13 +158,13 @@ def _slices(means: pd.DataFrame, fixed: list[str]) -> Iterator[tuple[pd.DataFram
     if not fixed:
         yield means, "", ""
     for index, (values, rows) in enumerate(groups(means, fixed)[:CHARTED_SLICES] if fixed else [], 1):
-        yield rows, f"-{index}", ", ".join(f"{key} = {value}" for key, value in zip(fixed, values, strict=True))
+        yield rows, f"-{index}", point_label(dict(zip(fixed, values, strict=True)))
 
 
 def _table(title: str, means: pd.DataFrame, keys: list[str], columns: dict[str, Cell], note: str = "") -> Table:
     if len(means) > LISTED_ROWS:
         title = f"{title} The first {LISTED_ROWS} of {len(means):,} rows; sweep.csv has all".strip()
-    labels = {key: text_cell(key) for key in keys} | SERIES_CELLS
+    labels = {key_name(key).heading: text_cell(key) for key in keys} | SERIES_CELLS
     return tabulate(title, means.head(LISTED_ROWS), labels | columns, len(labels), note)
 
 
@@ -195,6 +200,7 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     """Plot against the first key, and add heat maps over the first two. Every figure is a mean over pairs."""
     means = sweep.all_pairs
     keys = list(verdict["points"][0]["at"])
+    nouns = [key_name(key).noun for key in keys]
     metrics = _charted_metrics(means)
     has_churn = all(point["ordered"] for point in verdict["points"])
     sections = [Section("Results", tables=[_results(means, keys, has_churn)])]
@@ -205,7 +211,7 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
             for metric in metrics[:2]
             if _charted_columns(metric, part[0])
         ]
-        sections.append(Section(f"Over {keys[0]} and {keys[1]}", charts=maps))
+        sections.append(Section(f"Over the {nouns[0]} and the {nouns[1]}", charts=maps))
     lines = [_lines(metric, keys[0], *part) for part in _slices(means, keys[1:]) for metric in metrics]
     if keys[0] == TOLERANCE_KEY:
         parts = _slices(means, keys[1:])
@@ -216,7 +222,7 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
         lines[:0] = [_load_trade_off(keys[0], *part) for part in _slices(means, keys[1:])]
     meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals. The theories predict relay selection."
     meaning += " Efficiency counts an outage as 0. Latency is the mean over each strategy's own routes."
-    sections.append(Section(f"Against {keys[0]}", [meaning], charts=lines))
+    sections.append(Section(f"Against the {nouns[0]}", [meaning], charts=lines))
     if sweep.refined is not None:
         label = as_shown(REFINED, methods_in(sweep.refined)).label
         scope = f"On the {counted(sweep.refined_pairs, 'pair')} that {label} covers."
@@ -231,7 +237,7 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
     notes = []
     if slices > CHARTED_SLICES:
         notes.append(f"Line plots show the first {CHARTED_SLICES} of {slices:,} settings of the other keys.")
-    subtitle = f"A sweep of {counted(len(verdict['points']), 'point')} over {', '.join(keys)}"
+    subtitle = f"A sweep of {counted(len(verdict['points']), 'point')} over the {listed(nouns)}"
     if not verdict["simulated"]:
         subtitle += ", by theory alone"
     tiles = leader_tiles(verdict["leaders"], lambda best: f"{leader_series(best)}, at {leader_point(best)}")

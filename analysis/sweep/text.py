@@ -1,6 +1,7 @@
 """The verdict of a sweep in words."""
 
 from analysis.metrics import ranked_metrics
+from analysis.report.keys import key_name
 from analysis.report.wording import (
     accuracy_sentences,
     leader_caveats,
@@ -23,7 +24,7 @@ def leader_point(best: Leader) -> str:
     """Say where the best mean is found. If rows tie, no value is named for the keys in which they differ."""
     values = {key: value for key, value in best["at"].items() if key not in SERIES}
     named = point_label({key: value for key, value in values.items() if value is not None})
-    tied = [f"several values of {key}" for key, value in values.items() if value is None]
+    tied = [f"several values of the {key_name(key).noun}" for key, value in values.items() if value is None]
     return listed([named, *tied] if named else tied)
 
 

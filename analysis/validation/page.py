@@ -98,7 +98,7 @@ def _effects(relay: pd.DataFrame) -> Chart:
         sizes = 100 * of_mode["effect"].fillna(0)
         bars = Bars(range(len(of_mode)), sizes, notes=[f"{size:.1f}" for size in sizes], colour=category(0))
         panels.append(Panel([bars], x, rows_axis(_rung_labels(of_mode)), mode.upper(), mode))
-    title = "Which assumption matters, over all pairs"
+    title = "Which assumption matters"
     return Chart("assumptions", title, data, panels, panel_height_in=0.24 * len(data) / len(panels))
 
 
@@ -157,8 +157,8 @@ def _distribution_chart(quantity: str, part: PairRows, rows: pd.DataFrame) -> Ch
     x = data["value"]
     curves = [
         Curve(x, 100 * data["simulated"], None, symbol="circle", size=3, colour=colour(RELAY), label="simulated"),
-        Curve(x, 100 * data["paper"], "dash", colour=PAPER_THEORY, label="paper's theory"),
-        Curve(x, 100 * data["refined"], colour=REFINED_THEORY, label="refined theory"),
+        Curve(x, 100 * data["paper"], "dash", colour=PAPER_THEORY, label="paper's theory", is_theory=True),
+        Curve(x, 100 * data["refined"], colour=REFINED_THEORY, label="refined theory", is_theory=True),
     ]
     name = f"{title.lower().replace(' ', '-')}-{part.suffix}"
     panel = Panel(curves, Axis(label), Axis("Share below (%)"))
@@ -181,7 +181,7 @@ def _tiles(verdict: ValidationVerdict) -> list[Tile]:
     return tiles
 
 
-def _rung_table(rows: pd.DataFrame) -> Table:
+def rung_table(rows: pd.DataFrame) -> Table:
     columns: dict[str, Cell] = MODE_CELL | {
         "Rung": text_cell("rung"),
         "Adds": text_cell("assumption"),
@@ -199,7 +199,7 @@ def _rung_table(rows: pd.DataFrame) -> Table:
             "From rung 4 up, a simulation over phases replaces the refined prediction, whose error is in the last "
             "column."
         )
-    return tabulate("Size of the error in efficiency, over pairs", error_sizes(rows, errors), columns, 3, note)
+    return tabulate("Size of the error in efficiency", error_sizes(rows, errors), columns, 3, note)
 
 
 def _highest_with_routes(relay: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -248,7 +248,7 @@ def build_validation_page(validation: Validation) -> Page:
         Section(
             "The error on each rung",
             [meaning, *lowered],
-            [_rung_table(rows_with_predictions(validation.table))],
+            [rung_table(rows_with_predictions(validation.table))],
             [_effects(relay), _against_latitude(plotted, validation.verdict["tolerance"])],
         ),
         Section("Where the error comes from", charts=[_waterfall(part) for part in charted(relay)]),

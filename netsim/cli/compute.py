@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Argument, Option
 
-from netsim.cli.options import PAIR_JOINT, Json, ScenarioOptions, WorkOptions, directory
+from analysis.report.charts.styles import DEFAULT_STYLE
+from netsim.cli.options import PAIR_JOINT, Json, ScenarioOptions, WorkOptions, check_figure_style, directory
 from netsim.cli.terminal import progress_bar, reporting, say, say_setting, show
 from netsim.messages import Level, Notice, announce, of_level
 
@@ -46,9 +47,7 @@ def _show_run(run: "StoredResults", where: list[str], in_full: bool) -> None:
     if in_full:
         facts = cast("RunFacts", run.manifest["facts"])
         say([*run_answer(verdict, facts, gain_sentences(summary, run.table("comparisons"))), ""])
-        show(
-            [*sensitivity_tables(verdict), *comparison_tables(summary, wide=False), *theory_tables(summary, wide=False)]
-        )
+        show([*sensitivity_tables(verdict), *comparison_tables(summary), *theory_tables(summary, wide=False)])
     else:
         say([" ".join([run_headline(verdict), *run_caveats(verdict)])])
         table = short_table(summary, verdict["rank_by"])
@@ -73,11 +72,12 @@ def _complete_report(stored: "StoredResults", folder: Path, options: "RunOptions
     from netsim.studies.reports import add_figures, rebuild_page
 
     figures = [name for name in stored.manifest["files"] if name.startswith(f"{FIGURES}/")]
-    lacks_figures = options.figures and not (figures and all(map(stored.files.exists, figures)))
+    has_style = options.figure_style in (None, stored.manifest.get("figure_style", DEFAULT_STYLE))
+    lacks_figures = options.figures and not (figures and has_style and all(map(stored.files.exists, figures)))
     if options.report and (lacks_figures or not stored.files.exists(REPORT)):
         page = rebuild_page(folder, options.figures)
         if lacks_figures:
-            add_figures(page, folder, options.pool)
+            add_figures(page, folder, options.pool, options.figure_style)
 
 
 def _carry_out(
@@ -94,6 +94,7 @@ def _carry_out(
     from netsim.studies.publishing import RunOptions, publish
     from netsim.studies.reports import restore_tables
 
+    check_figure_style(flags.figure_style, not flags.no_report and not flags.no_figures)
     with open_pool(flags.workers, flags.scheduler) as pool, ExitStack() as bar:
 
         def answer(stored: StoredResults) -> None:
@@ -109,6 +110,7 @@ def _carry_out(
             not flags.no_figures,
             flags.force,
             flags.output is None,
+            flags.figure_style,
             unannounced,
         )
         work = checked_work()

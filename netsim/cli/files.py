@@ -9,7 +9,16 @@ from typing import Annotated
 from typer import Argument, Option
 
 from analysis.report.tables import Table
-from netsim.cli.options import Force, Json, NoFigures, ScenarioOptions, directory, seconds_option
+from netsim.cli.options import (
+    FigureStyleName,
+    Force,
+    Json,
+    NoFigures,
+    ScenarioOptions,
+    check_figure_style,
+    directory,
+    seconds_option,
+)
 from netsim.cli.terminal import progress_bar, reporting, say, show
 from orbits.errors import InputError, did_you_mean, quoted
 
@@ -29,6 +38,7 @@ def report(
     ] = None,
     force: Force = False,
     no_figures: NoFigures = False,
+    figure_style: FigureStyleName = None,
 ) -> None:
     """Rebuild a run's report, or compare several runs side by side."""
     with reporting():
@@ -37,6 +47,7 @@ def report(
         from netsim.results.stored import REPORT, StoredResults
         from netsim.studies.reports import add_figures, is_lone_page, rebuild_page, write_page
 
+        check_figure_style(figure_style, not no_figures and not (output and is_lone_page(output)))
         if len(runs) == 1 and (output is None or output.expanduser().resolve() == runs[0].resolve()):
             target = runs[0]
             page, path = rebuild_page(target, not no_figures), target / REPORT
@@ -49,7 +60,7 @@ def report(
         say([f"Report: {path.absolute()}"], wrap=False)
         if not no_figures and not (path == target and is_lone_page(target)):
             with open_pool(None, None) as pool:
-                add_figures(page, target, pool)
+                add_figures(page, target, pool, figure_style)
 
 
 def export(

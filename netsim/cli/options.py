@@ -21,6 +21,9 @@ SCENARIO_HELP = "A TOML file, a built-in name, a catalogue file, or a Walker she
 
 Force = Annotated[bool, Option("--force", help="Replace what netsim wrote there before.")]
 NoFigures = Annotated[bool, Option("--no-figures", help="Write the report, but not the folder figures/.")]
+FigureStyleName = Annotated[
+    str | None, Option("--figure-style", metavar="NAME", help="report, or ieee for figures that fit a paper's column.")
+]
 Duration = Annotated[str | None, Option("--for", metavar="TIME", help="How long to run, such as 90min, 2h or 1d.")]
 Catalogue = Annotated[
     str | None, Option(metavar="FILE", help="Use the satellites of this TLE or OMM file in place of the constellation.")
@@ -61,6 +64,16 @@ def seconds_option(option: str, text: str) -> float:
     if seconds is None:
         raise InputError(f"{option} {text}: give seconds, or a duration such as 90min, 2h or 1d.")
     return seconds
+
+
+def check_figure_style(name: str | None, draws_figures: bool) -> None:
+    from netsim.results.figures import figure_style
+
+    if name is None:
+        return
+    figure_style(name)
+    if not draws_figures:
+        raise InputError("--figure-style has no effect, because these options draw no figures. Remove one of them.")
 
 
 @dataclass(frozen=True)
@@ -131,6 +144,7 @@ class WorkOptions:
     ] = None
     no_report: Annotated[bool, Option("--no-report", help="Skip report.html and the figures.")] = False
     no_figures: NoFigures = False
+    figure_style: FigureStyleName = None
     force: Force = False
 
 

@@ -40,14 +40,18 @@ def scenario_toml(manifest: Manifest) -> str:
     return tomli_w.dumps(without_folders(manifest["scenario"], lambda path: names.get(path) or file_name(path)))
 
 
+def stored_scenario(stored: StoredResults) -> Scenario:
+    """Return the scenario of some results, without opening any of its files."""
+    return Scenario.model_validate(stored.manifest["scenario"], context={"folder": Path(), "has_endpoint_file": True})
+
+
 def stored_setting(stored: StoredResults) -> Setting:
     """Return what some results simulated and assumed. For results from before netsim 0.3, it is worked out now."""
     manifest = stored.manifest
     if "setting" in manifest:
         return Setting(*manifest["setting"])
     options = manifest.get("options", {})
-    scenario = Scenario.model_validate(manifest["scenario"], context={"folder": Path(), "has_endpoint_file": True})
-    return setting_of(scenario, options.get("vary", ()), simulates=not options.get("theory_only"))
+    return setting_of(stored_scenario(stored), options.get("vary", ()), simulates=not options.get("theory_only"))
 
 
 def _run_data(run: StoredResults) -> RunData:

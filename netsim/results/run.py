@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from analysis.report.charts.styles import DEFAULT_STYLE
 from analysis.run.verdict import Verdict
+from netsim.results.figures import figure_style
 from netsim.results.stored import REPORT, StoredResults
 from netsim.store.ownership import new_file
 
@@ -57,8 +59,13 @@ class CommonResults:
         """
         return self._stored.table(name)
 
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self, style: str = DEFAULT_STYLE) -> dict[str, "Figure"]:
         """Return the figures of the report, which can be restyled and saved with Matplotlib.
+
+        Parameters
+        ----------
+        style : str
+            ``"report"``, or ``"ieee"`` for figures that fit a column of a paper and can be read in grey.
 
         Returns
         -------
@@ -73,7 +80,7 @@ class CommonResults:
         from analysis.report.charts.static import figure  # This imports Matplotlib, which is slow.
         from netsim.results.pages import page_of
 
-        return {chart.name: figure(chart) for chart in page_of(self._stored).saved_charts}
+        return {chart.name: figure(chart, figure_style(style)) for chart in page_of(self._stored).saved_charts}
 
     def write_report(self, path: str | os.PathLike[str]) -> Path:
         """Write the report as one HTML file, which opens offline.

@@ -17,7 +17,6 @@ from netsim.simulate.router_state import RouterState
 from netsim.simulate.routing import GroupRouters
 from netsim.simulate.strategies import SeriesGroup
 from netsim.store.chunks import parquet_bytes
-from routing.network.measure import faded_hops, measure
 from routing.network.paths import Paths
 from routing.types import OK, Failure, Hop, IntArray
 
@@ -65,11 +64,8 @@ def run_chunk_task(job: Job, task: ChunkTask) -> ChunkTaskResult:
     part = PartialChunk(group, [collector.start() for collector in collectors])
     for index in job.chunks[task.chunk]:
         snapshot = job.world.snapshot(index)
-        by_series = routers.routes(index, snapshot)
-        paths, fading_key = Paths.joined(by_series), job.fading_key(job.world.samples[index])
-        _, senders, receivers = paths.hops
-        hops = faded_hops(snapshot.network, senders, receivers, fading_key)
-        routed = RoutedSnapshot(index, snapshot, fading_key, group, by_series, paths, hops, measure(paths, hops))
+        routed = RoutedSnapshot.of(job, index, snapshot, group, routers.routes(index, snapshot))
+        paths = routed.paths
         columns = routed.totals._asdict()
         for collector, collected in zip(collectors, part.collected, strict=True):
             columns |= collector.add(collected, routed)

@@ -42,6 +42,7 @@ class Manifest(TypedDict, total=False):
     facts: Mapping[str, Any]  # What the report needs besides the tables. Each kind of result has its own.
     chunks: int
     chunked_tables: list[str]  # The tables that are too large for one file, and stay in their chunks.
+    figure_style: str  # The style in which the files in figures/ were drawn.
     has_verdict: bool
     stamped: bool  # Whether each chunk carries the fingerprint.
 

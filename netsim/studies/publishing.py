@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from analysis.report.html import page_html
 from analysis.text import Setting, csv_bytes, json_bytes
 from netsim.messages import Level, Notice, announce, of_level, texts_of
 from netsim.parallel.tasks import Pool
-from netsim.results.figures import figure_files
+from netsim.results.manuscript import KINDS_FOR_MANUSCRIPTS, MANUSCRIPT_FILES, manuscript_files
+from netsim.results.pages import page_of
 from netsim.results.stored import REPORT, VERDICT, StoredResults
 from netsim.results.tables import Tables
 from netsim.scenario.schema import Scenario
@@ -25,6 +27,7 @@ from netsim.store.manifest import FORMAT_VERSION, Manifest, read_manifest
 from netsim.store.output import Output, numbered_folder, open_output
 from netsim.store.ownership import remove
 from netsim.store.version import versions
+from netsim.studies.reports import draw_into
 from netsim.world.inputs import InputFile, hashes_by_key
 from netsim.world.world import input_paths
 
@@ -44,6 +47,7 @@ class RunOptions:
     figures: bool = True
     force: bool = False
     may_be_numbered: bool = False
+    figure_style: str | None = None
     unannounced: Collection[str] = ()  # The codes of notices that are stored, but not announced.
 
 
@@ -175,14 +179,13 @@ def publish(
     if options.may_be_numbered and not options.force:
         folder = numbered_folder(folder, manifest["fingerprint"])
     main_files = [*work.main_files, REPORT] if options.report else list(work.main_files)
+    main_files += MANUSCRIPT_FILES if manifest["kind"] in KINDS_FOR_MANUSCRIPTS else []
     with open_output(folder, manifest, main_files, options.force, input_paths(work.scenario, work.inputs)) as output:
         # The tables are written first, so that an error in the report cannot lose them.
         workspace = Workspace(options.pool, options.progress, output.files, folder)
         output.publish(_compute(work, workspace, output.manifest, options.unannounced))
+        output.publish(manuscript_files(StoredResults(output.manifest, output.files)))
         if options.report:
-            from analysis.report.html import page_html
-            from netsim.results.pages import page_of
-
             page = page_of(StoredResults(output.manifest, output.files))
             output.publish({REPORT: page_html(page, options.figures)})
         # A run keeps its own chunks. Those of a study's points were needed only for resuming.
@@ -193,5 +196,5 @@ def publish(
         with locked(folder):
             # Another process may have replaced it.
             if read_manifest(folder).get("fingerprint") == manifest["fingerprint"]:
-                Output(folder, stored.manifest).publish(figure_files(page, options.pool))
+                draw_into(Output(folder, stored.manifest), page, options.pool, options.figure_style)
     return stored

@@ -1,26 +1,29 @@
 """Writing pages about results that are already stored, and restoring the files that follow from their tables."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis.report.charts.styles import DEFAULT_STYLE
 from analysis.report.html import page_html
 from analysis.report.page import Page
 from analysis.text import csv_bytes
 from netsim.messages import Notice, option
 from netsim.parallel.tasks import Pool
 from netsim.results.figures import FIGURES, figure_files
+from netsim.results.manuscript import MANUSCRIPT_FILES, manuscript_files
 from netsim.results.pages import page_of
 from netsim.results.stored import REPORT, RUN, STUDY_TABLES, StoredResults
 from netsim.store.chunks import chunk_name
 from netsim.store.lock import locked
-from netsim.store.manifest import read_manifest
+from netsim.store.manifest import read_manifest, write_manifest
 from netsim.store.output import Output, open_output
 from netsim.store.ownership import new_file
 from orbits.errors import InputError
 
 
 def restore_tables(stored: StoredResults, folder: Path) -> list[Notice]:
-    """Write the CSV files that were deleted from finished results again. Refuse results that have lost other data.
+    """Write deleted files again if they follow from the stored tables. Refuse results that have lost other data.
 
     The report and the figures are not considered here, because they are drawn only when they are wanted.
     """
@@ -29,7 +32,7 @@ def restore_tables(stored: StoredResults, folder: Path) -> list[Notice]:
     data = [name for name in manifest["files"] if name != REPORT and not name.startswith(f"{FIGURES}/")]
     missing = [name for name in [*data, *chunks] if not stored.files.exists(name)]
     tables = {f"{table}.csv": table for table in stored.table_names}
-    lost = [name for name in missing if name not in tables]
+    lost = [name for name in missing if name not in (*tables, *MANUSCRIPT_FILES)]
     if lost:
         others = f", and {len(lost) - 1:,} more files" if len(lost) > 1 else ""
         raise InputError(
@@ -39,7 +42,9 @@ def restore_tables(stored: StoredResults, folder: Path) -> list[Notice]:
     if not missing:
         return []
     with locked(folder):
-        Output(folder, manifest).publish({name: csv_bytes(stored.table(tables[name])) for name in missing})
+        files = {name: csv_bytes(stored.table(table)) for name, table in tables.items() if name in missing}
+        files |= {name: data for name, data in manuscript_files(stored).items() if name in missing}
+        Output(folder, manifest).publish(files)
     return [Notice.note("restored", f"These files were missing, and have been written again: {', '.join(missing)}.")]
 
 
@@ -50,14 +55,23 @@ def rebuild_page(folder: Path, has_figures: bool) -> Page:
     with locked(folder):
         stored = StoredResults.open(folder, kinds)
         page = page_of(stored)
-        Output(folder, stored.manifest).publish({REPORT: page_html(page, has_figures)})
+        # Results from before netsim 0.3 get these files now. The user may have edited or written one that is there.
+        files = {name: data for name, data in manuscript_files(stored).items() if not os.path.lexists(folder / name)}
+        Output(folder, stored.manifest).publish({REPORT: page_html(page, has_figures)} | files)
     return page
 
 
-def add_figures(page: Page, folder: Path, pool: Pool) -> None:
-    """Draw the figures of a page that lies in a finished directory."""
+def add_figures(page: Page, folder: Path, pool: Pool, style: str | None) -> None:
+    """Draw the figures of a page that lies in a finished directory. Without a ``style``, they keep the one they had."""
     with locked(folder):
-        Output(folder, read_manifest(folder)).publish(figure_files(page, pool))
+        draw_into(Output(folder, read_manifest(folder)), page, pool, style)
+
+
+def draw_into(output: Output, page: Page, pool: Pool, style: str | None) -> None:
+    style = style or output.manifest.get("figure_style", DEFAULT_STYLE)
+    output.publish(figure_files(page, pool, style))
+    output.manifest["figure_style"] = style
+    write_manifest(output.folder, output.manifest)
 
 
 def is_lone_page(target: Path) -> bool:

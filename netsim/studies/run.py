@@ -22,7 +22,16 @@ from netsim.world.setting import setting_of
 from netsim.world.world import World
 from routing.types import Hop
 
-CSV_TABLES = ("summary", "comparisons", "capacity", "bottlenecks", "gateway_use", "coverage", "sensitivity")
+CSV_TABLES = (
+    "summary",
+    "comparisons",
+    "capacity",
+    "bottlenecks",
+    "gateway_use",
+    "coverage",
+    "sensitivity",
+    "failure_effects",
+)
 SHARE_BEFORE_VARIATIONS = 0.4  # The part of the progress bar that the run itself gets, if variations follow it.
 
 

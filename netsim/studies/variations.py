@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from analysis.report.keys import key_name
 from netsim.messages import Notice
 from netsim.scenario.overrides import FILE_KEYS, keys_overlap
 from netsim.scenario.schema import Scenario, refuse
@@ -85,7 +86,7 @@ def listed_variations(scenario: Scenario) -> list[Variation]:
                 if any(keys_overlap(key, fixed) for fixed in NOT_ASSUMPTIONS):
                     problem = "decides what is compared, so it cannot be varied. Use a sweep"
                     raise refuse(scenario, f"sensitivity.vary: {key} {problem}.")
-            variations.append(Variation(f"{axis} = {as_cell(value)}", overrides))
+            variations.append(Variation(key_name(axis).with_value(as_cell(value)), overrides))
     return variations
 
 

@@ -13,14 +13,20 @@ from netsim.world.world import build_channel
 from routing.types import Hop
 
 DESCRIBED_SHELLS = 3
+BUDGET_KEYS = "channel.preset", "channel.uplink", "channel.downlink", "channel.isl"
 
 
 @dataclass(frozen=True)
-class _Description:
+class Description:
     """Words for the parts of a scenario. A key that a study varies has no single value, so its value is not named."""
 
     scenario: Scenario
     varied: Collection[str]
+
+    @classmethod
+    def of(cls, scenario: Scenario, varied: Collection[str]) -> "Description":
+        """``varied`` are the keys that a study varies, and they may be joined by +."""
+        return cls(scenario, [key.strip() for axis in varied for key in axis.split("+")])
 
     def varies(self, *keys: str) -> bool:
         """Tell whether the study changes the value of any of these keys."""
@@ -40,7 +46,7 @@ class _Description:
         degrees = self.scenario.links.min_elevation_deg
         return f"{degrees:g}° mask" if degrees else "no mask"
 
-    def snapshots(self) -> str:
+    def snapshots(self, before_replications: str = ",") -> str:
         time, replications = self.scenario.time, self.scenario.replications
         if self.varies("time.duration_s", "time.step_s", "time.sampling", "time.samples", "replications"):
             return "varied sampling"
@@ -50,7 +56,7 @@ class _Description:
             text = counted(time.snapshots, "independent snapshot")
         else:
             text = counted(time.snapshots, "snapshot") + (f" {time.step_s:g} s apart" if time.snapshots > 1 else "")
-        return f"{text}, {replications:,} replications" if replications > 1 else text
+        return f"{text}{before_replications} {replications:,} replications" if replications > 1 else text
 
     def link_rule(self) -> str:
         links = self.scenario.links
@@ -85,15 +91,20 @@ class _Description:
         places = {"bpp": "random over land and sea", "land": "random on land", "cities": "in the largest cities"}
         return f"{number}, {places[table.kind]}"
 
-    def link_budget(self) -> str:
+    def link_budget(self, paper: str = "the paper's link budget", changes: str = "your changes") -> str:
         keys = self.scenario.channel
-        if self.varies("channel.preset", "channel.uplink", "channel.downlink", "channel.isl"):
+        if self.varies(*BUDGET_KEYS):
             return "a varied link budget"
-        text = "the paper's link budget" if keys.preset == "paper" else f"the link budget {keys.preset}"
+        text = paper if keys.preset == "paper" else f"the link budget {keys.preset}"
         if any(budget.model_dump(exclude_none=True) for budget in (keys.uplink, keys.downlink, keys.isl)):
-            text += " with your changes"
+            text += f" with {changes}"
+        return text
+
+    @property
+    def weak_snr_db(self) -> float | None:
+        """The lowest SNR at 1000 km, if it is too low for absolute rates to mean anything."""
         snr = weakest_snr(self.scenario)
-        return f"{text} (SNR {10 * math.log10(snr):.0f} dB, so trust only ratios)" if 0 < snr < WEAK_SNR else text
+        return 10 * math.log10(snr) if 0 < snr < WEAK_SNR and not self.varies(*BUDGET_KEYS) else None
 
     def price_ratio(self) -> str:
         if self.varies("channel.price_ratio"):
@@ -119,12 +130,13 @@ def setting_of(
 
     The price ratio is named if energy is ranked. By default `report.rank_by` decides that.
     """
-    words = _Description(scenario, [key.strip() for axis in varied for key in axis.split("+")])
+    words = Description.of(scenario, varied)
     parts = [words.satellites(), words.mask(), words.snapshots() if simulates else "by theory"]
     simulated = f"{scenario.name}: {', '.join(parts)}."
     if scenario.description == BORROWED_KEYS:
         simulated += f" {BORROWED_KEYS}"
-    assumptions = [words.link_rule(), words.gateways(places_gateways), words.link_budget()]
+    weakness = "" if words.weak_snr_db is None else f" (SNR {words.weak_snr_db:.0f} dB, so trust only ratios)"
+    assumptions = [words.link_rule(), words.gateways(places_gateways), words.link_budget() + weakness]
     if scenario.report.rank_by == "efficiency" if ranks_energy is None else ranks_energy:
         assumptions.append(words.price_ratio())
     return Setting(simulated, "; ".join(assumptions) + ".")

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from orbits.errors import InputError, quoted
 from orbits.readers.columns import find_columns, locates, looks_like_area, looks_like_position, name_column, words
+from orbits.readers.coordinates import SwappedColumns
 from orbits.readers.entries import Entry, Table, is_blank
 from orbits.readers.numbers import decimal_mark
 from orbits.readers.reading import BadRecord
@@ -155,7 +156,10 @@ class PairRows(Rows[ListedPair]):
     def record(self, entry: Entry, number: int) -> ListedPair:
         if not _is_header(entry.header):
             raise BadRecord("it lacks from or to")
-        origin, destination = (_end(side, self._maker) for side in _side_entries(entry))
+        try:
+            origin, destination = (_end(side, self._maker) for side in _side_entries(entry))
+        except SwappedColumns as fault:  # Here this is the fault of one row, which skip_bad may leave out.
+            raise BadRecord(str(fault)) from None
         return ListedPair(entry.where, origin, destination, _by_fibre(entry))
 
     def roles(self, entry: Entry) -> Mapping[str, int]:

@@ -23,7 +23,7 @@ def check_count(path: Path, records: int) -> None:
 
 @contextmanager
 def without_collections() -> Iterator[None]:
-    """Pause the garbage collector. Reading creates millions of objects without cycles, which it would visit in vain."""
+    """Pause the garbage collector. Reading creates millions of objects, which it would visit in vain."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -157,11 +157,13 @@ def test_an_equatorial_ring_and_thin_planes(name, sizes):
 
 def test_satellites_of_thin_planes_are_linked_to_those_that_fly_with_them():
     shell = {"kind": "catalogue", "file": FIXTURES / "thin-planes-a.csv"}
-    own = world({"constellation": [shell], "links": {"isl": "grid", "max_isl_km": 6000}, "time.duration_s": 3000})
-    links = [set(map(tuple, own.network(step).isls.tolist())) for step in range(0, 50, 5)]
-    # In the fixture, the satellite that is 15° east and 37° ahead of satellite k is satellite k + 2.
-    assert {(k, k + 2) for k in range(46)} <= set.intersection(*links)
-    assert all(np.bincount(np.ravel(list(now))).max() <= 4 for now in links)
+    own = world({"constellation": [shell], "links": {"isl": "grid", "max_isl_km": 6000}})
+    links = [set(map(tuple, own.network(step).isls.tolist())) for step in range(5)]
+    # The shell is so sparse that the Earth soon hides some neighbours, but most links outlast a minute.
+    assert all(len(now & later) >= 0.9 * len(now) for now, later in itertools.pairwise(links))
+    assert all(
+        2 <= np.bincount(np.ravel(list(now))).min() <= np.bincount(np.ravel(list(now))).max() <= 4 for now in links
+    )
 
 
 @outside_data

@@ -131,7 +131,9 @@ def test_the_default_candidates_are_on_land_and_leave_none_of_it_far():
 
 def test_the_default_candidates_are_refined_around_the_chosen_sites():
     keys = {"pairs": [{"from": "Cairo", "to": "Johannesburg"}], "time.samples": 32, "links.min_elevation_deg": 10}
-    found = netsim.design(small(keys), place_gateways=True, require=["availability>=0.9"], mode="str", workers=1)
+    found = netsim.design(
+        small(keys), "out", report=False, place_gateways=True, require=["availability>=0.9"], mode="str", workers=1
+    )
     chosen = set(found.gateways[["lat_deg", "lon_deg"]].itertuples(index=False, name=None))
     assert found.designs["feasible"].any() and chosen <= {site[1:3] for site in land_grid(0.5) + land_grid(2)}
     assert chosen - {site[1:3] for site in land_grid(2)}
@@ -141,4 +143,4 @@ def test_every_mode_is_checked_before_gateways_are_placed(tmp_path):
     Path("sites.csv").write_text("name,lat,lon\nA,40,15\nB,45,5\n")
     options = "--candidates", "sites.csv", "--budget", 2, "--set", "routing.modes=str,hybrid", "--strategy", "relay"
     refusal = cli("design", scenario_file(tmp_path), "--place-gateways", *options, "-o", "out", status=2).stderr
-    assert "hybrid" in refusal and not Path("out").exists()
+    assert "none can run in HYBRID" in refusal and not Path("out").exists()

@@ -190,9 +190,10 @@ def test_a_track_follows_the_great_circle_across_the_antimeridian():
         "Time (min);Latitude;Longitude;Altitude (km)\n60;45,0;-160;10\n0;35,0;170;0\n",
         "time_utc,lat,lon,alt_m\n2026-03-01T10:00:00Z,35,170,0\n2026-03-01T12:00:00+01:00,45N,160W,10000\n",
         "date,time,lat,lon,alt\n2026-03-01,9:00,35,170,0\n2026-03-01,9:00,35,170,0\n2026-03-01,10:00,45,200,10000\n",
-        '[{"timestamp": 1772359200, "lat": 35, "lon": 170}, '
+        '[{"timestamp": 1772359200, "lat": 35, "lon": 170, "alt": 0}, '
         '{"timestamp": 1772362800, "lat": 45, "lon": -160, "alt": 1e4}]',
-        '<gpx><trk><trkseg><trkpt lat="35" lon="170"><time>2026-03-01T10:00:00Z</time></trkpt><trkpt lat="45" '
+        '<gpx><trk><trkseg><trkpt lat="35" lon="170"><ele>0</ele><time>2026-03-01T10:00:00Z</time></trkpt>'
+        '<trkpt lat="45" '
         'lon="-160"><ele>10000</ele><time>2026-03-01T11:00:00Z</time></trkpt></trkseg></trk></gpx>',
     ],
 )

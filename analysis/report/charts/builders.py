@@ -44,7 +44,7 @@ def points(x: Any, rows: pd.DataFrame, column: str, scale: float = 1.0, **style:
         for end in ("low", "high")
         if f"{column}_{end}" in rows
     }
-    return Curve(x, middle, **{"dash": None, "symbol": "circle", **ends, **style})
+    return Curve(x, middle, **{"dash": None, "symbol": "circle", "is_estimate": True, **ends, **style})
 
 
 def rows_axis(names: Sequence[str]) -> Axis:
@@ -67,11 +67,13 @@ def bar_chart(name: str, title: str, table: pd.DataFrame, column: str, label: st
         for place, (mode, strategy, value) in enumerate(zip(data["mode"], data["strategy"], values, strict=True))
     ]
     longest = 100 if scale == 100 else values.fillna(0).max() or 1
-    panel = Panel(bars, Axis(label, 0, 1.2 * longest), _series_axis(data))
+    panel = Panel(bars if values.notna().any() else [], Axis(label, 0, 1.2 * longest), _series_axis(data))
     return Chart(name, title, data, [panel], panel_height_in=ROW_HEIGHT_IN * len(data))
 
 
-def stacked_chart(name: str, title: str, table: pd.DataFrame, parts: Mapping[str, str], label: str) -> Chart:
+def stacked_chart(
+    name: str, title: str, table: pd.DataFrame, parts: Mapping[str, str], label: str, when_empty: str = Panel.when_empty
+) -> Chart:
     """Return a bar for each mode and strategy, split into the columns of ``parts``, which hold shares."""
     data = table[["mode", "strategy", *parts]].reset_index(drop=True)
     bars, filled = [], np.zeros(len(data))
@@ -81,7 +83,7 @@ def stacked_chart(name: str, title: str, table: pd.DataFrame, parts: Mapping[str
             places = rows.index.to_numpy()
             bars.append(Bars(places, lengths[places], filled[places], colour=category(index), label=part, mode=mode))
         filled = filled + lengths
-    panel = Panel(bars, Axis(label, 0, 100), _series_axis(data))
+    panel = Panel(bars, Axis(label, 0, 100), _series_axis(data), when_empty=when_empty)
     return Chart(name, title, data, [panel], panel_height_in=ROW_HEIGHT_IN * len(data))
 
 

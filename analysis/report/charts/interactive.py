@@ -33,8 +33,10 @@ from analysis.text import printable
 Json = dict[str, Any]
 
 PIXELS_PER_INCH = 100
-FRAME_HEIGHT_PX = 110
+FRAME_HEIGHT_PX = 70
 MOST_NAMES_ACROSS = 8
+GLYPHS = {"circle": "●", "square": "■", "diamond-open": "◇", "x": "✕", "triangle-up": "▲", None: ""}
+BORDER_STYLES = {"solid": "solid", "dash": "dashed", "dot": "dotted", None: "none"}
 
 
 @cache
@@ -129,7 +131,6 @@ def _cells(cells: HeatMap, panel: Panel) -> Json:
         "y": _listed(cells.y),
         "z": [_listed(row) for row in np.asarray(cells.values, dtype=float)],
         "coloraxis": "coloraxis",
-        "opacity": cells.opacity,
         "hovertemplate": f"%{{z:.4~g}}<br>{_tip(panel.x, panel.y, False)}<extra></extra>",
         **({"text": [_texts(row) for row in cells.notes], "texttemplate": "%{text}"} if cells.notes else {}),
     }
@@ -174,35 +175,44 @@ def _trace(mark: Mark, panel: Panel) -> Json | None:
 
 
 def _panel(chart: Chart, panel: Panel) -> Json:
-    traces, shapes, in_legend = [], [], {""}
+    traces, shapes = [], []
     for mark in panel.marks:
-        legend = {"name": _plain(shortened(mark.label)), "legendgroup": mark.label}
-        entry = legend | {"showlegend": mark.label not in in_legend}
-        in_legend.add(mark.label)
+        # The page's own legend switches a mark by its label.
+        labels = {"name": _plain(shortened(mark.label)), "legendLabel": mark.label}
         if isinstance(mark, Band):
-            shapes.append(_band(mark) | entry)
+            shapes.append(_band(mark) | labels)
         else:
-            traces.append((_trace(mark, panel) or {}) | entry | {"routingMode": mark.mode})
-    layout: Json = {
-        "xaxis": _axis(panel.x),
-        "yaxis": _axis(panel.y),
-        "shapes": shapes,
-        "showlegend": len(in_legend) > 1,
-    }
+            traces.append((_trace(mark, panel) or {}) | labels | {"routingMode": mark.mode})
+    layout: Json = {"xaxis": _axis(panel.x), "yaxis": _axis(panel.y), "shapes": shapes, "showlegend": False}
     if chart.scale:
         layout["coloraxis"] = _colour_axis(chart.scale)
         # A scale is shown only for a trace that uses it, and lines have their own colours.
         unseen = {"color": [chart.scale.low], "coloraxis": "coloraxis"}
-        traces.append({"type": "scatter", "x": [None], "y": [None], "marker": unseen, "showlegend": False})
+        traces.append({"type": "scatter", "x": [None], "y": [None], "marker": unseen})
     if panel.message:
         middle = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5, "showarrow": False}
         layout["annotations"] = [{"text": panel.message, **middle}]
-    return {"traces": traces, "layout": layout, "isMap": panel.land is not None, "seconds": panel.x.seconds}
+    return {
+        "traces": traces,
+        "layout": layout,
+        "isMap": panel.land is not None,
+        "hasCoastlines": panel.has_coastlines,
+        "seconds": panel.x.seconds,
+    }
 
 
 def panels(chart: Chart) -> list[Json]:
     """Return what the page's script needs to draw each of a chart's panels."""
     return [_panel(chart, panel) for panel in chart.panels]
+
+
+def legend(chart: Chart) -> list[Json]:
+    """Return the entries of a chart's legend. The page writes them as buttons, so that the keyboard can reach them."""
+    entries = []
+    for label, mark in chart.labelled_marks.items():
+        glyph, line = (GLYPHS[mark.symbol], BORDER_STYLES[mark.dash]) if isinstance(mark, Curve) else ("■", "none")
+        entries.append({"label": label, "text": shortened(label), "colour": mark.colour, "glyph": glyph, "line": line})
+    return entries
 
 
 def height_px(chart: Chart) -> int:

@@ -28,6 +28,7 @@ class Curve(Mark):
     """A line, points, or both. ``low`` and ``high`` are the ends of error bars.
 
     ``notes`` are written beside the points, and ``tips`` are shown when one is pointed at.
+    A curve that ``is_theory`` is a prediction, and one that ``is_estimate`` is a simulated mean at each of its points.
     """
 
     x: Values
@@ -40,6 +41,8 @@ class Curve(Mark):
     high: Values | None = None
     notes: Sequence[str] = ()
     tips: Sequence[str] = ()
+    is_theory: bool = False
+    is_estimate: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,6 @@ class HeatMap(Mark):
     y: Values
     values: Values
     notes: Sequence[Sequence[str]] = ()
-    opacity: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,17 @@ class Panel:
     title: str = ""
     mode: str = ""
     land: BoolArray | None = None
-    message: str = ""
+    when_empty: str = "No data: there is no route"
+
+    @property
+    def message(self) -> str:
+        """What is written across the panel. Only a panel without data has a message."""
+        return "" if any(map(_has_data, self.marks)) else self.when_empty
+
+    @property
+    def has_coastlines(self) -> bool:
+        """Whether colours cover the land, so that only its outline can be shown."""
+        return self.land is not None and any(isinstance(mark, HeatMap) for mark in self.marks)
 
 
 @dataclass(frozen=True)
@@ -135,9 +147,25 @@ class Chart:
     scale: ColourScale | None = None
     saved: bool = True
 
+    @property
+    def labelled_marks(self) -> dict[str, Mark]:
+        """The first mark of each label, which stands for that label in the legend."""
+        first: dict[str, Mark] = {}
+        for mark in (mark for panel in self.panels for mark in panel.marks if mark.label):
+            first.setdefault(mark.label, mark)
+        return first
+
 
 def numbers(values: Values) -> FloatArray:
     return np.atleast_1d(np.asarray(values, dtype=float))
+
+
+def _has_data(mark: Mark) -> bool:
+    if isinstance(mark, Curve):
+        return bool(np.isfinite(numbers(mark.x) + numbers(mark.y)).any())
+    if isinstance(mark, HeatMap):
+        return bool(np.isfinite(numbers(mark.values)).any())
+    return isinstance(mark, Bars)
 
 
 def error_lengths(curve: Curve) -> FloatArray | None:

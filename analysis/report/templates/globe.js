@@ -9,7 +9,7 @@ if (report.globe) (() => {
   const altitudes = unpack(data.altitudes, Int32Array), mesh = unpack(data.mesh, Int32Array);
   const DASHES = { solid: [], dot: [1, 4], dash: [7, 5] }, BORDERS = { solid: "solid", dot: "dotted", dash: "dashed" };
   const hidden = new Set();
-  let centre = [0, 0], zoom = 1, size, projection, background, hops = [], dots = [], drag = null;
+  let centre = [0, 0], zoom = 1, size, projection, background, hops = [], dots = [], drag = null, chosenHop = -1;
 
   // What has not changed since the frame before is stored only there.
   data.frames.forEach((frame, k) => {
@@ -93,7 +93,7 @@ if (report.globe) (() => {
         `${data.names[nodes[k]]} → ${data.names[nodes[k + 1]]}`,
       ];
       if (kind !== "fibre") lines.push(`${km.toFixed(0)} km, ${(km / 299.792458).toFixed(2)} ms`, `SNR ${snr[k].toFixed(1)} dB, ${figure(cost[k])} J/bit`);
-      hops.push({ pieces, text: lines.join("\n") });
+      hops.push({ pieces, middle: toUnit(toUnit(a).map((part, axis) => part + toUnit(b)[axis])), text: lines.join("\n") });
     }
     context.setLineDash([]);
     return `${nodes.length - 1} hops, ${route.latency.toFixed(1)} ms one way, ${figure(route.efficiency)} bit/J`;
@@ -112,8 +112,7 @@ if (report.globe) (() => {
     context.fillText(label, x, Math.max(point[1] - 8, 13));
   }
 
-  // The choice past the last pair is that of all pairs.
-  const chosenPairs = () => (choice.pair < data.pairs.length ? [Number(choice.pair)] : [...data.pairs.keys()]);
+  const chosenPairs = () => (data.labels.includes(choice.label) ? [data.labels.indexOf(choice.label)] : [...data.pairs.keys()]);
 
   // An end that moves has its place in the frame, if it is there at all. "any gateway" has none.
   const placedEnds = (pair, frame) => data.pairs[pair].map((end) => frame.moving.find(([name]) => name === end[0]) ?? end).filter((end) => end.length > 1);
@@ -135,7 +134,8 @@ if (report.globe) (() => {
       item.lastChild.textContent = told.length > 1 ? `${routes.filter((route) => !route.failure).length} of ${routes.length} routes` : told[0];
     });
     pairs.forEach((pair) => placedEnds(pair, frame).forEach(drawEndpoint));
-    element("clock").textContent = `t = ${frame.time.toLocaleString("en")} s`;
+    element("clock").textContent = frame.clock;
+    element("time").setAttribute("aria-valuetext", frame.clock);
   }
 
   function lookAtPair() {
@@ -165,8 +165,11 @@ if (report.globe) (() => {
     const hop = nearest(hops, ({ pieces }) => Math.min(...pieces.map((piece) => distanceToSegment(x, y, piece))));
     const dot = hop ? null : nearest(dots, ({ point }) => Math.hypot(point[0] - x, point[1] - y));
     tip.hidden = !hop && !dot;
-    if (tip.hidden) return;
-    tip.textContent = hop ? hop.text : nodeText(dot);
+    if (!tip.hidden) placeTip(hop ? hop.text : nodeText(dot), x, y);
+  }
+
+  function placeTip(text, x, y) {
+    Object.assign(tip, { hidden: false, textContent: text });
     tip.style.left = `${Math.max(0, Math.min(x + 12, canvas.clientWidth - 240))}px`;
     tip.style.top = `${y + 14}px`;
   }
@@ -175,6 +178,35 @@ if (report.globe) (() => {
     zoom = Math.max(1, Math.min(MOST_ZOOM, zoom * factor));
     layOut();
   }
+
+  function turn(northwardPx, eastwardPx) {
+    const lat = centre[0] + northwardPx * projection.degreesPerPixel;
+    centre = [Math.max(-90, Math.min(90, lat)), centre[1] + eastwardPx * projection.degreesPerPixel];
+    layOut();
+  }
+
+  // The globe turns to the hop, which may be on its far side.
+  function stepToHop(step) {
+    if (!hops.length) return;
+    chosenHop = (Math.max(chosenHop + step, -1) + hops.length) % hops.length;
+    centre = toDegrees(hops[chosenHop].middle);
+    layOut();
+    const hop = hops[chosenHop];
+    Object.assign(context, { strokeStyle: "#1c2733", lineWidth: 4 });
+    stroke(hop.pieces);
+    placeTip(hop.text, ...projection.forward(hop.middle));
+  }
+
+  const KEYS = {
+    ArrowUp: () => turn(30, 0), ArrowDown: () => turn(-30, 0), ArrowLeft: () => turn(0, -30), ArrowRight: () => turn(0, 30),
+    "+": () => zoomBy(1.5), "=": () => zoomBy(1.5), "-": () => zoomBy(1 / 1.5),
+    n: () => stepToHop(1), N: () => stepToHop(1), p: () => stepToHop(-1), P: () => stepToHop(-1), Escape: draw,
+  };
+  canvas.addEventListener("keydown", (event) => {
+    if (!KEYS[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    KEYS[event.key]();
+  });
 
   data.series.forEach((series, index) => {
     const [item, label, box] = ["li", "label", "input"].map((tag) => document.createElement(tag));
@@ -200,15 +232,14 @@ if (report.globe) (() => {
   }, { passive: false });
   canvas.addEventListener("pointerdown", (event) => {
     showTip(event);
-    drag = { x: event.clientX, y: event.clientY, centre };
+    drag = { x: event.clientX, y: event.clientY };
   });
   for (const type of ["pointerup", "pointercancel"]) window.addEventListener(type, () => (drag = null));
   canvas.addEventListener("pointerleave", (event) => (tip.hidden ||= event.pointerType === "mouse"));
   canvas.addEventListener("pointermove", (event) => {
     if (!drag) return showTip(event);
-    const lat = drag.centre[0] + (event.clientY - drag.y) * projection.degreesPerPixel;
-    centre = [Math.max(-90, Math.min(90, lat)), drag.centre[1] - (event.clientX - drag.x) * projection.degreesPerPixel];
-    layOut();
+    turn(event.clientY - drag.y, drag.x - event.clientX);
+    drag = { x: event.clientX, y: event.clientY };
   });
   lookAtPair();
 })();

@@ -21,3 +21,16 @@ function paintLand(width, height, placeAt) {
   layer.getContext("2d").putImageData(image, 0, 0);
   return layer;
 }
+
+// A transparent picture of the whole map, with a line where the land meets the sea.
+function paintCoastlines() {
+  const width = report.land.width, height = width / 2;
+  const layer = Object.assign(document.createElement("canvas"), { width, height });
+  const context = layer.getContext("2d");
+  const isLand = (cell) => (landBits[cell >> 3] >> (7 - (cell & 7))) & 1;
+  context.fillStyle = "#333";
+  for (let cell = 0; cell < width * (height - 1); cell++) {
+    if (isLand(cell) !== isLand(cell + 1) || isLand(cell) !== isLand(cell + width)) context.fillRect(cell % width, Math.floor(cell / width), 2, 2);
+  }
+  return layer;
+}

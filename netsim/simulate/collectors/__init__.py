@@ -6,6 +6,7 @@ from typing import Any
 from netsim.simulate.collectors.capacity import CapacityCollector
 from netsim.simulate.collectors.collector import Collector
 from netsim.simulate.collectors.coverage import CoverageCollector
+from netsim.simulate.collectors.failures import FailureCollector
 from netsim.simulate.collectors.globe import GlobeCollector
 from netsim.simulate.collectors.nodes import GatewayUseCollector, NodeCollector
 from netsim.simulate.job import Job
@@ -16,6 +17,7 @@ COLLECTORS: list[Callable[[Job], Collector[Any]]] = [
     CapacityCollector,
     GatewayUseCollector,
     CoverageCollector,
+    FailureCollector,
     GlobeCollector,
 ]
 

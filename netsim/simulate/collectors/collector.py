@@ -13,7 +13,7 @@ from netsim.simulate.job import Job
 from netsim.simulate.strategies import SeriesGroup
 from netsim.store.chunks import chunk_name, read_parquet
 from netsim.store.files import Files
-from routing.network.measure import RouteTotals
+from routing.network.measure import RouteTotals, faded_hops, measure
 from routing.network.network import Hops
 from routing.network.paths import Paths
 from routing.network.snapshot import Snapshot
@@ -36,6 +36,16 @@ class RoutedSnapshot(NamedTuple):
     paths: Paths
     hops: Hops
     totals: RouteTotals
+
+    @classmethod
+    def of(
+        cls, job: Job, number: int, snapshot: Snapshot, group: SeriesGroup, by_series: list[Paths]
+    ) -> "RoutedSnapshot":
+        """Measure the routes of one snapshot."""
+        paths, fading_key = Paths.joined(by_series), job.fading_key(job.world.samples[number])
+        _, senders, receivers = paths.hops
+        hops = faded_hops(snapshot.network, senders, receivers, fading_key)
+        return cls(number, snapshot, fading_key, group, by_series, paths, hops, measure(paths, hops))
 
     @property
     def has_first_series(self) -> bool:

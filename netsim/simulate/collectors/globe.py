@@ -1,8 +1,7 @@
-"""The frames that the report's globe draws. They are stored, so that a report can be rebuilt without the input
-files.
-"""
+"""The frames that the report's globe draws. They are stored, so that rebuilding a report needs no input file."""
 
 import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -11,13 +10,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from analysis.run.data import BACKDROP, Layer
-from netsim.results.routes import evenly
+from analysis.run.data import BACKDROP, NOTABLE_FRAMES, Layer
+from netsim.results.routes import evenly, read_routes
+from netsim.results.tables import Tables
 from netsim.simulate.collectors.collector import Collector, RoutedSnapshot
 from netsim.simulate.job import Extra, Job
+from netsim.simulate.notable import notable_snapshots
+from netsim.store.files import Files
 from netsim.world.world import World
 from routing.network.isl_rules import FixedIsls
 from routing.network.network import Network
+from routing.network.paths import Paths
 from routing.types import OK, Failure, IntArray
 
 SHOWN_FRAMES = 121
@@ -100,8 +103,35 @@ def route_rows(job: Job, routed: RoutedSnapshot) -> list[dict[str, Any]]:
     return rows
 
 
+def _stored_routes(job: Job, files: Files, number: int) -> Iterator[RoutedSnapshot]:
+    """Yield the routes of each group of series in one snapshot of the first replication, as they were stored."""
+    chunk = next(place for place, snapshots in enumerate(job.chunks) if number in snapshots)
+    width = len(job.world.pairs) * len(job.series)
+    rows = read_routes(job.layout, files, chunk, ["path", "failure"]).slice(
+        job.chunks[chunk].index(number) * width, width
+    )
+    paths, failures = rows["path"].to_pylist(), rows["failure"].to_pylist()
+    routes = [Failure(failure) if failure else path for path, failure in zip(paths, failures, strict=True)]
+    snapshot = job.world.snapshot(number)
+    for group in job.strategies.groups:
+        by_series = [Paths.of(routes[series :: len(job.series)]) for series in group.numbers]
+        yield RoutedSnapshot.of(job, number, snapshot, group, by_series)
+
+
+def _frame_rows(job: Job, routed: RoutedSnapshot) -> list[dict[str, Any]]:
+    backdrop = backdrop_rows(job.world, routed.number, routed.snapshot.network) if routed.has_first_series else []
+    return route_rows(job, routed) + backdrop
+
+
+def _frame_table(rows: Iterable[dict[str, Any]]) -> Any:
+    return pa.Table.from_pylist(sorted(rows, key=lambda row: (row["time_s"], row["pair"], row["series"])), FRAME_SCHEMA)
+
+
 class GlobeCollector(Collector[dict[str, Any]]):
-    """Keeps the nodes and the routes of a few snapshots, which are spread evenly over the run."""
+    """Keeps the nodes and the routes of a few snapshots, which are spread evenly over the run.
+
+    When the run is complete, it adds the snapshots of the extremes and of the starts of outages.
+    """
 
     @property
     def is_wanted(self) -> bool:
@@ -116,11 +146,15 @@ class GlobeCollector(Collector[dict[str, Any]]):
 
     def add(self, collected: list[dict[str, Any]], routed: RoutedSnapshot) -> dict[str, NDArray[Any]]:
         if routed.number in self._shown_snapshots:
-            collected += route_rows(self.job, routed)
-            if routed.has_first_series:
-                collected += backdrop_rows(self.job.world, routed.number, routed.snapshot.network)
+            collected += _frame_rows(self.job, routed)
         return {}
 
     def finish(self, by_task: list[list[dict[str, Any]]]) -> dict[str, Any]:
-        rows = sorted(itertools.chain(*by_task), key=lambda row: (row["time_s"], row["pair"], row["series"]))
-        return {"frames": pa.Table.from_pylist(rows, FRAME_SCHEMA)} if rows else {}
+        return {"frames": _frame_table(itertools.chain(*by_task))} if any(by_task) else {}
+
+    def tables(self, files: Files) -> Tables:
+        job = self.job
+        if job.scenario.time.snapshots <= SHOWN_FRAMES or job.scenario.time.long_run:
+            return {}
+        notable = (routed for number in notable_snapshots(job, files) for routed in _stored_routes(job, files, number))
+        return {NOTABLE_FRAMES: _frame_table(row for routed in notable for row in _frame_rows(job, routed)).to_pandas()}

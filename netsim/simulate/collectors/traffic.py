@@ -188,7 +188,12 @@ class SeriesTraffic:
         fullest = np.argsort(-utilisation, kind="stable")[:MAPPED_LINKS]
         ends = np.column_stack([loads["from_node"], loads["to_node"]])[fullest]
         xyz_km = self._network.positions_km[ends].reshape(-1, 6)
-        return {"utilisation": utilisation[fullest], "xyz_km": xyz_km.tolist()}
+        return {
+            "utilisation": utilisation[fullest],
+            "xyz_km": xyz_km.tolist(),
+            "from_node": ends[:, 0],
+            "to_node": ends[:, 1],
+        }
 
     def listed_flows(self) -> TrafficColumns:
         paths, names = self.flows.paths, self._job.world.pair_names
