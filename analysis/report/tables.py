@@ -50,6 +50,11 @@ class NumberCell:
         return self.write(row)
 
 
+def records(data: "pd.DataFrame") -> list[Record]:
+    """Return the rows of a table as dictionaries. For a wide table this is many times faster than `to_dict`."""
+    return [dict(zip(data.columns.tolist(), row, strict=True)) for row in data.to_numpy(dtype=object).tolist()]
+
+
 def merit(data: "pd.DataFrame", column: str, higher_is_better: bool | None = None) -> "pd.Series[float]":
     """Return values that are highest for the best rows of a column, and NaN for the rows that cannot be the best."""
     from analysis.metrics import all_metrics  # This imports NumPy, which `netsim --help` does not need.
@@ -80,7 +85,7 @@ def tabulate(
 ) -> Table:
     """Format some columns of a DataFrame. If the rows are strategies, the best value of each column is marked."""
     cells = list(columns.values())
-    rows = [[cell(row) for cell in cells] for row in data.to_dict("records")]
+    rows = [[cell(row) for cell in cells] for row in records(data)]
     best = _best_cells(data, cells) if marks_best and STRATEGY_CELL in cells else frozenset()
     if AVAILABILITY_CELL in cells:
         note = " ".join(filter(None, [note, *_short_run_notes(data)]))
@@ -148,7 +153,7 @@ def _availability(row: Record) -> str:
 
 
 def _short_run_notes(data: "pd.DataFrame") -> list[str]:
-    snapshots = {_without_useful_interval(row): row["snapshots"] for row in data.to_dict("records")}
+    snapshots = {_without_useful_interval(row): row["snapshots"] for row in records(data)}
     notes = [
         f"{always.capitalize()} in {counted(round(count), 'snapshot')}; too short to bound rare ones."
         for always, count in snapshots.items()

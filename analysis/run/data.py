@@ -122,7 +122,7 @@ class RunData:
         """All pairs together, and then each pair that the globe shows. A run of one pair has only that pair."""
         scopes = []
         for number in self.frames.loc[self.frames["pair"] != BACKDROP, "pair"].unique().tolist():
-            rows = self.summary[(self.summary[PAIR] == self.pair(number)).all(axis=1)]
+            rows = self.summary[(self.summary[PAIR].to_numpy() == self.pair(number)).all(axis=1)]
             scopes.append(Scope(pair_label(*self.pair(number)), rows, over_pairs(rows), number))
         return (
             scopes

@@ -20,7 +20,7 @@ from analysis.run.sensitivity import sensitivity_section
 from analysis.run.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribution_chart, time_chart
 from analysis.run.tables import OWN_ROUTES_NOTE, mean_table, pair_table, theory_tables
 from analysis.run.text import run_answer, run_caveats, run_headline
-from analysis.run.tiles import scope_tiles
+from analysis.run.tiles import tiles_by_choice
 from analysis.run.traffic import capacity_section
 from analysis.summary.operations import failure_shares
 from routing.types import Failure
@@ -125,7 +125,7 @@ def _theory(run: RunData) -> list[Section]:
 
 
 def build_run_page(run: RunData) -> Page:
-    modes = ["", *run.summary["mode"].unique()]
+
     globe, left_out = globe_data(run)
     how = "Save this as scenario.toml beside the input files, and run: netsim run scenario.toml -o DIR"
     sections = [
@@ -153,6 +153,6 @@ def build_run_page(run: RunData) -> Page:
         headline=run_headline(run.verdict),
         settings=[run.setting],
         caveats=run_caveats(run.verdict),
-        tiles_by_choice={(scope.label, mode): scope_tiles(run, scope, mode) for scope in run.scopes for mode in modes},
+        tiles_by_choice=tiles_by_choice(run),
         globe=globe,
     )

@@ -140,7 +140,7 @@ def test_the_globe_responds(stored, page):
     def state():
         return page.inner_text("#routes"), page.evaluate("document.getElementById('globe').toDataURL()")
 
-    for part in "#headline", ".tiles", "#globe":
+    for part in "#headline", ".tiles:visible", "#globe":
         box = page.locator(part).bounding_box()
         assert box["y"] + box["height"] <= 800
     routes = netsim.open_run(stored[0]).routes.query("mode == 'isr' and strategy == 'dijkstra-energy'")
@@ -247,7 +247,7 @@ def test_a_click_finds_the_spike_and_a_double_click_leaves_the_clock(long_run, p
     spike = routes.loc[routes["latency_ms"].idxmax()]
     plot = page.locator(".plot[data-chart=latency-time-pair1]:visible")
     plot.scroll_into_view_if_needed()
-    pixels = "(plot, [x, y]) => [[plot._fullLayout.xaxis, x], [plot._fullLayout.yaxis, y]].map(([a, v]) => a._offset + a.l2p(v))"
+    pixels = "({_fullLayout: {xaxis, yaxis}}, [x, y]) => [xaxis._offset + xaxis.l2p(x), yaxis._offset + yaxis.l2p(y)]"
     point = dict(zip("xy", plot.evaluate(pixels, [spike["time_s"] / 60, spike["latency_ms"]]), strict=True))
     plot.dblclick(position=point, force=True)
     page.wait_for_timeout(600)

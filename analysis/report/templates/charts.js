@@ -6,7 +6,7 @@
   script.textContent = await new Response(packed.stream().pipeThrough(new DecompressionStream("gzip"))).text();
   document.head.append(script);
 
-  const CONFIG = { displaylogo: false, typesetMath: false, showTips: false, doubleClickDelay: 400, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]] };
+  const CONFIG = { displaylogo: false, typesetMath: false, showTips: false, doubleClick: "reset", doubleClickDelay: 400, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]] };
   const LAYOUT = {
     margin: { l: 10, r: 28, t: 8, b: 10 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
