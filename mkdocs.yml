@@ -43,6 +43,7 @@ nav:
   - Python:
       - api.md
       - routers.md
+      - own-models.md
       - reference.md
   - Methods:
       - model.md

@@ -9,7 +9,7 @@ import netsim
 from analysis.text import error_span, percent
 from benchmarks.harness import SHELL, Bench, Rows, cpu_s
 from netsim.theory.predictions import Theory
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 
 CITY_PAIRS = [
     *(("New York", "London"), ("London", "Tokyo"), ("London", "Singapore"), ("Los Angeles", "Sydney")),

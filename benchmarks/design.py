@@ -11,7 +11,8 @@ import pandas as pd
 import netsim
 from benchmarks.harness import Bench, Rows
 from netsim.studies.design.evaluator import SITING_DRAW, SampleSet
-from netsim.world.world import World, build_world
+from netsim.world.building import build_world
+from netsim.world.world import World
 from orbits.sites import Site, is_land
 from routing.network.modes import Mode
 from routing.siting.local_search import SiteSearch

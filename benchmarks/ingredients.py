@@ -12,7 +12,7 @@ from netsim.simulate.job import Extra, build_job
 from netsim.simulate.summary import job_results
 from netsim.store.chunks import chunk_name
 from netsim.store.files import FolderFiles
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 from routing.strategies.registry import BUILT_IN
 
 PAIR = [{"from": "London", "to": "Singapore"}]

@@ -16,7 +16,7 @@ from netsim.scenario.load import builtin_scenarios
 from netsim.studies.publishing import RunOptions, publish
 from netsim.studies.run import run_work
 from netsim.theory.predictions import Theory
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 
 SIXTY_DAYS = {"time.duration_s": 60 * 86400, "time.step_s": 307}  # a prime, so that no slot's period divides it
 LONG_RUN = {"time.sampling": "long-run", "time.samples": 512, "theory.max_pairs": 0}

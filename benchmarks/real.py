@@ -9,7 +9,7 @@ import pandas as pd
 
 import netsim
 from benchmarks.harness import OUTSIDE_DATA, Bench, Rows
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 from orbits.earth import EQUATORIAL_RADIUS_KM, MEAN_RADIUS_KM, zenith
 from orbits.shells import mean_radius_km
 from routing.geometry import central_angle

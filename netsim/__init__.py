@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from netsim.store.version import __version__
 
 if TYPE_CHECKING:
-    from netsim.api import design, predict, run, snapshots, sweep, validate
+    from netsim.api import design, predict, predictions, run, snapshots, sweep, validate
     from netsim.results.run import Run, open_run
     from netsim.results.study import DesignResults, Study, open_study
     from netsim.scenario.load import load_scenario
@@ -32,6 +32,7 @@ __all__ = [
     "open_run",
     "open_study",
     "predict",
+    "predictions",
     "run",
     "snapshots",
     "sweep",
@@ -50,6 +51,7 @@ _HOMES = {
     "open_run": "netsim.results.run",
     "open_study": "netsim.results.study",
     "predict": "netsim.api",
+    "predictions": "netsim.api",
     "run": "netsim.api",
     "snapshots": "netsim.api",
     "sweep": "netsim.api",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from netsim.messages import announce
 from netsim.scenario.load import ScenarioSource, load_scenario
 from netsim.theory.caveats import checked_theory
-from netsim.world.world import build_world, check_size
+from netsim.world.building import build_world, check_size
 from orbits.errors import InputError
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def run(
 
     world = build_world(load_scenario(scenario))
     with _run_options(output, workers, scheduler, report, force, figures) as options:
-        return Run(publish(run_work(world, strategies), options))
+        return Run(publish(run_work(world, strategies), options), world)
 
 
 def sweep(
@@ -273,6 +273,42 @@ def predict(scenario: ScenarioSource) -> "pd.DataFrame":
     table = pd.DataFrame(rows)
     labels = ("source", "destination", "mode", "winner", "refined_winner", "refined_method", "angles", "hops")
     return table.astype({column: float for column in table if column not in labels})
+
+
+def predictions(scenario: ScenarioSource) -> "pd.DataFrame":
+    """Return every value that the built-in predictors and those of ``theory.predictors`` give, without simulating.
+
+    The phase average of a Walker shell is left out, because it has to route. A run's table "predictions" has it.
+
+    Parameters
+    ----------
+    scenario : Scenario, path, str or dict
+        Anything that `load_scenario` takes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns ``source``, ``destination``, ``mode``, ``strategy``, ``predictor``, ``metric`` and ``predicted``.
+
+    Raises
+    ------
+    InputError
+        If the scenario, one of its files or a predictor is at fault.
+
+    Examples
+    --------
+    >>> netsim.predictions("paper")["predictor"].unique().tolist()
+    ['paper', 'random-phases']
+    """
+    from analysis.summary.predictions import long_predictions
+    from analysis.theory.predictors import REFINED
+    from netsim.theory.pooling import prediction_table
+
+    world = build_world(load_scenario(scenario))
+    theory, notices = checked_theory(world)
+    announce(notices)
+    left_out = [REFINED] if world.fleet.has_lattice else []
+    return long_predictions(prediction_table(theory.rows_without_a_run(left_out)))
 
 
 def design(

@@ -41,6 +41,7 @@ class Shell(ABC):
     is_redrawn: ClassVar[bool] = False  # Each snapshot is an independent draw, and nothing orbits.
     has_random_phases: ClassVar[bool] = False  # The satellites are independent, as stochastic geometry assumes.
     is_lattice: ClassVar[bool] = False  # The satellites are evenly spaced in evenly spaced planes.
+    is_clustered: ClassVar[bool] = False  # The satellites have random phases, but they share random planes.
 
     @abstractmethod
     def positions_km(self, instant: Instant, rng: np.random.Generator) -> FloatArray:

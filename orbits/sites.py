@@ -15,13 +15,14 @@ ANTARCTICA_LAT_DEG = -60.0
 
 
 class Site(NamedTuple):
-    """A named place in geodetic coordinates."""
+    """A named place in geodetic coordinates. It may have an elevation mask of its own."""
 
     name: str
     lat_deg: float
     lon_deg: float
     elevation_m: float = 0.0
     population: float | None = None
+    min_elevation_deg: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,7 @@ class Failure(StrEnum):
     NO_PATH = "no_path"
     LOOP = "loop"
     BROKEN_LINK = "broken_link"
+    LINK_BUDGET = "link_budget"
 
     @property
     def code(self) -> int:

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import netsim
 from netsim.cli import app
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 from orbits.elements import Elements
 from orbits.readers.tle import format_tle
 

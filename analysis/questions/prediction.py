@@ -75,13 +75,14 @@ def _cells(row: Row) -> list[str]:
         number(row["refined_efficiency"]),
         percent(row["refined_availability"]),
         number(row["refined_latency_ms"]),
+        number(row["refined_hops"]),
     ]
 
 
 def prediction_tables(rows: Sequence[Row]) -> list[Table]:
     refined = as_shown(REFINED, [row["refined_method"] for row in rows]).heading
-    header = ["Mode", "Hops", "Planned", "Ideal bound", "Paper", "Paper avail.", refined, f"{refined} avail."]
-    header.append("One-way latency (ms)")
+    header = ["Mode", "Hops in plan", "Planned", "Ideal bound", "Paper", "Paper avail.", refined, f"{refined} avail."]
+    header += ["One-way latency (ms)", "Mean hops"]
     return [
         Table(f"{pair} (efficiencies in bit/J)", header, list(map(_cells, pair_rows)), 1)
         for pair, pair_rows in _by_pair(rows)
@@ -92,20 +93,22 @@ def _margin(margin: Margin) -> str:
     return f"{margin.mode.upper()} wins by {percent(margin.share)}" if margin.mode else "the modes tie"
 
 
-def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ratio: float, label: str) -> str:
+def _contested(paper: Margin, refined: Margin, crossover: float | None, price_ratio: float | None, label: str) -> str:
+    """``price_ratio`` is None if the user's own cost function is used, which has no such ratio."""
+    at_price = "with your cost" if price_ratio is None else f"at price ratio {price_ratio:g}"
     if paper.mode is None:
-        text = f"by the paper's theory the modes tie at price ratio {price_ratio:g}."
+        text = f"by the paper's theory the modes tie {at_price}."
     else:
-        text = f"by the paper's theory {paper.mode.upper()} wins at price ratio {price_ratio:g}, "
+        text = f"by the paper's theory {paper.mode.upper()} wins {at_price}, "
         text += f"by {percent(paper.share)}."
     if crossover is not None:
         text += f" The winner changes at price ratio {crossover:.2f}."
-    elif paper.mode is not None:
+    elif paper.mode is not None and price_ratio is not None:
         text += f" The winner does not change for any price ratio from {PRICE_RANGE[0]:g} to {PRICE_RANGE[1]:g}."
     return f"{text} By {label}, with outages counted as 0, {_margin(refined)}."
 
 
-def _sentence(forecast: Forecast, price_ratio: float, label: str) -> str | None:
+def _sentence(forecast: Forecast, price_ratio: float | None, label: str) -> str | None:
     if forecast.paper and forecast.refined:
         return _contested(forecast.paper, forecast.refined, forecast.crossover_price_ratio, price_ratio, label)
     missing = [f"{mode.upper()} has no route by relay selection, as no plan is feasible." for mode in forecast.no_plan]
@@ -122,7 +125,9 @@ def judge_pairs(rows: Sequence[Row]) -> dict[str, Forecast]:
     return {pair: judge_pair(pair_rows) for pair, pair_rows in _by_pair([row for row in rows if row["refined_method"]])}
 
 
-def prediction_sentences(forecasts: Mapping[str, Forecast], method: str | None, price_ratio: float) -> Iterator[str]:
+def prediction_sentences(
+    forecasts: Mapping[str, Forecast], method: str | None, price_ratio: float | None
+) -> Iterator[str]:
     """Say for each pair which mode wins, and at which price ratio that changes. ``method`` is the refined method."""
     for pair, forecast in forecasts.items():
         sentence = _sentence(forecast, price_ratio, as_shown(REFINED, [method]).label)
@@ -130,4 +135,4 @@ def prediction_sentences(forecasts: Mapping[str, Forecast], method: str | None, 
             yield f"{pair}: {sentence}"
     if forecasts:
         how = PHASE_AVERAGE_METHOD if method == PHASE_AVERAGE else RANDOM_PHASES_METHOD
-        yield f"{how} Its efficiency and one-way latency are those of the routes that exist. {BOUND_NOTE}"
+        yield f"{how} Its efficiency, latency and hop count are those of the routes that exist. {BOUND_NOTE}"

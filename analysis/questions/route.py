@@ -66,6 +66,8 @@ def _cause(mode: str, failure: Failure) -> str:
     """Say in words why a mode finds no route, and give the name under which a run counts that failure."""
     if failure is Failure.NO_COVERAGE:
         return f"an end sees no satellite ({failure})"
+    if failure is Failure.LINK_BUDGET:
+        return f"every path has a link whose SNR is below channel.min_snr_db ({failure})"
     if failure is Failure.NO_PATH:
         relays = "laser links" if not Mode(mode).uses_gateways else "satellites and gateways"
         return f"no chain of {relays} joins the two ends ({failure})"

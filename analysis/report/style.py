@@ -4,7 +4,7 @@ import colorsys
 from collections.abc import Iterable
 from typing import Any
 
-from analysis.theory.predictors import PAPER, PREDICTORS, REFINED, Predictor
+from analysis.theory.predictors import PAPER, REFINED, Predictor
 from routing.strategies.registry import BUILT_IN
 
 # The colours of users' strategies. The built-in ones have others, from Okabe and Ito's colour-blind-safe palette.
@@ -45,14 +45,14 @@ def category(index: int) -> str:
     return CATEGORY_COLOURS[index % len(CATEGORY_COLOURS)]
 
 
-def predictor_line(predictor: Predictor) -> dict[str, Any]:
+def predictor_line(predictor: Predictor, beside: Iterable[Predictor]) -> dict[str, Any]:
     """Return the style of a predictor's curve, where it is drawn beside the strategies' coloured curves."""
     styles = {PAPER.name: (PAPER_THEORY, "dash"), REFINED.name: (REFINED_THEORY, "solid")}
-    line_colour, dash = styles.get(predictor.name, (predictor_colour(predictor), "dot"))
+    line_colour, dash = styles.get(predictor.name, (predictor_colour(predictor, beside), "dot"))
     return {"colour": line_colour, "dash": dash, "label": predictor.label, "is_theory": True}
 
 
-def predictor_colour(predictor: Predictor) -> str:
-    """Return the colour of a predictor's points, where only predictors are compared."""
-    others = sorted(name for name in PREDICTORS if name not in (PAPER.name, REFINED.name))
+def predictor_colour(predictor: Predictor, beside: Iterable[Predictor]) -> str:
+    """Return the colour of a predictor's points, where it is compared only with the predictors ``beside`` it."""
+    others = sorted({other.name for other in (predictor, *beside)} - {PAPER.name, REFINED.name})
     return category([REFINED.name, PAPER.name, *others].index(predictor.name))

@@ -15,6 +15,7 @@ from analysis.summary.leaders import Leader
 from analysis.text import counted, error_span, listed, percent
 from analysis.theory.predictors import PHASE_AVERAGE, Predictor
 from routing.network.modes import Mode
+from routing.strategies.registry import RELAY
 from routing.types import Failure
 
 MODE_NAMES = {"isr": "inter-satellite routing", "str": "satellite-terrestrial routing"}
@@ -48,6 +49,7 @@ FAILURE_WORDS: dict[str | None, str] = {
     Failure.NO_PATH: "no path through the network",
     Failure.LOOP: "a routing loop",
     Failure.BROKEN_LINK: "a broken link",
+    Failure.LINK_BUDGET: "too weak a link budget",
 }
 
 
@@ -98,8 +100,10 @@ def accuracy_sentences(accuracy: Accuracy, noun: str = "pair") -> str:
         if score["scored"]:
             claim = "" if tallies else f" is within {100 * accuracy['tolerance']:g} % of the simulated efficiency"
             errors = error_span(score["lowest_error"], score["highest_error"])
-            tally = f"{score['within']:,} of {counted(score['scored'], noun)}"
-            tallies.append(f"{predictor.label}{claim} on {tally} (off by {errors})")
+            strategies = score.get("strategies", [RELAY])
+            of_strategies = "" if strategies == [RELAY] else f" of {listed(strategies)}"
+            tally = f"{score['within']:,} of {counted(score['scored'], 'case' if len(strategies) > 1 else noun)}"
+            tallies.append(f"{predictor.label}{of_strategies}{claim} on {tally} (off by {errors})")
     if tallies:
         sentences.append(f"For {mode} {', and '.join(tallies)}.")
     if accuracy["rows"] and accuracy["unrouted"] == accuracy["rows"]:

@@ -125,7 +125,7 @@ def diagonal_charts(summary: pd.DataFrame) -> list[Chart]:
     for mode, rows in groups(data, "mode"):
         tips = [f"{pair_label(*pair)}, {mode.upper()}" for pair in rows[PAIR].to_numpy()]
         for predictor, symbol in zip(predictors, itertools.cycle(MODE_SYMBOLS)):
-            style = {"colour": predictor_colour(predictor), "label": predictor.label, "mode": mode}
+            style = {"colour": predictor_colour(predictor, predictors), "label": predictor.label, "mode": mode}
             predicted = rows[predictor.columns["mean_efficiency"]]
             marks.append(Curve(rows["mean_efficiency"], predicted, None, symbol=symbol, size=5, tips=tips, **style))
     x, y = (Axis(f"{source} efficiency (bit/J)", log=is_wide(ends)) for source in ("Simulated", "Predicted"))

@@ -18,6 +18,7 @@ from analysis.run.operations import budget_section, churn_section, coverage_sect
 from analysis.run.overview import across_pairs_chart, diagonal_charts, trade_off_chart
 from analysis.run.sensitivity import sensitivity_section
 from analysis.run.series import PAIRS_ON_THE_PAGE, QUANTITIES, charted, distribution_chart, time_chart
+from analysis.run.shells import shell_section
 from analysis.run.tables import OWN_ROUTES_NOTE, mean_table, pair_table, theory_tables
 from analysis.run.text import run_answer, run_caveats, run_headline
 from analysis.run.tiles import tiles_by_choice
@@ -30,6 +31,7 @@ ENERGY_PARTS = {"uplink_energy_share": "uplink", "downlink_energy_share": "downl
 
 def _route_details_section(run: RunData) -> Section:
     reasons = {f"failed_{failure}": FAILURE_WORDS[failure] for failure in Failure}
+    reasons = {column: words for column, words in reasons.items() if column in run.summary}  # Older runs have fewer.
     has_failures = (run.summary["availability"] < 1).any()
 
     def charts(scope: Scope) -> Iterator[Chart]:
@@ -132,6 +134,7 @@ def build_run_page(run: RunData) -> Page:
         *sensitivity_section(run.verdict),
         _comparison(run),
         *gateway_section(run),
+        *shell_section(run),
         _over_time(run),
         _distributions(run),
         *_theory(run),

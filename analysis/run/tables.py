@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from analysis.metrics import AVAILABILITY, EFFICIENCY, LATENCY, METRICS, Metric, Shown, ranked_metrics, shown_metrics
@@ -141,7 +142,8 @@ def theory_tables(summary: pd.DataFrame, wide: bool) -> list[Table]:
     tables = []
     for metric in dict.fromkeys([EFFICIENCY, *METRICS.values()]):
         predictors = predictors_of(metric.column, summary)
-        rows = summary[summary["strategy"].isin([predictor.strategy for predictor in predictors])]
+        covered = [predictor.covers(summary) for predictor in predictors]
+        rows = summary.loc[np.any(covered, axis=0)] if covered else summary.head(0)
         if len(rows) and metric.column in rows:
             tables.append(
                 table(

@@ -100,7 +100,7 @@ class Verdict(Ranking, Draws):
 
 def commonest_failure(rows: pd.DataFrame) -> str | None:
     """Return the commonest reason for a missing route in some rows of a summary, or None if no route is missing."""
-    counts = {failure.value: rows[f"failed_{failure}"].sum() for failure in Failure}
+    counts = {failure.value: rows[f"failed_{failure}"].sum() for failure in Failure if f"failed_{failure}" in rows}
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 

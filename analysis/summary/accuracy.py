@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.statistics.intervals import ratio
 from analysis.summary.means import PAIR, relay_rows
-from analysis.theory.predictors import PREDICTORS, Predictor, as_shown
+from analysis.theory.predictors import PREDICTORS, Predictor, as_shown, own_predictor, predictors_in
 
 TOLERANCE = 0.05
 
@@ -33,6 +33,7 @@ class Score(TypedDict):
     highest_error: float | None
     worst_at: dict[str, Any] | None
     availability: AvailabilityMiss | None
+    strategies: NotRequired[list[str]]  # Those of the scored rows.
 
 
 class Accuracy(TypedDict):
@@ -52,11 +53,16 @@ class Accuracy(TypedDict):
     has_uniform_gateways: NotRequired[bool]  # Whether the simulation spreads its gateways as the paper does.
 
 
+# The keys of an accuracy. No predictor of a user can have one of these names.
+RESERVED_NAMES = frozenset(Accuracy.__annotations__)
+
+
 def scores_of(accuracy: Accuracy) -> dict[Predictor, Score]:
     """Return the score of each predictor that has one."""
     by_name: Mapping[str, Any] = accuracy
-    methods = accuracy["refined_methods"]
-    return {as_shown(predictor, methods): by_name[name] for name, predictor in PREDICTORS.items() if name in by_name}
+    names = [name for name in by_name if name in PREDICTORS or name not in RESERVED_NAMES]
+    predictors = [PREDICTORS.get(name) or own_predictor(name) for name in names]
+    return {as_shown(predictor, accuracy["refined_methods"]): by_name[predictor.name] for predictor in predictors}
 
 
 def error_columns(table: pd.DataFrame, name: str, predicted: str, simulated: str) -> dict[str, Any]:
@@ -74,7 +80,7 @@ def error_columns(table: pd.DataFrame, name: str, predicted: str, simulated: str
 def with_errors(summary: pd.DataFrame) -> pd.DataFrame:
     """Add the errors of the predictions that a summary has."""
     errors: dict[str, Any] = {}
-    for predictor in PREDICTORS.values():
+    for predictor in predictors_in(summary.columns):
         for metric, name in predictor.error_columns.items():
             if predictor.columns[metric] in summary and metric in summary:
                 errors |= error_columns(summary, name, predictor.columns[metric], metric)
@@ -105,7 +111,7 @@ def _worst_availability(
 
 
 def _score(rows: pd.DataFrame, predictor: Predictor, tolerance: float, keys: Sequence[str]) -> Score:
-    rows = rows[rows["strategy"] == predictor.strategy]
+    rows = rows[predictor.covers(rows)]
     error_column = predictor.error_columns.get("mean_efficiency")
     errors = rows[error_column] if error_column in rows else pd.Series(dtype=float)
     availability_column = predictor.columns.get("availability", "")
@@ -118,6 +124,7 @@ def _score(rows: pd.DataFrame, predictor: Predictor, tolerance: float, keys: Seq
         highest_error=float(errors.max()) if scored else None,
         worst_at=values_at(rows, int(errors.abs().argmax()), keys) if scored else None,
         availability=_worst_availability(rows, availability_column, tolerance, keys) if has_availability else None,
+        strategies=rows.loc[errors.notna().to_numpy(), "strategy"].unique().tolist() if scored else [],
     )
 
 
@@ -125,9 +132,8 @@ def accuracy_by_mode(
     summary: pd.DataFrame, has_uniform_gateways: bool, tolerance: float = TOLERANCE, keys: Sequence[str] = ()
 ) -> list[Accuracy]:
     """Score the rows that have predictions. ``keys`` are the columns that, besides the pair, distinguish the rows."""
-    columns = [
-        column for predictor in PREDICTORS.values() for column in predictor.columns.values() if column in summary
-    ]
+    predictors = predictors_in(summary.columns)
+    columns = [column for predictor in predictors for column in predictor.columns.values() if column in summary]
     accuracies = []
     for mode, rows in summary[summary[columns].notna().any(axis=1)].groupby("mode", sort=False):
         relay = relay_rows(rows)
@@ -139,6 +145,6 @@ def accuracy_by_mode(
             "unrouted": int((relay["availability"] == 0).sum()),
             "refined_methods": sorted(relay["refined_method"].dropna().unique()),
         }
-        scores = {name: _score(rows, predictor, tolerance, [*PAIR, *keys]) for name, predictor in PREDICTORS.items()}
+        scores = {predictor.name: _score(rows, predictor, tolerance, [*PAIR, *keys]) for predictor in predictors}
         accuracies.append(cast(Accuracy, counts | scores))
     return accuracies

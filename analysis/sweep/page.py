@@ -22,7 +22,7 @@ from analysis.sweep.text import leader_point, sweep_answer, sweep_headline
 from analysis.sweep.verdict import SweepMeans, SweepVerdict, comparable_predictors, prediction_in_figures
 from analysis.text import counted, listed, number
 from analysis.theory.predictors import REFINED, as_shown, methods_in
-from routing.strategies.registry import OPTIMUM
+from routing.strategies.registry import OPTIMUM, RELAY
 from routing.strategies.strategy import Strategy
 
 LISTED_ROWS = 60
@@ -71,12 +71,17 @@ def _lines(metric: Metric, key: str, rows: pd.DataFrame, suffix: str, group: str
         for name, series in groups(of_mode, "strategy") if metric.column in of_mode else ():
             style = {"colour": colours[name], "label": name, "dash": None if choices else "solid", "width": 1}
             marks.append(points(series["x"], series, metric.column, metric.scale, **style))
-        for predictor in comparable_predictors(metric, rows):
-            predicted = of_mode[of_mode["strategy"] == predictor.strategy]
+        predictors = comparable_predictors(metric, rows)
+        for predictor in predictors:
             column = prediction_in_figures(predictor, metric)
-            if column in predicted:
-                y = metric.scale * predicted[column]
-                marks.append(Curve(predicted["x"], y, symbol="circle", size=2.5, **predictor_line(predictor)))
+            for name, predicted in groups(of_mode, "strategy") if column in of_mode else ():
+                style = predictor_line(predictor, predictors)
+                if name != RELAY:
+                    style |= {"label": f"{predictor.label} of {name}", "colour": colours[name]}
+                if predicted[column].notna().any():
+                    marks.append(
+                        Curve(predicted["x"], metric.scale * predicted[column], symbol="circle", size=2.5, **style)
+                    )
         return marks
 
     panels = by_mode(
@@ -220,7 +225,8 @@ def build_sweep_page(name: str, sweep: SweepMeans, verdict: SweepVerdict) -> Pag
         ]
     if keys[0].startswith("routing.options.") and "mean_peak_utilisation" in means:
         lines[:0] = [_load_trade_off(keys[0], *part) for part in _slices(means, keys[1:])]
-    meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals. The theories predict relay selection."
+    meaning = "Means over pairs. Bars are the means of the pairs' 95 % intervals."
+    meaning += " A theory that names no strategy predicts relay selection."
     meaning += " Efficiency counts an outage as 0. Latency is the mean over each strategy's own routes."
     sections.append(Section(f"Against the {nouns[0]}", [meaning], charts=lines))
     if sweep.refined is not None:

@@ -83,9 +83,15 @@ def sweep_means(table: pd.DataFrame, keys: Sequence[str]) -> SweepMeans:
         rows = rows.astype({"planned_hops": float})  # A missing plan is NaN, as in the other columns.
         return rows.groupby([*keys, *SERIES], sort=False).mean(numeric_only=True).reset_index()
 
+    def in_figures(predictor: Predictor, metric: Metric) -> "pd.Series[float]":
+        """A user's predictor may skip pairs. Its mean could then not be compared with the mean over all pairs."""
+        values = table[predictor.columns[metric.column]]
+        is_complete = values.notna().groupby([table[column] for column in (*keys, *SERIES)]).transform("all")
+        return values if predictor.strategy else values.where(is_complete)
+
     table = table.assign(
         **{
-            prediction_in_figures(predictor, metric): table[predictor.columns[metric.column]]
+            prediction_in_figures(predictor, metric): in_figures(predictor, metric)
             for metric in shown_metrics(Shown.IN_SWEEPS, METRICS)
             for predictor in comparable_predictors(metric, table)
         }

@@ -2,10 +2,13 @@
 
 The summary, the verdict, sweeps, validations, design studies and reports all read `PREDICTORS`.
 So a new predictor needs only its own code and one line in that table. docs/extending.md has an example.
+A user's own predictor belongs to one run. It is recognised by the names of its columns, by `predictors_in`.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from analysis.theory.availability import predicted_availability
@@ -78,7 +81,7 @@ class Environment(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A theory that predicts some metrics of one strategy.
+    """A theory that predicts some metrics of one ``strategy``, or of any strategy if that is None.
 
     ``name`` is its key in a verdict, and ``label`` names it in a sentence.
     ``predict`` gets several cases at once, so that they can share work, and returns the values of each.
@@ -93,7 +96,7 @@ class Predictor:
     columns: Mapping[str, str]
     error_columns: Mapping[str, str]
     figure_prefix: str
-    strategy: str = RELAY
+    strategy: str | None = RELAY
     other_units: Mapping[str, str] = field(default_factory=dict)
     short_label: str = ""
 
@@ -120,6 +123,12 @@ class Predictor:
     def heading(self) -> str:
         """Its name at the top of a table's column."""
         return (self.short_label or self.name).capitalize()
+
+    def covers(self, table: "pd.DataFrame") -> "pd.Series[bool]":
+        """Tell which rows of a table are of this predictor's strategy, or else have one of its values."""
+        if self.strategy:
+            return table["strategy"] == self.strategy
+        return table.filter(items=list(self.columns.values())).notna().any(axis=1)
 
 
 def _by_the_paper(model: UniformModel, case: Case) -> PredictedValues:
@@ -152,6 +161,7 @@ def _refined(environment: Environment, cases: Sequence[Case]) -> list[PredictedV
             "availability": result.availability,
             "mean_efficiency": result.mean_efficiency,
             "mean_latency_ms": result.latency_ms,
+            "mean_hops": result.hops,
             "method": method,
         }
 
@@ -182,8 +192,13 @@ REFINED = Predictor(
         "mean_efficiency": "refined_mean_efficiency",
         "mean_latency_ms": "refined_latency_ms",
         "method": "refined_method",
+        "mean_hops": "refined_hops",
     },
-    error_columns={"long_run_efficiency": "refined_error", "mean_efficiency": "refined_mean_error"},
+    error_columns={
+        "long_run_efficiency": "refined_error",
+        "mean_efficiency": "refined_mean_error",
+        "mean_hops": "refined_hops_error",
+    },
     figure_prefix="refined",
 )
 
@@ -193,6 +208,40 @@ PREDICTORS = {predictor.name: predictor for predictor in (PAPER, REFINED)}
 
 _SIMULATED = replace(REFINED, label="the simulation over phases", short_label="over phases")
 _MIXED = replace(REFINED, label="the refined prediction or the simulation over phases", short_label="refined/phases")
+
+
+def own_predictor_name(function_name: str) -> str:
+    """Return the name of a user's predictor, which is that of its function without the module."""
+    return function_name.rpartition(":")[2]
+
+
+def own_column(metric: str, name: str) -> str:
+    """Return the column in which a user's predictor has its values of a metric."""
+    return f"{metric}_by_{name}"
+
+
+@cache
+def own_predictor(name: str, metrics: tuple[str, ...] = ()) -> Predictor:
+    """Describe a user's predictor for tables and figures. `netsim.theory.own_predictors` calls its function."""
+    return Predictor(
+        name,
+        f"the prediction {name}",
+        lambda environment, cases: [{} for _ in cases],
+        columns={metric: own_column(metric, name) for metric in metrics},
+        error_columns={metric: f"error_of_{own_column(metric, name)}" for metric in metrics},
+        figure_prefix=f"by-{name}",
+        strategy=None,
+    )
+
+
+def predictors_in(columns: Iterable[Any]) -> list[Predictor]:
+    """Return the built-in predictors, and the user's own predictors that have some of these columns."""
+    metrics_of: dict[str, list[str]] = {}
+    for column in columns:
+        parts = re.fullmatch(r"(?!error_of_)(\w+?)_by_(\w+)", str(column))
+        if parts:
+            metrics_of.setdefault(parts[2], []).append(parts[1])
+    return [*PREDICTORS.values(), *(own_predictor(name, tuple(metrics)) for name, metrics in metrics_of.items())]
 
 
 def as_shown(predictor: Predictor, methods: Collection[Any]) -> Predictor:
@@ -212,5 +261,6 @@ def methods_in(table: "pd.DataFrame") -> set[str]:
 
 def predictors_of(metric: str, table: "pd.DataFrame") -> list[Predictor]:
     """Return the predictors of a metric whose prediction is in a table, with the labels that suit its rows."""
-    found = [predictor for predictor in PREDICTORS.values() if predictor.columns.get(metric) in table.columns]
+    found = [predictor for predictor in predictors_in(table.columns) if predictor.columns.get(metric) in table.columns]
+    found = [predictor for predictor in found if predictor.strategy or table[predictor.columns[metric]].notna().any()]
     return [as_shown(predictor, methods_in(table)) for predictor in found]

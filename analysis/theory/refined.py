@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.fields import Cells, Density, Field
-from analysis.theory.repair import Gap, add_bounce, add_satellite, cost_and_delay, hop_length_km
+from analysis.theory.repair import Gap, add_bounce, add_satellite, additive_values, hop_length_km
 from routing.geometry import Arc
 from routing.planning.model import UniformModel
 from routing.planning.planner import Plan
@@ -28,7 +28,7 @@ LENGTH_EDGES_KM = np.linspace(0.0, 10_000.0, 1001)
 class HopOutcome(NamedTuple):
     """The prediction for one planned hop.
 
-    ``cost`` is its mean `cost_and_delay` if it does not fail, and ``failure`` is the probability that repair fails.
+    ``cost`` is its mean `additive_values` if it does not fail, and ``failure`` is the probability that repair fails.
     ``lengths`` is the distribution of its length over the bins of `LENGTH_EDGES_KM`. A hop in an erased loop costs
     nothing.
     """
@@ -42,15 +42,17 @@ class HopOutcome(NamedTuple):
 class Refined:
     """A prediction of relay selection. ``mean_efficiency`` counts an outage as 0.
 
-    ``efficiency`` is one over the mean cost of the routes that exist, and ``latency_ms`` their mean latency; both are
-    None if practically none do. ``hop_lengths`` is the mean number of a route's hops, before repair, in each bin of
-    `LENGTH_EDGES_KM`, if that was asked for.
+    ``efficiency`` is one over the mean cost of the routes that exist. ``latency_ms`` and ``hops`` are means over them.
+    All three are None if practically no route exists.
+    ``hop_lengths`` is the mean number of a route's hops, before repair, in each bin of `LENGTH_EDGES_KM`, if that was
+    asked for.
     """
 
     availability: float
     mean_efficiency: float
     efficiency: float | None = None
     latency_ms: float | None = None
+    hops: float | None = None
     hop_lengths: FloatArray | None = None
 
 
@@ -81,7 +83,7 @@ class _Hops:
             bins = np.minimum(length_km / LENGTH_EDGES_KM[1], len(lengths) - 1).astype(int)
             lengths += np.bincount(bins.ravel(), chance.ravel(), len(lengths))
         broken = cosine < math.cos(model.max_angle(kind))
-        cost = np.tensordot(cost_and_delay(model, kind, length_km), chance * ~broken)
+        cost = np.tensordot(additive_values(model, kind, length_km), chance * ~broken)
         unlinked = float(np.vdot(chance, broken))
         if unlinked < NEGLIGIBLE_CHANCE:
             return HopOutcome(cost, 0.0, lengths)
@@ -194,6 +196,6 @@ def refine(
     hop_lengths = np.sum([hop.lengths for hop in outcomes], axis=0)
     if availability <= NEGLIGIBLE_CHANCE:
         return Refined(availability, mean_efficiency=0.0, hop_lengths=hop_lengths)
-    cost, latency_ms = np.sum([hop.cost for hop in outcomes], axis=0).tolist()
+    cost, latency_ms, hops = np.sum([hop.cost for hop in outcomes], axis=0).tolist()
     # The mean of 1/cost is above 1/(mean cost) by the cost's relative variance, which is small over many hops.
-    return Refined(availability, availability / cost, 1 / cost, latency_ms, hop_lengths)
+    return Refined(availability, availability / cost, 1 / cost, latency_ms, hops, hop_lengths)

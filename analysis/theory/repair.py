@@ -39,14 +39,14 @@ def _cosine(a: Cells, b: Cells) -> FloatArray:
     return np.asarray(np.einsum("...i,...i", a.directions, b.directions))
 
 
-def cost_and_delay(model: UniformModel, kind: Hop, length_km: FloatArray) -> FloatArray:
-    """Return the two quantities that add up along a route, on a new first axis: J/bit, and the delay l/c in ms."""
+def additive_values(model: UniformModel, kind: Hop, length_km: FloatArray) -> FloatArray:
+    """Return what adds up along a route, on a new first axis: J/bit, the delay l/c in ms, and 1 for the hop count."""
     delay_ms = length_km / LIGHT_KM_PER_MS + model.channel.processing_delay_ms
-    return np.stack([model.cost_j_per_bit(kind, length_km), delay_ms])
+    return np.stack([model.cost_j_per_bit(kind, length_km), delay_ms, np.ones_like(delay_ms)])
 
 
 def _cost(model: UniformModel, kind: Hop, a: Cells, b: Cells) -> FloatArray:
-    return cost_and_delay(model, kind, hop_length_km(a, b, _cosine(a, b)))
+    return additive_values(model, kind, hop_length_km(a, b, _cosine(a, b)))
 
 
 def _outside_void(cells: Cells, end: Cells, ideal: FloatArray) -> Cells:
@@ -60,7 +60,7 @@ def _deviation(gap: Gap, cells: Cells) -> FloatArray:
 
 
 def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> FloatArray:
-    """Return each row's mean `cost_and_delay` of the best existing candidate.
+    """Return each row's mean `additive_values` of the best existing candidate.
 
     The best has the least deviation. The mean is conditional on some candidate existing.
     """
@@ -72,7 +72,7 @@ def _first_found(mass: FloatArray, deviation: FloatArray, cost: FloatArray) -> F
 
 
 def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap) -> tuple[FloatArray, FloatArray]:
-    """Return the probability and the `cost_and_delay` of ISR's repair, for each example of a broken hop.
+    """Return the probability and the `additive_values` of ISR's repair, for each example of a broken hop.
 
     The repair adds a satellite that both ends can reach. Its probability is 1 − (1 − m/n)^n, as in Lemma 3.
     Here m is the mean number of satellites in the lens where the two ranges overlap, outside the regions known to be
@@ -109,7 +109,7 @@ def add_satellite(model: UniformModel, satellites: Density, kind: Hop, gap: Gap)
 def add_bounce(
     model: UniformModel, satellites: Density, gateways: Field, kind: Hop, gap: Gap
 ) -> tuple[FloatArray, FloatArray]:
-    """Return the probability and the `cost_and_delay` of STR's repair, for each example of a broken hop.
+    """Return the probability and the `additive_values` of STR's repair, for each example of a broken hop.
 
     The repair adds a satellite that the ground end reaches, and a gateway that both satellites reach.
     Its probability is 1 − (1 − m/n)^n, where m is the mean number of such satellites that have such a gateway.

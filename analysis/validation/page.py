@@ -111,7 +111,7 @@ def _against_latitude(top: pd.DataFrame, tolerance: float) -> Chart:
         marks: list[Mark] = [Band("y", -100 * tolerance, 100 * tolerance, colour="#e3efe3", label="tolerance")]
         tips = [pair_label(*pair) for pair in of_mode[["source", "destination"]].to_numpy()]
         for predictor, column in error_columns.items():
-            style = {"colour": predictor_colour(predictor), "label": predictor.label, "tips": tips}
+            style = {"colour": predictor_colour(predictor, error_columns), "label": predictor.label, "tips": tips}
             marks.append(points(of_mode["peak_latitude_deg"], of_mode, column, 100, **style))
         # An interval can be infinite, so only the points decide the range of the axis.
         values = of_mode[list(error_columns.values())].fillna(0).to_numpy()
@@ -231,7 +231,7 @@ def build_validation_page(validation: Validation) -> Page:
         }
     )
     plotted, lowered = _highest_with_routes(relay)
-    predictors = [predictor for predictor in _efficiency_errors(relay) if predictor.strategy == RELAY]
+    predictors = [predictor for predictor in _efficiency_errors(relay) if predictor.covers(relay).any()]
     mapped = groups(plotted, "mode") if validation.arcs else []
     maps = [_error_map(validation, mode, predictor, rows) for mode, rows in mapped for predictor in predictors]
     distributions = [

@@ -18,14 +18,15 @@ def _trust_sentences(mode_verdict: ModeVerdict) -> str:
     return f"{opening} {accuracy_sentences(accuracy)}"
 
 
-def _lattice(lattice: Lattice | None) -> str:
-    if lattice is None or lattice["share"] is None:
+def _geometry(effect: Lattice | None, noun: str, unseen_by: str) -> str:
+    """Say what a lattice, or the clustering in planes, adds to the error."""
+    if effect is None or effect["share"] is None:
         return ""
-    text = f" The lattice's share, which no theory of random satellites can see, is {error_span(*lattice['share'])}."
-    if lattice["error_without"] and lattice["error_with"]:
+    text = f" The {noun}'s share, which no theory of {unseen_by} satellites can see, is {error_span(*effect['share'])}."
+    if effect["error_without"] and effect["error_with"]:
         text += (
-            f" The refined theory of random phases is off by {error_span(*lattice['error_without'])} without the "
-            f"lattice, and by {error_span(*lattice['error_with'])} with it."
+            f" The refined theory of random phases is off by {error_span(*effect['error_without'])} without the "
+            f"{noun}, and by {error_span(*effect['error_with'])} with it."
         )
     return text
 
@@ -47,7 +48,8 @@ def _cause(mode_verdict: ModeVerdict) -> str:
             "1 pair loses its route" if loss["pairs_lost"] == 1 else f"{loss['pairs_lost']:,} pairs lose their routes"
         )
         text += f" At rung {loss['rung']}, {pairs}."
-    return text + _lattice(mode_verdict["lattice"])
+    text += _geometry(mode_verdict["lattice"], "lattice", "random")
+    return text + _geometry(mode_verdict.get("clustering"), "clustering", "independent")
 
 
 def _choice(choice: ModeChoice | None, refined: Predictor) -> list[str]:

@@ -15,9 +15,9 @@ RUNG = ["rung", "assumption"]
 
 
 class Lattice(TypedDict):
-    """The effect of a Walker lattice. Each entry is a range over pairs.
+    """The effect of a Walker lattice, or of satellites that cluster in planes. Each entry is a range over pairs.
 
-    ``share`` is the step that the lattice causes. The errors are those of the random-phase theory before and after it.
+    ``share`` is the step that it causes. The errors are those of the random-phase theory before and after it.
     """
 
     share: list[float] | None
@@ -33,6 +33,7 @@ class ModeVerdict(TypedDict):
     first_break: dict[str, Any] | None
     largest_step: dict[str, Any] | None
     lattice: Lattice | None
+    clustering: NotRequired[Lattice | None]
     lost: NotRequired[list[dict[str, Any]]]  # Each rung at which some pairs lose their route, and their number.
 
 
@@ -99,7 +100,7 @@ def _span(rows: pd.DataFrame, rung: int, column: str) -> list[float] | None:
 
 
 def _mode_verdict(
-    all_strategies: pd.DataFrame, tolerance: float, has_lattice: bool, has_uniform_gateways: bool
+    all_strategies: pd.DataFrame, tolerance: float, has_lattice: bool, has_clusters: bool, has_uniform_gateways: bool
 ) -> ModeVerdict:
     top_of_all = all_strategies[all_strategies["rung"] == all_strategies["rung"].max()]
     rows, top = relay_rows(all_strategies), relay_rows(top_of_all)
@@ -117,6 +118,7 @@ def _mode_verdict(
         first_break=values_at(broken, 0, RUNG) if len(broken) else None,
         largest_step=values_at(effects, int(effects["effect"].argmax()), [*RUNG, "effect"]) if len(effects) else None,
         lattice=lattice if has_lattice else None,
+        clustering=lattice if has_clusters and not has_lattice else None,
         lost=[values_at(losses, position, [*RUNG, "pairs_lost"]) for position in range(len(losses))],
     )
 
@@ -147,14 +149,14 @@ def _choice(top: pd.DataFrame) -> ModeChoice | None:
 
 
 def judge_validation(
-    table: pd.DataFrame, tolerance: float, has_lattice: bool, has_uniform_gateways: bool
+    table: pd.DataFrame, tolerance: float, has_lattice: bool, has_uniform_gateways: bool, has_clusters: bool = False
 ) -> ValidationVerdict:
     """Decide whether the theory holds, which assumption breaks it, and whether it picks the better mode."""
     relay = relay_rows(table)
     return ValidationVerdict(
         tolerance=tolerance,
         modes=[
-            _mode_verdict(rows, tolerance, has_lattice, has_uniform_gateways)
+            _mode_verdict(rows, tolerance, has_lattice, has_clusters, has_uniform_gateways)
             for _, rows in table.groupby("mode", sort=False)
         ],
         choice=_choice(relay[relay["rung"] == relay["rung"].max()]),

@@ -138,8 +138,8 @@ def run(
     """Simulate a scenario over time, and compare the strategies."""
     with reporting(resumable=True):
         from netsim.scenario.load import DEFAULT_SCENARIO, builtin_scenarios, load_scenario
+        from netsim.world.building import build_world
         from netsim.world.ends import CITY_FOUND
-        from netsim.world.world import build_world
 
         if to is not None:
             chosen = replace(
@@ -165,8 +165,8 @@ def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
     with reporting():
         from analysis.questions.prediction import judge_pairs, prediction_sentences, prediction_tables
         from netsim.theory.caveats import checked_theory
+        from netsim.world.building import build_world
         from netsim.world.setting import setting_of
-        from netsim.world.world import build_world
 
         scenario = chosen.load()
         theory, notices = checked_theory(build_world(scenario))
@@ -177,7 +177,8 @@ def predict(chosen: ScenarioOptions, as_json: Json = False) -> None:
             print(json.dumps(rows, indent=2, allow_nan=False))
         else:
             show(prediction_tables(rows))
-            say(prediction_sentences(judge_pairs(rows), rows[0]["refined_method"], scenario.channel.price_ratio))
+            price_ratio = None if scenario.channel.cost else scenario.channel.price_ratio
+            say(prediction_sentences(judge_pairs(rows), rows[0]["refined_method"], price_ratio))
 
 
 def sweep(

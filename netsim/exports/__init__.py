@@ -8,8 +8,9 @@ from pathlib import Path
 from netsim.messages import announce
 from netsim.scenario.schema import Scenario, refuse
 from netsim.store.ownership import new_file
+from netsim.world.building import build_world, check_size, input_paths
 from netsim.world.samples import Sample
-from netsim.world.world import World, build_world, check_size, input_paths
+from netsim.world.world import World
 from orbits.errors import InputError, did_you_mean
 
 FORMATS = ("positions", "graphml", "czml", "hypatia", "netem")

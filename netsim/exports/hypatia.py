@@ -16,10 +16,11 @@ from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import fingerprint
 from netsim.store.manifest import Manifest
 from netsim.store.output import open_output
+from netsim.world.building import build_world, check_size, input_paths
 from netsim.world.endpoints import build_ends
 from netsim.world.ends import Reach
 from netsim.world.inputs import InputReader, hashes_by_key
-from netsim.world.world import World, build_world, check_size, input_paths
+from netsim.world.world import World
 from orbits.clock import DAY_S, Instant, sgp4_days
 from orbits.elements import Elements
 from orbits.readers.identity import SAME_EPOCH_DAYS

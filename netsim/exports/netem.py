@@ -17,7 +17,7 @@ from netsim.simulate.job import Extra, Job, build_job
 from netsim.simulate.routing import routed_snapshots
 from netsim.store.manifest import Manifest
 from netsim.store.output import open_output
-from netsim.world.world import build_world, input_paths
+from netsim.world.building import build_world, input_paths
 from routing.network.measure import faded_hops
 from routing.strategies.registry import OPTIMUM
 
@@ -81,7 +81,7 @@ def _trace(job: Job, progress: Callable[[float], None]) -> pd.DataFrame:
         path = np.array(paths[0], dtype=np.int64)
         row = (snapshot.time_s, False, np.nan, 0.0)
         if len(path):
-            hops = faded_hops(snapshot.network, path[:-1], path[1:], job.fading_key(samples[index]))
+            hops = faded_hops(snapshot.network, path[:-1], path[1:], job.world.fading_key(samples[index]))
             row = (snapshot.time_s, True, hops.delay_ms.sum() + overhead_ms / 2, hops.rate_bps.min())
         rows.append(row)
         progress((index + 1) / len(samples))

@@ -16,6 +16,8 @@ from netsim.store.ownership import new_file
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from netsim.world.world import World
+
 
 class CommonResults:
     """What a `Run` and a `Study` have in common."""
@@ -132,8 +134,9 @@ class Run(CommonResults):
     {'mode': 'isr', 'strategy': 'dijkstra-latency'}
     """
 
-    def __init__(self, stored: StoredResults) -> None:
+    def __init__(self, stored: StoredResults, world: "World | None" = None) -> None:
         super().__init__(stored)
+        self._world = world
         self.manifest: dict[str, Any] = dict(stored.manifest)
 
     def __repr__(self) -> str:
@@ -153,6 +156,43 @@ class Run(CommonResults):
     def routes(self) -> pd.DataFrame:
         """A row for each snapshot, pair, mode and strategy."""
         return self._stored.chunks("routes")
+
+    def hops(self, rows: Any) -> pd.DataFrame:
+        """Return the hops of some routes, so that they can be scored in another way.
+
+        The hops are computed again from the scenario. For a run from `netsim.open_run`, this reads the scenario's input
+        files, and imports the modules that it names.
+
+        Parameters
+        ----------
+        rows : pandas.DataFrame, or anything that ``routes.loc`` takes
+            Some rows of `routes`, their labels, or a mask.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each hop. ``route`` is the label of its row in `routes`, and ``hop`` counts its hops from 0.
+            ``kind`` is uplink, downlink, isl or fibre. The values are ``length_km``, ``elevation_deg`` (of a ground
+            link), ``snr_db``, ``rate_bps``, ``cost_j_per_bit`` and ``delay_ms``, with the run's rain and fading.
+
+        Raises
+        ------
+        InputError
+            If the rows are not from this run, or an input file or a function of the scenario has changed or is gone.
+
+        Examples
+        --------
+        >>> short = netsim.load_scenario("starlink-grid", {"time.duration_s": 120})
+        >>> run = netsim.run(short)
+        >>> run.hops(run.routes.head(1))["kind"].unique().tolist()
+        ['uplink', 'isl', 'downlink']
+        """
+        from netsim.results.hops import hop_table, stored_world
+
+        if not isinstance(rows, pd.DataFrame):
+            rows = self.routes.loc[rows if pd.api.types.is_list_like(rows) or isinstance(rows, slice) else [rows]]
+        self._world = self._world or stored_world(self._stored)
+        return hop_table(self._world, rows)
 
     @cached_property
     def summary(self) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 """The building blocks of the scenario's tables, and the limits on their sizes."""
 
+import functools
 import os
+import re
 from collections.abc import Callable, Collection
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -14,6 +16,7 @@ from pydantic import (
     Discriminator,
     Field,
     GetPydanticSchema,
+    PlainValidator,
     ValidationInfo,
 )
 
@@ -32,6 +35,8 @@ MAX_DURATION_S = 10 * 366 * 86400
 MAX_PLANNER_GRID = 200
 MAX_HOPS = 5000
 MAX_SWEEP_POINTS = 10_000
+
+USER_CODE = r"\w+(\.\w+)*:\w+"
 
 
 class KeyTable(BaseModel):
@@ -91,6 +96,28 @@ def _printable(text: str) -> str:
     return text.encode("utf-8", "replace").decode().strip()
 
 
+class GivenFunction(str):
+    """A function that a Python program put into a scenario. As text it is its name, which is all that is stored."""
+
+    function: Callable[..., Any]
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "GivenFunction":
+        named = function.func if isinstance(function, functools.partial) else function
+        given = cls(re.sub(r"\W", "", getattr(named, "__name__", type(named).__name__)) or "function")
+        given.function = function
+        return given
+
+
+def _function(value: Any) -> str:
+    """Accept module:function. A name alone is accepted too, because a `GivenFunction` is stored in that way."""
+    if callable(value):
+        return GivenFunction.of(value)
+    if isinstance(value, str) and re.fullmatch(rf"{USER_CODE}|\w+", value):
+        return value
+    raise ValueError(f'must name a function as module:function, such as "mine:formula", not {quoted(value)}')
+
+
 def by_kind(default: str | None = None) -> Discriminator:
     """Choose among tables by their ``kind``."""
 
@@ -127,3 +154,7 @@ Moment = Annotated[datetime, BeforeValidator(_moment)]
 Name = Annotated[str, AfterValidator(_printable)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=360)]
+
+
+Mask = Annotated[float, Field(ge=0, lt=90)]
+Function = Annotated[str, PlainValidator(_function, json_schema_input_type=str)]

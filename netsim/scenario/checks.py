@@ -1,9 +1,11 @@
 """Checks for combinations of keys that cannot work. Each check reads a few tables, and yields its mistakes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from analysis.metrics import Requires, ranked_metrics
+from analysis.summary.accuracy import RESERVED_NAMES
+from analysis.theory.predictors import PREDICTORS, own_predictor_name
 from netsim.scenario.base import MAX_PAIRS, MAX_SATELLITES, MAX_SNAPSHOTS
 from netsim.scenario.ends import Moving
 from netsim.scenario.schema import PLUS_GRID, Scenario
@@ -77,12 +79,28 @@ def _ranking(scenario: Scenario) -> Iterator[str]:
     key = f'report.rank_by: "{scenario.report.rank_by}"'
     if _ranking_needs(scenario, Requires.CAPACITY) and scenario.capacity is None:
         yield f"{key} needs the pairs to share the links. Add a [capacity] table."
-    has_no_motion = all(shell.is_redrawn for shell in scenario.constellation) or scenario.time.snapshots < 2
-    if _ranking_needs(scenario, Requires.TIME_ORDER) and has_no_motion:
+
+
+def motion_mistakes(scenario: Scenario, are_redrawn: Sequence[bool]) -> Iterator[str]:
+    """Yield what needs satellites that move from step to step, if the shells ``are_redrawn`` instead."""
+    if _ranking_needs(scenario, Requires.TIME_ORDER) and (all(are_redrawn) or scenario.time.snapshots < 2):
         yield (
-            f"{key} counts route changes, which needs satellites that orbit and at least two snapshots. Rank by "
-            "another criterion."
+            f'report.rank_by: "{scenario.report.rank_by}" counts route changes, which needs satellites that orbit and '
+            "at least two snapshots. Rank by another criterion."
         )
+    if scenario.links.attach == "longest" and any(are_redrawn):
+        yield 'links.attach: "longest" needs satellites that orbit, and a shell is drawn afresh. Use "highest".'
+
+
+def _motion(scenario: Scenario) -> Iterator[str]:
+    return motion_mistakes(scenario, [shell.is_redrawn for shell in scenario.constellation])
+
+
+def _predictors(scenario: Scenario) -> Iterator[str]:
+    names = [own_predictor_name(function) for function in scenario.theory.predictors]
+    for number, name in enumerate(names):
+        if name in RESERVED_NAMES or name in PREDICTORS or name in names[:number]:
+            yield f"theory.predictors.{number}: the name {name!r} is already in use. Give the function another name."
 
 
 def _shells(scenario: Scenario) -> Iterator[str]:
@@ -102,12 +120,6 @@ def _links(scenario: Scenario) -> Iterator[str]:
     if links.isl == "grid":
         for index, shell in enumerate(scenario.constellation):
             yield from shell.grid_mistakes(f"constellation.{index}", links)
-
-
-def _attachment(scenario: Scenario) -> Iterator[str]:
-    is_redrawn = any(shell.is_redrawn for shell in scenario.constellation)
-    if scenario.links.attach == "longest" and is_redrawn:
-        yield 'links.attach: "longest" needs satellites that orbit, and "resample" redraws them. Use "highest".'
 
 
 def _tracks(scenario: Scenario) -> Iterator[str]:
@@ -134,6 +146,8 @@ def _pairs(scenario: Scenario) -> Iterator[str]:
         yield 'pairs: there is none. Add [[pairs]] with from = "London" and to = "Tokyo", say, or [all_pairs].'
     if every and (every.file is None) == (every.cities is None):
         yield "all_pairs: give either file or cities."
+    if every and every.cities and every.min_elevation_column:
+        yield "all_pairs.min_elevation_column: a column needs a file, not cities."
     if every and every.cities and every.where:
         yield "all_pairs.where: a filter needs a file, not cities."
     if every and every.cities and math.comb(every.cities, 2) > MAX_PAIRS:
@@ -179,12 +193,13 @@ CHECKS: list[tuple[Callable[[Scenario], Iterator[str]], set[str]]] = [
     (_time, {"time"}),
     (_long_run, {"time"}),
     (_strategies, {"routing", "time", "links", "gateways", "constellation"}),
-    (_ranking, {"report", "capacity", "constellation", "time"}),
+    (_ranking, {"report", "capacity"}),
     (_shells, {"constellation"}),
     (_links, {"links", "constellation"}),
     (_modes, {"routing", "links", "gateways"}),
     (_pairs, {"pairs", "all_pairs", "pair_list"}),
-    (_attachment, {"links", "constellation"}),
+    (_motion, {"report", "links", "constellation", "time"}),
+    (_predictors, {"theory"}),
     (_tracks, {"pairs", "channel"}),
     (_failures, {"failures", "constellation", "gateways"}),
     (_capacity, {"capacity"}),

@@ -4,8 +4,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, ValidationInfo
 
-from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, Name, Whole
-from netsim.scenario.gateways import ReadOptions
+from netsim.scenario.base import AnyCase, File, KeyTable, Latitude, Longitude, Mask, Name, Whole
+from netsim.scenario.gateways import ReadOptions, SiteOptions
 from netsim.scenario.shorthand import coordinates
 from orbits.places import find_place
 
@@ -32,6 +32,7 @@ class Place(KeyTable):
     lon_deg: Longitude
     elevation_m: Annotated[float, Field(ge=-1000, le=20_000)] = 0.0
     population: Population | None = None
+    min_elevation_deg: Mask | None = None
     fibre: bool = False
 
 
@@ -82,7 +83,7 @@ class Pair(KeyTable):
     destination: Endpoint = Field(alias="to")
 
 
-class AllPairs(ReadOptions):
+class AllPairs(SiteOptions):
     file: File | None = None
     cities: Annotated[Whole, Field(ge=2)] | None = None
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, Tag
 
-from netsim.scenario.base import MAX_GATEWAYS, AnyCase, File, KeyTable, OneOrMany, Whole, by_kind
+from netsim.scenario.base import MAX_GATEWAYS, AnyCase, File, KeyTable, Mask, Name, OneOrMany, Whole, by_kind
 
 GatewayCount = Annotated[Whole, Field(ge=1, le=MAX_GATEWAYS)]
 
@@ -18,34 +18,47 @@ class ReadOptions(KeyTable):
     skip_bad: bool = False
 
 
-class SiteFile(ReadOptions):
+class SiteOptions(ReadOptions):
+    """How to read a site list. ``min_elevation_column`` is the header above each site's own elevation mask."""
+
+    min_elevation_column: Name | None = None
+
+
+class SiteFile(SiteOptions):
     file: File
 
 
-class NoGateways(KeyTable):
+class GatewayKeys(KeyTable):
+    """What the gateways of every kind have."""
+
+    kind: str
+    min_elevation_deg: Mask | None = None
+
+
+class NoGateways(GatewayKeys):
     """Writing ``kind = "none"`` switches gateways off, and a count may stay for when they are switched on again."""
 
     kind: Annotated[Literal["none"], AnyCase]
     count: Whole | None = None
 
 
-class BppGateways(KeyTable):
+class BppGateways(GatewayKeys):
     kind: Annotated[Literal["bpp"], AnyCase]
     count: GatewayCount = 1000
     motion: Annotated[Literal["fixed", "resample"], AnyCase] = "fixed"
 
 
-class LandGateways(KeyTable):
+class LandGateways(GatewayKeys):
     kind: Annotated[Literal["land"], AnyCase]
     count: GatewayCount = 1000
 
 
-class CityGateways(KeyTable):
+class CityGateways(GatewayKeys):
     kind: Annotated[Literal["cities"], AnyCase]
     count: GatewayCount = 1000
 
 
-class FileGateways(SiteFile):
+class FileGateways(SiteFile, GatewayKeys):
     kind: Annotated[Literal["file"], AnyCase]
 
 

@@ -127,7 +127,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     if isinstance(source, Scenario):
         if not overrides:
             return source
-        data = source.to_dict()
+        data = source.model_dump(by_alias=True, exclude_none=True)  # Unlike `to_dict`, this keeps given functions.
         origin = source._origin
         folder = source._folder
         files = source._files

@@ -9,16 +9,16 @@ from typing import Any
 import tomli_w
 
 from analysis.text import file_name
-from netsim.scenario.base import choice
+from netsim.scenario.base import GivenFunction, choice
 from netsim.scenario.mistakes import TABLE_LISTS, follow, keys_of, kind_of
 from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
 from orbits.readers.nesting import MAX_NESTING, TOO_DEEP, check_toml
 
 FILE_KEYS = ("file", "isl_file", "track")
-TEXT_KEYS = ("name", "description", "name_pattern", *FILE_KEYS)
+TEXT_KEYS = ("name", "description", "name_pattern", "min_elevation_column", *FILE_KEYS)
 USERS_OWN_KEYS = ("where", "units", "options", "vary")  # The user chooses the keys under these.
-LIST_KEYS = ("modes", "strategies")
+LIST_KEYS = ("modes", "strategies", "predictors")
 
 
 def parse_value(key: str, text: str) -> Any:
@@ -70,6 +70,8 @@ def plain(value: Any, from_here: bool = False, key: str = "") -> Any:
         return [plain(item, from_here) for item in value]
     if from_here and key in FILE_KEYS and isinstance(value, str | Path):
         return value if str(value).startswith("~") else str(Path(value).absolute())
+    if callable(value):
+        return GivenFunction.of(value)
     return value.tolist() if hasattr(value, "tolist") else value
 
 

@@ -15,10 +15,13 @@ from netsim.scenario.base import (
     MAX_REPLICATIONS,
     MAX_SAMPLES,
     MAX_SATELLITES,
+    USER_CODE,
     AnyCase,
     Duration,
     File,
+    Function,
     KeyTable,
+    Mask,
     Moment,
     Name,
     OneOrMany,
@@ -43,7 +46,6 @@ else:
     ModeName = Literal[tuple(mode.value for mode in Mode)]
 
 ISL_RULES = ("range", "grid", "nearest", "file", "none")
-USER_CODE = r"\w+(\.\w+)*:\w+"
 PLUS_GRID = ((0, 1), (1, 0))
 MAX_OFFSETS = 32
 
@@ -111,7 +113,8 @@ class LinksTable(KeyTable):
     isl: Annotated[str, AfterValidator(_isl_rule), Field(json_schema_extra={"enum": list(ISL_RULES)})] = "range"
     max_isl_km: Range = 3000.0
     max_stl_km: Range = 3000.0
-    min_elevation_deg: Annotated[float, Field(ge=0, lt=90)] = 0.0
+    min_elevation_deg: Mask = 0.0
+    geo_arc_deg: Annotated[float, Field(ge=0, le=90)] = 0.0
     grazing_altitude_km: Annotated[float, Field(ge=0, le=50_000)] = 80.0
     terminals: Annotated[Whole, Field(ge=1, le=64)] = 4
     polar_cutoff_deg: Annotated[float, Field(ge=0, le=90)] | None = None
@@ -131,6 +134,8 @@ class Budget(KeyTable):
     wavelength_m: Annotated[float, Field(ge=1e-8, le=100)] | None = None
     bandwidth_hz: Annotated[float, Field(ge=1, le=1e15)] | None = None
     noise_w: Annotated[float, Field(ge=1e-30, le=1)] | None = None
+    circuit_power_w: Annotated[float, Field(ge=0, le=1e10)] | None = None
+    path_loss_exponent: Annotated[float, Field(ge=1, le=8)] | None = None
 
 
 class GroundBudget(Budget):
@@ -153,6 +158,8 @@ class ChannelTable(KeyTable):
     processing_delay_ms: Annotated[float, Field(ge=0, le=1e6)] = 0.0
     rtt_overhead_ms: Annotated[float, Field(ge=0, le=1e6)] = 0.0
     rain_exceedance_percent: Annotated[float, Field(ge=0.001, le=5)] | None = None
+    min_snr_db: Annotated[float, Field(ge=-300, le=300)] | None = None
+    cost: Function | None = None
     uplink: GroundBudget = Field(default_factory=GroundBudget)
     downlink: GroundBudget = Field(default_factory=GroundBudget)
     isl: IslBudget = Field(default_factory=IslBudget)
@@ -215,6 +222,7 @@ class Routing(KeyTable):
 
 class TheoryTable(KeyTable):
     max_pairs: Annotated[Whole, Field(ge=0)] = 50
+    predictors: Annotated[tuple[Function, ...], OneOrMany] = ()
 
 
 class Report(KeyTable):

@@ -8,7 +8,7 @@ import math
 import operator
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Protocol
@@ -18,13 +18,16 @@ from pydantic import AfterValidator, Field, GetPydanticSchema, PlainValidator, T
 
 from analysis.text import counted, file_name
 from netsim.messages import Notice
-from netsim.scenario.base import MAX_SATELLITES, AnyCase, File, KeyTable, Whole, by_kind, choice
+from netsim.scenario.base import MAX_SATELLITES, AnyCase, File, Function, KeyTable, Mask, Whole, by_kind, choice
 from orbits.clock import DAY_S
+from orbits.cox import RedrawnCoxShell, cox_orbits
 from orbits.earth import MEAN_RADIUS_KM, Earth
 from orbits.elements import Elements
 from orbits.errors import quoted
+from orbits.function_shell import Positions, function_shell
 from orbits.sgp4_shell import Sgp4Shell
 from orbits.shells import CircularShell, RedrawnShell, Shell, random_orbits
+from orbits.types import FloatArray
 from orbits.walker import WalkerShell, walker_orbits
 
 HALF_SLOT = "half-slot"
@@ -42,6 +45,7 @@ class ShellContext(NamedTuple):
 
     The run lasts from ``start`` until ``last_s`` later. It ``has_short_steps`` if interpolating SGP4 would save time.
     ``rng`` is for random draws that stay fixed. ``histories`` has the element sets of each object of a catalogue.
+    ``key`` is "constellation.0" or the like. ``load_positions`` loads a user's function, given its key and its name.
     """
 
     earth: Earth
@@ -50,6 +54,8 @@ class ShellContext(NamedTuple):
     has_short_steps: bool
     rng: np.random.Generator
     histories: Sequence[Sequence[Elements]]
+    key: str
+    load_positions: Callable[[str, str], Positions]
 
 
 class GridKeys(Protocol):
@@ -65,6 +71,7 @@ class ShellKeys(KeyTable):
     """The table of one shell. A subclass declares ``kind`` and its other keys, and implements `build`."""
 
     kind: str
+    min_elevation_deg: Mask | None = None
 
     # Whether its planes are found from element sets. Its grid is then chosen afresh from time to time.
     finds_planes: ClassVar[bool] = False
@@ -204,51 +211,79 @@ class WalkerKeys(ShellKeys):
         return [Notice.warning("long-in-plane-links", text)]
 
 
-def _random_shell(keys: "BppKeys | InclinedKeys", inclination_deg: float | None, context: ShellContext) -> Shell:
-    radius_km = np.full(keys.count, context.earth.radius_km + keys.altitude_km)
-    tilt_rad = None if inclination_deg is None else np.full(keys.count, np.radians(inclination_deg))
-    return RedrawnShell(radius_km, tilt_rad) if keys.is_redrawn else random_orbits(radius_km, tilt_rad, context.rng)
+class RandomKeys(ShellKeys):
+    """What the random shells have in common: satellites at one altitude, which orbit or are redrawn."""
+
+    count: Count
+    altitude_km: Altitude
+    motion: Motion = "orbit"
+
+    @property
+    def is_redrawn(self) -> bool:
+        return self.motion == "resample"
+
+    @property
+    def described(self) -> str:
+        inclination_deg = getattr(self, "inclination_deg", None)
+        inclination = "" if inclination_deg is None else f" and {inclination_deg:g}°"
+        return f"{counted(self.count, 'random satellite')} at {self.altitude_km:,g} km{inclination}"
+
+    def radii_and_inclinations(self, earth: Earth) -> tuple[FloatArray, FloatArray | None]:
+        """Return those of each satellite. A shell that is uniform over the sphere has no inclinations."""
+        inclination_deg = getattr(self, "inclination_deg", None)
+        inclination_rad = None if inclination_deg is None else np.full(self.count, np.radians(inclination_deg))
+        return np.full(self.count, earth.radius_km + self.altitude_km), inclination_rad
+
+    def build(self, context: ShellContext) -> Shell:
+        orbits = self.radii_and_inclinations(context.earth)
+        return RedrawnShell(*orbits) if self.is_redrawn else random_orbits(*orbits, context.rng)
 
 
-class BppKeys(ShellKeys):
+class BppKeys(RandomKeys):
     """A binomial point process: independent satellites that are uniform over a sphere, as in the paper."""
 
     kind: Annotated[Literal["bpp"], AnyCase]
-    count: Count
-    altitude_km: Altitude
-    motion: Motion = "orbit"
-
-    @property
-    def is_redrawn(self) -> bool:
-        return self.motion == "resample"
-
-    @property
-    def described(self) -> str:
-        return f"{counted(self.count, 'random satellite')} at {self.altitude_km:,g} km"
-
-    def build(self, context: ShellContext) -> Shell:
-        return _random_shell(self, None, context)
 
 
-class InclinedKeys(ShellKeys):
+class InclinedKeys(RandomKeys):
     """Independent satellites that all have one inclination."""
 
     kind: Annotated[Literal["inclined"], AnyCase]
-    count: Count
-    altitude_km: Altitude
     inclination_deg: Inclination
-    motion: Motion = "orbit"
 
-    @property
-    def is_redrawn(self) -> bool:
-        return self.motion == "resample"
+
+class CoxKeys(RandomKeys):
+    """Random satellites that share random planes. See `orbits.cox`."""
+
+    kind: Annotated[Literal["cox"], AnyCase]
+    planes: Count
+    inclination_deg: Inclination | None = None
 
     @property
     def described(self) -> str:
-        return f"{counted(self.count, 'random satellite')} at {self.altitude_km:,g} km and {self.inclination_deg:g}°"
+        return f"{super().described} in {counted(self.planes, 'random plane')} (Cox)"
 
     def build(self, context: ShellContext) -> Shell:
-        return _random_shell(self, self.inclination_deg, context)
+        orbits = self.radii_and_inclinations(context.earth)
+        if self.is_redrawn:
+            return RedrawnCoxShell(*orbits, self.planes)
+        return cox_orbits(self.planes, *orbits, context.rng)
+
+
+class FunctionKeys(ShellKeys):
+    """Satellites whose positions come from the user's function."""
+
+    kind: Annotated[Literal["function"], AnyCase]
+    function: Function
+    count: Count
+
+    @property
+    def described(self) -> str:
+        return f"{counted(self.count, 'satellite')} placed by {self.function}"
+
+    def build(self, context: ShellContext) -> Shell:
+        key = f"{context.key}.function"
+        return function_shell(key, context.load_positions(key, self.function))
 
 
 def _pattern(text: str) -> str:
@@ -319,7 +354,9 @@ SHELL_KINDS: dict[str, type[ShellKeys]] = {
     "walker": WalkerKeys,
     "bpp": BppKeys,
     "inclined": InclinedKeys,
+    "cox": CoxKeys,
     "catalogue": CatalogueKeys,
+    "function": FunctionKeys,
 }
 
 

@@ -30,12 +30,13 @@ from netsim.store.chunks import chunk_name
 from netsim.store.version import __version__
 from netsim.theory.caveats import plan_warnings, prediction_warnings
 from netsim.theory.predictions import Theory
+from netsim.world.building import check_size
 from netsim.world.checks import sampling_warnings
 from netsim.world.demands import DemandRates, demand_rates, sharing_rules
-from netsim.world.inputs import InputFile, InputReader, generator, hashes_by_key
+from netsim.world.inputs import InputFile, InputReader, hashes_by_key
 from netsim.world.replications import replicated, replication_warnings
-from netsim.world.samples import LongRunSamples, Sample
-from netsim.world.world import World, check_size
+from netsim.world.samples import LongRunSamples
+from netsim.world.world import World
 from routing.network.modes import Mode
 from routing.strategies.strategy import Need
 from routing.traffic.demands import Demands
@@ -85,10 +86,14 @@ class Job:
         return sorted({*self.strategies.modules, *self.world.modules})
 
     @property
-    def is_predicted(self) -> bool:
-        """Whether predictions are wanted, and some predictor covers one of the strategies."""
+    def has_built_in_predictions(self) -> bool:
+        """Whether predictions are wanted, and some built-in predictor covers one of the strategies."""
         is_covered = any(predictor.strategy in self.strategies.by_name for predictor in PREDICTORS.values())
         return is_covered and Extra.PREDICTIONS in self.extras
+
+    @property
+    def is_predicted(self) -> bool:
+        return self.has_built_in_predictions or (bool(self.world.predictors) and Extra.PREDICTIONS in self.extras)
 
     @cached_property
     def chunking(self) -> Chunking:
@@ -149,11 +154,6 @@ class Job:
             for mode in self.scenario.modes
         }
 
-    def fading_key(self, sample: Sample) -> int:
-        """Return the random key from which a snapshot's fading is drawn, if the fading is sampled."""
-        is_sampled = self.scenario.channel.fading == "sampled"
-        return int(generator(self.scenario.seed, "fading", sample.key).integers(2**63)) if is_sampled else 0
-
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that must be unchanged for a run to resume."""
@@ -176,9 +176,7 @@ def check_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None
     strategies, of_strategies = configure_strategies(world, more or {})
     check_size(world)
     reader = InputReader()
-    for module in strategies.modules:
-        if module.file:
-            reader.open(module.name, module.file)
+    reader.watch(strategies.modules)
     rates = None
     if world.listed_bps is not None:
         rates = DemandRates.of_listed(world.listed_bps)
@@ -197,9 +195,9 @@ def build_job(world: World, extras: Extra, more: Mapping[str, Any] | None = None
     job = check_job(world, extras, more)
     theory = Theory(world) if job.strategies.any_needs(Need.PLAN) or job.is_predicted else None
     notices = list(job.notices)
-    if theory:
+    if theory and (job.strategies.any_needs(Need.PLAN) or job.has_built_in_predictions):
         notices += plan_warnings(theory)
-    if job.is_predicted:
+    if job.has_built_in_predictions:
         notices += prediction_warnings(world)
     notices += sampling_warnings(world)
     return replace(job, theory=theory, notices=tuple(notices))

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from netsim.plugins.importing import described
 from netsim.plugins.local_modules import importable
 from netsim.simulate.job import Job
@@ -15,8 +17,10 @@ from orbits.errors import InputError
 from routing.network.modes import Mode
 from routing.network.paths import Paths
 from routing.network.snapshot import Snapshot
+from routing.strategies.registry import BUILT_IN, OPTIMUM
 from routing.strategies.router import RouterFault, routes_of
 from routing.strategies.strategy import Need, Router
+from routing.types import OK, BoolArray, Failure
 
 
 class StrategyError(InputError):
@@ -46,7 +50,31 @@ class GroupRouters:
     def routes(self, index: int, snapshot: Snapshot) -> list[Paths]:
         """Return the routes of all pairs for each series of the group. ``index`` is the number of the snapshot."""
         with importable(self._job.modules):
-            return [self._series_routes(index, snapshot, mode, name) for mode, name in self._group.series]
+            by_series = [self._series_routes(index, snapshot, mode, name) for mode, name in self._group.series]
+        return (
+            self._blaming_the_link_budget(index, snapshot, by_series) if snapshot.network.channel.min_snr else by_series
+        )
+
+    def _blaming_the_link_budget(self, index: int, snapshot: Snapshot, by_series: list[Paths]) -> list[Paths]:
+        """Name the link budget as the cause wherever no path exists, but one would without the threshold on the SNR."""
+        modes = [mode for mode, _ in self._group.series]
+        failing = {mode for mode, paths in zip(modes, by_series, strict=True) if (paths.failures != OK).any()}
+        if not failing:
+            return by_series
+        unlimited = self._job.world.without_threshold.snapshot(index)
+        is_cause = {mode: self._have_paths(unlimited, mode) & ~self._have_paths(snapshot, mode) for mode in failing}
+        return [
+            Paths(
+                paths.nodes,
+                paths.offsets,
+                np.where(is_cause.get(mode, False), Failure.LINK_BUDGET.code, paths.failures),
+            )
+            for mode, paths in zip(modes, by_series, strict=True)
+        ]
+
+    def _have_paths(self, snapshot: Snapshot, mode: Mode) -> BoolArray:
+        fastest = routes_of(BUILT_IN[OPTIMUM["latency"]].start(), snapshot, self._job.demands[mode])
+        return np.asarray(fastest.failures == OK)
 
     def _series_routes(self, index: int, snapshot: Snapshot, mode: Mode, name: str) -> Paths:
         strategy = self._job.strategies.by_name[name].strategy

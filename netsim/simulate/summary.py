@@ -2,22 +2,18 @@
 
 import pandas as pd
 
-from analysis.metrics import all_metrics
 from analysis.run.verdict import judge_run
 from analysis.statistics.intervals import ratio
 from analysis.summary.accuracy import with_errors
-from analysis.summary.means import PAIR, SERIES, latency_excess, share_of_optimum, with_round_trips
-from analysis.theory.predictors import PREDICTORS
+from analysis.summary.means import PAIR, latency_excess, share_of_optimum, with_round_trips
 from netsim.results.tables import Results, route_tables
 from netsim.simulate.collectors import collectors_of
 from netsim.simulate.job import Extra, Job
 from netsim.store.files import Files
-from netsim.theory.pooling import pooled_predictions
+from netsim.theory.pooling import ROW_LABELS, pooled_predictions, prediction_table
 from netsim.theory.predictions import PredictionRow
 from netsim.world.replications import draws_of
 from orbits.earth import MEAN_RADIUS_KM
-
-ROW_LABELS = [*PAIR, *SERIES]
 
 
 def _with_references(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
@@ -31,14 +27,6 @@ def _with_references(job: Job, summary: pd.DataFrame) -> pd.DataFrame:
         share_of_optimum=share_of_optimum(summary, [*PAIR, "mode"]),
         latency_excess=latency_excess(summary),
     )
-
-
-def prediction_table(rows: list[PredictionRow]) -> pd.DataFrame:
-    """Return predictions as a table with every predictor's columns. A column that is not a metric holds text."""
-    columns = [column for predictor in PREDICTORS.values() for column in predictor.columns.values()]
-    numeric = all_metrics()
-    types = {column: float if column in numeric else "string" for column in columns}
-    return pd.DataFrame(rows, columns=[*ROW_LABELS, *columns]).astype(types)
 
 
 def job_results(job: Job, files: Files, predictions: list[PredictionRow]) -> Results:

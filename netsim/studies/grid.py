@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from netsim.messages import option
-from netsim.scenario.base import MAX_SWEEP_POINTS
+from netsim.scenario.base import MAX_SWEEP_POINTS, GivenFunction
 from netsim.scenario.overrides import as_toml, parse_value, plain
 from netsim.scenario.shorthand import duration_s
 from orbits.errors import InputError, quoted
@@ -107,6 +107,9 @@ def _add_axis(grid: Grid, key: str, given: Iterable[Any], most: int) -> None:
     values = _limited(key, given)
     if not values:
         raise InputError(f"{option('vary')} {key}: there is no value. Give at least one.")
+    names = [value for value in values if isinstance(value, GivenFunction)]
+    if len(set(names)) < len(names):
+        raise InputError(f"{option('vary')} {key}: two functions have the same __name__, which labels their rows.")
     grid[key] = values
     count = math.prod(map(len, grid.values()))
     if count > most:

@@ -21,9 +21,10 @@ from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Extra, Job, build_job
 from netsim.simulate.routing import routed_snapshots
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
+from netsim.world.building import build_world
 from netsim.world.inputs import generator
 from netsim.world.setting import setting_of
-from netsim.world.world import World, build_world
+from netsim.world.world import World
 from routing.network.measure import faded_hops
 from routing.planning.planner import make_plan
 from routing.strategies.registry import RELAY
@@ -96,7 +97,7 @@ def _trimmed_efficiency(job: Job) -> dict[str, float]:
     routes = []
     for index, snapshot, (paths,) in routed_snapshots(job):
         if paths.hop_counts[0]:
-            hops = faded_hops(snapshot.network, *paths.hops[1:], job.fading_key(job.world.samples[index]))
+            hops = faded_hops(snapshot.network, *paths.hops[1:], job.world.fading_key(job.world.samples[index]))
             routes.append((hops.kind, hops.cost_j_per_bit))
     return three_sigma_rule(routes, generator(job.scenario.seed, "bootstrap"))
 

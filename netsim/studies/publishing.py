@@ -28,8 +28,8 @@ from netsim.store.output import Output, numbered_folder, open_output
 from netsim.store.ownership import remove
 from netsim.store.version import versions
 from netsim.studies.reports import draw_into
+from netsim.world.building import input_paths
 from netsim.world.inputs import InputFile, hashes_by_key
-from netsim.world.world import input_paths
 
 
 @dataclass(frozen=True)

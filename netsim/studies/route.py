@@ -12,10 +12,10 @@ from netsim.scenario.schema import Scenario
 from netsim.simulate.execute import Progress, simulate
 from netsim.simulate.job import Extra, Job, build_job
 from netsim.studies.variations import Variation, other_link_rules
+from netsim.world.building import build_world
 from netsim.world.checks import short_run_warnings, unreachable_ends
 from netsim.world.inputs import InputFiles
 from netsim.world.replications import fixed_draws
-from netsim.world.world import build_world
 from orbits.errors import InputError
 
 # The columns of the summary that `netsim route --json` prints.

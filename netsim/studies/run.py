@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.run.data import RunFacts
 from analysis.run.verdict import VariationOutcome
+from analysis.summary.predictions import long_predictions
 from netsim.results.stored import RUN, VERDICT
 from netsim.simulate.chunk_task import chunk_folders
 from netsim.simulate.execute import simulate
@@ -27,7 +28,9 @@ CSV_TABLES = (
     "comparisons",
     "capacity",
     "bottlenecks",
+    "predictions",
     "gateway_use",
+    "shell_use",
     "coverage",
     "sensitivity",
     "failure_effects",
@@ -79,6 +82,7 @@ def run_work(world: World, strategies: Mapping[str, Any] | None = None) -> Work:
         first = workspace.for_part(0, split)
         (done,) = simulate([job], 1, first.pool, first.progress, lambda number, job: workspace.files)
         tables, verdict, notices = done.tables, done.verdict, done.notices
+        tables["predictions"] = long_predictions(tables["summary"])
         if job.scenario.sensitivity:
             outcomes, left_out = sensitivity.run(verdict, workspace.for_part(split, 1))
             tables["sensitivity"] = pd.DataFrame(outcomes, columns=list(VariationOutcome.__annotations__)).drop(

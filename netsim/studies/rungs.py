@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.scenario.load import load_scenario
+from netsim.world.building import build_world
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import InputFiles
-from netsim.world.world import World, build_world
+from netsim.world.masks import own_mask_keys
+from netsim.world.world import World
 from orbits.shells import RedrawnShell
 from routing.strategies.registry import BUILT_IN
 from routing.strategies.strategy import Need
@@ -48,10 +50,12 @@ def _simplifications(world: World) -> dict[int, dict[str, Any]]:
     """Return the overrides that undo each rung from 5 up, for those rungs that apply to a world."""
     scenario = world.scenario
     found: dict[int, dict[str, Any]] = {}
-    if scenario.earth != "sphere" or scenario.links.min_elevation_deg:
-        found[5] = {"earth": "sphere", "links.min_elevation_deg": 0.0}
+    links, own_masks = scenario.links, own_mask_keys(scenario)
+    if scenario.earth != "sphere" or links.min_elevation_deg or links.geo_arc_deg or own_masks:
+        found[5] = {"earth": "sphere"} | dict.fromkeys(["links.min_elevation_deg", "links.geo_arc_deg", *own_masks])
     if scenario.uses_gateways and not world.redraws_gateways:
-        found[6] = {"gateways": {"kind": "bpp", "count": len(world.gateways), "motion": "resample"}}
+        uniform = {"kind": "bpp", "count": len(world.gateways), "motion": "resample"}
+        found[6] = {"gateways": uniform | {"min_elevation_deg": scenario.gateways.min_elevation_deg}}
     if scenario.uses_isls and scenario.links.isl != "range":
         found[7] = RANGE_ISLS | {"routing.strategies": _without_grid(scenario.routing.strategies)}
     if scenario.failures or scenario.channel.fading != "mean" or scenario.channel.rain_exceedance_percent:

@@ -11,8 +11,9 @@ from netsim.scenario.schema import refuse
 from netsim.simulate.job import Extra, Job, build_job, check_job
 from netsim.studies.publishing import Workspace
 from netsim.studies.variations import Variation, listed_variations, standard_variations, with_paths_of
+from netsim.world.building import build_world
 from netsim.world.inputs import InputFile, InputFiles
-from netsim.world.world import World, build_world
+from netsim.world.world import World
 from orbits.errors import InputError
 
 

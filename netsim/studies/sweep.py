@@ -12,6 +12,7 @@ import pandas as pd
 
 from analysis.report.wording import only_draw
 from analysis.run.verdict import Draws
+from analysis.summary.predictions import long_predictions
 from analysis.sweep.verdict import SweepPoint, judge_sweep, predicted_point, simulated_point, sweep_means
 from netsim.messages import Level, Notice, of_level, option
 from netsim.parallel.tasks import SharedPayload, Task
@@ -19,18 +20,18 @@ from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.simulate.job import Extra, build_job, check_job
-from netsim.simulate.summary import prediction_table
 from netsim.studies.grid import Grid, as_cell, as_options, as_overrides, grid_points
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
 from netsim.studies.variations import unused_sensitivity_warnings
 from netsim.theory.caveats import check_theory, checked_theory
+from netsim.theory.pooling import prediction_table
+from netsim.world.building import build_world
 from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFile, InputFiles
 from netsim.world.replications import draws_of
 from netsim.world.setting import setting_of
-from netsim.world.world import World, build_world
+from netsim.world.world import World
 from orbits.errors import InputError
-from routing.strategies.registry import RELAY
 
 
 class _PointResult(NamedTuple):
@@ -52,8 +53,7 @@ def _naming_the_point(point: dict[str, Any]) -> Iterator[None]:
 
 def _predict(world: World, _: None) -> tuple[pd.DataFrame, list[Notice]]:
     theory, notices = checked_theory(world)
-    rows = theory.rows(range(len(world.pairs)), {RELAY, *world.scenario.routing.strategies})
-    return prediction_table(rows).astype({"planned_hops": "Int64"}), notices
+    return prediction_table(theory.rows_without_a_run()).astype({"planned_hops": "Int64"}), notices
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,8 @@ class _Sweep:
             command += ["--vary", values]
         if self.theory_only:
             command.append("--theory-only")
-        return StudyResult({"sweep": table}, verdict, notices, {"command": shlex.join(command)})
+        results = {"sweep": table, "predictions": long_predictions(table, list(self.grid))}
+        return StudyResult(results, verdict, notices, {"command": shlex.join(command)})
 
 
 def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mapping[str, Any] | None = None) -> Work:
@@ -171,4 +172,6 @@ def sweep_work(base: Scenario, grid: Grid, theory_only: bool, strategies: Mappin
     options = {"vary": {key: list(map(as_cell, values)) for key, values in grid.items()}, "theory_only": theory_only}
     manifest = study_manifest("sweep", base, options | {"strategies": list(sweep.strategies)}, inputs)
     setting = setting_of(base, grid, ranks_energy=rank_by == "efficiency", simulates=not theory_only)
-    return Work(base, manifest, inputs, list(notices), ["sweep"], ["sweep.csv", VERDICT], sweep.compute, setting)
+    return Work(
+        base, manifest, inputs, list(notices), ["sweep", "predictions"], ["sweep.csv", VERDICT], sweep.compute, setting
+    )

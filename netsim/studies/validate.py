@@ -11,8 +11,9 @@ from analysis.metrics import METRICS
 from analysis.run.series import SAVED_PAIRS
 from analysis.summary.accuracy import error_columns
 from analysis.summary.means import PAIR
-from analysis.theory.predictors import PREDICTORS, RANDOM_PHASES
-from analysis.validation.verdict import GEOMETRY_RUNG, judge_validation
+from analysis.summary.predictions import long_predictions
+from analysis.theory.predictors import RANDOM_PHASES, predictors_in
+from analysis.validation.verdict import GEOMETRY_RUNG, RUNG, judge_validation
 from netsim.messages import Notice, option
 from netsim.results.stored import VERDICT
 from netsim.scenario.load import load_scenario
@@ -20,14 +21,15 @@ from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import Extra, build_job
 from netsim.studies.distributions import distribution_table
 from netsim.studies.publishing import StudyResult, Work, Workspace, study_manifest
-from netsim.studies.rungs import RUNG_NAMES, Rung, build_rungs
+from netsim.studies.rungs import RUNG_NAMES, build_rungs
 from netsim.studies.variations import unused_sensitivity_warnings
 from netsim.theory.caveats import KNOWN_PAIRS, check_theory
+from netsim.world.building import build_world
 from netsim.world.checks import short_run_warnings
 from netsim.world.inputs import InputFiles, generator
 from netsim.world.replications import draws_of
 from netsim.world.setting import setting_of
-from netsim.world.world import World, build_world
+from netsim.world.world import World
 from orbits.errors import InputError, quoted
 from routing.geometry import Arc
 from routing.strategies.registry import RELAY
@@ -56,7 +58,7 @@ COLUMNS = [
 def _columns(summary: pd.DataFrame) -> list[str]:
     """Return the summary's columns that validation.csv repeats: `COLUMNS`, and those of any other predictor."""
     further = []
-    for predictor in PREDICTORS.values():
+    for predictor in predictors_in(summary.columns):
         for metric, error in predictor.error_columns.items():
             further += [metric, predictor.columns[metric], error, f"{error}_low", f"{error}_high"]
         further += [column for metric, column in predictor.columns.items() if metric in METRICS]
@@ -138,15 +140,10 @@ def _with_random_phases(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**error_columns(table, "random_phase_error", "random_phase_efficiency", "mean_efficiency"))
 
 
-def _validation_table(top: World, rungs: list[Rung], summaries: list[pd.DataFrame]) -> pd.DataFrame:
-    columns = _columns(summaries[0])
-    table = pd.concat(
-        summary[columns].assign(rung=rung.number, assumption=RUNG_NAMES[rung.number])
-        for rung, summary in zip(rungs, summaries, strict=True)
-    )
+def _validation_table(top: World, summaries: pd.DataFrame) -> pd.DataFrame:
     latitudes = [Arc.between(*ends).peak_latitude_deg for ends in top.pair_positions_km]
     pairs = pd.DataFrame(top.pair_names, columns=PAIR).assign(peak_latitude_deg=latitudes)
-    return _with_random_phases(_with_steps(table[["rung", "assumption", *columns]].merge(pairs, how="left")))
+    return _with_random_phases(_with_steps(summaries[[*RUNG, *_columns(summaries)]].merge(pairs, how="left")))
 
 
 def validation_work(
@@ -161,12 +158,20 @@ def validation_work(
 
     def compute(workspace: Workspace) -> StudyResult:
         finished = sorted(workspace.simulate(jobs, len(jobs)), key=lambda done: done.number)
-        table = _validation_table(top, rungs, [done.tables["summary"] for done in finished])
+        summaries = pd.concat(
+            done.tables["summary"].assign(rung=rung.number, assumption=RUNG_NAMES[rung.number])
+            for rung, done in zip(rungs, finished, strict=True)
+        )
+        table = _validation_table(top, summaries)
+        verdict = judge_validation(
+            table, tolerance, top.fleet.has_lattice, base.has_uniform_gateways, top.fleet.has_clusters
+        )
         # The theory has no ISL rule and no failures, so its distributions are compared on the last rung without them.
         compared = max(number for number, rung in enumerate(rungs) if rung.number <= LAST_RUNG_OF_THE_THEORY)
         sources_km, destinations_km = top.pair_positions_km.swapaxes(0, 1).tolist()
         tables = {
             "validation": table,
+            "predictions": long_predictions(summaries, RUNG),
             "pairs": pd.DataFrame(top.pair_names, columns=PAIR).assign(
                 source_km=sources_km, destination_km=destinations_km
             ),
@@ -179,7 +184,7 @@ def validation_work(
         )
         return StudyResult(
             tables,
-            {**judge_validation(table, tolerance, top.fleet.has_lattice, base.has_uniform_gateways), **draws_of(top)},
+            {**verdict, **draws_of(top)},
             [notice for done in finished for notice in done.notices],
             {"command": command, "distributions_rung": rungs[compared].number},
         )
@@ -187,4 +192,4 @@ def validation_work(
     options = {"pairs": sampled and int(sampled), "tolerance": tolerance, "strategies": list(strategies or {})}
     manifest = study_manifest("validate", base, options, jobs[-1].inputs)
     main_files, setting = ["validation.csv", VERDICT], setting_of(base, ranks_energy=True)
-    return Work(base, manifest, jobs[-1].inputs, notices, ["validation"], main_files, compute, setting)
+    return Work(base, manifest, jobs[-1].inputs, notices, ["validation", "predictions"], main_files, compute, setting)

@@ -53,13 +53,16 @@ def standard_variations(world: World) -> Iterator[Variation]:
     scenario = world.scenario
     if scenario.uses_isls:
         yield from other_link_rules(scenario)
-    if scenario.report.rank_by in ("efficiency", "throughput"):
+    ranks_built_in_cost = scenario.report.rank_by == "efficiency" and scenario.channel.cost is None
+    if ranks_built_in_cost or scenario.report.rank_by == "throughput":
         preset = "ka-laser" if scenario.channel.preset == "paper" else "paper"
         yield Variation(f"the link budget {preset}", {"channel.preset": preset})
-    if scenario.report.rank_by == "efficiency":
+    if ranks_built_in_cost:
         for price in _two_others(OTHER_PRICE_RATIOS, scenario.channel.price_ratio):
             yield Variation(f"price ratio {price}", {"channel.price_ratio": price})
-    for mask in _two_others(OTHER_MASKS_DEG, scenario.links.min_elevation_deg):
+    for mask in (
+        _two_others(OTHER_MASKS_DEG, scenario.links.min_elevation_deg) if world.pointing.uses_general_mask else ()
+    ):
         yield Variation(f"a {mask}° mask", {"links.min_elevation_deg": mask})
     if world.has_random_gateways and world.needs_gateways:
         count = len(world.gateways)

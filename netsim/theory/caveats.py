@@ -68,6 +68,10 @@ def _unknown_to_random_phases(world: World) -> list[str]:
         f"{scenario.channel.fading} fading": scenario.channel.fading != "mean",
         "links.attach": scenario.links.attach != "any",
         "rain": world.rain_db is not None,
+        "the differences between the masks": not world.pointing.has_one_mask,
+        "links.geo_arc_deg": scenario.links.geo_arc_deg > 0,
+        "the clustering of satellites in planes": world.fleet.has_clusters,
+        "where a function places its satellites": any(shell.kind == "function" for shell in scenario.constellation),
         "failures other than a lasting random loss of nodes": len(thinning) < len(scenario.failures),
     }
     return [feature for feature, used in features.items() if used]

@@ -39,7 +39,7 @@ def _is_settled(cost: FloatArray, latency_ms: FloatArray) -> bool:
     return bool(max(spreads) / np.sqrt(found.sum()) < SETTLED_ERROR)
 
 
-def _means(cost: FloatArray, latency_ms: FloatArray) -> Refined:
+def _means(cost: FloatArray, latency_ms: FloatArray, hops: FloatArray) -> Refined:
     found = cost > 0
     if not found.any():
         return Refined(availability=0.0, mean_efficiency=0.0)
@@ -48,6 +48,7 @@ def _means(cost: FloatArray, latency_ms: FloatArray) -> Refined:
         mean_efficiency=float((1 / cost[found]).sum() / len(cost)),
         efficiency=float(1 / cost[found].mean()),
         latency_ms=float(latency_ms[found].mean()),
+        hops=float(hops[found].mean()),
     )
 
 
@@ -77,22 +78,22 @@ class PhaseAverage:
         return rounds
 
     def _route(self, sample: Sample, trips: Sequence[Trip]) -> FloatArray:
-        """Return a row of cost and latency for each trip. Both are 0 if there is no route."""
+        """Return a row of cost, latency and hop count for each trip. All are 0 if there is no route."""
         network = self._steady_world.network_at(sample)
         if not len(network.alive(network.satellites)):
-            return np.zeros((len(trips), 2))
+            return np.zeros((len(trips), 3))
         engine = ArrayEngine(network)
         paths = Paths.of([PairByPair(relay).attempt(engine, trip) for trip in trips])
         _, senders, receivers = paths.hops
         measures = measure(paths, faded_hops(network, senders, receivers, key=0))
-        return np.column_stack([measures.cost_j_per_bit.sum(axis=1), measures.latency_ms])
+        return np.column_stack([measures.cost_j_per_bit.sum(axis=1), measures.latency_ms, paths.hop_counts.clip(0)])
 
     def predict(self, trips: Sequence[Trip]) -> list[Refined]:
         """Return the prediction for each trip.
 
         The trips share their snapshots, but do not affect each other's results.
         """
-        seen = [np.empty((2, 0)) for _ in trips]
+        seen = [np.empty((3, 0)) for _ in trips]
         in_doubt = list(range(len(trips)))
         for samples in self._rounds:
             if not in_doubt:
@@ -100,5 +101,5 @@ class PhaseAverage:
             routed = np.array([self._route(sample, [trips[k] for k in in_doubt]) for sample in samples])
             for column, k in enumerate(in_doubt):
                 seen[k] = np.hstack([seen[k], routed[:, column].T])
-            in_doubt = [k for k in in_doubt if not _is_settled(*seen[k])]
+            in_doubt = [k for k in in_doubt if not _is_settled(*seen[k][:2])]
         return [_means(*values) for values in seen]

@@ -1,15 +1,18 @@
-"""Pooling the predictions of several replications in the way in which their routes are pooled."""
+"""Making a table from rows of predictions. Replications are pooled in the way in which their routes are pooled."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from analysis.metrics import METRICS, Requires
+from analysis.metrics import METRICS, Requires, all_metrics
 from analysis.summary.means import PAIR, SERIES
-from analysis.theory.predictors import PREDICTORS
+from analysis.theory.predictors import predictors_in
 from netsim.theory.predictions import PredictionRow
+
+ROW_LABELS = [*PAIR, *SERIES]
 
 
 def _pooled(metric: str, values: list[Any], availabilities: list[Any]) -> Any:
@@ -29,14 +32,26 @@ def pooled_predictions(rows: Iterable[PredictionRow]) -> list[PredictionRow]:
     """Return one row for each pair and series, from the rows of all replications."""
     by_series: dict[tuple[str, ...], list[PredictionRow]] = defaultdict(list)
     for row in rows:
-        by_series[tuple(row[label] for label in (*PAIR, *SERIES))].append(row)
+        by_series[tuple(row[label] for label in ROW_LABELS)].append(row)
     pooled = []
     for replications in by_series.values():
         row = dict(replications[0])
-        for predictor in PREDICTORS.values() if len(replications) > 1 else ():
+        columns = dict.fromkeys(column for other in replications for column in other)
+        for predictor in predictors_in(columns) if len(replications) > 1 else ():
             availabilities = [other.get(predictor.columns.get("availability", "")) for other in replications]
             for metric, column in predictor.columns.items():
-                if column in row:
-                    row[column] = _pooled(metric, [other[column] for other in replications], availabilities)
+                if column in columns:
+                    row[column] = _pooled(metric, [other.get(column) for other in replications], availabilities)
         pooled.append(row)
     return pooled
+
+
+def prediction_table(rows: list[PredictionRow]) -> pd.DataFrame:
+    """Return predictions as a table with every predictor's columns. A column that is not a metric holds text."""
+    numeric = all_metrics()
+    types = {
+        column: float if column in numeric or metric in numeric else "string"
+        for predictor in predictors_in(dict.fromkeys(column for row in rows for column in row))
+        for metric, column in predictor.columns.items()
+    }
+    return pd.DataFrame(rows, columns=[*ROW_LABELS, *types]).astype(types)

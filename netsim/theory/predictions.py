@@ -1,6 +1,7 @@
 """The plans and the predictions for the pairs of a world."""
 
-from collections.abc import Collection, Iterable, Sequence
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -8,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from analysis.numbers import sole_best
 from analysis.theory.crossover import crossover_price
 from analysis.theory.fields import Cells, Density, Field, KnownNodes
-from analysis.theory.predictors import PREDICTORS, Case
+from analysis.theory.predictors import PREDICTORS, Case, Predictor
 from analysis.theory.refined import Refined, refine
+from netsim.theory.own_predictors import PredictorCase, own_predictions
 from netsim.world.failures import lasts
 from netsim.world.world import World
 from routing.geometry import Arc
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 # The predictions for one pair, mode and strategy, by column of the summary.
 PredictionRow = dict[str, Any]
+RowKey = tuple[int, Mode, str]
 
 
 class Theory:
@@ -79,7 +82,7 @@ class Theory:
 
     def random_phases(self, case: Case, with_lengths: bool = False) -> Refined:
         assert case.plan
-        model = replace(self.model, limits=self.world.limits)
+        model = replace(self.model, limits=replace(self.model.limits, clearance_km=self.world.limits.clearance_km))
         gateways = self.gateways if case.mode.uses_gateways else None
         return refine(model, case.plan, case.ends_km, self.satellites, gateways, with_lengths)
 
@@ -92,34 +95,59 @@ class Theory:
     def phase_average(self, cases: Sequence[Case]) -> list[Refined]:
         return self._phase_average.predict(list(map(self.trip, cases)))
 
-    def rows(
-        self, pairs: Iterable[int], strategies: Collection[str], modes: Collection[Mode] = tuple(Mode)
-    ) -> list[PredictionRow]:
-        """Return a row for each of some pairs, each mode, and each of the strategies that has a predictor."""
-        planned = [mode for mode in self.plans if mode in modes]
-        cases = [self.case(pair, mode) for pair in pairs if self.world.is_steady[pair] for mode in planned]
-        rows: dict[tuple[int, Mode, str], PredictionRow] = {}
-        for predictor in PREDICTORS.values():
-            if predictor.strategy not in strategies:
-                continue
+    def _built_in_values(
+        self, predictors: Iterable[Predictor], pairs: list[int], modes: list[Mode]
+    ) -> Iterator[tuple[RowKey, PredictionRow]]:
+        cases = [self.case(pair, mode) for pair in pairs for mode in modes if mode in self.plans]
+        for predictor in predictors:
+            assert predictor.strategy
             for case, values in zip(cases, predictor.predict(self, cases), strict=True):
-                source, destination = self.world.pair_names[case.pair]
-                labels = {
-                    "source": source,
-                    "destination": destination,
-                    "mode": case.mode.value,
-                    "strategy": predictor.strategy,
-                }
-                row = rows.setdefault((case.pair, case.mode, predictor.strategy), labels)
-                row.update({column: values.get(name) for name, column in predictor.columns.items()})
-        return list(rows.values())
+                by_column = {column: values.get(name) for name, column in predictor.columns.items()}
+                yield (case.pair, case.mode, predictor.strategy), by_column
+
+    def _own_values(
+        self, strategies: Collection[str], pairs: list[int], modes: list[Mode]
+    ) -> Iterator[tuple[RowKey, PredictionRow]]:
+        world = self.world
+        for function, pair, mode, strategy in itertools.product(world.predictors, pairs, modes, strategies):
+            source, destination = (world.endpoints[end] for end in world.pairs[pair])
+            angle, plan = float(world.spans[pair]), self.plans[mode][pair] if mode in self.plans else None
+            case = PredictorCase(mode.value, strategy, source, destination, angle, plan, world.scenario, self.model)
+            values = own_predictions(function, case)
+            if values:
+                yield (pair, mode, strategy), values
+
+    def rows(
+        self,
+        pairs: Iterable[int],
+        strategies: Collection[str],
+        modes: Collection[Mode] = tuple(Mode),
+        left_out: Collection[Predictor] = (),
+    ) -> list[PredictionRow]:
+        """Return a row for each of some pairs, each mode, and each of the strategies that has a prediction."""
+        steady = [pair for pair in pairs if self.world.is_steady[pair]]
+        run_modes = [mode for mode in self.world.scenario.modes if mode in modes]
+        built_in = [known for known in PREDICTORS.values() if known.strategy in strategies and known not in left_out]
+        rows: dict[RowKey, PredictionRow] = {}
+        # The user's predictors come first, so that a mistake in one is reported before the slow predictions are made.
+        own = list(self._own_values(strategies, steady, run_modes))
+        for (pair, mode, strategy), values in [*self._built_in_values(built_in, steady, run_modes), *own]:
+            source, destination = self.world.pair_names[pair]
+            labels = {"source": source, "destination": destination, "mode": mode.value, "strategy": strategy}
+            rows.setdefault((pair, mode, strategy), labels).update(values)
+        return [rows[key] for key in sorted(rows, key=lambda key: (key[0], run_modes.index(key[1])))]
+
+    def rows_without_a_run(self, left_out: Collection[Predictor] = ()) -> list[PredictionRow]:
+        """Return the rows of all pairs, for relay selection and for the scenario's strategies."""
+        strategies = dict.fromkeys([RELAY, *self.world.scenario.routing.strategies])
+        return self.rows(range(len(self.world.pairs)), strategies, left_out=left_out)
 
     def _mode_choice(self, pair: int, rows: list[PredictionRow]) -> PredictionRow:
         """Return the mode that each built-in theory prefers, and the paper's crossover price ratio."""
         if len(rows) < 2:
             return dict.fromkeys(["winner", "refined_winner", "crossover_price_ratio"])
         world, price_ratio = self.world, None
-        if pair < world.scenario.theory.max_pairs:
+        if pair < world.scenario.theory.max_pairs and world.scenario.channel.cost is None:
             price_ratio = crossover_price(world.model, world.model, world.spans[pair], world.planner)
         return {
             "winner": sole_best({row["mode"]: row["predicted_efficiency"] for row in rows}),

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +13,8 @@ from netsim.world.fleet import Fleet
 from netsim.world.samples import Sample, period_start
 from orbits.earth import orbital_period_s
 from orbits.memo import Memo
-from routing.geometry import central_angle, unit
+from routing.geometry import central_angle
+from routing.network.pointing import Pointing
 from routing.types import FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -24,13 +26,10 @@ REMEMBERED_STEPS = 4096
 CHECKS_PER_ORBIT = 256  # How often the satellite is checked before a long-run sample. This is every 22 s at 550 km.
 
 
-def _elevation_sines(network: "Network", endpoints: IntArray, satellites: IntArray) -> FloatArray:
-    sight = unit(network.positions_km[satellites] - network.positions_km[endpoints])
-    return np.asarray(np.einsum("ij,ij->i", sight, network.zenith[endpoints - len(network.satellites)]))
-
-
-def _times_left_s(network: "Network", soon: "Network", endpoints: IntArray, satellites: IntArray) -> FloatArray:
-    """Return how long each satellite stays in view, if it keeps to a great circle over the ground."""
+def _times_left_s(
+    network: "Network", soon: "Network", pointing: Pointing, endpoints: IntArray, satellites: IntArray
+) -> FloatArray:
+    """Return how long each satellite stays in range and above its mask, if it keeps to a great circle."""
     site, here, next_place = network.directions[endpoints], network.directions[satellites], soon.directions[satellites]
     pace_rad_s = np.maximum(central_angle(here, next_place) / VELOCITY_STEP_S, 1e-12)
     normal = np.cross(here, next_place)
@@ -38,7 +37,11 @@ def _times_left_s(network: "Network", soon: "Network", endpoints: IntArray, sate
     toward, ahead = np.einsum("ij,ij->i", site, here), np.einsum("ij,ij->i", site, heading)
 
     radii_km = np.linalg.norm(network.positions_km[np.column_stack([endpoints, satellites])], axis=2)
-    widest = np.array([network.limits.stl_angle(*radii) for radii in radii_km.tolist()])
+    masks_deg = pointing.masks_deg(endpoints - len(network.satellites), satellites).tolist()
+    limits = {mask: replace(network.limits, min_elevation_deg=mask) for mask in set(masks_deg)}
+    widest = np.array(
+        [limits[mask].stl_angle(*radii) for mask, radii in zip(masks_deg, radii_km.tolist(), strict=True)]
+    )
     # It passes nearest after `to_nearest`, and then stays within the widest angle for `half_pass` more.
     to_nearest = np.arctan2(ahead, toward)
     half_pass = np.arccos(np.minimum(np.cos(widest) / np.hypot(ahead, toward), 1))
@@ -53,10 +56,13 @@ class Attachments:
     ``network_at`` gives the network in which endpoints are linked to all satellites in view.
     """
 
-    def __init__(self, scenario: Scenario, fleet: Fleet, network_at: Callable[[Sample], "Network"]) -> None:
+    def __init__(
+        self, scenario: Scenario, fleet: Fleet, pointing: Pointing, network_at: Callable[[Sample], "Network"]
+    ) -> None:
         self._links = scenario.links
         self._time = scenario.time
         self._fleet = fleet
+        self._pointing = pointing
         self._network_at = network_at
         self._chosen: Memo[float, IntArray] = Memo(REMEMBERED_STEPS)
 
@@ -107,10 +113,10 @@ class Attachments:
         if not len(endpoints):
             return chosen
         if self._links.attach == "highest":
-            scores = _elevation_sines(network, endpoints, satellites)
+            scores = network.elevation_sines(endpoints, satellites)
         else:
             soon = self._network_at(sample._replace(time_s=sample.time_s + VELOCITY_STEP_S))
-            scores = _times_left_s(network, soon, endpoints, satellites)
+            scores = _times_left_s(network, soon, self._pointing, endpoints, satellites)
         best_first = np.lexsort((satellites, -scores))
         free, first = np.unique(endpoints[best_first], return_index=True)
         chosen[free - network.endpoints.start] = satellites[best_first[first]]

@@ -60,8 +60,8 @@ def sampling_warnings(world: World) -> Iterator[Notice]:
     if world.fleet.has_aperiodic_shell and time.duration_s < DAY_S:
         yield Notice.warning(
             "short-sampling-span",
-            f"time.duration_s: the catalogue is sampled over {time.duration_s:,.12g} s, in which the Earth does not "
-            "turn once under it. For a long-run mean, set it to 86400 or more.",
+            f"time.duration_s: a shell that never repeats is sampled over {time.duration_s:,.12g} s, in which the "
+            "Earth does not turn once under it. For a long-run mean, set it to 86400 or more.",
         )
 
 

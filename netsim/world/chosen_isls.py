@@ -8,14 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from netsim.messages import Notice
-from netsim.plugins.importing import described, import_named, module_folders
-from netsim.plugins.local_modules import LocalModule, importable, local_modules
+from netsim.plugins.functions import UserFunction
 from netsim.scenario.schema import Scenario, refuse
 from netsim.world.fleet import Fleet
-from netsim.world.inputs import InputReader
 from orbits.clock import Instant
 from orbits.earth import orbital_period_s
-from orbits.errors import InputError
 from orbits.planes import Plane, has_rings
 from routing.network.companion_links import CompanionLinks, companions
 from routing.network.isl_rules import NO_LINKS, distinct_links
@@ -89,24 +86,19 @@ def catalogue_grid(scenario: Scenario, fleet: Fleet) -> tuple[CatalogueGrid | No
     return grid if notices else None, notices
 
 
+def _as_list(answer: Any) -> Any:
+    return list(answer) if hasattr(answer, "__iter__") and not isinstance(answer, np.ndarray) else answer
+
+
 @dataclass(frozen=True)
 class UserIsls:
-    """The user's function, with the user's modules that it needs."""
+    """The links that the user's function chooses."""
 
-    name: str
-    function: Callable[["Snapshot"], Any]
-    modules: tuple[LocalModule, ...]
+    function: UserFunction
 
     def __call__(self, possible: "Snapshot") -> IntArray:
-        start = f"links.isl: {self.name} (at {possible.time_s:g} s)"
-        try:
-            with importable(self.modules):
-                answer = self.function(possible)
-                listed = list(answer) if hasattr(answer, "__iter__") and not isinstance(answer, np.ndarray) else answer
-        except MemoryError:
-            raise
-        except Exception as error:
-            raise InputError(f"{start}: it raised {described(error)}.") from error
+        where = f"at {possible.time_s:g} s"
+        listed = self.function.call(where, possible, read=_as_list)
         try:
             links = np.asarray(listed)
         except ValueError:  # The rows have different lengths.
@@ -114,22 +106,13 @@ class UserIsls:
         if links.shape == (0,):
             links = np.empty((0, 2), dtype=np.int64)
         if links.ndim != 2 or links.shape[1] != 2 or links.dtype.kind not in "iu":
-            raise InputError(f"{start}: it returned {reprlib.repr(listed)}, not pairs of satellite numbers.")
+            raise self.function.fault(where, f"it returned {reprlib.repr(listed)}, not pairs of satellite numbers")
         count = len(possible.satellites)
         wrong = links[(links.min(axis=1) < 0) | (links.max(axis=1) >= count) | (links[:, 0] == links[:, 1])]
         if len(wrong):
-            raise InputError(
-                f"{start}: it links {wrong[0, 0]} to {wrong[0, 1]}, but a link joins two satellites, which are "
-                f"numbered 0 to {count - 1}."
+            raise self.function.fault(
+                where,
+                f"it links {wrong[0, 0]} to {wrong[0, 1]}, but a link joins two satellites, which are numbered 0 to "
+                f"{count - 1}",
             )
         return distinct_links(links.astype(np.int64))
-
-
-def user_isls(scenario: Scenario, reader: InputReader) -> UserIsls:
-    name = scenario.links.isl
-    function = import_named(scenario, "links.isl", name, callable)
-    modules = local_modules([function], [name.partition(":")[0]], module_folders(scenario))
-    for module in modules:
-        if module.file:
-            reader.open(module.name, module.file)
-    return UserIsls(name, function, tuple(modules))

@@ -144,6 +144,8 @@ def _numbered(mentions: list[_Mention], mistakes: list[str]) -> tuple[list[End],
             ends.append(end)
         elif ends[number].site[:4] != end.site[:4] or ends[number][1:] != end[1:]:
             mistakes.append(f"{key}: two different places are called {end.site.name!r}. Rename one.")
+        elif ends[number].site.min_elevation_deg != end.site.min_elevation_deg:
+            mistakes.append(f"{key}: {end.site.name!r} has another elevation mask elsewhere. Give it the same in both.")
         numbers.append(number)
     return ends, np.array(numbers, dtype=np.int64)
 

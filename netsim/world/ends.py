@@ -11,7 +11,7 @@ from netsim.world.inputs import InputReader, table_notices
 from orbits.errors import InputError, did_you_mean
 from orbits.places import find_place
 from orbits.readers.pair_lists import NamedPlace
-from orbits.readers.sites import SiteRows
+from orbits.readers.sites import site_rows
 from orbits.readers.tracks import TrackRows, track_through
 from orbits.sites import Site
 from orbits.tracks import Track
@@ -48,7 +48,7 @@ class EndResolver:
         self._reader = reader
         table = scenario.endpoints
         if table:
-            reading, rows = reader.table("endpoints.file", table.file, table, SiteRows)
+            reading, rows = reader.table("endpoints.file", table.file, table, site_rows(table.min_elevation_column))
             self.notices += table_notices(reading, "sites")
             self._listed = {site.name.casefold(): site for site in reversed(reading.records)}
             self._listed |= {site.name: site for site in reading.records}
@@ -103,6 +103,7 @@ class EndResolver:
             name = endpoint.name or f"({endpoint.lat_deg:.10g}, {endpoint.lon_deg:.10g})"
             longitude = endpoint.lon_deg - 360 * (endpoint.lon_deg > 180)
             site = Site(name, endpoint.lat_deg, longitude, endpoint.elevation_m, endpoint.population)
+            site = site._replace(min_elevation_deg=endpoint.min_elevation_deg)
             by_fibre = endpoint.fibre
         else:
             site = self._named(endpoint) if isinstance(endpoint, NamedPlace) else endpoint

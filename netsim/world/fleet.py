@@ -4,11 +4,14 @@ import itertools
 import statistics
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 
 from netsim.messages import Notice
+from netsim.plugins.own_positions import OwnPositions
 from netsim.scenario.base import MAX_SATELLITES
+from netsim.scenario.checks import motion_mistakes
 from netsim.scenario.schema import Scenario, refuse
 from netsim.scenario.shells import ShellContext
 from netsim.world.catalogues import Renumbering, first_renumbered, select_catalogues
@@ -48,6 +51,10 @@ class Fleet:
     @property
     def has_lattice(self) -> bool:
         return any(shell.is_lattice for shell in self.shells)
+
+    @property
+    def has_clusters(self) -> bool:
+        return any(shell.is_clustered for shell in self.shells)
 
     @property
     def cells(self) -> dict[int, PhaseCell]:
@@ -95,6 +102,12 @@ class Fleet:
         return GridPlaces(*np.hstack(columns).astype(np.int64))
 
 
+def _own_positions(
+    scenario: Scenario, reader: InputReader, count: int, earth: Earth, key: str, name: str
+) -> OwnPositions:
+    return OwnPositions(reader.function(scenario, key, name), count, earth)
+
+
 def build_fleet(
     scenario: Scenario, earth: Earth, reader: InputReader, first_date: datetime | None = None
 ) -> tuple[Fleet, list[Notice]]:
@@ -116,12 +129,18 @@ def build_fleet(
     shells, random_shells = [], []
     for number, keys in enumerate(scenario.constellation):
         rng = generator(scenario.seed, "orbits", number)
-        context = ShellContext(earth, start, time.last_s, has_short_steps, rng, histories.get(number, ()))
+        load = partial(_own_positions, scenario, reader, keys.stated_count, earth)
+        of_shell = histories.get(number, ()), f"constellation.{number}", load
+        context = ShellContext(earth, start, time.last_s, has_short_steps, rng, *of_shell)
         state_before = rng.bit_generator.state
         shells.append(keys.build(context))
         if rng.bit_generator.state != state_before:  # This finds any kind of shell that draws random numbers.
             random_shells.append((number, context))
         notices += keys.notices(shells[-1], context)
+    # Whether a user's function is redrawn is known only now that it has been called.
+    mistakes = list(motion_mistakes(scenario, [shell.is_redrawn for shell in shells]))
+    if mistakes:
+        raise refuse(scenario, *mistakes)
     alive = np.concatenate([shell.in_orbit(0) for shell in shells])
     return Fleet(start, tuple(shells), alive, first_renumbered(scenario, selections), tuple(random_shells)), notices
 

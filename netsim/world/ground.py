@@ -9,13 +9,13 @@ import numpy as np
 
 from netsim.messages import Notice
 from netsim.scenario.base import MAX_GATEWAYS
-from netsim.scenario.gateways import ReadOptions
+from netsim.scenario.gateways import SiteOptions
 from netsim.scenario.schema import LinksTable, Scenario, refuse
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import InputReader, generator, table_notices
 from orbits.cities import largest_cities
 from orbits.errors import InputError
-from orbits.readers.sites import SiteRows
+from orbits.readers.sites import site_rows
 from orbits.sites import Site, land_coordinates, uniform_coordinates
 from routing.geometry import LinkLimits, chord_km
 
@@ -23,13 +23,13 @@ from routing.geometry import LinkLimits, chord_km
 def sites_in(
     key: str,
     file: str,
-    options: ReadOptions,
+    options: SiteOptions,
     reader: InputReader,
     check_size: Callable[[int], None],
 ) -> tuple[list[Site], list[Notice]]:
     """Read a list of sites. ``check_size`` refuses too many, before they are read if no row can be left out."""
     early_check = None if options.where or options.skip_bad else check_size
-    reading, _ = reader.table(key, file, options, SiteRows, early_check)
+    reading, _ = reader.table(key, file, options, site_rows(options.min_elevation_column), early_check)
     check_size(len(reading.records))
     return reading.records, table_notices(reading, "sites")
 

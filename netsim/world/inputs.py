@@ -8,7 +8,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from netsim.messages import Notice, file_warnings
+from netsim.plugins.functions import UserFunction
+from netsim.plugins.local_modules import LocalModule
 from netsim.scenario.gateways import ReadOptions
+from netsim.scenario.schema import Scenario
 from orbits.readers.source import Source
 from orbits.readers.table import Rows, TableOptions, TableReading, read_table
 
@@ -62,6 +65,7 @@ class InputReader:
     def __init__(self, files: InputFiles | None = None) -> None:
         self._files = files
         self._opened: list[InputFile] = []
+        self.modules: set[LocalModule] = set()
 
     def once(self, key: Hashable, read: Callable[[], Content]) -> Content:
         """Return what ``read`` gives, or what it gave earlier for another world of the same study."""
@@ -71,6 +75,19 @@ class InputReader:
         source = self.once(file, lambda: Source.open(Path(file)))
         self._opened.append(InputFile(key, file, source.sha256))
         return source
+
+    def watch(self, modules: Iterable[LocalModule]) -> None:
+        """Count the user's modules among the inputs, so that a run does not resume after one has been edited."""
+        for module in modules:
+            if module.file and module not in self.modules:
+                self.open(module.name, module.file)
+            self.modules.add(module)
+
+    def function(self, scenario: Scenario, key: str, name: str) -> UserFunction:
+        """Load the user's function that a key names."""
+        function = UserFunction.load(scenario, key, name)
+        self.watch(function.modules)
+        return function
 
     def table(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 from netsim.messages import Notice, file_warnings
 from netsim.scenario.schema import ISL_RULES, LinksTable, Scenario
 from netsim.scenario.shells import RING
-from netsim.world.chosen_isls import Chooser, catalogue_grid, user_isls
+from netsim.world.chosen_isls import Chooser, UserIsls, catalogue_grid
 from netsim.world.fleet import Fleet
 from netsim.world.inputs import InputReader
 from orbits.earth import Earth
@@ -117,4 +117,5 @@ def build_isls(scenario: Scenario, fleet: Fleet, earth: Earth, reader: InputRead
     if links.isl == "file" and links.isl_file:
         rule, of_file = _from_file(links.isl_file, fleet, reader)
         return Isls(rule), notices + of_file
-    return Isls(FixedIsls(NO_LINKS, NO_LINKS), None if links.isl == "none" else user_isls(scenario, reader)), notices
+    of_user = None if links.isl == "none" else UserIsls(reader.function(scenario, "links.isl", links.isl))
+    return Isls(FixedIsls(NO_LINKS, NO_LINKS), of_user), notices

@@ -10,14 +10,14 @@ from netsim.world.setting import Description
 def _links(words: Description) -> str:
     links = words.scenario.links
     reach = "" if words.varies("links.max_stl_km") else f", and a range of at most {links.max_stl_km:,.0f} km"
-    has_one_mask = links.min_elevation_deg and not words.varies("links.min_elevation_deg")
-    mask = f"an elevation mask of {links.min_elevation_deg:g}°" if has_one_mask else words.mask()
+    mask = words.mask("an elevation mask of {degrees:g}°")
     return f"Between the satellites we assumed {words.link_rule()}. Ground links had {mask}{reach}."
 
 
 def _budget(words: Description) -> str:
     channel = words.scenario.channel
     parts = [words.link_budget("the link budget of Wang et al.", "our own changes"), words.price_ratio()]
+    parts += words.threshold()
     if not words.varies("channel.fading"):
         parts.append(f"{channel.fading} fading")
     if channel.rain_exceedance_percent and not words.varies("channel.rain_exceedance_percent"):

@@ -9,7 +9,8 @@ from analysis.text import Setting, counted, file_name, listed
 from netsim.scenario.load import BORROWED_KEYS
 from netsim.scenario.overrides import keys_overlap
 from netsim.scenario.schema import PLUS_GRID, Scenario
-from netsim.world.world import build_channel
+from netsim.world.channel import build_channel
+from netsim.world.masks import own_mask_keys
 from routing.types import Hop
 
 DESCRIBED_SHELLS = 3
@@ -40,11 +41,17 @@ class Description:
             return counted(len(shells), "shell")
         return listed([shell.described for shell in shells])
 
-    def mask(self) -> str:
+    def mask(self, template: str = "{degrees:g}° mask") -> str:
+        """Describe where a dish may point. ``template`` words the general mask."""
+        links, own_keys = self.scenario.links, own_mask_keys(self.scenario)
+        text = template.format(degrees=links.min_elevation_deg) if links.min_elevation_deg else "no mask"
         if self.varies("links.min_elevation_deg"):
-            return "a varied mask"
-        degrees = self.scenario.links.min_elevation_deg
-        return f"{degrees:g}° mask" if degrees else "no mask"
+            text = "a varied mask"
+        if own_keys or any(key.endswith(".min_elevation_deg") and not key.startswith("links.") for key in self.varied):
+            text += " except where a shell or a site has its own"
+        if self.varies("links.geo_arc_deg"):
+            return f"{text}, a varied angle kept from the geostationary arc"
+        return f"{text}, {links.geo_arc_deg:g}° kept from the geostationary arc" if links.geo_arc_deg else text
 
     def snapshots(self, before_replications: str = ",") -> str:
         time, replications = self.scenario.time, self.scenario.replications
@@ -100,13 +107,27 @@ class Description:
             text += f" with {changes}"
         return text
 
+    def threshold(self) -> list[str]:
+        """Return a phrase for the threshold on the SNR, if there is one."""
+        if self.varies("channel.min_snr_db"):
+            return ["a varied threshold on the SNR"]
+        decibels = self.scenario.channel.min_snr_db
+        return [] if decibels is None else [f"no link below an SNR of {decibels:g} dB"]
+
     @property
     def weak_snr_db(self) -> float | None:
         """The lowest SNR at 1000 km, if it is too low for absolute rates to mean anything."""
+        if self.scenario.channel.cost:  # The efficiency then does not come from the SNR.
+            return None
         snr = weakest_snr(self.scenario)
         return 10 * math.log10(snr) if 0 < snr < WEAK_SNR and not self.varies(*BUDGET_KEYS) else None
 
     def price_ratio(self) -> str:
+        """Name the price ratio, or the user's cost function, which includes its own prices."""
+        if self.varies("channel.cost"):
+            return "a varied cost function"
+        if self.scenario.channel.cost:
+            return f"the cost function {self.scenario.channel.cost}"
         if self.varies("channel.price_ratio"):
             return "a varied price ratio"
         return f"price ratio {self.scenario.channel.price_ratio:g}"
@@ -137,6 +158,7 @@ def setting_of(
         simulated += f" {BORROWED_KEYS}"
     weakness = "" if words.weak_snr_db is None else f" (SNR {words.weak_snr_db:.0f} dB, so trust only ratios)"
     assumptions = [words.link_rule(), words.gateways(places_gateways), words.link_budget() + weakness]
+    assumptions += words.threshold()
     if scenario.report.rank_by == "efficiency" if ranks_energy is None else ranks_energy:
         assumptions.append(words.price_ratio())
     return Setting(simulated, "; ".join(assumptions) + ".")

@@ -1,51 +1,47 @@
 """The `World`: a scenario whose files have been read, from which any snapshot can be made."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from netsim.messages import Notice
+from netsim.plugins.functions import UserFunction
 from netsim.plugins.local_modules import LocalModule
-from netsim.scenario.base import MAX_GROUND_LINKS
-from netsim.scenario.operations import Capacity
-from netsim.scenario.schema import ChannelTable, Scenario, refuse
+from netsim.scenario.schema import Scenario
 from netsim.world.attachment import Attachments
-from netsim.world.demands import listed_demands
-from netsim.world.endpoints import Ends, build_ends, track_warnings
+from netsim.world.endpoints import Ends
 from netsim.world.ends import Reach
-from netsim.world.failures import Failures, build_failures, surviving_share, unseen_failure_warnings
-from netsim.world.fleet import Fleet, build_fleet
-from netsim.world.ground import build_gateways, reach_warnings
-from netsim.world.inputs import InputFile, InputFiles, InputReader, generator
-from netsim.world.isls import Isls, build_isls
-from netsim.world.rain import rain_loss_db
+from netsim.world.failures import Failures, surviving_share
+from netsim.world.fleet import Fleet
+from netsim.world.inputs import InputFile, generator
+from netsim.world.isls import Isls
+from netsim.world.masks import build_pointing
 from netsim.world.samples import Sample, Samples, build_samples, period_start
 from orbits.clock import Instant
-from orbits.earth import MEAN_RADIUS_KM, SPHERE, WGS84, Earth
+from orbits.earth import MEAN_RADIUS_KM, Earth
 from orbits.elements import Elements
 from orbits.memo import Memo
 from orbits.shells import Shell
 from orbits.sites import Ground, Site
 from orbits.tracks import Track
-from routing.channel.cost import Channel
-from routing.channel.presets import PRESETS
+from routing.channel.cost import Channel, longest_km
 from routing.geometry import LinkLimits, central_angle, unit
 from routing.network.fibre import Fibres
 from routing.network.isl_rules import FixedIsls, IslRule
+from routing.network.pointing import Pointing
 from routing.planning.model import UniformModel
 from routing.planning.planner import PlannerSettings
-from routing.types import BoolArray, FloatArray, GridPlaces, Hop, IntArray
+from routing.types import BoolArray, FloatArray, GridPlaces, IntArray
 
 if TYPE_CHECKING:
     from routing.network.network import Network
     from routing.network.snapshot import Snapshot
 
-PROBED_SITES = 200
+
 NOWHERE_KM = (0.0, 0.0, 1.0)  # The position of "any gateway". The Earth's centre itself would have no direction.
 
 
@@ -70,7 +66,8 @@ class World:
 
     ``listed_bps`` has the demand of each pair, if a file lists them. ``inputs`` are the files that were read.
     ``notices`` say how the input was understood. If there is a ``sampler``, it makes the samples from the fleet and the
-    seed, in place of the scenario's `[time]`.
+    seed, in place of the scenario's `[time]`. ``predictors`` are the user's own, and ``modules`` are the user's modules
+    that a worker needs in order to call the scenario's functions.
     """
 
     scenario: Scenario
@@ -86,6 +83,8 @@ class World:
     inputs: tuple[InputFile, ...]
     notices: tuple[Notice, ...]
     has_random_gateways: bool
+    predictors: tuple[UserFunction, ...]
+    modules: tuple[LocalModule, ...]
     sampler: Callable[[Fleet, int], Samples] | None = None
 
     def __post_init__(self) -> None:
@@ -104,11 +103,6 @@ class World:
     def is_steady(self) -> BoolArray:
         """Whether both ends of each pair are dishes at fixed places. The theory covers only such pairs."""
         return read_only(np.asarray(self.ends.are(Reach.DISH)[self.pairs].all(axis=1)))
-
-    @property
-    def modules(self) -> tuple[LocalModule, ...]:
-        """The user's own modules that a worker needs in order to make snapshots."""
-        return getattr(self.isls.chooser, "modules", ())
 
     @property
     def satellite_count(self) -> int:
@@ -180,8 +174,18 @@ class World:
         return read_only(np.where(are_placed, central_angle(*unit(self.pair_positions_km).swapaxes(0, 1)), np.nan))
 
     @cached_property
+    def pointing(self) -> Pointing:
+        return read_only(build_pointing(self.scenario, self.fleet, self.gateways, self.endpoints))
+
+    @cached_property
     def limits(self) -> LinkLimits:
-        return link_limits(self.scenario, self.earth)
+        """The limits that every link meets. A ground link may have to meet a higher mask, by `pointing`."""
+        links, channel = self.scenario.links, self.channel
+        # An ISL's mean SNR depends only on its length, so the threshold is a range. A lucky fade can reach further.
+        min_snr = 0.0 if channel.fading == "sampled" else channel.min_snr
+        isl_km = longest_km(channel.isl.snr, min_snr, links.max_isl_km)
+        clearance_km = self.earth.radius_km + links.grazing_altitude_km
+        return LinkLimits(links.max_stl_km, self.pointing.lowest_mask_deg, isl_km, clearance_km)
 
     @cached_property
     def planner(self) -> PlannerSettings:
@@ -191,8 +195,13 @@ class World:
     def model(self) -> UniformModel:
         """The paper's model of this world, at its median altitude.
 
-        A lasting random loss of nodes lowers the numbers of nodes.
+        A lasting random loss of nodes lowers the numbers of nodes, and a threshold on the SNR shortens the ranges.
+        The model has one mask. It is the median of the gateways or that of the endpoints, whichever is higher.
         """
+        endpoints = range(len(self.gateways), len(self.gateways) + len(self.endpoints))
+        groups = [endpoints, range(len(self.gateways))] if self.scenario.uses_gateways else [endpoints]
+        mask_deg = max(map(self.pointing.median_mask_deg, groups))
+        clearance_km = MEAN_RADIUS_KM + self.scenario.links.grazing_altitude_km
         radius_km = self.fleet.radius_km
         altitude_km = max(float(np.median(radius_km)) - self.earth.radius_km, 1.0) if len(radius_km) else 1.0
         return UniformModel(
@@ -200,9 +209,9 @@ class World:
             round(len(self.gateways) * surviving_share(self.scenario, "gateways")),
             MEAN_RADIUS_KM,
             MEAN_RADIUS_KM + round(altitude_km, 6),
-            replace(self.limits, clearance_km=MEAN_RADIUS_KM + self.scenario.links.grazing_altitude_km),
+            replace(self.limits, min_elevation_deg=mask_deg, clearance_km=clearance_km),
             self.channel,
-        )
+        ).within_link_budget()
 
     def satellites_km(self, sample: Sample) -> FloatArray:
         """Return where each satellite flies, whether it has failed or not. One that has decayed is NaN."""
@@ -256,10 +265,37 @@ class World:
         rule = self.isl_rule_at(sample)
         isls = None if rule is None else rule(possible)
         attached = None if self.scenario.links.attach == "any" else self._attachments.at(sample, possible)
-        return replace(possible, isls=isls, attached=attached)
+        network = replace(possible, isls=isls, attached=attached)
+        if not self.channel.min_snr:
+            return network
+        from routing.network.threshold import without_weak_ground_links, without_weak_isls
+
+        # ISLs and satellites are chosen before the fading is drawn, because a fade is over long before the next choice.
+        if self.channel.fading == "sampled":
+            key = self.fading_key(sample)
+            return without_weak_isls(without_weak_ground_links(network, key), key)
+        return network if isls is None else without_weak_isls(network)  # The rings of a grid ignore the range.
+
+    def fading_key(self, sample: Sample) -> int:
+        """Return the random key from which a snapshot's fading is drawn, if the fading is sampled."""
+        is_sampled = self.channel.fading == "sampled"
+        return int(generator(self.scenario.seed, "fading", sample.key).integers(2**63)) if is_sampled else 0
+
+    @cached_property
+    def without_threshold(self) -> "World":
+        """The same world, in which a link exists however low its SNR is."""
+        return replace(self, channel=replace(self.channel, min_snr=0.0))
 
     def possible_at(self, sample: Sample) -> "Network":
-        """Return the network in which all nodes that are in range and in sight of each other are linked."""
+        """Return the network that has every link from which the ISL rule and the endpoints can choose."""
+        from routing.network.threshold import without_weak_ground_links
+
+        network = self.pointing.applied_to(self.in_view_at(sample))
+        has_steady_threshold = self.channel.min_snr and self.channel.fading != "sampled"
+        return without_weak_ground_links(network) if has_steady_threshold else network
+
+    def in_view_at(self, sample: Sample) -> "Network":
+        """Return the network in which all nodes that are within `limits` of each other are linked."""
         from routing.network.network import Cuts, Network, Rain  # This imports numba, which the theory does not need.
 
         positions_km, zenith = self.nodes_at(sample)
@@ -279,7 +315,7 @@ class World:
 
     @cached_property
     def _attachments(self) -> Attachments:
-        return Attachments(self.scenario, self.fleet, self.possible_at)
+        return Attachments(self.scenario, self.fleet, self.pointing, self.possible_at)
 
     @cached_property
     def _planned_isls(self) -> Memo[Sample, FixedIsls]:
@@ -297,99 +333,3 @@ class World:
         if planned is None:
             planned = self._planned_isls[sample] = rule.with_links(chooser(self._snapshot_of(self.possible_at(sample))))
         return planned
-
-
-def build_channel(keys: ChannelTable, capacity: Capacity | None = None) -> Channel:
-    """Return the channel of a preset, with the values that the scenario overrides."""
-    preset = PRESETS[keys.preset]
-
-    def in_bps(gbps: float | None) -> float | None:
-        return None if gbps is None else 1e9 * gbps
-
-    return Channel(
-        preset.build(Hop.UPLINK, keys.uplink.model_dump(exclude_none=True), price=1.0),
-        preset.build(Hop.DOWNLINK, keys.downlink.model_dump(exclude_none=True), keys.price_ratio),
-        preset.build(Hop.ISL, keys.isl.model_dump(exclude_none=True), keys.price_ratio),
-        keys.fading,
-        keys.processing_delay_ms,
-        in_bps(capacity.ground_link_gbps if capacity else None),
-        in_bps(capacity.isl_gbps if capacity else None),
-    )
-
-
-def build_world(
-    scenario: Scenario, files: InputFiles | None = None, sites_of_gateways: Sequence[Site] | None = None
-) -> World:
-    """Read a scenario's files, and draw everything that is random but fixed for the run.
-
-    ``files`` is a cache that the worlds of one study share. ``sites_of_gateways`` replace the scenario's gateways.
-    """
-    reader = InputReader(files)
-    earth = WGS84 if scenario.earth == "wgs84" else SPHERE
-    channel = build_channel(scenario.channel, scenario.capacity)
-    ends, notices = build_ends(scenario, reader)
-    listed_bps = None
-    if scenario.capacity and scenario.capacity.file:
-        pairs, listed_bps, of_demands = listed_demands(scenario.capacity.file, scenario.capacity, ends, reader)
-        ends = replace(ends, pairs=pairs)
-        notices += of_demands
-    gateways, of_gateways = (sites_of_gateways, []) if sites_of_gateways else build_gateways(scenario, reader)
-    fleet, of_fleet = build_fleet(scenario, earth, reader, ends.first_date)
-    ends = ends.counted_from(fleet.start)
-    notices += [*of_gateways, *of_fleet, *track_warnings(scenario, ends)]
-    isls, of_isls = build_isls(scenario, fleet, earth, reader)
-    notices += [*of_isls, *unseen_failure_warnings(scenario)]
-    notices += reach_warnings(fleet, link_limits(scenario, earth), earth.radius_km)
-    return World(
-        scenario,
-        earth,
-        fleet,
-        tuple(gateways),
-        ends,
-        isls,
-        channel,
-        build_failures(scenario, earth, fleet, gateways),
-        rain_loss_db(scenario, channel, [*gateways, *(end.site for end in ends.listed)]),
-        listed_bps,
-        reader.opened,
-        tuple(notices),
-        has_random_gateways=not sites_of_gateways and scenario.gateways.kind in ("bpp", "land"),
-    )
-
-
-def link_limits(scenario: Scenario, earth: Earth) -> LinkLimits:
-    links = scenario.links
-    clearance_km = earth.radius_km + links.grazing_altitude_km
-    return LinkLimits(links.max_stl_km, links.min_elevation_deg, links.max_isl_km, clearance_km)
-
-
-def input_paths(scenario: Scenario, inputs: Iterable[InputFile]) -> list[Path]:
-    """Return the scenario's own file and the files that were read for it. No output may replace one of them."""
-    return [*scenario._files, *(Path(file.path) for file in inputs)]
-
-
-def check_size(world: World) -> None:
-    """Refuse a world whose ground links, which a search has to list, would not fit in memory."""
-    fibres = len(world.gateways) * len(world.fibres.ends)
-    if fibres > MAX_GROUND_LINKS:
-        raise refuse(
-            world.scenario,
-            f"pairs: each gateway has a fibre to each place that is reached by one. That is {fibres:,}, and the limit "
-            f"is {MAX_GROUND_LINKS:,}.",
-        )
-    first = 0 if world.scenario.uses_gateways or fibres else len(world.gateways)
-    sites = len(world.gateways) + len(world.endpoints) - first
-    if sites * world.satellite_count <= MAX_GROUND_LINKS:
-        return
-    from routing.network.kernels.links import count_in_view
-
-    network = world.network(0)
-    probes = first + np.linspace(0, sites - 1, min(sites, PROBED_SITES)).round().astype(np.int64)
-    seen = count_in_view(network.wiring, network.positions_km[world.satellite_count + probes], network.zenith[probes])
-    links = round(sites * seen.mean())
-    if links > MAX_GROUND_LINKS:
-        raise refuse(
-            world.scenario,
-            f"gateways: about {links:,} ground links a snapshot, and the limit is {MAX_GROUND_LINKS:,}. Use fewer "
-            "sites or satellites, or raise links.min_elevation_deg.",
-        )

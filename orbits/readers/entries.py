@@ -74,7 +74,7 @@ def unit_key(header: str) -> str:
     return column_key(BRACKETS.sub(" ", header))
 
 
-def _check_named(path: Path, key: str, named: Iterable[str], headers: Mapping[str, str]) -> None:
+def check_named(path: Path, key: str, named: Iterable[str], headers: Mapping[str, str]) -> None:
     """Refuse a column that a key names and the file lacks. ``headers`` has the file's own, by their `column_key`."""
     for column in named:
         if column_key(column) not in headers:
@@ -94,7 +94,7 @@ def with_units(path: Path, entries: Iterable[Entry], units: Mapping[str, str]) -
 
     for entry in entries:
         yield entry._replace(header=extended(entry.header))
-    _check_named(path, "units", units, headers)
+    check_named(path, "units", units, headers)
 
 
 def filtered(path: Path, entries: Iterable[Entry], where: Filter) -> Iterator[Entry]:
@@ -115,7 +115,7 @@ def filtered(path: Path, entries: Iterable[Entry], where: Filter) -> Iterator[En
         if shifted or all(values & held.get(column, set()) for column, values in wanted.items()):
             matched = True
             yield entry
-    _check_named(path, "where", where, headers)
+    check_named(path, "where", where, headers)
     if not matched:
         held_values = "; ".join(f"{headers[column]} holds {quoted(sorted(seen[column]), 120)}" for column in wanted)
         raise InputError(f"{path}: no row passes the `where` filter: {held_values}.")

@@ -1,6 +1,7 @@
 """The cost model: from the length of a hop to its SNR, its rate and its energy for one bit."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -15,6 +16,7 @@ FadingMode = Literal["mean", "ergodic", "sampled"]
 
 SHORTEST_HOP_KM = 1e-6  # Catalogues list docked objects at one position.
 LOWEST_SLANT_SINE = math.sin(math.radians(5))
+BISECTIONS = 60
 
 
 def from_db(decibels: ArrayLike) -> FloatArray:
@@ -27,7 +29,8 @@ class CostModel:
     """The link budget of one kind of hop: uplink, downlink or ISL.
 
     The planner, the strategies, both engines and the predictions take every SNR, rate and cost from this class.
-    To use another law, override `snr`, `rate_bps` or `cost_j_per_bit` in a subclass, and add a preset that names it.
+    For another cost, give ``own_cost``.
+    For another law of the SNR or of the rate, override `snr` or `rate_bps` in a subclass, and add a preset for it.
 
     Attributes
     ----------
@@ -43,6 +46,12 @@ class CostModel:
         The distribution of the small-scale power gain W.
     zenith_loss_db : float
         The loss in the atmosphere for a satellite straight overhead, at least 0. It is 0 for an ISL.
+    circuit_power_w : float
+        The power Pc that the sender's electronics use while it transmits, at least 0. It does not raise the SNR.
+    path_loss_exponent : float
+        The exponent α of the path loss, at least 1. It is 2 in free space.
+    own_cost : callable or None
+        The user's function from lengths in km to J/bit. It replaces the cost, and leaves the SNR and the rate alone.
     """
 
     power_w: float
@@ -53,6 +62,9 @@ class CostModel:
     price: float
     fading: Fading
     zenith_loss_db: float = 0.0
+    circuit_power_w: float = 0.0
+    path_loss_exponent: float = 2.0
+    own_cost: Callable[[FloatArray], FloatArray] | None = None
 
     @cached_property
     def snr_at_1_km(self) -> float:
@@ -62,20 +74,21 @@ class CostModel:
 
     @property
     def priced_power_w(self) -> float:
-        """The transmit power times the price of energy at the sender."""
-        return self.price * self.power_w
+        """The transmit power and the circuit power together, times the price of energy at the sender."""
+        return self.price * (self.power_w + self.circuit_power_w)
 
     def snr(self, length_km: ArrayLike) -> FloatArray:
         """Return the SNR at the mean fading, as a ratio, before any loss that depends on the elevation.
 
         SNR = P·G·ζ·E[W]·(λ / 4πl)² / σ². This is the paper's channel model, with the mean of W as in its Lemma 1.
+        With another exponent α, the SNR at 1 km stays the same, and falls as l^α from there.
 
         Parameters
         ----------
         length_km : array
             The length l of each hop, at least 0. A length below 1 mm counts as 1 mm.
         """
-        return np.asarray(self.snr_at_1_km / np.maximum(length_km, SHORTEST_HOP_KM) ** 2)
+        return np.asarray(self.snr_at_1_km / np.maximum(length_km, SHORTEST_HOP_KM) ** self.path_loss_exponent)
 
     def slant_loss_db(self, sin_elevation: FloatArray) -> FloatArray:
         """Return the loss in the atmosphere by the cosecant law: the zenith loss divided by sin(elevation).
@@ -101,7 +114,7 @@ class CostModel:
         return self.bandwidth_hz / math.log(2) * np.log1p(snr)  # log1p stays precise at the paper's SNR of 1e-8.
 
     def cost_j_per_bit(self, rate_bps: FloatArray) -> FloatArray:
-        """Return the priced energy for one bit, price·P / rate, in J/bit.
+        """Return the priced energy for one bit, price·(P + Pc) / rate, in J/bit.
 
         A route's efficiency is 1 over the sum of these costs (the paper's Definition 1).
 
@@ -112,9 +125,24 @@ class CostModel:
         """
         return self.priced_power_w / rate_bps
 
+    def hop_cost(self, length_km: FloatArray, rate_bps: FloatArray) -> FloatArray:
+        """Return the cost in J/bit of hops of some lengths in km and rates in bit/s, by ``own_cost`` if it is given."""
+        return self.own_cost(length_km) if self.own_cost else self.cost_j_per_bit(rate_bps)
+
     def cost_at(self, length_km: ArrayLike) -> FloatArray:
         """Return the cost in J/bit of hops of some lengths in km, at the mean fading and with no atmosphere."""
-        return self.cost_j_per_bit(self.rate_bps(self.snr(length_km)))
+        return self.hop_cost(np.asarray(length_km, dtype=float), self.rate_bps(self.snr(length_km)))
+
+
+def longest_km(snr_at: Callable[[FloatArray], FloatArray], least_snr: float, range_km: float) -> float:
+    """Return the longest length within a range at which a falling SNR is still at least ``least_snr``, by bisection."""
+    low, high = SHORTEST_HOP_KM, range_km
+    if snr_at(np.array(high)) >= least_snr:
+        return high
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if snr_at(np.array(middle)) >= least_snr else (low, middle)
+    return low
 
 
 @dataclass(frozen=True)
@@ -123,6 +151,7 @@ class Channel:
 
     If a fixed rate is given, it replaces Shannon's rate as the capacity of a link.
     The energy for one bit still follows from the cost model.
+    A link exists only if its SNR in both directions is at least ``min_snr``, which is a ratio.
     """
 
     uplink: CostModel
@@ -132,6 +161,7 @@ class Channel:
     processing_delay_ms: float = 0.0
     fixed_ground_bps: float | None = None
     fixed_isl_bps: float | None = None
+    min_snr: float = 0.0
 
     def rates_bps(self, kinds: IntArray, shannon_bps: FloatArray) -> FloatArray:
         """Return the capacity of some hops: the fixed rate of their kind if there is one, and else Shannon's rate."""

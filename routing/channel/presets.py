@@ -41,6 +41,8 @@ class Preset(NamedTuple):
             price=price,
             fading=fading,
             zenith_loss_db=values.get("zenith_loss_db", 0.0),
+            circuit_power_w=values.get("circuit_power_w", 0.0),
+            path_loss_exponent=values.get("path_loss_exponent", 2.0),
         )
 
 

@@ -28,7 +28,8 @@ def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: in
 
     With "mean", the rate is that of the mean gain, as in the paper's Lemma 1. With "ergodic", it is
     E[rate(SNR·W/E[W])].
-    With "sampled", W is drawn once for each link. The draw depends only on ``key`` and the link.
+    With "sampled", W is drawn once for each link, and the SNR includes it.
+    The draw depends only on ``key`` and the link.
     """
     hops = network.hops(senders, receivers)
     channel = network.channel
@@ -44,9 +45,10 @@ def faded_hops(network: Network, senders: IntArray, receivers: IntArray, key: in
         else:
             keys = np.random.default_rng(key).integers(2**63, size=UNIFORMS_PER_DRAW)
             gains = cost_model.fading.draw(link_uniforms(keys, senders[chosen], receivers[chosen]))
-            rate_bps = cost_model.rate_bps(unfaded * np.maximum(gains, 1e-30))
+            hops.snr[chosen] = unfaded * np.maximum(gains, 1e-30)
+            rate_bps = cost_model.rate_bps(hops.snr[chosen])
         hops.rate_bps[chosen] = rate_bps
-        hops.cost_j_per_bit[chosen] = cost_model.cost_j_per_bit(rate_bps)
+        hops.cost_j_per_bit[chosen] = cost_model.hop_cost(hops.length_km[chosen], rate_bps)
     return hops._replace(rate_bps=channel.rates_bps(hops.kind, hops.rate_bps))
 
 

@@ -71,6 +71,7 @@ class Network:
     A node that has decayed or failed keeps its number. Its position is NaN, and it has no links.
     ``isls`` lists the ISLs, with ``a < b`` in each row. If it is None, all satellites in range and in sight are linked.
     If each endpoint uses only one satellite, ``attached`` has that satellite, or −1.
+    ``barred`` has the `links.link_codes` of each ground link that is in view but does not exist, in rising order.
     """
 
     time_s: float
@@ -86,6 +87,7 @@ class Network:
     rain: Rain | None = None
     fibres: Fibres = field(default_factory=Fibres)
     attached: IntArray | None = None
+    barred: IntArray = field(default_factory=NO_NODES.copy)
 
     def __getstate__(self) -> dict[str, Any]:
         return {member.name: getattr(self, member.name) for member in fields(self)}  # Cached values are not pickled.
@@ -118,6 +120,7 @@ class Network:
             self.positions_km, self.zenith, len(self.satellites), float(limits.max_stl_km),
             math.sin(math.radians(limits.min_elevation_deg)), float(limits.max_isl_km), float(limits.clearance_km),
             self.isls is None, offsets, targets, *self.cuts, NO_NODES if self.attached is None else self.attached,
+            self.barred,
         )  # fmt: skip
 
     def linked(self, a: IntArray, b: IntArray) -> BoolArray:
@@ -220,6 +223,21 @@ class Network:
         isls = None if self.isls is None else self.isls[~np.isin(self.isls, nodes).any(axis=1)]
         return replace(self, positions_km=positions_km, isls=isls)
 
+    @property
+    def ground_links(self) -> tuple[IntArray, IntArray]:
+        """The ground node and the satellite of each link of the gateways and the endpoints."""
+        grounds, satellites = np.hstack([self.gateway_links, self.endpoint_links])
+        return grounds, satellites
+
+    def without_ground_links(self, grounds: IntArray, satellites: IntArray) -> "Network":
+        """Return the network in which some ground nodes are not linked to some satellites."""
+        return replace(self, barred=np.sort(np.concatenate([self.barred, links.link_codes(satellites, grounds)])))
+
+    def elevation_sines(self, grounds: IntArray, satellites: IntArray) -> FloatArray:
+        """Return for each k the sine of the elevation of ``satellites[k]``, as ``grounds[k]`` sees it."""
+        sight = unit(self.positions_km[satellites] - self.positions_km[grounds])
+        return np.asarray(np.einsum("ij,ij->i", sight, self.zenith[grounds - len(self.satellites)]))
+
     @cached_property
     def _trees(self) -> dict[range, Any]:
         return {}
@@ -243,7 +261,7 @@ class Network:
         kind = np.full(len(senders), int(Hop.ISL))
         snr = self.channel.isl.snr(length_km)
         rate_bps = self.channel.isl.rate_bps(snr)
-        cost = self.channel.isl.cost_j_per_bit(rate_bps)
+        cost = self.channel.isl.hop_cost(length_km, rate_bps)
         for hop, grounds, satellites in (Hop.UPLINK, senders, receivers), (Hop.DOWNLINK, receivers, senders):
             chosen = ((grounds >= first_ground) & (satellites < first_ground)).nonzero()[0]
             if len(chosen):
@@ -253,7 +271,7 @@ class Network:
                 kind[chosen] = hop
                 snr[chosen] = ground_snr
                 rate_bps[chosen] = ground_rate_bps
-                cost[chosen] = cost_model.cost_j_per_bit(ground_rate_bps)
+                cost[chosen] = cost_model.hop_cost(length_km[chosen], ground_rate_bps)
         fibres = self._fibres_among(senders, receivers)
         kind[fibres] = FIBRE
         snr[fibres] = rate_bps[fibres] = np.inf
@@ -293,7 +311,6 @@ class Network:
         if not cost_model.zenith_loss_db and self.rain is None:
             return cost_model.snr(length_km)
         sites = grounds - len(self.satellites)
-        sight = self.positions_km[satellites] - self.positions_km[grounds]
-        sine = np.einsum("ij,ij->i", sight, self.zenith[sites]) / length_km
+        sine = self.elevation_sines(grounds, satellites)
         loss_db = cost_model.slant_loss_db(sine) + (0 if self.rain is None else self.rain.at(kind, sites, sine))
         return cost_model.snr(length_km) * from_db(-loss_db)

@@ -1,15 +1,17 @@
 """The paper's model: satellites that are uniform on one sphere, and gateways that are uniform on the ground."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from routing.channel.cost import Channel, from_db
+from routing.channel.cost import Channel, from_db, longest_km
 from routing.geometry import LinkLimits, chord_angle, chord_km
 from routing.planning.scaling import scaling_table
 from routing.types import FloatArray, Hop
+
+SHORTEST_RANGE_KM = 1.0  # The planner divides by the range.
 
 
 @dataclass(frozen=True)
@@ -50,11 +52,10 @@ class UniformModel:
         """Return the angle of a hop of some length in km. It is the inverse of `length_km`."""
         return chord_angle(length_km, *self.radii_km(kind))
 
-    def cost_j_per_bit(self, kind: Hop, length_km: FloatArray) -> FloatArray:
-        """Return the cost of a hop at the mean fading, in J/bit.
+    def snr(self, kind: Hop, length_km: FloatArray) -> FloatArray:
+        """Return the SNR of a hop at the mean fading, as a ratio.
 
-        It is 1 divided by the hop's efficiency in the paper's Lemma 1.
-        A ground link also has the atmosphere's loss at its elevation e, where sin e = (Rs² − R² − l²) / (2·R·l).
+        A ground link has the atmosphere's loss at its elevation e, where sin e = (Rs² − R² − l²) / (2·R·l).
 
         Parameters
         ----------
@@ -65,10 +66,28 @@ class UniformModel:
         """
         cost_model = self.channel[kind]
         snr = cost_model.snr(length_km)
-        if cost_model.zenith_loss_db:
-            sine = (self.shell_km**2 - self.earth_km**2 - length_km**2) / (2 * self.earth_km * length_km)
-            snr = snr * from_db(-cost_model.slant_loss_db(np.minimum(sine, 1)))
-        return cost_model.cost_j_per_bit(cost_model.rate_bps(snr))
+        if not cost_model.zenith_loss_db:
+            return snr
+        sine = (self.shell_km**2 - self.earth_km**2 - length_km**2) / (2 * self.earth_km * length_km)
+        return snr * from_db(-cost_model.slant_loss_db(np.minimum(sine, 1)))
+
+    def cost_j_per_bit(self, kind: Hop, length_km: FloatArray) -> FloatArray:
+        """Return the cost of a hop at the mean fading, in J/bit. The parameters are those of `snr`.
+
+        It is 1 divided by the hop's efficiency in the paper's Lemma 1.
+        """
+        cost_model = self.channel[kind]
+        return cost_model.hop_cost(length_km, cost_model.rate_bps(self.snr(kind, length_km)))
+
+    def within_link_budget(self) -> "UniformModel":
+        """Return the model with its ranges cut to the lengths at which the mean SNR reaches the channel's threshold."""
+        limits = self.limits
+        ranges_km = limits.max_stl_km, limits.max_stl_km, limits.max_isl_km
+        up_km, down_km, isl_km = (
+            max(longest_km(partial(self.snr, kind), self.channel.min_snr, range_km), SHORTEST_RANGE_KM)
+            for kind, range_km in zip(Hop, ranges_km, strict=True)
+        )
+        return replace(self, limits=replace(limits, max_stl_km=min(up_km, down_km), max_isl_km=isl_km))
 
     def end_hop_stretch(self, angle: ArrayLike, ideal_km: FloatArray | None = None) -> FloatArray:
         """Return α1 of Lemma 2: the mean length of a first or last hop, divided by its ideal length. It is at least 1.

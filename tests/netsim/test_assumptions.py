@@ -186,7 +186,7 @@ def test_runs_with_different_budgets_are_not_divided():
     netsim.run(small(DIJKSTRA), "a", report=False)
     netsim.run(small(DIJKSTRA | {"channel.preset": "ka-laser", "routing.modes": "isr"}), "b", report=False)
     page = comparison_page([Path("a"), Path("b")])
-    assert "channel.preset (paper against ka-laser)" in page.answer[0] and " times " not in " ".join(page.answer)
+    assert "link budget, paper against ka-laser" in page.answer[0] and " times " not in " ".join(page.answer)
     rows = page.sections[1].tables[0].rows
     assert [set(row[3:]) for row in rows if row[0] == "STR" and row[2] == "b"] == [{"–"}] * 2
     assert "±" in rows[0][4] and page_html(page, has_figures=False).count(b"Assumes: ") == 2

@@ -18,7 +18,7 @@ from orbits.earth import directions
 from orbits.shells import Shell
 from routing.channel.cost import CostModel
 from routing.channel.presets import PRESETS
-from routing.network.engines.arrays import compiled_isl_cost
+from routing.network.engines.isl_cost import compiled_isl_cost
 from routing.types import Hop
 from tests.helpers import cli, scenario_file, small
 
@@ -169,7 +169,9 @@ def test_a_made_up_cost_model(cost_model):
 
 
 def test_the_built_in_cost_models_use_the_compiled_search():
-    assert all(compiled_isl_cost(preset.build(Hop.ISL, {}, price=5)) for preset in PRESETS.values())
+    assert all(
+        compiled_isl_cost(preset.build(Hop.ISL, {}, price=5), 3000.0).weight.energy for preset in PRESETS.values()
+    )
 
 
 @pytest.mark.parametrize("strategy", ["relay", "greedy"])

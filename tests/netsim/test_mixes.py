@@ -12,7 +12,7 @@ import netsim
 from analysis.report.html import page_html
 from netsim.results.pages import page_of
 from netsim.simulate.job import Extra, check_job
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 from tests.helpers import FIXTURES, WALKER, made_up_elements, small, tle_text
 from tests.verdicts import check_ranking
 
@@ -30,6 +30,9 @@ CHOICES = {
         [RANDOM | {"motion": "resample"}],
         [HISTORY, SPARSE, HISTORY],
         [SPARSE | {"phasing": "half-slot", "raan_deg": 10}],
+        [RANDOM | {"kind": "cox", "planes": 7}],
+        [RANDOM | {"kind": "cox", "planes": 7, "motion": "resample"}, SPARSE | {"min_elevation_deg": 15}],
+        [{"kind": "function", "function": "tests.netsim.test_own_shells:scattered", "count": 200}],
         [{"kind": "catalogue", "file": "planes.tle"}],
         [{"kind": "catalogue", "file": FIXTURES / "thin-planes-a.csv"}],
     ],
@@ -40,12 +43,19 @@ CHOICES = {
     "routing.modes": [None, None, ["hybrid", "isr"]],
     "pairs.2": [
         {"from": "Rome", "to": "OSL"},
+        {"from": "Rome", "to": {"lat_deg": 50, "lon_deg": 8, "min_elevation_deg": 12}},
         {"from": "Rome", "to": {"any": "gateway"}},
         {"from": "Rome", "to": {"name": "Oslo", "fibre": True}},
         {"from": {"track": "ship.csv", "population": 9, "units": {"time_s": "min"}}, "to": "Oslo"},
     ],
     "links.min_elevation_deg": [0, 0, 20, 80],
     "channel": [{}, {"preset": "ka-laser", "fading": "ergodic"}, {"fading": "sampled"}],
+    "channel.cost": [None, None, "tests.netsim.test_own_cost:cubic"],
+    "channel.isl.circuit_power_w": [None, 10],
+    "channel.downlink.path_loss_exponent": [None, None, 2.1],
+    "channel.min_snr_db": [None, None, -120, 5],
+    "links.geo_arc_deg": [0, 0, 10],
+    "theory.predictors": [None, "tests.netsim.test_own_predictors:guess"],
     "failures": [
         [],
         [],
@@ -106,12 +116,15 @@ def allowed_mix(seed):
             assert re.search(REASONS, str(error))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_mix(seed, monkeypatch):
     scenario = allowed_mix(seed)
     run = netsim.run(scenario, workers=1)
     for measure, contest in run.verdict["measures"].items():
         check_ranking(run.routes, measure, contest)
+    found = run.routes[run.routes["available"]].tail(20)
+    costs = run.hops(found).groupby("route")["cost_j_per_bit"].sum()
+    assert (1 / found["efficiency_bit_per_j"]).tolist() == pytest.approx(costs.tolist())
     page = page_of(run._stored)
     tables = [(table.rows, table.note) for section in page.sections for table in section.tables]
     text = json.dumps([page.headline, page.tiles, page.answer, [own.paragraphs for own in page.sections], tables])

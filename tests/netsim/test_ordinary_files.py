@@ -12,7 +12,7 @@ from skyfield.framelib import itrs
 import netsim
 from netsim.messages import Level, of_level
 from netsim.scenario.load import builtin_scenarios
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 from orbits.clock import from_sgp4_days
 from tests.helpers import FIXTURES, by_code, cli, made_up_elements, small, tle_text, world
 

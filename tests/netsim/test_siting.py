@@ -10,7 +10,9 @@ import tomli_w
 
 import netsim
 from benchmarks.design import SMALL, exact_fewest, found_fewest, service_of, small_case
-from netsim.world.world import build_world
+from netsim.studies.design.sites import find_candidates
+from netsim.world.building import build_world
+from netsim.world.inputs import InputReader
 from orbits.earth import MEAN_RADIUS_KM, zenith
 from orbits.sites import is_land, land_coordinates, land_grid
 from routing.network.modes import Mode
@@ -136,7 +138,13 @@ def test_the_default_candidates_are_refined_around_the_chosen_sites():
     )
     chosen = set(found.gateways[["lat_deg", "lon_deg"]].itertuples(index=False, name=None))
     assert found.designs["feasible"].any() and chosen <= {site[1:3] for site in land_grid(0.5) + land_grid(2)}
-    assert chosen - {site[1:3] for site in land_grid(2)}
+
+    candidates, _ = find_candidates(small(keys), None, InputReader())
+    up = zenith(*np.array([site[1:3] for site in candidates.sites]).T)
+    inland = int(np.argmax(up[candidates.coarse] @ zenith(np.array([5.0]), np.array([28.0]))[0]))
+    around = candidates.around([inland])
+    # A cap of 2.5° has about 78 cells of the fine grid.
+    assert len(set(around) - set(candidates.coarse)) > 60 and (up[around] @ up[inland] > np.cos(np.radians(2.5))).all()
 
 
 def test_every_mode_is_checked_before_gateways_are_placed(tmp_path):

@@ -46,7 +46,7 @@ def test_a_sweep_equals_its_single_runs(tmp_path):
 
 def test_a_sweep_of_theory_finds_the_crossover():
     result = cli("sweep", "paper", "--theory-only", "--vary", "channel.price_ratio=10:12", "-o", "out", "--no-report")
-    assert "between channel.price_ratio = 11 and 12" in result.stdout
+    assert "between price ratio = 11 and 12" in result.stdout
     alone = netsim.predict(netsim.load_scenario("paper", {"channel.price_ratio": 12}))
     assert pd.read_csv("out/sweep.csv")["predicted_efficiency"][4:].to_numpy() == pytest.approx(
         alone["efficiency"].to_numpy()

@@ -73,7 +73,7 @@ def test_the_demos_sentences_match_its_routes():
     said = numbers(line_with("is the most efficient", printed))
     assert said[:5] == pytest.approx([own, other, 3, 4, 100 * (own / other - 1)], rel=2e-3)
     assert said[6] < said[4] < said[7] and said[8:13] == [3, 3, 1, 100, 75]
-    assert "never serves New York → London (no_path)" in printed
+    assert "never serves New York → London (no path through the network)" in printed
 
     latency = routes.query("strategy == 'dijkstra-latency'").pivot(index=["time_s", "pair"], columns="mode")
     both = latency["latency_ms"].dropna()

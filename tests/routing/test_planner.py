@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from netsim.world.world import build_world
+from netsim.world.building import build_world
 from routing.geometry import Arc
 from routing.network.modes import Mode
 from routing.planning.planner import PlannerSettings, make_plan, make_plans

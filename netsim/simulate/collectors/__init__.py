@@ -8,7 +8,7 @@ from netsim.simulate.collectors.collector import Collector
 from netsim.simulate.collectors.coverage import CoverageCollector
 from netsim.simulate.collectors.failures import FailureCollector
 from netsim.simulate.collectors.globe import GlobeCollector
-from netsim.simulate.collectors.nodes import GatewayUseCollector, NodeCollector
+from netsim.simulate.collectors.nodes import GatewayUseCollector, NodeCollector, ShellUseCollector
 from netsim.simulate.job import Job
 
 # To add a collector, add it here. If it stores chunks, also add its folder to `netsim.store.chunks.CHUNK_FOLDERS`.
@@ -16,6 +16,7 @@ COLLECTORS: list[Callable[[Job], Collector[Any]]] = [
     NodeCollector,
     CapacityCollector,
     GatewayUseCollector,
+    ShellUseCollector,
     CoverageCollector,
     FailureCollector,
     GlobeCollector,

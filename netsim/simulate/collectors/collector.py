@@ -42,7 +42,7 @@ class RoutedSnapshot(NamedTuple):
         cls, job: Job, number: int, snapshot: Snapshot, group: SeriesGroup, by_series: list[Paths]
     ) -> "RoutedSnapshot":
         """Measure the routes of one snapshot."""
-        paths, fading_key = Paths.joined(by_series), job.fading_key(job.world.samples[number])
+        paths, fading_key = Paths.joined(by_series), job.world.fading_key(job.world.samples[number])
         _, senders, receivers = paths.hops
         hops = faded_hops(snapshot.network, senders, receivers, fading_key)
         return cls(number, snapshot, fading_key, group, by_series, paths, hops, measure(paths, hops))

@@ -1,5 +1,7 @@
 """The table of `[coverage]`: how many satellites each cell of a world grid sees, simulated and predicted."""
 
+import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +20,9 @@ from netsim.store.files import Files
 from netsim.world.world import World
 from orbits.earth import zenith
 from routing.geometry import unit
-from routing.network.kernels.links import count_in_view
+from routing.network.kernels.links import count_in_view, list_in_view
+from routing.network.network import Network
+from routing.network.pointing import Pointing
 from routing.types import FloatArray, IntArray
 
 
@@ -27,6 +31,11 @@ def grid_cells(table: Coverage) -> tuple[FloatArray, FloatArray]:
     rows = round(180 / table.grid_deg)
     row, column = np.indices((rows, 2 * rows)).reshape(2, -1) + 0.5
     return row * 180 / rows - 90, column * 180 / rows - 180
+
+
+def _pointing_of_cells(world: World, cells: int) -> Pointing:
+    """Return the rules for cells of the grid, which have no masks of their own."""
+    return replace(world.pointing, of_sites=np.full(cells, np.nan))
 
 
 def predicted_columns(world: World, table: Coverage) -> dict[str, FloatArray]:
@@ -41,12 +50,14 @@ def predicted_columns(world: World, table: Coverage) -> dict[str, FloatArray]:
     bands = [Density.of(radius_km[band == number], inclination[band == number]) for number in np.unique(band)]
     uniform = [Density.uniform(len(radius_km), model.shell_km)] if len(radius_km) else []
     share = model.satellites / max(len(radius_km), 1)
+    mask_deg = _pointing_of_cells(world, 1).median_mask_deg(range(1))
+    limits = replace(model.limits, max_stl_km=world.limits.max_stl_km, min_elevation_deg=mask_deg)
     columns: dict[str, FloatArray] = {}
     for prefix, densities, sites in (
         ("predicted", uniform, model.earth_km * unit(ground_km)),
         ("refined", bands, ground_km),
     ):
-        seen, covered = expected_coverage(densities, share, model.limits, sites, table.min_satellites)
+        seen, covered = expected_coverage(densities, share, limits, sites, table.min_satellites)
         columns |= {f"{prefix}_in_view": seen[row], f"{prefix}_covered_share": covered[row]}
     return columns
 
@@ -68,6 +79,20 @@ class CoverageCollector(Collector[IntArray]):
         lat, lon = grid_cells(self._keys)
         return self.job.world.earth.position_km(lat, lon, np.zeros(len(lat))), zenith(lat, lon)
 
+    @cached_property
+    def _pointing(self) -> Pointing:
+        return _pointing_of_cells(self.job.world, len(self._positions_and_zeniths[0]))
+
+    def _in_view(self, network: Network) -> IntArray:
+        """Count the satellites at which a dish in each cell may point. The link budget plays no part in this."""
+        cells_km, up = self._positions_and_zeniths
+        wiring = network.wiring._replace(min_elevation_sine=math.sin(math.radians(self._pointing.lowest_mask_deg)))
+        if self._pointing.allows_all_in_view:
+            return count_in_view(wiring, cells_km, up)
+        cells, satellites = list_in_view(wiring, cells_km, up)
+        is_allowed = self._pointing.allows(cells_km, up, network.positions_km, (cells, satellites))
+        return np.bincount(cells[is_allowed], minlength=len(cells_km))
+
     def folders(self, chunk: int) -> list[str]:
         return ["coverage"]
 
@@ -76,7 +101,7 @@ class CoverageCollector(Collector[IntArray]):
 
     def add(self, collected: list[IntArray], routed: RoutedSnapshot) -> dict[str, NDArray[Any]]:
         if routed.has_first_series:
-            counts = count_in_view(routed.snapshot.network.wiring, *self._positions_and_zeniths)
+            counts = self._in_view(routed.snapshot.network)
             collected[0] += np.array([counts, counts >= self._keys.min_satellites])
         return {}
 

@@ -1,4 +1,4 @@
-"""The tables about nodes: where each one is, and how often routes use each gateway."""
+"""The tables about nodes: where each one is, and how often routes use each gateway and each shell."""
 
 import numpy as np
 import pandas as pd
@@ -73,3 +73,33 @@ class GatewayUseCollector(Collector[None]):
             "bounces": labels.assign(routes=routed.astype(int), bounce_share=ratio(bouncing, routed)),
             "gateway_use": by_gateway.reset_index(drop=True),
         }
+
+
+class ShellUseCollector(Collector[None]):
+    """Finds the share of the hops that each shell carries. An ISL between two shells counts half for each."""
+
+    @property
+    def is_wanted(self) -> bool:
+        return len(self.job.world.fleet.shells) > 1 and Extra.DETAIL_TABLES in self.job.extras
+
+    def tables(self, files: Files) -> Tables:
+        job, world = self.job, self.job.world
+        hops = np.zeros((len(job.series), len(world.fleet.shells)))
+        for chunk in range(job.total_chunks):
+            paths = read_routes(job.layout, files, chunk, ["path"])["path"].combine_chunks()
+            nodes, sizes = paths.values.to_numpy(), np.diff(paths.offsets.to_numpy())
+            series = np.repeat(np.arange(len(sizes)) % len(job.series), sizes)
+            is_satellite = nodes < world.satellite_count
+            places = np.flatnonzero(is_satellite)  # A route never starts or ends at a satellite.
+            for neighbour in places - 1, places + 1:
+                shares = np.where(is_satellite[neighbour], 0.5, 1.0)
+                np.add.at(hops, (series[places], world.grid.shell[nodes[places]]), shares)
+
+        series, shell = np.indices(hops.shape).reshape(2, -1)
+        labels = pd.DataFrame([(mode.value, name) for mode, name in job.series], columns=SERIES)
+        by_shell = labels.iloc[series].assign(
+            shell=shell,
+            description=[job.scenario.constellation[number].described for number in shell.tolist()],
+            hop_share=ratio(hops.ravel(), hops.sum(axis=1)[series]),
+        )
+        return {"shell_use": by_shell.reset_index(drop=True)}

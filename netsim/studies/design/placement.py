@@ -19,7 +19,9 @@ from netsim.store.chunks import is_stored, parquet_bytes, read_parquet
 from netsim.store.files import Files
 from netsim.studies.design.evaluator import FEW_SAMPLES, SITING_DRAW, SampleSet, stored_name
 from netsim.studies.design.sites import SiteSpace
-from netsim.world.world import World, check_size
+from netsim.world.building import check_size
+from netsim.world.masks import own_mask_keys
+from netsim.world.world import World
 from orbits.errors import InputError
 from routing.network.graph import estimated_edges
 from routing.network.modes import Mode
@@ -157,6 +159,13 @@ def check_placement(space: SiteSpace, goal: Goal) -> None:
             "failures: gateways that fail by number, by name or at random depend on the list that is still to be "
             "chosen. Remove that failure, and add it to best.toml. A region may fail.",
         )
+    for key in own_mask_keys(world.scenario):
+        if key.startswith("gateways."):
+            raise refuse(
+                world.scenario,
+                f"{key}: placed gateways have no mask of their own. Give theirs as links.min_elevation_deg, "
+                "and give the endpoints their own masks.",
+            )
     check_size(world)
 
 

@@ -15,8 +15,9 @@ from netsim.scenario.gateways import ReadOptions
 from netsim.scenario.load import load_scenario
 from netsim.scenario.schema import Scenario
 from netsim.studies.design.evaluator import Design
+from netsim.world.building import build_world
 from netsim.world.inputs import InputFiles, InputReader
-from netsim.world.world import World, build_world
+from netsim.world.world import World
 from orbits.earth import zenith
 from orbits.errors import InputError
 from orbits.readers.sites import CandidateRows
@@ -104,9 +105,10 @@ class SiteSpace:
     def with_candidates(self, numbers: Iterable[int]) -> World:
         """Return the world in which some candidates are built.
 
-        Rain is left out, because it changes no link and is slow to compute.
+        Rain is slow to compute, so it is left out unless a threshold on the SNR lets it remove links.
         """
-        scenario = load_scenario(self.base, {"channel.rain_exceedance_percent": None})
+        has_threshold = self.base.channel.min_snr_db is not None
+        scenario = load_scenario(self.base, {} if has_threshold else {"channel.rain_exceedance_percent": None})
         return build_world(scenario, self.files, [self.candidates.sites[number] for number in numbers])
 
     @cached_property
@@ -124,6 +126,6 @@ class SiteSpace:
     def table(self, design: Design) -> pd.DataFrame:
         """Return the sites of a design as a table that the reader of site lists accepts."""
         sites = pd.DataFrame([self.candidates.sites[number] for number in design.choices])
-        return sites.drop(columns="population").assign(
+        return sites.drop(columns=["population", "min_elevation_deg"]).assign(
             built=[number in self.candidates.built for number in design.choices]
         )

@@ -19,8 +19,9 @@ from netsim.scenario.schema import Scenario, refuse
 from netsim.simulate.job import Extra, check_job
 from netsim.studies.design.evaluator import Design
 from netsim.studies.grid import Grid, as_cell, as_overrides
+from netsim.world.building import build_world
 from netsim.world.inputs import InputFile, InputFiles, generator
-from netsim.world.world import World, build_world
+from netsim.world.world import World
 from orbits.clock import DAY_S
 from orbits.errors import InputError
 from routing.strategies.registry import BUILT_IN

@@ -2,16 +2,16 @@
 
 import itertools
 import math
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
-from routing.channel.cost import CostModel
 from routing.geometry import central_angle, unit
+from routing.network.engines.isl_cost import ROUNDING_SLACK, CompiledCost, compiled_isl_cost
 from routing.network.graph import check_list_size
 from routing.network.kernels.boxes import Boxes, build_boxes
 from routing.network.kernels.links import neighbours
-from routing.network.kernels.search import Edges, IslWeight, RangeSearch, unroll, weigh
+from routing.network.kernels.search import Edges, IslWeight, RangeSearch, unroll
 from routing.network.kernels.sweep import Sweep
 from routing.network.kernels.walks import WalkGraph, walk_all
 from routing.network.modes import Mode
@@ -19,28 +19,8 @@ from routing.network.network import HOP_WEIGHT_KM, HOPS_AT_ONCE, NO_NODES, LinkR
 from routing.network.paths import Paths
 from routing.types import LIGHT_KM_PER_MS, OK, BoolArray, Failure, FloatArray, IntArray, Objective
 
-# The SNR at which a kilometre of ISL is cheapest. l·ln(1 + a/l²) is largest where x = a/l² solves ln(1 + x) = 2x/(1 +
-# x).
-CHEAPEST_KM_SNR = 3.9215536345675
-ROUNDING_SLACK = 1 - 1e-9
 SATELLITES_IN_FIRST_RING = 10
 USUAL_WALK_NODES = 100
-
-PROBED_LENGTHS_KM = np.geomspace(0.01, 100_000, 2048)
-
-
-@lru_cache(maxsize=16)
-def compiled_isl_cost(cost_model: CostModel) -> IslWeight | None:
-    """Return the terms with which compiled code computes the cost of an ISL, or None if it cannot.
-
-    Compiled code knows one formula, `kernels.search.weigh`. It is used only if it agrees with the cost model.
-    For any other cost model the engine lists all ISLs and asks the model, which is slower but just as exact.
-    """
-    energy = cost_model.priced_power_w * math.log(2) / cost_model.bandwidth_hz
-    weight = IslWeight(0.0, 0.0, energy, cost_model.snr_at_1_km, 0.0, 0.0)
-    uncompiled_weigh = getattr(weigh, "py_func", weigh)
-    by_formula = [uncompiled_weigh(weight, length_km**2) for length_km in PROBED_LENGTHS_KM.tolist()]
-    return weight if np.allclose(by_formula, cost_model.cost_at(PROBED_LENGTHS_KM), rtol=1e-12, atol=0) else None
 
 
 def _least_per_radian(network: Network, edges: Edges) -> float:
@@ -58,7 +38,7 @@ def _as_paths(nodes: IntArray, sizes: IntArray, failure: Failure = Failure.NO_PA
 
 
 class ArrayEngine:
-    """An `Engine` that does not list range ISLs, unless the cost model is one that compiled code does not know."""
+    """An `Engine` that does not list range ISLs, unless their cost is too irregular for compiled code."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -108,9 +88,9 @@ class ArrayEngine:
 
     def walks(self, ends: IntArray, arcs: FloatArray, mode: Mode, by_cost: bool) -> Paths | None:
         network = self.network
-        weight = compiled_isl_cost(network.channel.isl)
-        if weight is None:
+        if self._isl_cost is None:
             return None
+        weight = self._isl_cost.weight
         edges = self._edges(mode, "energy" if by_cost else "latency", inward=False)
         relays = network.gateways.stop if mode.uses_gateways else network.satellites.stop
         graph = WalkGraph(
@@ -137,8 +117,11 @@ class ArrayEngine:
 
     def _lists_range_isls(self, mode: Mode, objective: Objective) -> bool:
         """Tell whether a search has to list the range ISLs, because compiled code cannot compute their cost."""
-        network = self.network
-        return objective == "energy" and network.has_unlisted_isls(mode) and not compiled_isl_cost(network.channel.isl)
+        return objective == "energy" and self.network.has_unlisted_isls(mode) and self._isl_cost is None
+
+    @cached_property
+    def _isl_cost(self) -> CompiledCost | None:
+        return compiled_isl_cost(self.network.channel.isl, float(self.network.limits.max_isl_km))
 
     def _edges(self, mode: Mode, objective: Objective, inward: bool) -> Edges:
         """Return the listed links, with their weights."""
@@ -176,19 +159,17 @@ class ArrayEngine:
         range_km = float(self.network.limits.max_isl_km)
         lowest_km = math.sqrt(np.einsum("ij,ij->i", points_km, points_km).min())
         if objective == "energy":
-            cost = compiled_isl_cost(channel.isl)
-            assert cost  # Otherwise the ISLs are listed, and this method is not called.
-            terms = 0.0, 0.0, cost.energy, cost.snr_at_1_km
-            best_km = min(math.sqrt(cost.snr_at_1_km / CHEAPEST_KM_SNR), range_km)
+            assert self._isl_cost  # Otherwise the ISLs are listed, and this method is not called.
+            weight, cheapest_km, per_km = self._isl_cost
             ring_km = 2 * lowest_km * math.sqrt(SATELLITES_IN_FIRST_RING / len(points_km))
-            if best_km < ring_km:  # Short hops are cheapest, so A* has no useful estimate.
-                return IslWeight(*terms, ring_km, 0.0)
-            per_km = float(channel.isl.cost_at(best_km)) / best_km
+            if cheapest_km < ring_km:  # Short hops are cheapest, so A* has no useful estimate.
+                return weight._replace(first_ring_km=ring_km)
         else:
             affine = (HOP_WEIGHT_KM, 1.0) if objective == "hops" else (channel.processing_delay_ms, 1 / LIGHT_KM_PER_MS)
-            terms = float(affine[0]), affine[1], 0.0, 1.0
+            weight = IslWeight(per_hop=float(affine[0]), per_km=affine[1])
             per_km = affine[0] / range_km + affine[1]
         # An ISL over the angle θ is at least 2·r·sin(θ/2) long, and that is least, per radian, at full range.
         half_angle = math.asin(min(range_km / (2 * lowest_km), 1))
         km_per_radian = lowest_km * math.sin(half_angle) / half_angle
-        return IslWeight(*terms, range_km, ROUNDING_SLACK * min(per_km * km_per_radian, listed_per_radian))
+        per_radian = ROUNDING_SLACK * min(per_km * km_per_radian, listed_per_radian)
+        return weight._replace(first_ring_km=range_km, per_radian=per_radian)

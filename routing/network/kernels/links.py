@@ -15,6 +15,7 @@ class Wiring(NamedTuple):
     """A snapshot as the kernels see it. Unless ``by_range``, the ISLs are the compressed rows given here.
 
     ``attached`` is empty, or has the one satellite that each endpoint may use. Endpoints are the last nodes.
+    ``barred`` has the sorted `link_codes` of the ground links that are in view but do not exist.
     """
 
     positions_km: FloatArray
@@ -30,6 +31,24 @@ class Wiring(NamedTuple):
     cut_keys: IntArray
     cut_shares: FloatArray
     attached: IntArray
+    barred: IntArray
+
+
+def link_codes(low: IntArray, high: IntArray) -> IntArray:
+    """Return one number for each link, from its lower and its higher node."""
+    return (low << 32) + high
+
+
+@inlined
+def _is_barred(barred: IntArray, low: int, high: int) -> bool:
+    """Look for a link by bisection."""
+    code, first, stop = (low << 32) + high, 0, len(barred)
+    while first < stop:
+        middle = (first + stop) // 2
+        if barred[middle] == code:
+            return True
+        first, stop = (middle + 1, stop) if barred[middle] < code else (first, middle)
+    return False
 
 
 @inlined
@@ -100,7 +119,7 @@ def _is_link(net: Wiring, low: int, high: int) -> bool:
     if endpoint >= 0 and net.attached[endpoint] != low:
         return False
     if high >= net.satellites:
-        return _in_view(net, p, high, net.zenith, high - net.satellites, low)
+        return _in_view(net, p, high, net.zenith, high - net.satellites, low) and not _is_barred(net.barred, low, high)
     if net.by_range:
         length2 = squared_km(p, low, high)
         in_reach = length2 <= net.max_isl_km**2 and in_sight(p, low, high, length2, net.clearance_km)
@@ -196,11 +215,21 @@ def count_in_view(net: Wiring, sites_km: FloatArray, zenith: FloatArray) -> IntA
     return _scan_sky(net, sites_km, zenith, listing=False)[0]
 
 
+def list_in_view(net: Wiring, sites_km: FloatArray, zenith: FloatArray) -> tuple[IntArray, IntArray]:
+    """Return what `count_in_view` counts: the number of the site and the satellite, for each satellite in view."""
+    counts, satellites = _scan_sky(net, sites_km, zenith, listing=True)
+    return np.repeat(np.arange(len(sites_km)), counts), satellites
+
+
 def ground_links(net: Wiring, among: range) -> tuple[IntArray, IntArray]:
     """Return the ground node and the satellite of each link of a range of ground nodes."""
-    sites = net.positions_km[among.start : among.stop], net.zenith[among.start - net.satellites :]
-    counts, satellites = _scan_sky(net, *sites, listing=True)
-    return np.repeat(np.arange(among.start, among.stop), counts), satellites
+    places = net.positions_km[among.start : among.stop], net.zenith[among.start - net.satellites :]
+    sites, satellites = list_in_view(net, *places)
+    grounds = sites + among.start
+    if not len(net.barred):
+        return grounds, satellites
+    exists = ~np.isin(link_codes(satellites, grounds), net.barred, assume_unique=True)
+    return grounds[exists], satellites[exists]
 
 
 @kernel

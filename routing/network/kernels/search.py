@@ -43,23 +43,45 @@ class Edges(NamedTuple):
 
 
 class IslWeight(NamedTuple):
-    """The weight of a range ISL of length l: ``per_hop + per_km·l``, or ``energy / ln(1 + snr_at_1_km / l²)``.
+    """The weight of a range ISL of length l, in the first of three forms that is given.
 
-    The second form is used only after `compiled_isl_cost` has checked it against the cost model.
+    The first form is ``energy / ln(1 + snr_at_1_km / l²)``.
+    The second is a polynomial for each interval of l. A row of ``pieces`` has the start of an interval and its width,
+    and then the coefficients in a variable that runs from −1 to 1 over the interval, the highest power first.
+    The third is ``per_hop + per_km·l``.
+    The weight is never below ``floor_per_hop + floor_per_km2·l²``, which is much quicker to compute.
     """
 
-    per_hop: float
-    per_km: float
-    energy: float
-    snr_at_1_km: float
-    first_ring_km: float
-    per_radian: float
+    energy: float = 0.0
+    snr_at_1_km: float = 1.0
+    pieces: FloatArray = np.empty((0, 0))
+    per_hop: float = 0.0
+    per_km: float = 0.0
+    floor_per_hop: float = 0.0
+    floor_per_km2: float = 0.0
+    first_ring_km: float = 0.0
+    per_radian: float = 0.0
+
+
+@inlined
+def _from_pieces(pieces: FloatArray, length_km: float) -> float:
+    row, stop = 0, len(pieces)
+    while stop - row > 1:
+        middle = (row + stop) // 2
+        row, stop = (middle, stop) if pieces[middle, 0] <= length_km else (row, middle)
+    place = 2 * (length_km - pieces[row, 0]) / pieces[row, 1] - 1
+    value = 0.0
+    for column in range(2, pieces.shape[1]):
+        value = value * place + pieces[row, column]
+    return max(value, 0.0)
 
 
 @inlined
 def weigh(weight: IslWeight, length2: float) -> float:
     if weight.energy > 0:
         return weight.energy / math.log1p(weight.snr_at_1_km / max(length2, SHORTEST_HOP_KM**2))
+    if len(weight.pieces) > 0:
+        return _from_pieces(weight.pieces, math.sqrt(length2))
     return weight.per_hop + weight.per_km * math.sqrt(length2)
 
 
@@ -110,8 +132,7 @@ def _offer_ring(
     z = p[u, 2]
     so_far = distance[u]
     ring2 = min(max(2 * state.offered_km[u], weight.first_ring_km), net.max_isl_km) ** 2
-    # ln(1 + x) ≤ x gives a lower bound, which saves most logarithms.
-    floor_per_km2 = weight.energy / weight.snr_at_1_km
+    floor, floor_per_km2 = so_far + weight.floor_per_hop, weight.floor_per_km2
     beyond2 = math.inf
     stack[0], depth = 1, 1
     while depth > 0:
@@ -132,7 +153,7 @@ def _offer_ring(
                 length2 = (p[v, 0] - x) ** 2 + (p[v, 1] - y) ** 2 + (p[v, 2] - z) ** 2
                 if length2 > ring2:
                     beyond2 = min(beyond2, length2)
-                elif so_far + floor_per_km2 * length2 < distance[v]:
+                elif floor + floor_per_km2 * length2 < distance[v]:
                     label = so_far + weigh(weight, length2)
                     better = label < distance[v] and in_sight(p, u, v, length2, net.clearance_km)
                     if better and not is_cut(net.cut_keys, net.cut_shares, boxes.members[u], boxes.members[v]):
