@@ -48,7 +48,7 @@ class Description:
         if self.varies("links.min_elevation_deg"):
             text = "a varied mask"
         if own_keys or any(key.endswith(".min_elevation_deg") and not key.startswith("links.") for key in self.varied):
-            text += " except where a shell or a site has its own"
+            text += " (some shells or sites have their own)"
         if self.varies("links.geo_arc_deg"):
             return f"{text}, a varied angle kept from the geostationary arc"
         return f"{text}, {links.geo_arc_deg:g}° kept from the geostationary arc" if links.geo_arc_deg else text

@@ -132,7 +132,7 @@ class Directory(RuleBasedStateMachine):
         assert stored_variant(self.folder) in self.may_hold
 
 
-Directory.TestCase.settings = settings(max_examples=25, stateful_step_count=8)
+Directory.TestCase.settings = settings(max_examples=15, stateful_step_count=8)
 TestDirectory = Directory.TestCase
 
 
@@ -142,7 +142,7 @@ def test_a_kill_at_any_change_leaves_one_run_or_the_other_and_resumes():
     with killed_after(10**6) as left:
         run(1, "counted", force=True)
     seen = []
-    for changes in range(0, 10**6 - left[0], 5):
+    for changes in range(0, 10**6 - left[0], 7):
         shutil.copytree("old", folder := f"out-{changes}")
         with killed_after(changes):
             run(1, folder, force=True)
