@@ -53,14 +53,10 @@ class Accuracy(TypedDict):
     has_uniform_gateways: NotRequired[bool]  # Whether the simulation spreads its gateways as the paper does.
 
 
-# The keys of an accuracy. No predictor of a user can have one of these names.
-RESERVED_NAMES = frozenset(Accuracy.__annotations__)
-
-
 def scores_of(accuracy: Accuracy) -> dict[Predictor, Score]:
     """Return the score of each predictor that has one."""
     by_name: Mapping[str, Any] = accuracy
-    names = [name for name in by_name if name in PREDICTORS or name not in RESERVED_NAMES]
+    names = [name for name in by_name if name in PREDICTORS or name not in Accuracy.__annotations__]
     predictors = [PREDICTORS.get(name) or own_predictor(name) for name in names]
     return {as_shown(predictor, accuracy["refined_methods"]): by_name[predictor.name] for predictor in predictors}
 

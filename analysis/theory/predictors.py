@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 RANDOM_PHASES = "random-phases"
 PHASE_AVERAGE = "phase-average"
 
+# A verdict has these keys beside the predictors' names, so no predictor of a user can be called by one of them.
+RESERVED_NAMES = ("mode", "tolerance", "rows", "unrouted", "refined_methods", "has_uniform_gateways")
+
 # What a predictor says of one case, by the name of each metric. A metric that is missing or None has no prediction.
 PredictedValues = Mapping[str, float | str | None]
 

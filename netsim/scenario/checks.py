@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 
 from analysis.metrics import Requires, ranked_metrics
-from analysis.summary.accuracy import RESERVED_NAMES
-from analysis.theory.predictors import PREDICTORS, own_predictor_name
+from analysis.theory.predictors import PREDICTORS, RESERVED_NAMES, own_predictor_name
 from netsim.scenario.base import MAX_PAIRS, MAX_SATELLITES, MAX_SNAPSHOTS
 from netsim.scenario.ends import Moving
 from netsim.scenario.schema import PLUS_GRID, Scenario

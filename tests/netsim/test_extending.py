@@ -192,7 +192,12 @@ def test_a_made_up_predictor(strategy):
     score = run.verdict["theory"][0]["guess"]
     assert [score["scored"], score["lowest_error"]] == pytest.approx([2, errors.min()], rel=1e-4)
     assert all(
-        words in page_text(run) for words in ("the prediction guess on", "Guess: error", "Mean hop count: theory")
+        words in page_text(run)
+        for words in (
+            f"the prediction guess {'on' if strategy == 'relay' else 'of greedy on'}",
+            "Guess: error",
+            "Mean hop count: theory",
+        )
     )
 
     sweep = netsim.sweep(small(BASE), vary=MASKS, workers=1)

@@ -43,7 +43,7 @@ CHOICES = {
     "routing.modes": [None, None, ["hybrid", "isr"]],
     "pairs.2": [
         {"from": "Rome", "to": "OSL"},
-        {"from": "Rome", "to": {"lat_deg": 50, "lon_deg": 8, "min_elevation_deg": 12}},
+        {"from": "Rome", "to": {"lat_deg": 50, "lon_deg": 8, "population": 9, "min_elevation_deg": 12}},
         {"from": "Rome", "to": {"any": "gateway"}},
         {"from": "Rome", "to": {"name": "Oslo", "fibre": True}},
         {"from": {"track": "ship.csv", "population": 9, "units": {"time_s": "min"}}, "to": "Oslo"},

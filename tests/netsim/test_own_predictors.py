@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 import netsim
+from analysis.summary.accuracy import Accuracy
+from analysis.theory.predictors import PREDICTORS, RESERVED_NAMES
 from netsim.results.pages import page_of
 from tests.helpers import small
 
@@ -87,3 +89,7 @@ def test_the_predicted_hop_count_allows_for_repeated_relays():
     summary = netsim.run(netsim.load_scenario("paper", keys), workers=1).summary
     assert summary["refined_hops"].tolist() == pytest.approx(summary["mean_hops"].tolist(), rel=0.03)
     assert (summary["planned_hops"] > 1.1 * summary["mean_hops"]).any()
+
+
+def test_no_predictor_can_take_a_key_of_the_verdict():
+    assert set(Accuracy.__annotations__) <= {*RESERVED_NAMES, *PREDICTORS}

@@ -252,9 +252,6 @@ def test_a_click_finds_the_spike_and_a_double_click_leaves_the_clock(long_run, p
     plot.dblclick(position=point, force=True)
     page.wait_for_timeout(600)
     assert page.inner_text("#clock") == "0 s"
-    page.mouse.move(0, 0)  # The reset forgets the point under the mouse, until the mouse moves.
-    plot.hover(position=point, force=True)
-    page.wait_for_timeout(300)
     plot.click(position=point, force=True)
     page.wait_for_function(f"choice.frame.time == {spike['time_s']}")
     assert f"{spike['latency_ms']:.1f} ms" in page.inner_text("#routes") and page.is_hidden("#moved")

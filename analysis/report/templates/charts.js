@@ -8,7 +8,7 @@
 
   const CONFIG = { displaylogo: false, typesetMath: false, showTips: false, doubleClick: "reset", doubleClickDelay: 400, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"]] };
   const LAYOUT = {
-    margin: { l: 10, r: 28, t: 8, b: 10 },
+    margin: { l: 10, r: 28, t: 26, b: 10 }, // The top margin keeps the buttons off the highest points.
     font: { family: "system-ui, sans-serif", size: 12, color: "#1c2733" },
     hovermode: "closest",
     hoverlabel: { namelength: -1 },
