@@ -13,6 +13,7 @@ from netsim.world.replications import replicated
 from netsim.world.world import World
 from orbits.errors import InputError
 from routing.network.fibre import FIBRE
+from routing.network.graph import KIND_NAMES
 from routing.network.measure import faded_hops
 from routing.network.paths import Paths
 from routing.types import Failure, Hop
@@ -20,7 +21,6 @@ from routing.types import Failure, Hop
 ROUTE_COLUMNS = ["time_s", "source", "destination", "mode", "strategy"]
 HOP_COLUMNS = ["hop", "sender", "receiver", "kind", "length_km", "elevation_deg", "snr_db", "rate_bps"]
 HOP_COLUMNS += ["cost_j_per_bit", "delay_ms"]
-KINDS = np.array([*(kind.name.lower() for kind in Hop), "fibre"])
 
 
 def stored_world(stored: StoredResults) -> World:
@@ -55,7 +55,7 @@ def _hops_at_one_time(world: World, routes: pd.DataFrame) -> pd.DataFrame:
         hop=np.arange(len(route)) - np.searchsorted(route, route),
         sender=senders,
         receiver=receivers,
-        kind=KINDS[hops.kind],
+        kind=np.array(KIND_NAMES)[hops.kind],
         length_km=hops.length_km,
         elevation_deg=elevation_deg,
         snr_db=10 * np.log10(hops.snr),

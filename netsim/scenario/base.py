@@ -97,7 +97,10 @@ def _printable(text: str) -> str:
 
 
 class GivenFunction(str):
-    """A function that a Python program put into a scenario. As text it is its name, which is all that is stored."""
+    """The name of a function that was given from Python, with the function itself attached.
+
+    It is a string so that a scenario can be stored. The stored scenario has only the name.
+    """
 
     function: Callable[..., Any]
 

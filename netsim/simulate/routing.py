@@ -52,11 +52,13 @@ class GroupRouters:
         with importable(self._job.modules):
             by_series = [self._series_routes(index, snapshot, mode, name) for mode, name in self._group.series]
         return (
-            self._blaming_the_link_budget(index, snapshot, by_series) if snapshot.network.channel.min_snr else by_series
+            self._with_link_budget_failures(index, snapshot, by_series)
+            if snapshot.network.channel.min_snr
+            else by_series
         )
 
-    def _blaming_the_link_budget(self, index: int, snapshot: Snapshot, by_series: list[Paths]) -> list[Paths]:
-        """Name the link budget as the cause wherever no path exists, but one would without the threshold on the SNR."""
+    def _with_link_budget_failures(self, index: int, snapshot: Snapshot, by_series: list[Paths]) -> list[Paths]:
+        """Change a failure to `link_budget` if the pair has no path, but would have one without the SNR threshold."""
         modes = [mode for mode, _ in self._group.series]
         failing = {mode for mode, paths in zip(modes, by_series, strict=True) if (paths.failures != OK).any()}
         if not failing:

@@ -45,8 +45,8 @@ def with_own_cost(channel: Channel, scenario: Scenario, reader: InputReader) -> 
     if uplink.cost_at(SHORTEST_GROUND_LINK_KM) + downlink.cost_at(SHORTEST_GROUND_LINK_KM) == 0:
         raise refuse(
             scenario,
-            f"channel.cost: by {function.name} an uplink and a downlink of {SHORTEST_GROUND_LINK_KM:g} km both cost 0, "
-            "so a route's efficiency could be infinite. Give one of them a cost.",
+            f"channel.cost: {function.name}: an uplink and a downlink of {SHORTEST_GROUND_LINK_KM:g} km both cost 0. "
+            "A route's efficiency could then be infinite. Give one of them a cost.",
         )
     return replace(channel, uplink=uplink, downlink=downlink, isl=isl)
 

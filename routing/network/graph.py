@@ -10,6 +10,7 @@ from routing.types import Hop
 if TYPE_CHECKING:
     import networkx as nx
 
+KIND_NAMES = (*(kind.name.lower() for kind in Hop), "fibre")  # These are in the order of `Hops.kind`.
 MAX_GRAPH_EDGES = 10_000_000
 MAX_LISTED_LINKS = 30_000_000
 SAMPLED_NODES = 256
@@ -74,8 +75,7 @@ def build_graph(network: Network) -> "nx.DiGraph[int]":
         for node, (x, y, z) in zip(nodes.tolist(), network.positions_km[nodes].tolist(), strict=True)
     )
     isls = network.isls_among(network.alive(network.satellites))
-    a, b = np.hstack([isls.T, network.gateway_links, network.endpoint_links])
-    kinds = [*(kind.name.lower() for kind in Hop), "fibre"]
+    a, b = np.hstack([isls.T, network.ground_links])
     for senders, receivers in (a, b), (b, a), network.fibre_links:
         hops = network.hops(senders, receivers)
         columns = senders, receivers, *hops._replace(snr=10 * np.log10(hops.snr))
@@ -83,7 +83,14 @@ def build_graph(network: Network) -> "nx.DiGraph[int]":
             (
                 u,
                 v,
-                {"kind": kinds[k], "length_km": km, "delay_ms": ms, "snr_db": db, "rate_bps": bps, "cost_j_per_bit": j},
+                {
+                    "kind": KIND_NAMES[k],
+                    "length_km": km,
+                    "delay_ms": ms,
+                    "snr_db": db,
+                    "rate_bps": bps,
+                    "cost_j_per_bit": j,
+                },
             )
             for u, v, k, km, ms, db, bps, j in zip(*(column.tolist() for column in columns), strict=True)
         )

@@ -56,11 +56,14 @@ class Pointing:
         return self.has_one_mask and not self.geo_arc_deg
 
     def median_mask_deg(self, sites: range) -> float:
-        """Return the median over some sites of each one's median mask over the satellites."""
+        """Return a typical mask for some sites.
+
+        For each site we take the median mask of its links to all satellites. Then we take the median over the sites.
+        """
         if self.has_one_mask or not sites:
             return self.lowest_mask_deg
-        own_masks, row = np.unique(self.of_sites[sites], return_inverse=True)
-        medians = np.array([np.median(self._combined(own, self.of_satellites)) for own in own_masks])
+        site_masks, row = np.unique(self.of_sites[sites], return_inverse=True)
+        medians = np.array([np.median(self._combined(mask, self.of_satellites)) for mask in site_masks])
         return float(np.median(medians[row]))
 
     def allows(

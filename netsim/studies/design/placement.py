@@ -242,7 +242,7 @@ def _proposal(
     enough = [place for place, sites in enumerate(sets) if len(sites) <= most and service.is_served_by(sites)]
     if enough and needs.availability:
         del sets[enough[0] + fit.spares + 1 :]  # Larger sets would only take time to judge.
-    return Proposal([sorted(numbers[own] for own in sites) for sites in sets], bool(enough), unserved)
+    return Proposal([sorted(numbers[position] for position in sites) for sites in sets], bool(enough), unserved)
 
 
 def propose(
